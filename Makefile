@@ -12,7 +12,8 @@ demo:
 	@scripts/prepare $(BUILD_PACKAGES)
 	cargo run --release --locked -- solve examples/market.toml --all
 
-# Runs every test, those on MPI ranks too.
+# Runs every test, those on MPI ranks and those of a build without MPI too.
 test:
 	@scripts/prepare $(BUILD_PACKAGES) $(MPI_PACKAGES)
 	cargo test --locked --features mpi
+	cargo test --locked --test suite a_build_without_mpi

@@ -51,6 +51,7 @@ mod game;
 mod generate;
 mod lp;
 mod parallel;
+mod presolve;
 mod response;
 mod search;
 mod study;

@@ -11,12 +11,10 @@ use super::verification::{Verifier, violation};
 use super::{Error, Status, Verification};
 use crate::certificate::{self, Answer, CheckError};
 use crate::formats::{self, Fault};
-use crate::game::{Game, Question, Settings, tolerance};
+use crate::game::tolerance::STATED_PRECISION;
+use crate::game::{Game, Number, Question, Settings, tolerance};
 use crate::response::Breach;
 use crate::response::mixed::means;
-
-/// A stated figure may have been rounded to ten digits.
-const STATED_PRECISION: f64 = 1e-9;
 
 /// What became of a result's claims, from [`Game::audit`].
 #[derive(Clone, Debug, Default)]
@@ -146,7 +144,8 @@ impl Auditor<'_> {
         label: &str,
     ) -> Result<(), Error> {
         let (game, objectives) = (self.game, || verified.players.iter().map(|standing| standing.objective));
-        let (welfare, size) = (super::equilibrium::welfare(game, objectives()), objectives().map(f64::abs).sum());
+        let welfare = game.welfare_of(&objectives().map(Number::printed).collect::<Vec<_>>()).float();
+        let size = objectives().map(f64::abs).sum();
         self.compare(|| format!("the welfare of {label}"), claimed.welfare, welfare, size);
         for player in &claimed.players {
             let index = self.located(self.players.find(&player.name, self.text))?;
@@ -195,7 +194,8 @@ impl Auditor<'_> {
             Some(Question::Worst) => -1.0,
             _ => 0.0,
         };
-        let welfares: Vec<f64> = self.profiles.iter().map(|profile| self.game.welfare(profile)).collect();
+        let welfares: Vec<f64> =
+            self.profiles.iter().filter(|_| sign != 0.0).map(|profile| self.game.welfare(profile).float()).collect();
         let passes = |limit: Option<f64>| {
             limit.is_some_and(|limit| welfares.iter().any(|welfare| sign * (welfare - limit) > slack(limit)))
         };
@@ -212,9 +212,9 @@ impl Auditor<'_> {
         if let Some(breach) = Breach::find(game, &profile) {
             self.audit.objections.push(format!("the optimum is not feasible: {}", violation(game, breach, &profile)));
         }
-        let optimum = game.welfare(&profile);
+        let optimum = game.welfare(&profile).float();
         self.compare(|| "the welfare of the optimum".to_owned(), claimed.welfare, optimum, optimum);
-        if let Some(reached) = self.profiles.first().map(|first| game.welfare(first)) {
+        if let Some(reached) = self.profiles.first().map(|first| game.welfare(first).float()) {
             let is_beaten = reached > optimum + 2.0 * tolerance::GAP * optimum.abs().max(1.0);
             self.object_if(is_beaten, || "profile 1 has more welfare than the optimum".to_owned());
             match price(optimum, reached) {

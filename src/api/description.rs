@@ -73,7 +73,7 @@ impl Game {
                 search::describe(&problem)
             },
             is_sure_to_end: self.is_pure_integer(),
-            warnings: warnings(self),
+            warnings: warnings(&problem.centred).collect(),
         })
     }
 }
@@ -93,10 +93,11 @@ fn describe_player(game: &Game, id: PlayerId) -> PlayerDescription {
     }
 }
 
-fn warnings(game: &Game) -> Vec<String> {
+/// What may keep a search from deciding the game, or is likely to be a slip in it.
+pub(super) fn warnings(game: &Game) -> impl Iterator<Item = String> {
     let of_objectives = game.player_ids().filter_map(|player| objective_warning(game, player));
     let of_rows = game.rows().iter().zip(row_names(game)).filter_map(|(row, name)| row_warning(game, row, &name));
-    of_objectives.chain(of_rows).chain(variable_warnings(game)).collect()
+    of_objectives.chain(of_rows).chain(variable_warnings(game))
 }
 
 fn objective_warning(game: &Game, id: PlayerId) -> Option<String> {

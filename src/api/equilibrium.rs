@@ -5,9 +5,10 @@ use std::ops::Index;
 use std::sync::Arc;
 
 use super::Variable;
-use crate::game::{Game, Player, Sense};
+use crate::game::{Game, Number, Player};
 use crate::response;
-use crate::response::mixed::{MixedEquilibrium, Support, expected_objectives, means};
+use crate::response::mixed::{MixedEquilibrium, Support, converted, expected_objectives, means};
+use crate::search::Problem;
 
 /// A profile at which exact best responses found every player content.
 ///
@@ -18,7 +19,7 @@ pub struct Equilibrium {
     values: Vec<f64>,
     objectives: Vec<f64>,
     regrets: Vec<f64>,
-    welfare: f64,
+    welfare: Number,
     supports: Vec<Vec<Strategy>>,
 }
 
@@ -33,28 +34,39 @@ pub struct Strategy {
 }
 
 impl Equilibrium {
-    pub(super) fn pure(game: &Arc<Game>, verified: &response::Equilibrium) -> Equilibrium {
-        let objectives = game.player_ids().map(|player| game.objective(player, verified.profile())).collect();
-        Equilibrium::new(game, verified.profile().to_vec(), objectives, verified.regrets().to_vec())
+    pub(super) fn pure(problem: &Problem, verified: &response::Equilibrium) -> Equilibrium {
+        let values = problem.centred.stated_profile(verified.profile());
+        let objectives = problem.stated.objectives(&values);
+        Equilibrium::new(&problem.stated, values, &objectives, verified.regrets())
     }
 
-    pub(super) fn mixed(game: &Arc<Game>, verified: &MixedEquilibrium) -> Equilibrium {
-        let strategies = |(player, support): (&Player, &Support)| {
+    pub(super) fn mixed(problem: &Problem, verified: &MixedEquilibrium) -> Equilibrium {
+        let strategies = |(player, support): (&Player, Support)| {
             let places = || player.variables.iter().map(|variable| variable.index());
-            let strategy = |(probability, values): &(f64, Vec<f64>)| Strategy {
-                probability: *probability,
-                values: places().zip(values.iter().copied()).collect(),
-            };
-            support.iter().map(strategy).collect()
+            let strategy = |(probability, values)| Strategy { probability, values: places().zip(values).collect() };
+            support.into_iter().map(strategy).collect()
         };
-        let (supports, regrets) = (verified.supports(), verified.regrets().to_vec());
-        let expected = Equilibrium::new(game, means(game, supports), expected_objectives(game, supports), regrets);
-        Equilibrium { supports: game.players().iter().zip(supports).map(strategies).collect(), ..expected }
+        let (game, supports) = (&problem.centred, verified.supports());
+        let values = game.stated_profile(&means(game, supports));
+        let expected =
+            Equilibrium::new(&problem.stated, values, &expected_objectives(game, supports), verified.regrets());
+        let stated = converted(game, supports, |variable, value| game.stated_value(variable, value));
+        Equilibrium { supports: game.players().iter().zip(stated).map(strategies).collect(), ..expected }
     }
 
-    fn new(game: &Arc<Game>, values: Vec<f64>, objectives: Vec<f64>, regrets: Vec<f64>) -> Equilibrium {
-        let welfare = welfare(game, objectives.iter().copied());
-        Equilibrium { game: game.clone(), values, objectives, regrets, welfare, supports: Vec::new() }
+    fn new(game: &Arc<Game>, values: Vec<f64>, objectives: &[Number], regrets: &[f64]) -> Equilibrium {
+        Equilibrium {
+            game: game.clone(),
+            values,
+            objectives: objectives.iter().map(Number::float).collect(),
+            regrets: regrets.to_vec(),
+            welfare: game.welfare_of(objectives),
+            supports: Vec::new(),
+        }
+    }
+
+    pub(super) fn exact_welfare(&self) -> &Number {
+        &self.welfare
     }
 
     /// One value for each variable, in the order of [`Game::variable_names`].
@@ -79,20 +91,13 @@ impl Equilibrium {
 
     /// The sum of the maximizers' objectives less the sum of the minimizers'.
     pub fn welfare(&self) -> f64 {
-        self.welfare
+        self.welfare.float()
     }
 
     /// For [`Question::Mixed`](crate::Question::Mixed), each player's strategies; otherwise empty.
     pub fn supports(&self) -> &[Vec<Strategy>] {
         &self.supports
     }
-}
-
-/// The welfare that the players' objectives add up to.
-pub(super) fn welfare(game: &Game, objectives: impl Iterator<Item = f64>) -> f64 {
-    let cost =
-        |(player, objective): (&Player, f64)| if player.sense == Sense::Maximize { -objective } else { objective };
-    0.0 - game.players().iter().zip(objectives).map(cost).sum::<f64>()
 }
 
 impl Index<Variable> for Equilibrium {

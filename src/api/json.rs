@@ -68,7 +68,7 @@ impl<'a, W: Write> Writer<'a, W> {
         }
         let Some(profile) = solution.optimum() else { return Ok(()) };
         self.key("optimum")?;
-        self.profile(profile, self.game.welfare(profile))?;
+        self.profile(profile, self.game.welfare(profile).float())?;
         self.raw("}")?;
         let price = if solution.question() == Question::Best { "price_of_stability" } else { "price_of_anarchy" };
         self.field(price, &solution.price().map(Figure))

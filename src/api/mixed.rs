@@ -32,10 +32,11 @@ impl Drop for RaiseOnDrop<'_> {
 
 /// Searches on a second thread, so that this one is free to watch and to stop it.
 pub(super) fn search(problem: &Problem, mut control: Control<'_>) -> Result<(Ending, Counters), Error> {
-    let (halt, (sender, receiver)) = (Halt::default(), channel::bounded(1));
+    let (halt, (sender, receiver)) =
+        (Halt::new(Default::default(), problem.settings.deadline(control.started)), channel::bounded(1));
     let mut stop = due_stop(problem, &control).inspect(|_| halt.raise());
     let (outcome, counters) = thread::scope(|scope| {
-        let (game, settings, its_halt) = (&problem.game, &problem.settings, halt.clone());
+        let (game, settings, its_halt) = (&problem.centred, &problem.settings, halt.clone());
         let work = move || drop(sender.send(mixed::solve(game, settings, its_halt)));
         let failed = |error| Error::Failed(format!("cannot start a thread: {error}"));
         let searcher = thread::Builder::new().spawn_scoped(scope, work).map_err(failed)?;
@@ -57,7 +58,9 @@ pub(super) fn search(problem: &Problem, mut control: Control<'_>) -> Result<(End
         Outcome::Infeasible => Ending::Infeasible,
         Outcome::NodeLimit => Ending::Stopped(StopReason::NodeLimit),
         Outcome::Failed(trouble @ Trouble::Unavailable(_)) => return Err(trouble.into()),
-        Outcome::Failed(trouble) => Ending::Stopped(stop.unwrap_or(StopReason::Unresolved(trouble.to_string()))),
+        Outcome::Failed(trouble) => Ending::Stopped(
+            stop.or_else(|| due_stop(problem, &control)).unwrap_or(StopReason::Unresolved(trouble.to_string())),
+        ),
     };
     Ok((ending, counters))
 }

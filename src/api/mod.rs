@@ -5,6 +5,7 @@ mod builder;
 mod claim;
 mod config;
 mod description;
+mod doubts;
 mod equilibrium;
 mod error;
 mod expression;

@@ -6,12 +6,15 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::Equilibrium;
 use super::mixed::Ending;
 use super::run::measure;
-use crate::game::{Counters, Game, Question};
+use super::{Equilibrium, description, doubts};
+use crate::game::{Counters, Game, Question, Settings};
 use crate::parallel::{Conclusion, Stop, Traffic};
 use crate::search::Problem;
+
+/// Of the likely causes of an undecided search, this many are named.
+const MOST_WARNINGS: usize = 3;
 
 /// What is known about the existence of an equilibrium.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -123,14 +126,27 @@ pub struct Solution {
 
 impl Solution {
     pub(super) fn of_tree(problem: &Problem, conclusion: Conclusion, started: Instant) -> Solution {
-        let (game, settings) = (&problem.game, &problem.settings);
+        let (game, settings) = (&problem.stated, &problem.settings);
         let (status, stop_reason) = standing(&conclusion);
         let score = conclusion.equilibria.first().map(|first| problem.score(first));
-        let mut equilibria: Vec<Equilibrium> =
-            conclusion.equilibria.into_iter().map(|verified| Equilibrium::pure(game, &verified)).collect();
-        if settings.question == Question::All {
-            equilibria.sort_by(|first, second| second.welfare().total_cmp(&first.welfare()));
+        let mut warnings = conclusion.mishaps;
+        warnings.extend(doubts::of_equilibria(&problem.centred, &conclusion.equilibria));
+        if matches!(stop_reason, Some(StopReason::Unresolved(_))) {
+            warnings.extend(description::warnings(&problem.centred).take(MOST_WARNINGS));
         }
+        let mut equilibria: Vec<Equilibrium> =
+            conclusion.equilibria.into_iter().map(|verified| Equilibrium::pure(problem, &verified)).collect();
+        if settings.question == Question::All {
+            equilibria.sort_by(|first, second| second.exact_welfare().cmp(first.exact_welfare()));
+        }
+        // Far from zero, printing rounds a profile, which can take its welfare past the bound.
+        let reached = equilibria.first().map(Equilibrium::welfare);
+        let bound =
+            measure(settings.question, conclusion.score_bound).map(|bound| match (settings.question, reached) {
+                (Question::Best, Some(reached)) => bound.max(reached),
+                (Question::Worst, Some(reached)) => bound.min(reached),
+                _ => bound,
+            });
         Solution {
             game: game.clone(),
             question: settings.question,
@@ -139,31 +155,47 @@ impl Solution {
             equilibria,
             epsilon: if settings.question == Question::ClosestAbsolute { score } else { Some(settings.epsilon) },
             alpha: if settings.question == Question::ClosestRelative { score } else { Some(settings.alpha) },
-            bound: measure(settings.question, conclusion.score_bound),
-            optimum: conclusion.optimum,
+            bound,
+            optimum: conclusion.optimum.map(|profile| problem.centred.stated_profile(&profile)),
             stats: Stats::new(started, conclusion.counters, conclusion.traffic),
-            warnings: conclusion.mishaps,
+            warnings,
         }
     }
 
     pub(super) fn of_mixed(problem: &Problem, ending: Ending, counters: Counters, started: Instant) -> Solution {
-        let (game, settings) = (&problem.game, &problem.settings);
         let (status, stop_reason, equilibria) = match ending {
-            Ending::Found(verified) => (Status::Equilibrium, None, vec![Equilibrium::mixed(game, &verified)]),
+            Ending::Found(verified) => (Status::Equilibrium, None, vec![Equilibrium::mixed(problem, &verified)]),
             Ending::Infeasible => (Status::Infeasible, None, Vec::new()),
             Ending::Stopped(reason) => (Status::Unknown, Some(reason), Vec::new()),
         };
+        let stats = Stats::new(started, counters, Traffic { workers: 1, ..Traffic::default() });
         Solution {
-            game: game.clone(),
-            question: settings.question,
             status,
             stop_reason,
             equilibria,
-            epsilon: Some(settings.epsilon),
-            alpha: Some(settings.alpha),
+            ..Solution::empty(problem.stated.clone(), &problem.settings, stats)
+        }
+    }
+
+    /// The result of a run that met a limit before its game was read.
+    pub(crate) fn unread(settings: &Settings, reason: StopReason, started: Instant) -> Solution {
+        let stats = Stats::new(started, Counters::default(), Traffic::default());
+        let warnings = vec![format!("the {reason} was reached while the game was being read")];
+        Solution { stop_reason: Some(reason), warnings, ..Solution::empty(Arc::new(Game::empty()), settings, stats) }
+    }
+
+    fn empty(game: Arc<Game>, settings: &Settings, stats: Stats) -> Solution {
+        Solution {
+            game,
+            question: settings.question,
+            status: Status::Unknown,
+            stop_reason: None,
+            equilibria: Vec::new(),
+            epsilon: Some(settings.epsilon).filter(|_| settings.question != Question::ClosestAbsolute),
+            alpha: Some(settings.alpha).filter(|_| settings.question != Question::ClosestRelative),
             bound: None,
             optimum: None,
-            stats: Stats::new(started, counters, Traffic { workers: 1, ..Traffic::default() }),
+            stats,
             warnings: Vec::new(),
         }
     }
@@ -227,7 +259,7 @@ impl Solution {
 
     /// The welfare of the [optimum](Solution::optimum).
     pub fn optimum_welfare(&self) -> Option<f64> {
-        self.optimum().map(|profile| self.game.welfare(profile))
+        self.optimum().map(|profile| self.game.welfare(profile).float())
     }
 
     /// The price of stability ([`Question::Best`]) or anarchy ([`Question::Worst`]), a ratio of at least 1: the

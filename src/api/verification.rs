@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::Error;
 use super::description::row_names;
-use crate::game::{Allowance, Game, Halt, Settings};
-use crate::response::mixed::{self, MixedBreach, Support, expected_objectives, means};
+use crate::game::{Allowance, Game, Halt, Number, Settings};
+use crate::presolve;
+use crate::response::mixed::{self, MixedBreach, Support, converted, expected_objectives, means};
 use crate::response::{Assessment, Breach, Responder};
 
 /// What exact best responses show about a profile, from [`Game::verify`].
@@ -70,31 +71,37 @@ impl Game {
 /// Keeps its oracles from one profile to the next.
 pub(super) struct Verifier<'a> {
     game: &'a Game,
+    /// The game that the oracles work on.
+    centred: Arc<Game>,
     responder: Responder,
     allowance: Allowance,
 }
 
 impl<'a> Verifier<'a> {
     pub(super) fn new(game: &'a Game, settings: &Settings) -> Verifier<'a> {
-        let responder = Responder::new(Arc::new(game.clone()), settings, Halt::default());
-        Verifier { game, responder, allowance: Allowance::of(settings) }
+        let centred = Arc::new(presolve::centre(game).unwrap_or_else(|| game.clone()));
+        let responder = Responder::new(centred.clone(), settings, Halt::default());
+        Verifier { game, centred, responder, allowance: Allowance::of(settings) }
     }
 
     pub(super) fn verify(&mut self, profile: &[f64]) -> Result<Verification, Error> {
-        let game = self.game;
-        Ok(match self.responder.audit(profile, self.allowance)? {
-            Ok(players) => self.standings(players, profile, game.player_ids().map(|id| game.objective(id, profile))),
-            Err(breach) => Verification::infeasible(violation(game, breach, profile)),
+        let own = self.centred.own_profile(profile);
+        Ok(match self.responder.audit(&own, self.allowance)? {
+            Ok(players) => self.standings(players, &own, &self.game.objectives(profile)),
+            Err(breach) => Verification::infeasible(violation(self.game, breach, profile)),
         })
     }
 
     /// A deviation is stated against the mean of the player's strategies.
     pub(super) fn verify_mixed(&mut self, supports: &[Support]) -> Result<Verification, Error> {
-        let game = self.game;
-        Ok(match self.responder.audit_mixed(supports, self.allowance)? {
-            Ok(players) => self.standings(players, &means(game, supports), expected_objectives(game, supports)),
+        let (game, centred) = (self.game, self.centred.clone());
+        let own = converted(game, supports, |variable, value| centred.own_value(variable, value));
+        Ok(match self.responder.audit_mixed(&own, self.allowance)? {
+            Ok(players) => self.standings(players, &means(game, &own), &expected_objectives(&centred, &own)),
             Err(MixedBreach::Coupled) => Verification::infeasible(mixed::refusal(game).unwrap_or_default()),
-            Err(MixedBreach::Strategy(breach, profile)) => Verification::infeasible(violation(game, breach, &profile)),
+            Err(MixedBreach::Strategy(breach, profile)) => {
+                Verification::infeasible(violation(game, breach, &centred.stated_profile(&profile)))
+            }
             Err(MixedBreach::Probabilities(id)) => Verification::infeasible(format!(
                 "the probabilities of \"{}\" must be positive and add up to 1",
                 game.player(id).name
@@ -102,18 +109,14 @@ impl<'a> Verifier<'a> {
         })
     }
 
-    fn standings(
-        &self,
-        players: Vec<Assessment>,
-        profile: &[f64],
-        objectives: impl IntoIterator<Item = f64>,
-    ) -> Verification {
-        let standing = |(Assessment { best, is_content }, objective)| {
-            let player = self.game.player(best.player);
-            let moves = player.variables.iter().map(|variable| variable.index()).zip(best.strategy);
+    fn standings(&self, players: Vec<Assessment>, profile: &[f64], objectives: &[Number]) -> Verification {
+        let standing = |(Assessment { best, is_content }, objective): (Assessment, &Number)| {
+            let player = self.centred.player(best.player);
+            let moves = player.variables.iter().copied().zip(best.strategy);
             let has_regret = !is_content || best.regret > player.regret_tolerance;
-            let deviation = moves.filter(|&(index, value)| has_regret && value != profile[index]).collect();
-            Standing { objective, regret: best.regret, is_content, deviation }
+            let moves = moves.filter(|&(variable, value)| has_regret && value != profile[variable.index()]);
+            let deviation = moves.map(|(id, value)| (id.index(), self.centred.stated_value(id, value))).collect();
+            Standing { objective: objective.float(), regret: best.regret, is_content, deviation }
         };
         Verification { violation: None, players: players.into_iter().zip(objectives).map(standing).collect() }
     }
@@ -127,7 +130,7 @@ pub(super) fn violation(game: &Game, breach: Breach, profile: &[f64]) -> String 
         }
         Breach::Integrality(id) => format!("`{}` = {} is no integer", game.variable(id).name, profile[id.index()]),
         Breach::Row(id) => {
-            let excess = (game.row(id).body.floats().value(profile) - game.row(id).rhs.float()).abs();
+            let excess = game.row(id).exact_violation(profile);
             format!("{} is violated by {excess}", row_names(game)[id.index()])
         }
     }

@@ -95,13 +95,11 @@ impl<'a> Ledger<'a> {
 
     fn decide_rank(&self, first: &[i64], better: &str) -> Result<String, String> {
         self.covers(Subject::Equilibrium)?;
-        let mut needed = self.model.score.value(first);
-        needed += &-&self.model.gap;
+        let needed = self.model.score.value(first);
         if self.lowest_cutoff.as_ref().is_some_and(|cutoff| *cutoff < needed) {
             return Err(format!("the proof leaves room for an equilibrium of {better} welfare"));
         }
-        let rounding = if self.model.gap.is_zero() { "" } else { " by more than the rounding of floats" };
-        Ok(format!("the result's first profile is an equilibrium, and none has {better} welfare{rounding}"))
+        Ok(format!("the result's first profile is an equilibrium, and none has {better} welfare"))
     }
 
     fn covers(&self, subject: Subject) -> Result<(), String> {

@@ -62,11 +62,11 @@ pub(crate) struct Model {
     pub(crate) players: Vec<Party>,
     /// Lower is better: welfare for `Question::Worst`, and otherwise welfare negated.
     pub(crate) score: Form,
-    /// By how much two scores can differ and still be ranked wrongly in floats; zero for most games.
+    /// By how much floats can misjudge the difference of two scores. The header states it; no proof may use it.
     pub(super) gap: Whole,
     /// Whether a tolerance changed any row or allowance.
     pub(super) is_tolerant: bool,
-    /// `(float score + shift) · factor` is at least the score.
+    /// The score is `(welfare, negated where lower is better, + shift) · factor`.
     score_shift: Number,
     score_factor: Number,
 }
@@ -76,7 +76,7 @@ impl Model {
     pub(crate) fn new(game: &Game, question: Question, epsilon: f64) -> Model {
         let sign = Number::from(if question == Question::Worst { -1 } else { 1 });
         let score = game.social_cost().scaled(&sign);
-        let (score_factor, error) = (factor_of(&score), decimal(score_error(game)));
+        let (score_factor, error) = (factor_of(&score), Number::printed(score_error(game)));
         let mut model = Model {
             question,
             bounds: game.variables().iter().map(|v| (v.lower.float() as i64, v.upper.float() as i64)).collect(),
@@ -86,13 +86,13 @@ impl Model {
             score: Form::of(&score, &score_factor),
             gap: floor(&(&(&error + &error) * &score_factor)),
             is_tolerant: false,
-            score_shift: &error - &score.constant,
+            score_shift: -&score.constant,
             score_factor,
         };
         let sides: Vec<_> = game.rows().iter().map(|row| model.add_row(row)).collect();
         for player in game.player_ids() {
             let rows = game.player(player).rows.iter().flat_map(|row| sides[row.index()].clone());
-            model.add_player(game, player, &decimal(epsilon), rows.collect());
+            model.add_player(game, player, &Number::printed(epsilon), rows.collect());
         }
         model
     }
@@ -111,7 +111,7 @@ impl Model {
                 // The row takes a right-hand side with noise in its last digits as the value next to it.
                 true if float_side > stated.floor().float() => stated.ceil(),
                 true => stated.floor(),
-                false => (&stated + &(&decimal(row.tolerance) * &scale)).floor(),
+                false => (&stated + &(&Number::printed(row.tolerance) * &scale)).floor(),
             };
             self.is_tolerant |= side != stated.floor();
             self.rows.push(Form { constant: -&floor(&side), ..Form::of(&row.body, &factor) });
@@ -123,7 +123,7 @@ impl Model {
         let player = game.player(id);
         let own = player.objective.terms_with(|variable| game.owner(variable) == id);
         let factor = factor_of(&own);
-        let allowance = floor(&(&(epsilon + &decimal(player.regret_tolerance)) * &factor));
+        let allowance = floor(&(&(epsilon + &Number::printed(player.regret_tolerance)) * &factor));
         self.is_tolerant |= allowance != floor(&(epsilon * &factor));
         self.players.push(Party { cost: Form::of(&own, &(&factor * &player.sense.cost_factor())), allowance, rows });
     }
@@ -132,9 +132,10 @@ impl Model {
         matches!(self.question, Question::Best | Question::Worst)
     }
 
-    /// A number that is no lower than the score of a profile with this float score, and at most `gap` above it.
+    /// A number that is no lower than the score of any profile whose exact welfare rounds to this float score.
     pub(crate) fn score_at_most(&self, float_score: f64) -> Option<Whole> {
-        Number::from_float(float_score).map(|score| floor(&(&(&score + &self.score_shift) * &self.score_factor)))
+        let above = Number::from_float(float_score.next_up())?;
+        Some(floor(&(&(&above + &self.score_shift) * &self.score_factor)))
     }
 
     pub(crate) fn is_feasible(&self, profile: &[i64]) -> bool {
@@ -153,16 +154,11 @@ impl Model {
 /// A bound on the rounding error of a profile's welfare in floats.
 fn score_error(game: &Game) -> f64 {
     let costs = game.players().iter().map(|player| &player.cost);
-    tolerance::ROUNDING
-        * costs.map(|cost| cost.constant.abs() + cost.magnitude(|v| game.variable(v).reach())).sum::<f64>()
+    tolerance::rounding(costs.map(|cost| cost.constant.abs() + cost.magnitude(|v| game.variable(v).reach())).sum())
 }
 
 fn factor_of(polynomial: &Polynomial) -> Number {
     polynomial.step().reciprocal().unwrap_or(Number::ONE)
-}
-
-fn decimal(value: f64) -> Number {
-    Number::from_float(value).unwrap_or_default()
 }
 
 fn floor(value: &Number) -> Whole {

@@ -9,6 +9,7 @@ mod generate;
 mod output;
 mod progress;
 mod ranks;
+mod reading;
 mod scale;
 mod signals;
 mod solve;
@@ -96,14 +97,21 @@ pub fn main() -> ExitCode {
     let started = Instant::now();
     let arguments = match Arguments::try_parse() {
         Ok(arguments) => arguments,
-        Err(_) if ranks::is_silent() => return ExitCode::SUCCESS,
+        Err(error) if ranks::is_silent() => {
+            return ExitCode::from(if error.use_stderr() { ranks::fail_silently() } else { Exit::Answered } as u8);
+        }
         Err(error) => error.exit(),
     };
     terminal::start_log(arguments.verbose);
     signals::survive_file_size_limit();
     // A panic has printed its message, and is a failure like any other to the caller.
     let outcome = panic::catch_unwind(|| run(arguments.command, started)).unwrap_or(Ok(Exit::Failed));
-    ExitCode::from(outcome.unwrap_or_else(|error| complain(&error)) as u8)
+    let exit = outcome.unwrap_or_else(|error| complain(&error));
+    if exit == Exit::StoppedEarly {
+        // A worker may still be inside a solver, whose static data an ordinary exit would destroy under it.
+        signal_hook::low_level::exit(exit as i32);
+    }
+    ExitCode::from(exit as u8)
 }
 
 fn complain(error: &Error) -> Exit {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 use super::{Exit, signals};
 use crate::api::{Error, Run, Solution};
@@ -11,6 +12,8 @@ use crate::parallel::World;
 
 /// With this set, a process solves on its own whatever started it.
 const ALONE: &str = "NASHCUT_NO_MPI";
+
+const HEAD_START: Duration = Duration::from_secs(1);
 
 /// The variables in which launchers give a process its rank and the number of ranks.
 const LAUNCHERS: [(&str, &str); 4] = [
@@ -40,9 +43,15 @@ impl Launch {
     }
 }
 
-/// Whether it is for another process to print what all would print.
+/// Whether it is for another process to print what all would print. Only in `solve` do the ranks work as one.
 pub(super) fn is_silent() -> bool {
-    Launch::find().is_some_and(|launch| launch.rank > 0)
+    Launch::find().is_some_and(|launch| launch.rank > 0) && std::env::args_os().any(|argument| argument == "solve")
+}
+
+/// Leaves rank 0 the time to say what is wrong, since a launcher ends the job at the first failure.
+pub(super) fn fail_silently() -> Exit {
+    std::thread::sleep(HEAD_START);
+    Exit::BadInput
 }
 
 /// A rank has one worker unless the settings say otherwise.
@@ -113,7 +122,7 @@ fn join(launch: Launch, _: impl FnOnce(&mut Team) -> Result<Exit, Error>) -> Res
 
 fn refuse(launch: Launch, reason: &str) -> Result<Exit, Error> {
     if launch.rank > 0 {
-        return Ok(Exit::Answered);
+        return Ok(fail_silently());
     }
     let start = format!("nashcut was started as {} ranks, but {reason}", launch.ranks);
     Err(Error::Settings(format!("{start}\nTo let each process solve on its own, set {ALONE}=1.")))

@@ -10,7 +10,7 @@ use super::flags::{GameFile, SolveFlags, is_dash};
 use super::output::{self, OutputFile};
 use super::progress::Reporter;
 use super::ranks::{self, Team};
-use super::{Exit, answer, terminal};
+use super::{Exit, answer, reading, terminal};
 use crate::api::{Error, Run, Solution};
 use crate::game::Settings;
 
@@ -48,7 +48,13 @@ impl Solve {
     fn lead(&self, team: &mut Team, started: Instant) -> Result<Exit, Error> {
         let settings = ranks::with_default_threads(self.flags.settings()?);
         let output = self.prepare_output(&settings)?;
-        let game = self.game.read()?;
+        let game = match reading::read(&self.game, &settings, started)? {
+            Ok(game) => game,
+            Err(reason) => {
+                self.deliver(&Solution::unread(&settings, reason, started), &settings, output)?;
+                return Ok(Exit::StoppedEarly);
+            }
+        };
         let mut run = Run::new(game, settings.clone()).started_at(started).cancel_on(team.stop_flag()?);
         if !self.quiet {
             let mut reporter = Reporter::default();

@@ -152,7 +152,7 @@ impl Draft {
             }
             rows.push(Row::new(difference, relation, stated_by, &variables));
         }
-        Ok(Game { variables, players, rows })
+        Ok(Game { variables, players, rows, origin: Vec::new() })
     }
 
     fn check_numbers(&self) -> Result<(), DraftError> {
@@ -193,7 +193,7 @@ fn finish_variable(variable: VarId, draft: DraftVariable, derived: (bool, bool))
     Ok(Variable { name, owner, integer, lower, upper, derived })
 }
 
-fn finish_player(
+pub(super) fn finish_player(
     id: PlayerId,
     (name, sense, objective): (String, Sense, Polynomial),
     variables: &[Variable],

@@ -1,5 +1,5 @@
-//! Fault injection: a test makes one LP, MILP or oracle call of its thread fail, and checks that the answer stays
-//! right. Outside tests nothing of this is compiled.
+//! Fault injection: a test makes one LP, MILP or oracle call of its thread or its workers fail, and checks that the
+//! answer stays right. Outside tests nothing of this is compiled.
 
 use super::Trouble;
 
@@ -14,9 +14,22 @@ pub(crate) fn strike() -> Result<(), Trouble> {
     Ok(())
 }
 
+/// Wraps a new thread's work, so that its calls count as those of the thread that starts it.
+pub(crate) fn inheriting<T>(work: impl FnOnce() -> T + Send) -> impl FnOnce() -> T + Send {
+    #[cfg(test)]
+    let plan = countdown::PLAN.with_borrow(Clone::clone);
+    move || {
+        #[cfg(test)]
+        countdown::PLAN.set(plan);
+        work()
+    }
+}
+
 #[cfg(test)]
 mod countdown {
-    use std::cell::Cell;
+    use std::cell::RefCell;
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicU64, Ordering};
 
     use super::Trouble;
 
@@ -27,31 +40,34 @@ mod countdown {
         Panic,
     }
 
+    #[derive(Default)]
+    pub(super) struct Plan {
+        calls: AtomicU64,
+        fault: Option<(u64, Fault)>,
+    }
+
     thread_local! {
-        static CALLS: Cell<u64> = const { Cell::new(0) };
-        static PLAN: Cell<Option<(u64, Fault)>> = const { Cell::new(None) };
+        pub(super) static PLAN: RefCell<Arc<Plan>> = RefCell::default();
     }
 
     /// Starts counting anew, and makes the call with this number fail. The first call has the number 0.
     pub(crate) fn arm(call: u64, fault: Fault) {
-        CALLS.set(0);
-        PLAN.set(Some((call, fault)));
+        PLAN.set(Arc::new(Plan { fault: Some((call, fault)), ..Plan::default() }));
     }
 
     /// Starts counting anew, with no fault planned.
     pub(crate) fn disarm() {
-        CALLS.set(0);
-        PLAN.set(None);
+        PLAN.set(Arc::default());
     }
 
     /// The calls since `arm` or `disarm`, the failed one included.
     pub(crate) fn calls() -> u64 {
-        CALLS.get()
+        PLAN.with_borrow(|plan| plan.calls.load(Ordering::Relaxed))
     }
 
     pub(super) fn tick() -> Result<(), Trouble> {
-        let call = CALLS.replace(CALLS.get() + 1);
-        match PLAN.get().filter(|(planned, _)| *planned == call) {
+        let (call, fault) = PLAN.with_borrow(|plan| (plan.calls.fetch_add(1, Ordering::Relaxed), plan.fault));
+        match fault.filter(|(planned, _)| *planned == call) {
             None => Ok(()),
             Some((_, Fault::Numerical)) => Err(Trouble::Numerical("an injected fault".to_owned())),
             Some((_, Fault::Halted)) => Err(Trouble::Halted),

@@ -7,6 +7,7 @@ mod bounds;
 mod draft;
 pub(crate) mod fault;
 mod halt;
+pub(crate) mod interval;
 #[cfg(test)]
 pub(crate) mod mutate;
 mod number;
@@ -15,6 +16,7 @@ mod row;
 #[cfg(test)]
 pub(crate) mod sample;
 mod settings;
+mod shift;
 mod stats;
 pub(crate) mod tolerance;
 
@@ -111,9 +113,17 @@ pub struct Game {
     variables: Vec<Variable>,
     players: Vec<Player>,
     rows: Vec<Row>,
+    /// For a shifted game, the stated value at which each variable is zero; otherwise empty.
+    #[serde(skip)]
+    origin: Vec<f64>,
 }
 
 impl Game {
+    /// Stands for a game that could not be read in time.
+    pub(crate) fn empty() -> Game {
+        Game { variables: Vec::new(), players: Vec::new(), rows: Vec::new(), origin: Vec::new() }
+    }
+
     pub(crate) fn variables(&self) -> &[Variable] {
         &self.variables
     }
@@ -173,16 +183,25 @@ impl Game {
             .for_each(|(variable, &value)| profile[variable.index()] = value);
     }
 
-    /// The player's objective as stated, at a profile.
-    pub(crate) fn objective(&self, player: PlayerId, profile: &[f64]) -> f64 {
-        let player = self.player(player);
-        let cost = player.cost.value(profile);
-        if player.sense == Sense::Maximize { 0.0 - cost } else { cost }
+    /// Each player's objective as stated, exactly, at the decimals that are printed for the profile.
+    pub(crate) fn objectives(&self, profile: &[f64]) -> Vec<Number> {
+        let exact: Vec<Number> = profile.iter().map(|&value| Number::printed(value)).collect();
+        self.players
+            .iter()
+            .map(|player| player.objective.value_with(|variable| exact[variable.index()].clone()))
+            .collect()
     }
 
     /// The maximizers' objectives less the minimizers'.
-    pub(crate) fn welfare(&self, profile: &[f64]) -> f64 {
-        0.0 - self.players.iter().map(|player| player.cost.value(profile)).sum::<f64>()
+    pub(crate) fn welfare_of(&self, objectives: &[Number]) -> Number {
+        let costs =
+            self.players.iter().zip(objectives).map(|(player, objective)| objective * &player.sense.cost_factor());
+        -&costs.sum::<Number>()
+    }
+
+    /// The welfare at a profile, exactly.
+    pub(crate) fn welfare(&self, profile: &[f64]) -> Number {
+        self.welfare_of(&self.objectives(profile))
     }
 
     /// The sum of all costs, which is welfare negated, with its terms merged exactly.
@@ -194,12 +213,6 @@ impl Game {
         sum.normalize();
         sum
     }
-
-    /// The number of which the polynomial, less its constant, is a whole multiple at every profile, if floats
-    /// can tell such multiples apart.
-    pub(crate) fn step_of(&self, polynomial: &Polynomial) -> Option<Number> {
-        step_of(polynomial, &polynomial.floats(), &self.variables)
-    }
 }
 
 impl Sense {
@@ -209,6 +222,8 @@ impl Sense {
     }
 }
 
+/// The number of which the polynomial, less its constant, is a whole multiple at every profile, if floats can tell such
+/// multiples apart.
 fn step_of(polynomial: &Polynomial, floats: &Quadratic, variables: &[Variable]) -> Option<Number> {
     if !polynomial.variables().all(|variable| variables[variable.index()].integer) {
         return None;
@@ -218,5 +233,5 @@ fn step_of(polynomial: &Polynomial, floats: &Quadratic, variables: &[Variable]) 
     if step.is_zero() {
         return Some(Number::ONE);
     }
-    (step.float() > 4.0 * tolerance::ROUNDING * magnitude).then_some(step)
+    (step.float() > 4.0 * tolerance::rounding(magnitude)).then_some(step)
 }

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::iter::Sum;
 use std::ops::{Add, Mul, Neg, Sub};
 use std::sync::Arc;
 
@@ -13,6 +14,9 @@ use serde::{Deserialize, Serialize};
 
 /// Decimal exponents beyond this are far outside the range of a float, and costly to hold exactly.
 const LARGEST_EXPONENT: i64 = 1_000;
+
+/// Many numbers of this length add up without an allocation.
+const SHORT_BITS: u64 = 32;
 
 /// A rational number. Small values, the usual case, need no allocation.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -67,6 +71,11 @@ impl Number {
             return Some((value as i64).into());
         }
         Number::parse(&format!("{value:e}"))
+    }
+
+    /// The decimal that is printed for a profile's value; zero for one that is not finite, which breaks a bound anyway.
+    pub(crate) fn printed(value: f64) -> Number {
+        Number::from_float(value).unwrap_or_default()
     }
 
     fn small(ratio: Rational64) -> Number {
@@ -190,6 +199,18 @@ macro_rules! arithmetic {
 }
 arithmetic!(Add, add, checked_add);
 arithmetic!(Mul, mul, checked_mul);
+
+/// Short terms are added apart from long ones, which would make every later addition slow.
+impl Sum for Number {
+    fn sum<Terms: Iterator<Item = Number>>(terms: Terms) -> Number {
+        let mut sums = [Number::ZERO, Number::ZERO];
+        for term in terms {
+            let sum = &mut sums[usize::from(term.bits() > SHORT_BITS)];
+            *sum = &*sum + &term;
+        }
+        &sums[0] + &sums[1]
+    }
+}
 
 impl Sub for &Number {
     type Output = Number;

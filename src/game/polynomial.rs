@@ -70,12 +70,34 @@ impl Polynomial {
         }
     }
 
-    /// The exact value at a profile.
+    /// The exact value, given that of each variable.
+    pub(crate) fn value_with(&self, at: impl Fn(VarId) -> Number) -> Number {
+        let times =
+            |value: &Number, variable: VarId| Some(at(variable)).filter(|it| !it.is_zero()).map(|it| value * &it);
+        let linear = self.linear.iter().filter_map(|(variable, value)| times(value, *variable));
+        let products = self.products.iter().filter_map(|((a, b), value)| times(&times(value, *a)?, *b));
+        linear.chain(products).chain([self.constant.clone()]).sum()
+    }
+
     #[cfg(test)]
     pub(crate) fn value(&self, profile: &[Number]) -> Number {
-        let linear = self.linear.iter().map(|(variable, value)| value * &profile[variable.index()]);
-        let products = self.products.iter().map(|((a, b), value)| &(value * &profile[a.index()]) * &profile[b.index()]);
-        linear.chain(products).fold(self.constant.clone(), |sum, term| &sum + &term)
+        self.value_with(|variable| profile[variable.index()].clone())
+    }
+
+    /// The exact value at a profile, whose floats stand for the decimals that are printed for them.
+    pub(crate) fn value_at(&self, profile: &[f64]) -> Number {
+        self.value_with(|variable| Number::printed(profile[variable.index()]))
+    }
+
+    /// The same function of variables that count from the origin.
+    pub(super) fn shifted(&self, origin: &[Number]) -> Polynomial {
+        let mut shifted =
+            Polynomial { constant: self.value_with(|variable| origin[variable.index()].clone()), ..self.clone() };
+        for (moved, other, value) in self.products.iter().flat_map(|((a, b), value)| [(a, b, value), (b, a, value)]) {
+            shifted.linear.push((*other, value * &origin[moved.index()]));
+        }
+        shifted.normalize();
+        shifted
     }
 
     pub(crate) fn floats(&self) -> Quadratic {

@@ -58,7 +58,8 @@ impl Row {
                 form = body.scaled(&factor).floats();
             }
             let side = &rhs * &factor;
-            let (nearest, error) = (side.float().round(), (side.float() - side.float().round()).abs());
+            let nearest = (&side + &Number::half()).floor();
+            let (nearest, error) = (nearest.float(), (&side - &nearest).float().abs());
             let is_noise =
                 error <= (tolerance::LAST_DIGITS * nearest.abs().max(1.0)).min(tolerance::ABSOLUTE * factor.float());
             sides = if is_noise { (nearest, nearest) } else { (side.ceil().float(), side.floor().float()) };
@@ -76,13 +77,46 @@ impl Row {
         }
     }
 
-    /// How far the profile is outside the row, in the units of `form`; not positive inside.
+    /// How far the profile is outside the row by floats, in the units of `form`; not positive inside.
+    #[cfg(test)]
     pub(crate) fn violation(&self, profile: &[f64]) -> f64 {
         let activity = self.form.value(profile);
         (self.lower - activity).max(activity - self.upper)
     }
 
+    /// Whether the row holds within its tolerance. Where floats cannot tell, rational arithmetic decides.
     pub(crate) fn holds(&self, profile: &[f64]) -> bool {
-        self.violation(profile) <= self.tolerance
+        let size = if self.whole { 0.0 } else { self.form.magnitude(|variable| profile[variable.index()].abs()) };
+        self.admits(self.form.value(profile), size).unwrap_or_else(|| self.exact_violation(profile) <= self.tolerance)
+    }
+
+    /// Whether the row holds at this value of `form`, summed from terms of this size; `None` if floats cannot tell.
+    pub(crate) fn admits(&self, activity: f64, size: f64) -> Option<bool> {
+        let excess = (self.lower - activity).max(activity - self.upper) - self.tolerance;
+        (self.whole || excess.abs() > tolerance::rounding(size)).then_some(excess <= 0.0)
+    }
+
+    /// How far the profile is outside the row as stated, with no error but in the last digit.
+    pub(crate) fn exact_violation(&self, profile: &[f64]) -> f64 {
+        let above = (&self.body.value_at(profile) - &self.rhs).float();
+        match self.relation {
+            Relation::AtMost => above,
+            Relation::AtLeast => -above,
+            Relation::Equal => above.abs(),
+        }
+    }
+
+    /// The same row in variables that count from the origin.
+    pub(super) fn shifted(&self, origin: &[Number], variables: &[Variable]) -> Row {
+        if self.body.variables().all(|variable| origin[variable.index()].is_zero()) {
+            return self.clone();
+        }
+        // Whether a side is a reachable value with noise depends on its size, so the stated row decides.
+        let side = if self.relation == Relation::AtLeast { self.lower } else { self.upper };
+        let is_settled = self.whole && self.lower <= self.upper;
+        let rhs = if is_settled { &Number::printed(side) * &self.body.step() } else { self.rhs.clone() };
+        let difference = Polynomial { constant: -&rhs, ..self.body.clone() }.shifted(origin);
+        let row = Row::new(difference, self.relation, self.stated_by, variables);
+        Row { tolerance: if row.whole { row.tolerance } else { row.tolerance.min(self.tolerance) }, ..row }
     }
 }

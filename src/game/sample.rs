@@ -23,6 +23,8 @@ pub(crate) enum Shape {
     Totals,
     /// Coupled, with big-M and repeated rows, and each row and objective in a unit from 1e-6 to 1e9.
     HardNumbers,
+    /// Coupled or not, with budgets in billions that some profile spends to the cent, or misses by one.
+    Money,
 }
 
 impl Shape {
@@ -62,6 +64,11 @@ pub(crate) fn game(shape: Shape, seed: u64) -> Game {
     sampler.draft.finish().unwrap()
 }
 
+/// The game as someone would state it whose variables are all larger by the offset.
+pub(crate) fn moved(game: &Game, offset: f64) -> Game {
+    Game { origin: Vec::new(), ..game.shifted(vec![-offset; game.variables().len()]) }
+}
+
 impl Sampler {
     fn number(&mut self, range: std::ops::RangeInclusive<i64>) -> Number {
         self.random.random_range(range).into()
@@ -92,12 +99,16 @@ impl Sampler {
             let domain = *domains.choose(&mut self.random).unwrap();
             self.variable(owner, domain);
         }
-        let is_coupled = !matches!(self.shape, Shape::Uncoupled | Shape::Binary);
+        let is_money = self.shape == Shape::Money;
+        let is_coupled = !matches!(self.shape, Shape::Uncoupled | Shape::Binary) && (!is_money || self.random.random());
         for &player in players {
             let product_share = *[0.0, 0.5, 0.8].choose(&mut self.random).unwrap();
             let objective = self.polynomial(None, product_share).scaled(&self.unit());
             let sense = if self.random.random() { Sense::Maximize } else { Sense::Minimize };
             self.draft.set_objective(player, sense, objective);
+            if is_money {
+                self.budget(player, is_coupled);
+            }
             for _ in 0..self.random.random_range(0..=2) {
                 let is_private = !is_coupled || self.random.random_bool(0.6);
                 self.row(Some(player), is_private.then_some(player));
@@ -152,6 +163,23 @@ impl Sampler {
             let scaled = body.scaled(&self.unit());
             self.draft.add_row(stated_by, scaled, relation);
         }
+    }
+
+    fn budget(&mut self, player: PlayerId, has_rivals: bool) {
+        let (cent, mut spent) = (Number::parse("0.01").unwrap(), Polynomial::default());
+        let common = self.number(1_000_000_000_000..=100_000_000_000_000_000);
+        for variable in (0..self.owners.len()).map(VarId::new) {
+            if has_rivals || self.owners[variable.index()] == player {
+                let cents = if self.random.random() {
+                    &common + &self.number(0..=2)
+                } else {
+                    self.number(1_000_000_000_000..=100_000_000_000_000)
+                };
+                spent.linear.push((variable, &cents * &cent));
+            }
+        }
+        spent.constant = &(&self.number(0..=1) * &cent) - &spent.value(&self.inside);
+        self.draft.add_row(Some(player), spent, Relation::AtMost);
     }
 
     fn totals(&mut self, players: &[PlayerId]) {

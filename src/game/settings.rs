@@ -1,6 +1,7 @@
 //! The one set of settings behind flags, config files and the library.
 
 use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
@@ -188,6 +189,11 @@ settings! {
 }
 
 impl Settings {
+    /// When the time is up for a run that began at this instant.
+    pub(crate) fn deadline(&self, started: Instant) -> Option<Instant> {
+        started.checked_add(Duration::try_from_secs_f64(self.time_limit?).ok()?)
+    }
+
     /// Checks each value and their combination. The error names the key.
     pub(crate) fn validate(&self) -> Result<(), String> {
         let at_least = |value: f64, least: f64| value.is_finite() && value >= least;

@@ -2,7 +2,7 @@ use clap::ValueEnum;
 
 use super::{Correlation, Family, Recipe};
 use crate::formats::{self, Format, Syntax};
-use crate::game::{Game, PlayerId, Relation};
+use crate::game::{Game, Relation};
 
 fn recipe(family: Family, players: usize, items: usize) -> Recipe {
     let (correlation, capacity, demand) = (None, None, None);
@@ -103,7 +103,7 @@ fn tolls_cancel_in_the_social_cost_and_flow_is_conserved() {
 fn quadratic_costs_are_convex_unless_asked_not_to_be() {
     for (nonconvex, seed) in [false, true].into_iter().flat_map(|flag| (0..10).map(move |seed| (flag, seed))) {
         let game = Recipe { nonconvex, seed, ..recipe(Family::Quadratic, 1, 3) }.generate().unwrap();
-        let cost = |point: [f64; 3]| game.objective(PlayerId::new(0), &point);
+        let cost = |point: [f64; 3]| game.objectives(&point)[0].float();
         let mut steps = (1..125).map(|code| [1, 5, 25].map(|place| f64::from((code / place + 2) % 5 - 2)));
         assert_eq!(steps.all(|step| cost(step) + cost(step.map(|value| -value)) > 0.0), !nonconvex);
     }
@@ -112,7 +112,7 @@ fn quadratic_costs_are_convex_unless_asked_not_to_be() {
 #[test]
 fn a_rivals_unit_lowers_the_price_in_its_own_market_by_one() {
     let game = recipe(Family::Cournot, 3, 2).generate().unwrap();
-    let profit = |values: &[(&str, f64)]| game.objective(PlayerId::new(0), &profile(&game, values));
+    let profit = |values: &[(&str, f64)]| game.objectives(&profile(&game, values))[0].float();
     assert_eq!(profit(&[("q0_1", 7.0)]) - profit(&[("q0_1", 7.0), ("q2_1", 3.0), ("q1_0", 5.0)]), 7.0 * 3.0);
     assert!(profit(&[("open0_0", 1.0)]) < 0.0 && !game.is_pure_integer());
     assert!(Recipe { integer: true, ..recipe(Family::Cournot, 3, 1) }.generate().unwrap().is_pure_integer());
@@ -123,7 +123,7 @@ fn a_critical_node_pays_the_stated_shares() {
     let game = recipe(Family::CriticalNode, 2, 1).generate().unwrap();
     let outcomes = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]];
     let shares = |player: usize, whole: usize| {
-        let payoffs = outcomes.map(|outcome| game.objective(PlayerId::new(player), &outcome));
+        let payoffs = outcomes.map(|outcome| game.objectives(&outcome)[player].float());
         payoffs.map(|payoff| (100.0 * payoff / payoffs[whole]).round())
     };
     assert_eq!((shares(0, 0), shares(1, 2)), ([100.0, 75.0, 48.0, 60.0], [-10.0, 0.0, 100.0, 40.0]));

@@ -5,13 +5,9 @@
 
 use super::program::Program;
 use super::{Basis, Position, Ray, numerical};
+use crate::game::tolerance::simplex::NEGLIGIBLE;
+use crate::game::tolerance::simplex::PRECISION;
 use crate::game::{Halt, Trouble};
-
-/// A sum this small, relative to its largest term, is a zero with rounding errors.
-const CANCELLATION: f64 = 1e-14;
-
-/// A smaller pivot in a scaled row means that the basis is singular, or too near it for its cone to be trusted.
-const SMALLEST_PIVOT: f64 = 1e-11;
 
 /// `column = Σ value·variable`, with variables numbered as in `Ray::leaving`.
 struct Definition {
@@ -58,7 +54,7 @@ fn eliminate(program: &Program, basis: &Basis, halt: &Halt) -> Result<Vec<Defini
         program.row(row).terms.iter().for_each(|&(column, value)| sum.add(column as usize, value));
         sum.add(program.width() + row, -1.0);
         let mut terms = sum.substitute(&definitions);
-        let candidates = terms.iter().filter(|term| is_basic_column(term.0) && term.1.abs() > SMALLEST_PIVOT);
+        let candidates = terms.iter().filter(|term| is_basic_column(term.0) && term.1.abs() > NEGLIGIBLE);
         let &(column, pivot) = candidates.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())).ok_or_else(singular)?;
         terms.retain(|term| term.0 != column);
         terms.iter_mut().for_each(|term| term.1 /= -pivot);
@@ -84,7 +80,7 @@ impl Sum {
         if old == 0.0 {
             self.support.push(variable);
         }
-        self.values[variable] = if (old + value).abs() <= CANCELLATION * value.abs() { 0.0 } else { old + value };
+        self.values[variable] = if (old + value).abs() <= PRECISION * value.abs() { 0.0 } else { old + value };
     }
 
     /// Replaces the defined columns in order, and hands over the terms, which leaves the sum empty.

@@ -13,10 +13,8 @@ use grb::{Constr, ConstrSense, Env, Model, Status as Ending, Var, VarType, attr,
 use super::engine::{Engine, Solution};
 use super::program::Program;
 use super::{Basis, Milp, Position, RowView, Status};
+use crate::game::tolerance::simplex::LP_TOLERANCE;
 use crate::game::{Halt, Trouble};
-
-/// The least that Gurobi accepts. Rows and costs arrive scaled, so its default would hide a whole unit of a large row.
-const TOLERANCE: f64 = 1e-9;
 
 const DUAL_SIMPLEX: i32 = 1;
 
@@ -51,7 +49,7 @@ fn unavailable(error: grb::Error) -> Trouble {
 fn start_environment() -> grb::Result<Env> {
     let mut environment = Env::empty()?;
     environment.set(param::OutputFlag, 0)?.set(param::Threads, 1)?;
-    environment.set(param::FeasibilityTol, TOLERANCE)?.set(param::OptimalityTol, TOLERANCE)?;
+    environment.set(param::FeasibilityTol, LP_TOLERANCE)?.set(param::OptimalityTol, LP_TOLERANCE)?;
     let mut environment = environment.start()?;
     // A `gurobi.env` file may set these limits, and `grb` panics on the statuses that they lead to.
     environment.set(param::WorkLimit, grb::INFINITY)?;
@@ -210,7 +208,7 @@ pub(super) fn milp(program: &Milp, halt: &Halt) -> Result<Option<Vec<f64>>, Trou
     let mut milp = Gurobi::new(&program.bounds, &program.integer, halt)?;
     milp.model.set_param(param::MIPGap, 0.0)?;
     milp.model.set_param(param::MIPGapAbs, 0.0)?;
-    milp.model.set_param(param::IntFeasTol, TOLERANCE)?;
+    milp.model.set_param(param::IntFeasTol, LP_TOLERANCE)?;
     milp.model.set_param(param::NodeLimit, program.node_limit.map_or(grb::INFINITY, |limit| limit as f64))?;
     milp.load_costs(&program.costs)?;
     program.row_views().try_for_each(|row| milp.add_row(row))?;

@@ -10,6 +10,7 @@ mod engine;
 #[cfg(feature = "gurobi")]
 mod gurobi;
 mod highs;
+pub(crate) mod interior;
 mod managed;
 mod program;
 mod safe_bound;

@@ -16,7 +16,7 @@ pub(super) struct Admission {
 impl Admission {
     /// It is never halted, so that a stop loses nothing that was found.
     pub(super) fn new(problem: Arc<Problem>) -> Admission {
-        let responder = Responder::new(problem.game.clone(), &problem.settings, Halt::default());
+        let responder = Responder::new(problem.centred.clone(), &problem.settings, Halt::default());
         Admission { problem, responder }
     }
 
@@ -29,8 +29,9 @@ impl Admission {
     }
 
     pub(super) fn check_witness(&self, profile: &[f64]) -> Result<(), String> {
-        let game = &self.problem.game;
-        let is_feasible = profile.len() == game.variables().len() && Breach::find(game, profile).is_none();
+        let game = &self.problem.centred;
+        let is_feasible =
+            profile.len() == game.variables().len() && Breach::find(game, &game.as_printed(profile)).is_none();
         if is_feasible { Ok(()) } else { Err("a profile is not feasible".to_owned()) }
     }
 

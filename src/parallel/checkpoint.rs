@@ -1,6 +1,6 @@
 //! The state of a search as a file.
 //!
-//! The file holds `MAGIC`, the version, the `Subject`, the `State` and the CRC-32 of all that. It is written beside its
+//! The file holds `MAGIC`, the version, the `Subject`, the `Frame`, the `State` and the CRC-32 of all that. It is written beside its
 //! place, synced and renamed, so the last good one survives a crash or a full disk.
 
 use std::fs::{self, File};
@@ -13,13 +13,14 @@ use serde::{Deserialize, Serialize};
 
 use super::admission::Admission;
 use super::codec;
+use super::frame::{self, Frame};
 use crate::game::{Method, PaperCuts, Question};
 use crate::response::Equilibrium;
 use crate::search::{GlobalCut, Goal, Node, Problem};
 
 const MAGIC: &[u8] = b"nashcut checkpoint\n";
 /// Rises whenever the bytes of a game, a node or a cut change, or their meaning, as it does with the LP's columns.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// A longer list of equilibria is verified on all cores, in batches of this size.
 const BATCH: usize = 2_048;
 
@@ -53,12 +54,12 @@ pub(super) struct Contents<Open, Cut, Found, Witness> {
 pub(super) type State<'a> = Contents<&'a Node, &'a GlobalCut, &'a [f64], &'a [f64]>;
 /// As a master starts from it, with every profile verified.
 pub(super) type Restored = Contents<Node, GlobalCut, Equilibrium, Vec<f64>>;
-type Unverified = Contents<Node, GlobalCut, Vec<f64>, Vec<f64>>;
+pub(super) type Unverified = Contents<Node, GlobalCut, Vec<f64>, Vec<f64>>;
 
-impl Restored {
-    pub(super) fn fresh() -> Restored {
+impl<Found> Contents<Node, GlobalCut, Found, Vec<f64>> {
+    pub(super) fn fresh() -> Self {
         let goal = Goal::Equilibrium;
-        Restored {
+        Contents {
             goal,
             nodes: vec![Node::root(goal)],
             cuts: Vec::new(),
@@ -71,11 +72,9 @@ impl Restored {
 
 impl Subject {
     fn of(problem: &Problem) -> Subject {
-        let fnv = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3);
-        let game = codec::encode(&problem.game).into_iter().fold(0xCBF2_9CE4_8422_2325, fnv);
         let settings = &problem.settings;
         Subject {
-            game,
+            game: frame::fingerprint(&problem.stated),
             question: settings.question,
             epsilon: settings.epsilon,
             alpha: settings.alpha,
@@ -105,7 +104,7 @@ impl Subject {
 pub(super) struct Keeper {
     path: PathBuf,
     partial: PathBuf,
-    subject: Subject,
+    heading: (Subject, Frame),
 }
 
 impl Keeper {
@@ -114,7 +113,8 @@ impl Keeper {
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         let mut partial = target.clone().into_os_string();
         partial.push(format!(".{}.partial", std::process::id()));
-        let keeper = Keeper { path: target, partial: partial.into(), subject: Subject::of(problem) };
+        let keeper =
+            Keeper { path: target, partial: partial.into(), heading: (Subject::of(problem), Frame::of(problem)) };
         keeper.probe().map_err(|error| format!("cannot write the checkpoint {}: {error}", path.display()))?;
         Ok(keeper)
     }
@@ -143,7 +143,7 @@ impl Keeper {
     }
 
     fn replace(&self, state: &State<'_>) -> io::Result<()> {
-        write(&self.subject, state, File::create(&self.partial)?)?.sync_all()?;
+        write(&self.heading, state, File::create(&self.partial)?)?.sync_all()?;
         fs::rename(&self.partial, &self.path)?;
         // Some file systems cannot sync a folder. After a power cut they show the old file or the new, both whole.
         let folder = self.path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
@@ -154,13 +154,13 @@ impl Keeper {
 
 #[cfg(test)]
 pub(super) fn to_bytes(problem: &Problem, state: &State<'_>) -> Vec<u8> {
-    write(&Subject::of(problem), state, Vec::new()).unwrap()
+    write(&(Subject::of(problem), Frame::of(problem)), state, Vec::new()).unwrap()
 }
 
-fn write<Sink: Write>(subject: &Subject, state: &State<'_>, sink: Sink) -> io::Result<Sink> {
+fn write<Sink: Write>(heading: &(Subject, Frame), state: &State<'_>, sink: Sink) -> io::Result<Sink> {
     let mut buffer = BufWriter::with_capacity(1 << 16, Summed { sink, sum: crc32fast::Hasher::new() });
     buffer.write_all(MAGIC)?;
-    codec::write(&(VERSION, subject, state), &mut buffer)?;
+    codec::write(&(VERSION, heading, state), &mut buffer)?;
     let Summed { mut sink, sum } = buffer.into_inner().map_err(io::IntoInnerError::into_error)?;
     sink.write_all(&sum.finalize().to_le_bytes())?;
     Ok(sink)
@@ -203,14 +203,23 @@ pub(super) fn starting_point(problem: &Arc<Problem>) -> Result<Restored, String>
 
 pub(super) fn restore(bytes: &[u8], problem: &Arc<Problem>) -> Result<Restored, String> {
     let malformed = |reason: String| format!("it is malformed, or from another build of nashcut ({reason})");
-    let (subject, rest): (Subject, _) = codec::decode_first(unwrap(bytes)?).map_err(malformed)?;
+    let (version, body) = unwrap(bytes)?;
+    let (subject, rest): (Subject, _) = codec::decode_first(body).map_err(malformed)?;
     subject.check_against(&Subject::of(problem))?;
-    let Unverified { goal, mut nodes, cuts, equilibria, witness, certified } =
-        codec::decode(rest).map_err(malformed)?;
-    nodes.iter_mut().try_for_each(|node| node.unseal(codec::decode)).map_err(malformed)?;
-    if nodes.iter().any(|node| node.goal != goal) {
+    let (frame, rest) = match version {
+        1 => (Frame::as_stated(&problem.stated), rest),
+        _ => codec::decode_first(rest).map_err(malformed)?,
+    };
+    let mut stored: Unverified = codec::decode(rest).map_err(malformed)?;
+    stored.nodes.iter_mut().try_for_each(|node| node.unseal(codec::decode)).map_err(malformed)?;
+    if stored.nodes.iter().any(|node| node.goal != stored.goal) {
         return Err(malformed("its nodes are from different trees".to_owned()));
     }
+    if version == 1 && stored.certified.is_none() && frame::could_mislead_version_1(problem) {
+        tracing::warn!("rounding may have misled the search that this checkpoint holds, so its tree is searched anew");
+        stored = Unverified { equilibria: stored.equilibria, witness: stored.witness, ..Unverified::fresh() };
+    }
+    let Unverified { goal, nodes, cuts, equilibria, witness, certified } = frame.carry_over(stored, problem);
     match (certified, &problem.settings.certificate) {
         (Some(_), None) => return Err("it goes with a certificate, so `certificate` must name that file".to_owned()),
         (None, Some(_)) => return Err("it was made without a certificate, and half a proof is none".to_owned()),
@@ -229,8 +238,8 @@ pub(super) fn restore(bytes: &[u8], problem: &Arc<Problem>) -> Result<Restored, 
     Ok(Restored { goal, nodes, cuts, equilibria, witness, certified })
 }
 
-/// The bytes between the version and the checksum, if both are right.
-fn unwrap(bytes: &[u8]) -> Result<&[u8], String> {
+/// The version, and the bytes between it and the checksum, if both are right.
+fn unwrap(bytes: &[u8]) -> Result<(u32, &[u8]), String> {
     let damaged = || "it is cut short or altered: its checksum does not match".to_owned();
     if !bytes.starts_with(MAGIC) && !MAGIC.starts_with(bytes) {
         return Err("it is not a nashcut checkpoint".to_owned());
@@ -241,7 +250,7 @@ fn unwrap(bytes: &[u8]) -> Result<&[u8], String> {
     }
     let (version, body) = summed.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
     match u32::from_le_bytes(*version) {
-        VERSION => Ok(body),
-        other => Err(format!("its format has version {other}, and this nashcut reads version {VERSION}")),
+        known @ 1..=VERSION => Ok((known, body)),
+        other => Err(format!("its format has version {other}, and this nashcut reads versions up to {VERSION}")),
     }
 }

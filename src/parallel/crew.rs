@@ -25,6 +25,7 @@ pub(super) struct Crew {
     /// The holders of leases that have not been recalled, by the depth of their first node.
     splittable: BTreeSet<(u32, WorkerId)>,
     busy: usize,
+    dismissed: usize,
     granted: u64,
     /// The budgets of all leases together.
     promised: u64,
@@ -33,11 +34,15 @@ pub(super) struct Crew {
 impl Crew {
     pub(super) fn new(workers: usize) -> Crew {
         let leases = std::iter::repeat_with(|| None).take(workers).collect();
-        Crew { leases, idle: Vec::new(), splittable: BTreeSet::new(), busy: 0, granted: 0, promised: 0 }
+        Crew { leases, idle: Vec::new(), splittable: BTreeSet::new(), busy: 0, dismissed: 0, granted: 0, promised: 0 }
     }
 
     pub(super) fn size(&self) -> usize {
         self.leases.len()
+    }
+
+    pub(super) fn is_gone(&self) -> bool {
+        self.dismissed >= self.size()
     }
 
     pub(super) fn busy(&self) -> usize {
@@ -93,6 +98,7 @@ impl Crew {
 
     /// Strikes the worker off, and returns what it held.
     pub(super) fn dismiss(&mut self, worker: WorkerId) -> Option<Lease> {
+        self.dismissed += 1;
         self.idle.retain(|&other| other != worker);
         self.end(worker, self.leases[worker.index()].as_ref()?.id)
     }

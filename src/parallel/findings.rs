@@ -35,7 +35,7 @@ impl Findings {
                 self.equilibria.push(equilibrium);
                 self.equilibria.len() - 1
             });
-        } else if score < self.score {
+        } else if score < self.score || self.beats_in_exact_tie(Goal::Equilibrium, score, equilibrium.profile()) {
             self.equilibria = vec![equilibrium];
         }
         self.score = self.score.min(score);
@@ -45,17 +45,28 @@ impl Findings {
     pub(super) fn has_no_use_for(&self, profile: &[f64]) -> bool {
         match self.problem.settings.question {
             Question::All => self.listed.contains_key(&self.problem.identity(profile)),
-            Question::Best => 0.0 - self.problem.game.welfare(profile) >= self.score,
-            Question::Worst => self.problem.game.welfare(profile) >= self.score,
+            Question::Best | Question::Worst => {
+                let score = self.problem.exact_score(Goal::Equilibrium, profile).float();
+                !self.problem.may_beat(Goal::Equilibrium, score, self.score)
+            }
             _ => self.has_reached(Goal::Equilibrium),
         }
     }
 
     pub(super) fn add_witness(&mut self, profile: Vec<f64>) {
-        let score = if self.problem.settings.optimum { 0.0 - self.problem.game.welfare(&profile) } else { 0.0 };
-        if self.witness.as_ref().is_none_or(|(best, _)| score < *best) {
+        let goal = if self.problem.settings.optimum { Goal::Optimum } else { Goal::Feasibility };
+        let score = if goal == Goal::Optimum { self.problem.exact_score(goal, &profile).float() } else { 0.0 };
+        if score < self.bound(goal).score || self.beats_in_exact_tie(goal, score, &profile) {
             self.witness = Some((score, profile));
         }
+    }
+
+    /// Whether the profile is better than the goal's best one by less than floats show.
+    fn beats_in_exact_tie(&self, goal: Goal, score: f64, profile: &[f64]) -> bool {
+        let best =
+            if goal == Goal::Equilibrium { self.equilibria.first().map(Equilibrium::profile) } else { self.witness() };
+        self.problem.may_beat(goal, score, self.bound(goal).score)
+            && best.is_some_and(|best| self.problem.exact_score(goal, profile) < self.problem.exact_score(goal, best))
     }
 
     pub(super) fn equilibria(&self) -> &[Equilibrium] {
@@ -101,8 +112,8 @@ impl Findings {
 
     /// The score that no equilibrium goes below, given the lowest bound of the open nodes.
     pub(super) fn score_bound(&self, lowest_open: f64) -> f64 {
-        let (game, cutoff) = (&self.problem.game, self.cutoff(Goal::Equilibrium));
-        let has_steps = || game.step_of(&game.social_cost()).is_some();
+        let cutoff = self.cutoff(Goal::Equilibrium);
+        let has_steps = || self.problem.welfare_step(self.score).is_some();
         // What was pruned is only known to lie above the cutoff, unless scores come in whole steps.
         let (pruned, least) = match self.problem.settings.question {
             Question::Best | Question::Worst if has_steps() => (self.score, f64::NEG_INFINITY),

@@ -306,6 +306,10 @@ impl Master {
         self.ending.is_some() && self.crew.busy() == 0
     }
 
+    pub(super) fn has_no_workers(&self) -> bool {
+        self.crew.is_gone()
+    }
+
     pub(super) fn findings(&self) -> &Findings {
         &self.findings
     }

@@ -1,10 +1,14 @@
 //! How much memory this process holds.
 
+/// The first word after this label in what the system tells about the process.
+pub(crate) fn process_status(label: &str) -> Option<String> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    status.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next().map(str::to_owned)
+}
+
 /// The resident memory in MiB, where the system tells it.
 pub(super) fn resident_mib() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?;
-    Some(line.split_whitespace().next()?.parse::<u64>().ok()? >> 10)
+    Some(process_status("VmRSS:")?.parse::<u64>().ok()? >> 10)
 }
 
 pub(crate) fn exceeds(limit: Option<u64>) -> bool {

@@ -6,6 +6,7 @@ mod codec;
 mod crew;
 mod cut_store;
 mod findings;
+mod frame;
 mod master;
 pub(crate) mod memory;
 mod pacing;
@@ -22,6 +23,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
+pub(crate) use runtime::STACK_BYTES;
 #[cfg(feature = "mpi")]
 pub(crate) use runtime::mpi::World;
 pub(crate) use runtime::simulated::simulate;

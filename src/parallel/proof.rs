@@ -16,8 +16,8 @@ impl Proof {
     /// Starts the file, or carries on with it at the length that a checkpoint has kept.
     pub(super) fn open(path: &Path, problem: &Problem, length: Option<u64>) -> Result<Proof, String> {
         let writer = match length {
-            None => Writer::create(path, &problem.game, &problem.settings),
-            Some(length) => Writer::resume(path, &problem.game, &problem.settings, length),
+            None => Writer::create(path, &problem.stated, &problem.settings),
+            Some(length) => Writer::resume(path, &problem.stated, &problem.settings, length),
         };
         Ok(Proof { path: path.to_owned(), writer: Ok(writer.map_err(|error| explain(path, &error))?) })
     }

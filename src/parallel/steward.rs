@@ -16,6 +16,10 @@ const WATCH_INTERVAL: f64 = 0.1;
 /// If the workers have not all reported this long after a stop, their leases are saved as they were granted:
 /// `mpirun` kills its ranks about a second after SIGTERM.
 const PATIENCE: f64 = 0.2;
+/// This long after a stop, the run ends without them.
+const GRACE: f64 = 0.5;
+/// It does so at once if the memory has passed its limit by one part in this many.
+const MEMORY_MARGIN: u64 = 50;
 
 pub(super) struct Steward {
     master: Master,
@@ -26,6 +30,8 @@ pub(super) struct Steward {
     proof: Option<Proof>,
     mishaps: Vec<String>,
     next_save: f64,
+    /// When the run began to end.
+    stopped: Option<f64>,
     next_watch: f64,
     master_seconds: f64,
     checkpoint_seconds: f64,
@@ -51,6 +57,7 @@ impl Steward {
             proof: proof.transpose().map_err(RunError::Refused)?,
             mishaps: Vec::new(),
             next_save: settings.checkpoint_interval,
+            stopped: None,
             next_watch: WATCH_INTERVAL,
             master_seconds: 0.0,
             checkpoint_seconds: 0.0,
@@ -82,7 +89,7 @@ impl Steward {
         }
         self.master_seconds += self.elapsed() - entered;
         if self.master.is_ending() && !was_ending {
-            self.next_save = entered + PATIENCE;
+            (self.next_save, self.stopped) = (entered + PATIENCE, Some(entered));
         }
         if is_tick
             && entered >= self.next_save
@@ -92,6 +99,12 @@ impl Steward {
             self.mishaps = vec![format!("{reason}, after {entered:.0} s; the checkpoint before it was kept")];
         }
         actions
+    }
+
+    /// Whether the run is ending, and must not wait any longer for the leases that are still out.
+    pub(super) fn has_waited_enough(&self) -> bool {
+        let hard_limit = self.problem.settings.memory_limit.map(|limit| limit.saturating_add(limit / MEMORY_MARGIN));
+        self.stopped.is_some_and(|stopped| self.elapsed() >= stopped + GRACE || memory::exceeds(hard_limit))
     }
 
     fn limit_met(&self, elapsed: f64, is_tick: bool) -> Option<Stop> {

@@ -2,7 +2,8 @@
 //!
 //! Given the rivals' values, such blocks are separate problems, and a tree over all of them would multiply their sizes.
 
-use super::precision::{FLOAT_NOISE, GAP_SHARE};
+use crate::game::tolerance::FLOAT_NOISE;
+use crate::game::tolerance::oracle::GAP_SHARE;
 use crate::game::{Game, PlayerId, RowId, VarId};
 
 /// The variables of one block, in ascending order, with its rows and its terms of the player's `own_cost`.

@@ -1,37 +1,9 @@
-//! Gains and rows on the game as read: without cancellation, and in rational arithmetic where floats cannot decide.
+//! Gains without cancellation, and in rational arithmetic where floats cannot decide.
 //!
 //! A gain is summed term by term on the difference, so terms that do not change add no rounding error however large
 //! they are. A float stands for the decimal that is printed for it.
 
-use crate::game::tolerance::ROUNDING;
-use crate::game::{Game, Number, PlayerId, Polynomial, Relation, Row, VarId};
-
-/// Zero for a value that is not finite; such a profile breaks a bound before it is looked at.
-pub(super) fn number(value: f64) -> Number {
-    Number::from_float(value).unwrap_or_default()
-}
-
-pub(super) fn exact_value(polynomial: &Polynomial, profile: &[f64]) -> Number {
-    let at = |variable: &VarId| number(profile[variable.index()]);
-    let linear = polynomial.linear.iter().map(|(variable, value)| value * &at(variable));
-    let products = polynomial.products.iter().map(|((first, second), value)| &(value * &at(first)) * &at(second));
-    linear.chain(products).fold(polynomial.constant.clone(), |sum, term| &sum + &term)
-}
-
-/// Whether the row holds within its tolerance.
-pub(super) fn holds(row: &Row, profile: &[f64]) -> bool {
-    let excess = row.violation(profile) - row.tolerance;
-    if row.whole || excess.abs() > ROUNDING * row.form.magnitude(|variable| profile[variable.index()].abs()) {
-        return excess <= 0.0;
-    }
-    let above = (&exact_value(&row.body, profile) - &row.rhs).float();
-    let violation = match row.relation {
-        Relation::AtMost => above,
-        Relation::AtLeast => -above,
-        Relation::Equal => above.abs(),
-    };
-    violation <= row.tolerance
-}
+use crate::game::{Game, Number, PlayerId, VarId};
 
 /// The saving from `before` to `after`, and the sum of its terms' absolute values.
 pub(super) fn gain(game: &Game, player: PlayerId, before: &[f64], after: &[f64]) -> (f64, f64) {
@@ -48,7 +20,7 @@ pub(super) fn gain(game: &Game, player: PlayerId, before: &[f64], after: &[f64])
 pub(super) fn exact_gain(game: &Game, player: PlayerId, before: &[f64], after: &[f64]) -> Number {
     let player = game.player(player);
     let moves = |variable: VarId| before[variable.index()] != after[variable.index()];
-    let at = |profile: &[f64], variable: VarId| number(profile[variable.index()]);
+    let at = |profile: &[f64], variable: VarId| Number::printed(profile[variable.index()]);
     let linear = player.objective.linear.iter().filter(|(variable, _)| moves(*variable));
     let linear = linear.map(|(variable, value)| value * &(&at(before, *variable) - &at(after, *variable)));
     let products = player.objective.products.iter().filter(|((first, second), _)| moves(*first) || moves(*second));
@@ -56,5 +28,5 @@ pub(super) fn exact_gain(game: &Game, player: PlayerId, before: &[f64], after: &
         let product = |profile: &[f64]| &at(profile, *first) * &at(profile, *second);
         value * &(&product(before) - &product(after))
     });
-    &linear.chain(products).fold(Number::ZERO, |sum, term| &sum + &term) * &player.sense.cost_factor()
+    &linear.chain(products).sum::<Number>() * &player.sense.cost_factor()
 }

@@ -1,8 +1,9 @@
 //! The best strategy so far. Every oracle's answer passes through it, and is checked for feasibility on the way.
 
-use super::exact::{exact_gain, holds};
-use super::precision::{FLOAT_NOISE, SAME_OPTIMUM, SOLVE_NOISE};
+use super::exact::exact_gain;
 use super::program::Program;
+use crate::game::tolerance::FLOAT_NOISE;
+use crate::game::tolerance::oracle::{SAME_OPTIMUM, SOLVE_NOISE};
 use crate::game::{Game, PlayerId, RowId, VarId, tolerance};
 
 /// Where a program came from, for comparisons that floats cannot decide.
@@ -25,7 +26,7 @@ impl Origin<'_> {
     fn keeps_coarse_rows(&self, strategy: &[f64]) -> bool {
         self.coarse_rows.is_empty() || {
             let profile = self.profile_with(strategy);
-            self.coarse_rows.iter().all(|&row| holds(self.game.row(row), &profile))
+            self.coarse_rows.iter().all(|&row| self.game.row(row).holds(&profile))
         }
     }
 }
@@ -105,12 +106,12 @@ impl<'a> Incumbent<'a> {
 
     fn measure(&mut self) {
         let (cost, size) = self.program.cost(self.strategy);
-        (self.cost, self.cutoff) = (cost, cost + tolerance::ROUNDING * size - self.program.gap);
+        (self.cost, self.cutoff) = (cost, cost + tolerance::rounding(size) - self.program.gap);
     }
 
     fn is_beaten_by(&self, point: &[f64]) -> bool {
         let (gain, size) = self.program.gain(self.strategy, point);
-        let rounding = tolerance::ROUNDING * size;
+        let rounding = tolerance::rounding(size);
         if rounding <= self.program.gap || gain.abs() > rounding {
             return gain > FLOAT_NOISE * size;
         }

@@ -3,10 +3,10 @@
 mod blocks;
 mod exact;
 mod incumbent;
+pub(crate) mod joint;
 pub(crate) mod mixed;
 mod model;
 mod oracle;
-mod precision;
 mod program;
 mod system;
 #[cfg(test)]

@@ -4,9 +4,11 @@
 //! for a deviation.
 
 use super::blocks::Block;
-use super::precision::{BLOCKING_SHARE, FLOAT_NOISE, GAP_SHARE, SOLVE_NOISE, STEP_SHARE, is_integer};
 use super::program::{Constraint, Program, Range};
+use crate::game::tolerance::FLOAT_NOISE;
+use crate::game::tolerance::oracle::{BLOCKING_SHARE, GAP_SHARE, SOLVE_NOISE, STEP_SHARE};
 use crate::game::{Game, PlayerId, Quadratic, RowId, VarId};
+use crate::response::program::is_integer;
 
 pub(super) struct Model {
     pub(super) variables: Vec<VarId>,
@@ -276,6 +278,9 @@ impl Template {
         } else if margin > 0.0 && !self.whole && self.sides.0 != self.sides.1 {
             let slack = margin * self.largest_coefficient;
             (sides, row.tolerance) = ((sides.0 + slack, sides.1 - slack), self.tolerance.min(slack * BLOCKING_SHARE));
+        } else if row.continuous && !row.products.is_empty() {
+            // Room in a curved row is worth its square root.
+            row.noise = FLOAT_NOISE * size;
         } else if row.continuous {
             row.noise = (FLOAT_NOISE * size).max((SOLVE_NOISE * size).min(BLOCKING_SHARE * self.tolerance));
         } else {

@@ -1,6 +1,6 @@
 //! A player's problem once the rivals' values are known, and the one test of whether a strategy is feasible in it.
 
-use super::precision::{FLOAT_NOISE, is_integer};
+use crate::game::tolerance::FLOAT_NOISE;
 
 /// A lower and an upper bound.
 pub(super) type Range = (f64, f64);
@@ -194,4 +194,12 @@ pub(super) fn product_range((i, j, value): (u32, u32, f64), bounds: &[Range]) ->
         [a * second.0, a * second.1, b * second.0, b * second.1]
     };
     corners.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &corner| (low.min(corner), high.max(corner)))
+}
+
+/// Faster than `fract`, which is a library call on some processors. It may miss integers above 2⁵¹,
+/// and it counts an infinite value as one.
+pub(super) fn is_integer(value: f64) -> bool {
+    /// Floats of this size have no fraction, so adding it rounds.
+    const ROUNDER: f64 = (3_u64 << 51) as f64;
+    (value + ROUNDER) - ROUNDER == value
 }

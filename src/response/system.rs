@@ -1,6 +1,6 @@
 //! Small dense linear systems, by Gaussian elimination.
 
-use super::precision::FLOAT_NOISE;
+use crate::game::tolerance::FLOAT_NOISE;
 
 /// A square matrix, with right-hand sides as further columns.
 #[derive(Default)]

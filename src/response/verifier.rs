@@ -1,6 +1,6 @@
 //! The only way to an `Equilibrium`: round, then verify against the game as read.
 
-use super::exact::{exact_gain, exact_value, gain, holds, number};
+use super::exact::{exact_gain, gain};
 use super::{Responder, play};
 use crate::game::{Allowance, Game, Number, Player, PlayerId, RowId, Trouble, VarId, tolerance};
 
@@ -30,7 +30,7 @@ impl Equilibrium {
     pub(crate) fn least_alpha(&self, game: &Game) -> f64 {
         let factor = |(player, regret): (PlayerId, f64)| {
             let player = game.player(player);
-            let cost = player.cost.value(&self.profile);
+            let cost = exact_cost(player, &self.profile).float();
             match cost - regret {
                 best if best > player.regret_tolerance => cost / best,
                 best if cost < -player.regret_tolerance => best / cost,
@@ -79,9 +79,9 @@ pub(crate) struct Assessment {
 }
 
 impl Responder {
-    /// Judges the profile exactly as given: the caller rounds.
+    /// Judges the profile exactly as it would be printed: the caller rounds.
     pub(crate) fn judge(&mut self, profile: &[f64], allowance: Allowance) -> Result<Verdict, Trouble> {
-        let assessments = match self.audit(profile, allowance)? {
+        let assessments = match self.audit(&self.game.as_printed(profile), allowance)? {
             Ok(assessments) => assessments,
             Err(breach) => return Ok(Verdict::Infeasible(breach)),
         };
@@ -143,11 +143,14 @@ impl Assessment {
                 player.cost.constant.abs() + player.cost.magnitude(|variable| after[variable.index()].abs());
             size += allowance.alpha * cost_size;
         }
-        let (rounding, mut is_content) = (tolerance::ROUNDING * size, regret <= allowed);
+        let (rounding, mut is_content) = (tolerance::rounding(size), regret <= allowed);
         if (regret - allowed).abs() <= rounding || (regret - player.regret_tolerance).abs() <= rounding {
             let exact = exact_gain(game, id, profile, &after);
             is_content = allowed.is_infinite() || exact <= exact_allowance(player, &after, allowance);
             regret = exact.float();
+        } else if is_content && regret > player.regret_tolerance {
+            // It is reported, and `closest` ranks by it.
+            regret = exact_gain(game, id, profile, &after).float();
         }
         Assessment { best: Deviation { player: id, strategy, regret: regret.max(0.0) }, is_content }
     }
@@ -155,9 +158,14 @@ impl Assessment {
 
 /// `Allowance::regret` plus the player's tolerance, where `best` is the profile with its best response.
 fn exact_allowance(player: &Player, best: &[f64], allowance: Allowance) -> Number {
-    let (cost, alpha) = (&exact_value(&player.objective, best) * &player.sense.cost_factor(), number(allowance.alpha));
+    let (cost, alpha) = (exact_cost(player, best), Number::printed(allowance.alpha));
     let factor = if cost.is_negative() { alpha.reciprocal().unwrap_or(Number::ONE) } else { alpha };
-    &(&(&factor - &Number::ONE) * &cost) + &(&number(allowance.epsilon) + &number(player.regret_tolerance))
+    let absolute = &Number::printed(allowance.epsilon) + &Number::printed(player.regret_tolerance);
+    &(&(&factor - &Number::ONE) * &cost) + &absolute
+}
+
+fn exact_cost(player: &Player, profile: &[f64]) -> Number {
+    &player.objective.value_at(profile) * &player.sense.cost_factor()
 }
 
 impl Breach {
@@ -181,6 +189,6 @@ impl Breach {
                 return Some(Breach::Integrality(id));
             }
         }
-        rows.find(|&row| !holds(game.row(row), profile)).map(Breach::Row)
+        rows.find(|&row| !game.row(row).holds(profile)).map(Breach::Row)
     }
 }

@@ -1,8 +1,8 @@
 //! What an engine works with, and where it leaves what it finds.
 
 use super::{Explored, GlobalCut, Goal, Link, Node, Problem, rounding};
-use crate::game::{Halt, Question, Trouble};
-use crate::response::{Breach, Deviation, Responder, Verdict};
+use crate::game::{Halt, Number, Question, Trouble};
+use crate::response::{Breach, Deviation, Responder, Verdict, joint};
 
 /// One way to search nodes. A worker keeps its engine between leases.
 pub(super) trait Engine {
@@ -16,8 +16,11 @@ pub(super) enum Outcome {
     Closed,
     /// The children, the most promising one first.
     Split(Vec<Node>),
-    /// No valid cut or branch is left, for this reason.
-    Stuck(&'static str),
+    /// No valid cut or branch is left, for this reason. Nothing wanted inside has a score below the bound.
+    Stuck {
+        reason: &'static str,
+        bound: f64,
+    },
 }
 
 pub(super) struct Context<'a> {
@@ -53,14 +56,18 @@ impl Context<'_> {
 
     /// Verifies a rounded profile, and records it if it is wanted.
     pub(super) fn offer(&mut self, profile: &[f64]) -> Result<Offer, Trouble> {
-        let game = &self.problem.game;
-        if self.goal != Goal::Equilibrium {
-            if Breach::find(game, profile).is_some() {
+        let (problem, goal) = (self.problem, self.goal);
+        if goal != Goal::Equilibrium {
+            if Breach::find(&problem.centred, &problem.centred.as_printed(profile)).is_some() {
                 return Ok(Offer::Infeasible);
             }
-            let score = if self.goal == Goal::Optimum { 0.0 - game.welfare(profile) } else { 0.0 };
-            if score < self.incumbent {
-                (self.incumbent, self.explored.witness) = (score, Some(profile.to_vec()));
+            let exact =
+                |profile: &[f64]| if goal == Goal::Optimum { problem.exact_score(goal, profile) } else { Number::ZERO };
+            let score = exact(profile);
+            if problem.may_beat(goal, score.float(), self.incumbent)
+                && self.explored.witness.as_ref().is_none_or(|held| score < exact(held))
+            {
+                (self.incumbent, self.explored.witness) = (score.float(), Some(profile.to_vec()));
             }
             return Ok(Offer::Taken);
         }
@@ -69,7 +76,7 @@ impl Context<'_> {
             Verdict::Unstable(deviations) => Offer::Unstable(deviations),
             Verdict::Stable(equilibrium) => {
                 let score = self.problem.score(&equilibrium);
-                if score < self.incumbent || self.problem.settings.question == Question::All {
+                if problem.may_beat(goal, score, self.incumbent) || problem.settings.question == Question::All {
                     self.incumbent = score;
                     self.explored.found.push(equilibrium);
                 }
@@ -82,12 +89,30 @@ impl Context<'_> {
 
     /// Offers the profile without the noise in its last digits, and as it stands if that is not taken.
     pub(super) fn offer_tidied(&mut self, profile: &[f64]) -> Result<Offer, Trouble> {
-        if let Some(tidied) = rounding::tidy(&self.problem.game, profile)
+        if let Some(tidied) = rounding::tidy(&self.problem.centred, profile)
             && matches!(self.offer(&tidied)?, Offer::Taken)
         {
             return Ok(Offer::Taken);
         }
-        self.offer(profile)
+        self.offer_repaired(profile)
+    }
+
+    /// Offers the profile, and one next to it if only noise makes it infeasible.
+    fn offer_repaired(&mut self, profile: &[f64]) -> Result<Offer, Trouble> {
+        match self.offer(profile)? {
+            Offer::Infeasible => {
+                rounding::repair(&self.problem.centred, profile).map_or(Ok(Offer::Infeasible), |it| self.offer(&it))
+            }
+            offer => Ok(offer),
+        }
+    }
+
+    /// Offers the profile with all its continuous values solved for together, starting from its own.
+    pub(super) fn offer_settled(&mut self, profile: &[f64]) -> Result<(), Trouble> {
+        match joint::settle(&self.problem.game, profile, true, self.halt)? {
+            Some(settled) => self.offer_tidied(&settled).map(drop),
+            None => Ok(()),
+        }
     }
 
     /// As `offer_tidied`. If only the last digits keep players from being content, their own responses are offered too.
@@ -99,7 +124,7 @@ impl Context<'_> {
                 .iter()
                 .for_each(|deviation| self.problem.game.play(deviation.player, &deviation.strategy, &mut polished));
             if rounding::are_alike(&self.problem.game, profile, &polished)
-                && matches!(self.offer(&polished)?, Offer::Taken)
+                && matches!(self.offer_repaired(&polished)?, Offer::Taken)
             {
                 return Ok(Offer::Taken);
             }

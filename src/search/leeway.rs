@@ -2,7 +2,7 @@
 
 use super::Problem;
 use super::context::Context;
-use super::interval::{self, Interval};
+use crate::game::interval::{self, Interval};
 use crate::game::{Allowance, Game, Player, PlayerId, Question, Settings};
 
 /// With continuous variables the search keeps this share of the regret tolerance, so that a point on the edge of a

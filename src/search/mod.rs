@@ -11,7 +11,6 @@ mod engines;
 mod global_cut;
 mod guide;
 mod heuristics;
-mod interval;
 mod items;
 mod leeway;
 mod node;

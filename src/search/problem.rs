@@ -4,15 +4,20 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use super::dominance::Strategies;
-use super::interval::{self, Interval};
+use super::branch_and_cut::Polytope;
+use super::dominance::{Cell, Strategies};
 use super::items::Items;
 use super::node::Region;
 use super::{Goal, Node};
+use crate::game::interval::{self, Interval};
 use crate::game::{
     Allowance, Game, Halt, Method, Number, PaperCuts, Quadratic, Question, Settings, Trouble, tolerance,
 };
+use crate::presolve::Presolved;
 use crate::response::Equilibrium;
+
+/// A bound on the score gives away the rounding of the rows, of the products' ranges and of its own sum, both ways.
+const ROUNDINGS_IN_A_BOUND: f64 = 8.0;
 
 /// The values of a profile's integer variables. Equilibria that share them are listed once.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -39,6 +44,11 @@ pub(crate) enum Order {
 }
 
 pub(crate) struct Problem {
+    /// The game as read. Every profile below the `api` is in the variables of the other two.
+    pub(crate) stated: Arc<Game>,
+    /// Shifted towards zero. Profiles are verified against this one.
+    pub(crate) centred: Arc<Game>,
+    /// The centred game within bounds that hold every wanted equilibrium.
     pub(crate) game: Arc<Game>,
     pub(crate) settings: Settings,
     /// The gap to which a score is proved is the first times the score's size, which counts as at least the second.
@@ -61,22 +71,27 @@ impl Problem {
         if settings.question == Question::Mixed {
             crate::response::mixed::refusal(&game).map_or(Ok(()), Err)?;
         }
-        let unit = || {
-            game.players()
-                .iter()
-                .map(|player| player.cost.largest_coefficient())
-                .fold(f64::MIN_POSITIVE, f64::max)
-                .min(1.0)
+        let Presolved { centred, narrowed } = Presolved::new(&game, &settings);
+        let gap = if game.is_pure_integer() {
+            (tolerance::INTEGER_GAP, 0.0)
+        } else {
+            (tolerance::GAP, least_size(&narrowed))
         };
-        let gap = if game.is_pure_integer() { (tolerance::INTEGER_GAP, 0.0) } else { (tolerance::GAP, unit()) };
         Ok(Problem {
             gap,
-            game,
+            stated: game,
+            centred,
+            game: narrowed,
             settings,
             welfare_step: OnceLock::new(),
             items: OnceLock::new(),
             strategies: OnceLock::new(),
         })
+    }
+
+    /// The game whose profiles the goal's tree covers.
+    pub(super) fn game_of(&self, goal: Goal) -> &Arc<Game> {
+        if goal == Goal::Equilibrium { &self.game } else { &self.centred }
     }
 
     /// Whether the goal's score is welfare, or welfare negated.
@@ -118,12 +133,33 @@ impl Problem {
     /// `Goal::Feasibility` zero.
     pub(crate) fn score(&self, equilibrium: &Equilibrium) -> f64 {
         match self.settings.question {
-            Question::Best => 0.0 - self.game.welfare(equilibrium.profile()),
-            Question::Worst => self.game.welfare(equilibrium.profile()),
+            Question::Best | Question::Worst => self.exact_score(Goal::Equilibrium, equilibrium.profile()).float(),
             Question::ClosestAbsolute => equilibrium.least_epsilon(&self.game),
             Question::ClosestRelative => equilibrium.least_alpha(&self.game),
             _ => 0.0,
         }
+    }
+
+    /// The score of a profile for a goal that is ranked.
+    pub(crate) fn exact_score(&self, goal: Goal, profile: &[f64]) -> Number {
+        let welfare = self.game.welfare(profile);
+        if goal == Goal::Equilibrium && self.settings.question == Question::Worst { welfare } else { -&welfare }
+    }
+
+    /// Whether a profile with this score may beat the incumbent. Integer profiles are ranked exactly, and two of their
+    /// scores can round to one float.
+    pub(crate) fn may_beat(&self, goal: Goal, score: f64, incumbent: f64) -> bool {
+        score < incumbent || (score == incumbent && self.is_ranked(goal) && self.cutoff(goal, incumbent) == incumbent)
+    }
+
+    /// The step between values of welfare, if floats of this size can tell it.
+    pub(crate) fn welfare_step(&self, size: f64) -> Option<f64> {
+        let step = self.welfare_step.get_or_init(|| {
+            let cost = self.game.social_cost();
+            let is_integer = cost.variables().all(|variable| self.game.variable(variable).integer);
+            is_integer.then(|| cost.step()).map(|step| if step.is_zero() { 1.0 } else { step.float() })
+        });
+        step.filter(|&step| step > tolerance::rounding(size.abs()))
     }
 
     /// A node whose bound is above this holds nothing wanted, given the best score so far, which is infinite while
@@ -136,10 +172,8 @@ impl Problem {
             _ if incumbent == f64::INFINITY => f64::INFINITY,
             (Goal::Equilibrium, Question::All) => f64::INFINITY,
             (Goal::Optimum, _) | (Goal::Equilibrium, Question::Best | Question::Worst) => {
-                let step = self
-                    .welfare_step
-                    .get_or_init(|| self.game.step_of(&self.game.social_cost()).map(|step| step.float()));
-                incumbent - step.map_or(gap, |step| 0.75 * step)
+                let unstepped = || if self.game.is_pure_integer() { 0.0 } else { gap };
+                incumbent - self.welfare_step(incumbent).map_or_else(unstepped, |step| 0.75 * step)
             }
             (Goal::Equilibrium, Question::ClosestAbsolute) => unless_reached(0.0),
             (Goal::Equilibrium, Question::ClosestRelative) => unless_reached(1.0),
@@ -154,6 +188,33 @@ impl Problem {
     pub(crate) fn identity(&self, profile: &[f64]) -> Identity {
         let integers = self.game.variables().iter().zip(profile).filter(|(variable, _)| variable.integer);
         Identity(integers.map(|(_, &value)| value as i64).collect())
+    }
+
+    /// A node of this problem that covers one from a search with other bounds, and with this origin.
+    pub(crate) fn adopt(&self, node: &Node, origin: &[f64]) -> Option<Node> {
+        let game = self.game_of(node.goal);
+        let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); game.variables().len()];
+        match &node.region {
+            Region::Polytope(polytope) => polytope.narrow(&mut bounds),
+            Region::Cell(cell) => cell.narrow(&mut bounds),
+            _ => {}
+        }
+        let (limits, at) =
+            (interval::game_box(game), |origin: &[f64], index| origin.get(index).copied().unwrap_or(0.0));
+        for (index, (range, limit)) in bounds.iter_mut().zip(&limits).enumerate() {
+            let shift = at(origin, index) - at(game.origin(), index);
+            let is_exact = shift == 0.0 || game.variables()[index].integer;
+            let moved = |end: f64, way: f64| {
+                end + shift + if is_exact { 0.0 } else { way * tolerance::rounding(end.abs() + shift.abs()) }
+            };
+            *range = (moved(range.0, -1.0).max(limit.0), moved(range.1, 1.0).min(limit.1));
+        }
+        let region = match node.region {
+            Region::Root => Region::Root,
+            Region::Cell(_) if Strategies::can_list(game) => Region::Cell(Cell::of_box(bounds.clone())),
+            _ => Region::Polytope(Polytope::of_box(&bounds, &limits)),
+        };
+        bounds.iter().all(|(lower, upper)| lower <= upper).then_some(Node { region, ..*node })
     }
 
     /// The identity of all the node's profiles, if they share one. Once that is listed, the node holds nothing new.
@@ -182,4 +243,13 @@ fn check_variant(game: &Game, cuts: PaperCuts) -> Result<(), String> {
         }
         _ => Ok(()),
     }
+}
+
+/// The size below which a score's gap no longer shrinks: 1, less for small coefficients, and more where the costs'
+/// terms are so large that their rounding would keep the gap open.
+fn least_size(game: &Game) -> f64 {
+    let costs = || game.players().iter().map(|player| &player.cost);
+    let largest = costs().map(Quadratic::largest_coefficient).fold(f64::MIN_POSITIVE, f64::max);
+    let terms: f64 = costs().map(|cost| cost.magnitude(|variable| game.variable(variable).reach())).sum();
+    largest.min((tolerance::rounding(ROUNDINGS_IN_A_BOUND * terms) / tolerance::GAP).max(1.0))
 }

@@ -57,7 +57,7 @@ pub(crate) struct Searcher {
 
 impl Searcher {
     pub(crate) fn new(problem: Arc<Problem>, halt: Halt) -> Searcher {
-        let responder = Responder::new(problem.game.clone(), &problem.settings, halt.clone());
+        let responder = Responder::new(problem.centred.clone(), &problem.settings, halt.clone());
         Searcher { problem, halt, responder, engines: Engines::default(), heuristics: None }
     }
 
@@ -85,9 +85,10 @@ impl Searcher {
             match visit(&node, engines, heuristics.as_mut(), &mut context) {
                 Ok(Outcome::Closed) => {}
                 Ok(Outcome::Split(children)) => open.extend(children.into_iter().rev()),
-                Ok(Outcome::Stuck(reason)) => {
-                    context.explored.unresolved.push(Unresolved { node, reason: reason.to_owned() })
-                }
+                Ok(Outcome::Stuck { reason, bound }) => context
+                    .explored
+                    .unresolved
+                    .push(Unresolved { node: Node { bound, ..node }, reason: reason.to_owned() }),
                 Err(trouble @ Trouble::Numerical(_)) => {
                     context.explored.unresolved.push(Unresolved { node, reason: trouble.to_string() })
                 }

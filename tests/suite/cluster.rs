@@ -117,7 +117,7 @@ fn a_build_without_mpi_refuses_once_to_be_one_of_several_ranks() {
     let folder = coordination(1);
     let rank = |variables: &str| folder.shell(&format!("OMPI_COMM_WORLD_SIZE=2 {variables} nashcut solve game.toml"));
     rank("OMPI_COMM_WORLD_RANK=0").exits(2).complains("--features mpi");
-    let other = rank("OMPI_COMM_WORLD_RANK=1").exits(0);
+    let other = rank("OMPI_COMM_WORLD_RANK=1").exits(2);
     assert_eq!(other.stdout + &other.stderr, "");
     rank("OMPI_COMM_WORLD_RANK=1 NASHCUT_NO_MPI=1").exits(0).prints("quilibri");
 }

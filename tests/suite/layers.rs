@@ -5,8 +5,20 @@ use std::path::{Path, PathBuf};
 use crate::common::in_repository;
 
 /// From the top down.
-const LAYERS: [&str; 11] =
-    ["cli", "study", "api", "parallel", "search", "response", "certificate", "formats", "generate", "lp", "game"];
+const LAYERS: [&str; 12] = [
+    "cli",
+    "study",
+    "api",
+    "parallel",
+    "search",
+    "presolve",
+    "response",
+    "certificate",
+    "formats",
+    "generate",
+    "lp",
+    "game",
+];
 
 /// The checker is trusted because it shares no code with the solver.
 fn may_use(layer: &str, used: &str) -> bool {
@@ -54,4 +66,32 @@ fn no_folder_imports_from_above() {
 fn an_import_from_above_is_noticed() {
     let found = imports("// crate::cli\nuse crate::search::Node;\nuse crate::{Game, lp};\nuse crate::game::Row;");
     assert_eq!(found.iter().map(|used| may_use("response", used)).collect::<Vec<_>>(), [false, false, true]);
+}
+
+/// The lines outside comments and unit tests with a number of 1e-5 or less that is not a time.
+fn bare_tolerances(source: &str) -> impl Iterator<Item = &str> {
+    let is_tiny = |(before, after): (&str, &str)| {
+        let exponent: String = after.chars().take_while(char::is_ascii_digit).collect();
+        before.ends_with(|it: char| it.is_ascii_digit()) && exponent.parse().is_ok_and(|exponent: u32| exponent >= 5)
+    };
+    let lines = source.split("#[cfg(test)]\nmod tests {").next().unwrap().lines();
+    lines.filter(move |line| {
+        let is_exempt = line.trim_start().starts_with("//") || line.to_lowercase().contains("seconds");
+        !is_exempt && line.match_indices("e-").any(|(at, _)| is_tiny((&line[..at], &line[at + 2..])))
+    })
+}
+
+#[test]
+fn tolerances_are_named_in_one_place() {
+    assert_eq!(bare_tolerances("if gain > 1e-9 {\n// 1e-9\nlet share = 1e-3;").count(), 1);
+    let (root, mut bare) = (in_repository("src"), Vec::new());
+    for path in sources(&root) {
+        let name = path.strip_prefix(&root).unwrap().to_string_lossy().into_owned();
+        if !["tolerance", "test", "conformance", "sample.rs", "mutate.rs"].iter().any(|exempt| name.contains(exempt)) {
+            bare.extend(
+                bare_tolerances(&std::fs::read_to_string(&path).unwrap()).map(|line| format!("{name}: {line}")),
+            );
+        }
+    }
+    assert!(bare.is_empty(), "{bare:#?}");
 }

@@ -7,7 +7,9 @@ mod common;
 mod experiments;
 mod layers;
 mod library;
+mod limits;
 mod manual;
 #[cfg(feature = "mpi")]
 mod mpi;
+mod numbers;
 mod verify;

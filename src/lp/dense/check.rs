@@ -1,14 +1,13 @@
 //! Reads results off the tableau, and checks them against the rows themselves.
 
 use super::iterate::Leaving;
-use super::tableau::{NOISE, Place, dot};
+use super::tableau::{Place, dot};
 use super::{Dense, PRECISION, Pass};
+use crate::game::tolerance::simplex::EDGE_ERROR;
+use crate::game::tolerance::simplex::TABLEAU_NOISE;
 use crate::lp::engine::Solution;
 use crate::lp::program::Program;
 use crate::lp::{Position, Ray, cone};
-
-/// The error of the cone's edges in a row, relative to that row's terms, up to which the tableau's edges are used.
-const EDGE_ERROR: f64 = 1e-12;
 
 impl Dense {
     pub(super) fn write_values(&self, solution: &mut Solution) {
@@ -30,7 +29,7 @@ impl Dense {
     fn write_multipliers(&self, form: &[f64], sign: f64, solution: &mut Solution) {
         for (multiplier, place) in solution.multipliers.iter_mut().zip(&self.tableau.places()[self.tableau.width()..]) {
             *multiplier = match *place {
-                Place::Slot(slot) if form[slot as usize].abs() >= NOISE => sign * form[slot as usize],
+                Place::Slot(slot) if form[slot as usize].abs() >= TABLEAU_NOISE => sign * form[slot as usize],
                 _ => 0.0,
             };
         }
@@ -90,7 +89,7 @@ impl Dense {
             let mut ray = cone::start_ray(program, variable, self.position(variable) == Position::AtUpper)?;
             let sign = if ray.from_upper { -1.0 } else { 1.0 };
             let moves = columns.iter().map(|&(line, column)| (column, sign * self.tableau.entry(line, slot as usize)));
-            ray.direction.extend(moves.filter(|(_, change)| change.abs() >= NOISE));
+            ray.direction.extend(moves.filter(|(_, change)| change.abs() >= TABLEAU_NOISE));
             Some(ray)
         };
         self.tableau.places().iter().enumerate().filter_map(ray_of).collect()

@@ -4,12 +4,10 @@
 use super::tableau::{Place, dot};
 use super::{Dense, Limits, Line};
 use crate::game::Trouble;
+use crate::game::tolerance::simplex::SMALLEST_BASIS_PIVOT;
 use crate::lp::engine::Engine;
 use crate::lp::program::Program;
 use crate::lp::{Basis, Position, numerical};
-
-/// A basis that needs a smaller pivot counts as singular, and another variable stays basic.
-const SMALLEST_BASIS_PIVOT: f64 = 1e-10;
 
 /// The pivot that frees a row is at least this share of the largest one possible.
 const RELEASE_THRESHOLD: f64 = 0.01;

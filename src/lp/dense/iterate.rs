@@ -3,6 +3,7 @@
 use super::tableau::{dot, sum_pairs};
 use super::{Dense, Pass};
 use crate::game::Trouble;
+use crate::game::tolerance::simplex::CUTOFF_MARGIN;
 use crate::lp::numerical;
 use crate::lp::program::Program;
 
@@ -10,9 +11,6 @@ use crate::lp::program::Program;
 const ITERATIONS_PER_VARIABLE: usize = 20;
 
 const ITERATIONS_BETWEEN_POLLS: usize = 32;
-
-/// The scaled objective must pass the cutoff by this, relative to its size, before a proof is worth trying.
-const CUTOFF_MARGIN: f64 = 1e-10;
 
 /// When more than one in this many non-basic values move, the basic ones are computed anew.
 const RECOMPUTE_RATIO: usize = 4;

@@ -19,42 +19,16 @@ use tableau::{Place, Tableau};
 use super::engine::{Engine, Solution};
 use super::program::Program;
 use super::{Basis, Position, Ray, Status, numerical};
+use crate::game::tolerance::simplex::{FEASIBILITY, PASSES, PRECISION, Pass, SCALED_FEASIBILITY};
 use crate::game::{Halt, Trouble};
 
 /// On node LPs of this size the method is still about twice as fast as HiGHS, but its tableau takes 32 MB.
 const LARGEST_TABLEAU: usize = 4_000_000;
 
-/// The violation of a bound that counts as none, in the caller's units: far below what the verifier accepts.
-const FEASIBILITY: f64 = 1e-8;
-
-/// The least and the most that this may be in scaled units. Less would be lost in the tableau's errors.
-const SCALED_FEASIBILITY: (f64, f64) = (1e-11, 1e-9);
-
-/// The relative error to be expected of a value that is computed from the tableau.
-const PRECISION: f64 = 1e-14;
-
 /// The tableau is rebuilt after this many pivots for each one that rebuilding may take, and some for its fixed costs.
 /// Rounding errors soon fill the zeros of an old tableau, and make its pivots several times as slow.
 const PIVOTS_PER_REBUILD: usize = 3;
 const REBUILD_OVERHEAD: usize = 100;
-
-/// One pass of the method. A solve takes the next one whenever a result fails its check.
-struct Pass {
-    /// How far reduced costs are pushed from zero, so that no step has length zero and no basis comes back.
-    perturbation: f64,
-    /// The wrong-signed reduced cost that counts as zero.
-    optimality: f64,
-    /// The factor on the feasibility tolerances.
-    leniency: f64,
-}
-
-const PASSES: [Pass; 5] = [
-    Pass { perturbation: 1e-7, optimality: 1e-11, leniency: 1.0 },
-    Pass { perturbation: 1e-10, optimality: 1e-11, leniency: 1.0 },
-    Pass { perturbation: 1e-12, optimality: 1e-11, leniency: 4.0 },
-    Pass { perturbation: 1e-12, optimality: 1e-10, leniency: 16.0 },
-    Pass { perturbation: 1e-11, optimality: 1e-9, leniency: 100.0 },
-];
 
 /// Whether an LP of this size is better solved here than by HiGHS.
 pub(super) fn suits(width: usize, height: usize) -> bool {

@@ -6,9 +6,7 @@
 
 use super::iterate::Leaving;
 use super::{Dense, Pass};
-
-/// A smaller entry may be a zero with errors.
-const SMALLEST_PIVOT: f64 = 1e-9;
+use crate::game::tolerance::simplex::SMALLEST_PIVOT;
 
 /// The step is cut short when that gives a pivot which is larger by this factor.
 const PIVOT_GAIN: f64 = 1e3;

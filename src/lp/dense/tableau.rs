@@ -3,9 +3,7 @@
 //! Variables are numbered as in `Program::range`. A *line* of the tableau belongs to a basic variable and a *slot* to
 //! a non-basic one; there are as many lines as the LP has rows, and as many slots as it has columns.
 
-/// Smaller entries are rounding errors. Dropping them keeps the tableau sparse.
-pub(super) const NOISE: f64 = 1e-13;
-
+use crate::game::tolerance::simplex::TABLEAU_NOISE;
 /// A line with fewer non-zeros than one in this many is added entry by entry, and otherwise with vector instructions.
 const SPARSE_RATIO: usize = 4;
 
@@ -147,7 +145,7 @@ impl Tableau {
         self.touched.truncate(count);
         for &(index, entry) in &self.touched {
             let form = &mut self.entries[index as usize * self.width..][..self.width];
-            if entry.abs() < NOISE { form[slot] = 0.0 } else { self.entering.substitute_into(form) }
+            if entry.abs() < TABLEAU_NOISE { form[slot] = 0.0 } else { self.entering.substitute_into(form) }
         }
         std::mem::swap(&mut self.basic[line], &mut self.nonbasic[slot]);
         self.places[self.basic[line] as usize] = Place::Line(line as u32);
@@ -165,7 +163,7 @@ impl Tableau {
     fn invert_line(&mut self, line: usize, slot: usize) {
         let form = &mut self.entries[line * self.width..][..self.width];
         let factor = -1.0 / std::mem::replace(&mut form[slot], -1.0);
-        form.iter_mut().for_each(|entry| *entry = if entry.abs() < NOISE { 0.0 } else { *entry * factor });
+        form.iter_mut().for_each(|entry| *entry = if entry.abs() < TABLEAU_NOISE { 0.0 } else { *entry * factor });
         let mut count = 0;
         for (index, entry) in form.iter().enumerate() {
             self.entering.support[count] = (index as u32, *entry);

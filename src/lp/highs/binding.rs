@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use highs_sys::{self as sys, HighsInt};
 
-use crate::game::{Halt, Trouble};
+use crate::game::{Halt, Trouble, tolerance};
 use crate::lp::{RowView, numerical};
 
 const SIMPLEX_INTERRUPT: HighsInt = 1;
@@ -31,7 +31,7 @@ const OPTIONS: [(&CStr, Value); 7] = [
     (c"threads", Value::Count(1)),
     (c"presolve", Value::Word(c"off")),
     (c"no_unnecessary_rebuild_refactor", Value::Flag(false)),
-    (c"small_matrix_value", Value::Real(1e-12)),
+    (c"small_matrix_value", Value::Real(tolerance::simplex::SMALLEST_COEFFICIENT)),
     (c"infinite_bound", Value::Real(f64::MAX)),
     (c"infinite_cost", Value::Real(f64::MAX)),
 ];

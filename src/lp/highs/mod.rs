@@ -10,13 +10,8 @@ use highs_sys::{HighsInt, MODEL_STATUS_INFEASIBLE, MODEL_STATUS_OPTIMAL, MODEL_S
 use super::engine::{Engine, Solution};
 use super::program::Program;
 use super::{Basis, Milp, Position, Status};
+use crate::game::tolerance::simplex::{LP_TOLERANCE, MILP_TOLERANCE};
 use crate::game::{Halt, Trouble};
-
-/// Rows and costs arrive scaled to 1, where HiGHS's default of 1e-7 would hide a whole unit of a large row.
-const LP_TOLERANCE: f64 = 1e-9;
-
-/// Well below the violation that the verifier accepts, so that a rounded solution usually passes.
-const MILP_TOLERANCE: f64 = 1e-8;
 
 /// A solve that takes more iterations than this for each column and row is cycling.
 const ITERATIONS_PER_VARIABLE: usize = 1_000;

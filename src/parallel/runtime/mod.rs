@@ -1,6 +1,5 @@
 //! The ways to connect one master with its workers.
 
-mod chores;
 #[cfg(feature = "mpi")]
 pub(super) mod mpi;
 pub(super) mod simulated;
@@ -17,7 +16,7 @@ const TICK: Duration = Duration::from_millis(5);
 /// How often a rank that is searching looks for messages.
 const POLL: Duration = Duration::from_micros(100);
 /// A worker thread gets the stack that a main thread usually has.
-const STACK_BYTES: usize = 8 << 20;
+pub(crate) const STACK_BYTES: usize = 8 << 20;
 
 fn worker_thread(id: WorkerId) -> thread::Builder {
     thread::Builder::new().name(format!("worker {}", id.index())).stack_size(STACK_BYTES)

@@ -92,8 +92,7 @@ pub(in crate::parallel) fn run(
     conditions: &mut impl Conditions,
 ) -> Result<(Conclusion, f64), RunError> {
     let dispatcher = Dispatcher::open(problem.clone(), (workers, 1), control)?;
-    let time_limit = problem.settings.time_limit.and_then(|limit| Duration::try_from_secs_f64(limit).ok());
-    let deadline = time_limit.and_then(|limit| control.started.checked_add(limit));
+    let deadline = problem.settings.deadline(control.started);
     let site = |index| Site::new(WorkerId::new(index), problem.clone(), Halt::new(Arc::default(), deadline));
     let (sites, agenda) = ((0..workers).map(site).collect(), Agenda::default());
     Simulation { conditions, dispatcher, sites, agenda, master_free: 0.0, master_seconds: 0.0 }.run()

@@ -1,94 +1,100 @@
 //! The workers as threads of this process.
 //!
 //! The master has no thread of its own: whoever has an event steps it under a lock, so a worker that is leased its
-//! own nodes back never sleeps. The calling thread is the first worker, and does the timed chores from inside the
-//! search, where that polls its `Halt`. Any other thread starts with its first task.
+//! own nodes back never sleeps. A worker's thread starts with its first task. The calling thread searches nothing: it
+//! keeps time and calls the watcher, so limits hold even while a worker is inside a solver that cannot be interrupted.
 
 use std::sync::Arc;
-use std::thread::{self, Scope};
+use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, unbounded};
-use parking_lot::Mutex;
+use crossbeam::channel::{Receiver, Sender, unbounded};
+use parking_lot::{Condvar, Mutex};
 
-use super::{TICK, chores, worker_thread};
+use super::{TICK, worker_thread};
+use crate::game::{Halt, fault};
 use crate::parallel::protocol::{Action, Event, Task, WorkerId};
 use crate::parallel::steward::Steward;
 use crate::parallel::worker::{Board, Worker};
 use crate::parallel::{Conclusion, Control, RunError};
 use crate::search::Problem;
 
-/// A search that ends sooner than this is not worth a thread.
+/// A search that ends sooner than this is not worth a second worker.
 const SOLO: Duration = Duration::from_millis(2);
 
 struct Hub {
     problem: Arc<Problem>,
     board: Arc<Board>,
-    desk: Mutex<Desk>,
+    /// Taken when the run is concluded; what a worker reports after that does not count.
+    desk: Mutex<Option<Desk>>,
+    closed: Condvar,
 }
 
 struct Desk {
     steward: Steward,
-    /// One for each worker that has a thread. Dropping it ends the thread.
+    /// One for each worker that has a thread. Dropping it ends the thread, and an empty list means that the run is over.
     inboxes: Vec<Option<Sender<Task>>>,
+    threads: Vec<JoinHandle<()>>,
 }
 
 pub(in crate::parallel) fn run(problem: Arc<Problem>, control: Control<'_>) -> Result<Conclusion, RunError> {
     let workers = problem.settings.threads.unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from));
     let steward = Steward::open(problem.clone(), workers, &control)?;
-    let (inbox, tasks) = unbounded();
-    let mut inboxes = vec![None; workers];
-    inboxes[0] = Some(inbox);
-    let board = Arc::new(Board::new(WorkerId::new(0), workers, chores::halt()));
-    let hub = Hub { problem, board, desk: Mutex::new(Desk { steward, inboxes }) };
-    thread::scope(|scope| hub.lead(scope, &tasks, workers, control));
-    hub.desk.into_inner().steward.conclude()
+    let halt = Halt::new(Arc::default(), problem.settings.deadline(control.started));
+    let board = Arc::new(Board::new(WorkerId::new(0), workers, halt));
+    let desk = Mutex::new(Some(Desk { steward, inboxes: vec![None; workers], threads: Vec::new() }));
+    let hub = Arc::new(Hub { problem, board, desk, closed: Condvar::new() });
+    hub.supervise(workers, control);
+    let Desk { steward, threads, .. } = hub.desk.lock().take().expect("only this function takes the desk");
+    // A worker that has not reported ends by itself when its solver returns.
+    if steward.master().is_finished() {
+        threads.into_iter().for_each(|thread| drop(thread.join()));
+    }
+    steward.conclude()
 }
 
 impl Hub {
     /// The calling thread's part.
-    fn lead<'s>(&'s self, scope: &'s Scope<'s, '_>, tasks: &Receiver<Task>, workers: usize, mut control: Control<'_>) {
+    fn supervise(self: &Arc<Hub>, workers: usize, mut control: Control<'_>) {
+        let _closing = Closing(self);
         let mut absent = (0..workers).map(|index| Event::Ready(WorkerId::new(index)));
         let at_once = if self.problem.settings.eager_workers { workers } else { 1 };
-        self.submit(scope, Event::Tick);
-        absent.by_ref().take(at_once).for_each(|ready| self.submit(scope, ready));
-        let work = || self.serve(scope, WorkerId::new(0), tasks);
-        chores::beside(work, (SOLO, TICK), || {
-            absent.by_ref().chain([Event::Tick]).for_each(|event| self.submit(scope, event));
+        self.submit(Event::Tick);
+        absent.by_ref().take(at_once).for_each(|ready| self.submit(ready));
+        let mut pause = SOLO;
+        while self.is_running_after(std::mem::replace(&mut pause, TICK)) {
+            absent.by_ref().chain([Event::Tick]).for_each(|event| self.submit(event));
             if let Some(watch) = &mut control.watch {
-                let snapshot = self.desk.lock().steward.due_snapshot();
+                let snapshot = self.desk.lock().as_mut().and_then(|desk| desk.steward.due_snapshot());
                 snapshot.iter().for_each(watch);
-            }
-        });
-    }
-
-    /// Works on tasks until the run is over.
-    fn serve<'s>(&'s self, scope: &'s Scope<'s, '_>, id: WorkerId, tasks: &Receiver<Task>) {
-        let _closing = Closing(self);
-        let mut worker = Worker::new(id, self.problem.clone(), self.board.clone());
-        let patience = if id.index() == 0 { TICK } else { Duration::MAX };
-        loop {
-            match tasks.recv_timeout(patience) {
-                Ok(task) => self.submit(scope, Event::Reply(id, task.lease, worker.work(task))),
-                Err(RecvTimeoutError::Timeout) => chores::do_if_due(),
-                Err(RecvTimeoutError::Disconnected) => return,
             }
         }
     }
 
-    fn submit<'s>(&'s self, scope: &'s Scope<'s, '_>, event: Event) {
-        let Desk { steward, inboxes } = &mut *self.desk.lock();
+    fn is_running_after(&self, pause: Duration) -> bool {
+        let is_open = |desk: &mut Option<Desk>| desk.as_ref().is_some_and(|desk| !desk.inboxes.is_empty());
+        let mut desk = self.desk.lock();
+        self.closed.wait_while_for(&mut desk, is_open, pause);
+        is_open(&mut desk) && desk.as_ref().is_some_and(|desk| !desk.steward.has_waited_enough())
+    }
+
+    /// Works on tasks until the run is over.
+    fn serve(self: &Arc<Hub>, id: WorkerId, tasks: &Receiver<Task>) {
+        let _closing = Closing(self);
+        let mut worker = Worker::new(id, self.problem.clone(), self.board.clone());
+        tasks.iter().for_each(|task| self.submit(Event::Reply(id, task.lease, worker.work(task))));
+    }
+
+    fn submit(self: &Arc<Hub>, event: Event) {
+        let Some(desk) = &mut *self.desk.lock() else { return };
         let mut events = vec![event];
         while let Some(event) = events.pop() {
-            let actions = steward.step(steward.elapsed(), event);
-            self.board.cuts.append(&steward.master().cuts()[self.board.cuts.len()..]);
+            let actions = desk.steward.step(desk.steward.elapsed(), event);
+            self.board.cuts.append(&desk.steward.master().cuts()[self.board.cuts.len()..]);
             for action in actions {
                 match action {
                     Action::Task(worker, task) => {
-                        let inbox = inboxes.get_mut(worker.index());
-                        if !inbox.is_some_and(|inbox| self.deliver(scope, worker, inbox, task)) {
-                            events.push(Event::Lost(worker));
-                        }
+                        events.extend((!self.deliver(desk, worker, task)).then_some(Event::Lost(worker)))
                     }
                     Action::Split(worker, lease) => self.board.recall(worker, lease),
                     Action::Bound(bound) => self.board.post(bound),
@@ -97,23 +103,20 @@ impl Hub {
                 }
             }
         }
-        if steward.master().is_finished() {
-            inboxes.clear();
+        if desk.steward.master().is_finished() || desk.steward.master().has_no_workers() {
+            desk.inboxes.clear();
+            self.closed.notify_one();
         }
     }
 
     /// Starts the worker's thread if need be. Returns whether the worker has the task.
-    fn deliver<'s>(
-        &'s self,
-        scope: &'s Scope<'s, '_>,
-        id: WorkerId,
-        inbox: &mut Option<Sender<Task>>,
-        task: Task,
-    ) -> bool {
+    fn deliver(self: &Arc<Hub>, desk: &mut Desk, id: WorkerId, task: Task) -> bool {
+        let Some(inbox) = desk.inboxes.get_mut(id.index()) else { return false };
         let inbox = inbox.get_or_insert_with(|| {
-            let (inbox, tasks) = unbounded();
-            if let Err(error) = worker_thread(id).spawn_scoped(scope, move || self.serve(scope, id, &tasks)) {
-                tracing::warn!("worker {} cannot start, and the others carry on: {error}", id.index());
+            let ((inbox, tasks), hub) = (unbounded(), self.clone());
+            match worker_thread(id).spawn(fault::inheriting(move || hub.serve(id, &tasks))) {
+                Ok(thread) => desk.threads.push(thread),
+                Err(error) => tracing::warn!("worker {} cannot start, and the others carry on: {error}", id.index()),
             }
             inbox
         });
@@ -127,6 +130,7 @@ struct Closing<'a>(&'a Hub);
 impl Drop for Closing<'_> {
     fn drop(&mut self) {
         self.0.board.halt.raise();
-        self.0.desk.lock().inboxes.clear();
+        self.0.desk.lock().iter_mut().for_each(|desk| desk.inboxes.clear());
+        self.0.closed.notify_one();
     }
 }

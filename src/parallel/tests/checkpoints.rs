@@ -7,7 +7,8 @@ use std::sync::atomic::Ordering;
 
 use super::games::{Known, coordination, problem, varied_settings};
 use super::{Chaos, asking, control, solve};
-use crate::game::{Method, Question, Settings, mutate};
+use crate::formats::Format;
+use crate::game::{Game, Method, Question, Settings, mutate};
 use crate::parallel::checkpoint::{Keeper, restore, to_bytes};
 use crate::parallel::master::Master;
 use crate::parallel::runtime::simulated;
@@ -201,10 +202,13 @@ fn a_checkpoint_that_cannot_be_written_does_not_lose_the_answer() {
     assert!(matches!(&conclusion.mishaps[..], [only] if only.contains("cannot write the checkpoint")));
 }
 
-/// `NASHCUT_WRITE_FIXTURES=1 cargo test --lib stored_checkpoints` writes the files anew, for a new version.
+fn stored(name: &str) -> Option<std::path::PathBuf> {
+    Some(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/checkpoints").join(name))
+}
+
+/// `NASHCUT_WRITE_FIXTURES=1 cargo test --lib stored_checkpoints` writes the files of the latest version anew.
 #[test]
-fn stored_checkpoints_of_version_1_resume() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/checkpoints");
+fn stored_checkpoints_of_every_version_resume() {
     let dominance = Settings { item_search: false, ..asking(Question::All) };
     let engines = [
         ("items", asking(Question::All)),
@@ -214,32 +218,42 @@ fn stored_checkpoints_of_version_1_resume() {
         ("paper", Settings { method: Method::Paper, ..asking(Question::All) }),
     ];
     for (name, settings) in engines {
-        let path = Some(folder.join(format!("{name}.v1")));
         let solve = |settings| solve(&problem(&coordination(4), settings));
         if std::env::var_os("NASHCUT_WRITE_FIXTURES").is_some() {
-            fs::create_dir_all(&folder).unwrap();
             let node_limit = Some(solve(settings.clone()).counters.nodes / 2);
-            let stopping = Settings { checkpoint: path.clone(), node_limit, ..settings.clone() };
+            let stopping = Settings { checkpoint: stored(&format!("{name}.v2")), node_limit, ..settings.clone() };
             match name {
                 "sealed" => drop(simulated::simulate(problem(&coordination(4), stopping), &control(), 2, 0.0)),
                 _ => drop(solve(stopping)),
             }
         }
-        let resumed = solve(Settings { resume: path, ..settings });
-        assert!(resumed.counters.nodes > 0);
-        assert_eq!((resumed.stop, resumed.equilibria.len()), (None, 16));
+        for version in 1..=2 {
+            let resumed = solve(Settings { resume: stored(&format!("{name}.v{version}")), ..settings.clone() });
+            assert!(resumed.counters.nodes > 0);
+            assert_eq!((resumed.stop, resumed.equilibria.len()), (None, 16));
+        }
     }
+}
+
+/// Version 1 searched `far.toml` as stated. Each of its 31 equilibria has equal values, and the best has both at 12.
+#[test]
+fn stored_checkpoints_of_version_1_are_carried_into_shifted_variables() {
+    let game = Game::read(stored("far.toml").unwrap(), Format::Native).unwrap();
+    let listing = asking(Question::All);
+    for (name, settings) in
+        [("far-cells.v1", listing.clone()), ("far-polytopes.v1", Settings { dominance_search: false, ..listing })]
+    {
+        let resumed = game.solve(&Settings { resume: stored(name), ..settings }).unwrap();
+        assert_eq!((resumed.stop_reason(), resumed.equilibria().len()), (None, 31), "{name}");
+    }
+    let best = game.solve(&Settings { resume: stored("far-best.v1"), ..asking(Question::Best) }).unwrap();
+    assert_eq!(best.equilibria()[0].values(), [1e9 + 12.0; 2]);
 }
 
 #[test]
 fn stored_checkpoints_of_version_1_carry_their_certificate_on() {
-    let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/checkpoints");
-    let (stored_proof, path) = (stored.join("certified-v1.proof"), Some(stored.join("certified.v1")));
+    let (stored_proof, path) = (stored("certified-v1.proof").unwrap(), stored("certified.v1"));
     let solve = |settings| solve(&problem(&coordination(4), settings));
-    if std::env::var_os("NASHCUT_WRITE_FIXTURES").is_some() {
-        let certificate = Some(stored_proof.clone());
-        solve(Settings { checkpoint: path.clone(), certificate, node_limit: Some(12), ..asking(Question::All) });
-    }
     let folder = tempfile::tempdir().unwrap();
     let proof = folder.path().join("proof");
     fs::copy(&stored_proof, &proof).unwrap();

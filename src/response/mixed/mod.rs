@@ -14,7 +14,7 @@ use std::sync::Arc;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-pub(crate) use verifier::{MixedBreach, MixedEquilibrium, Support, expected_objectives, means};
+pub(crate) use verifier::{MixedBreach, MixedEquilibrium, Support, converted, expected_objectives, means};
 
 use super::{Responder, play};
 use crate::game::{Allowance, Counters, Game, Halt, Settings, Trouble};

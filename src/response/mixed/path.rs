@@ -10,13 +10,11 @@ use std::rc::Rc;
 
 use super::Support;
 use super::sample::{Strategies, Strategy};
-use crate::game::tolerance::ROUNDING;
+use crate::game::tolerance;
+use crate::game::tolerance::oracle::GAP_SHARE;
+use crate::game::tolerance::simplex::NEGLIGIBLE;
 use crate::game::{Game, Halt, Trouble};
-use crate::response::precision::GAP_SHARE;
 use crate::response::system::System;
-
-/// A rate of change below this share of the largest one, or a probability below this, is a zero with noise.
-const NEGLIGIBLE: f64 = 1e-11;
 
 pub(super) enum Ending {
     Equilibrium(Vec<Support>),
@@ -179,7 +177,7 @@ impl<'a> Path<'a> {
                 let (cost, saving) = (leader.cost(&belief), leader.cost(&belief) - other.cost(&belief));
                 let is_member =
                     |member: &Member| member.strategy.player == other.player && member.strategy.values == other.values;
-                if saving <= tolerance + ROUNDING * (cost.abs() + leader.base.abs())
+                if saving <= tolerance + tolerance::rounding(cost.abs() + leader.base.abs())
                     || self.members.iter().any(is_member)
                 {
                     break;

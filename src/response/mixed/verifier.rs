@@ -3,7 +3,7 @@
 //! A cost has degree two and players draw independently, so a strategy's expected cost depends on rivals only
 //! through their means. One best response to the means therefore judges a whole support.
 
-use crate::game::{Allowance, Game, PlayerId, Sense, Trouble, VarId, tolerance};
+use crate::game::{Allowance, Game, Number, PlayerId, Trouble, VarId, tolerance};
 use crate::response::{Assessment, Breach, Responder, play};
 
 /// A player's strategies, each after its probability.
@@ -123,7 +123,7 @@ pub(crate) fn means(game: &Game, supports: &[Support]) -> Vec<f64> {
 }
 
 /// Each player's expected objective: its value at the means, plus the covariances of products within one player.
-pub(crate) fn expected_objectives(game: &Game, supports: &[Support]) -> Vec<f64> {
+pub(crate) fn expected_objectives(game: &Game, supports: &[Support]) -> Vec<Number> {
     let means = means(game, supports);
     let covariance = |first: VarId, second: VarId| {
         let owner = game.owner(first);
@@ -135,8 +135,17 @@ pub(crate) fn expected_objectives(game: &Game, supports: &[Support]) -> Vec<f64>
     let objectives = game.players().iter().map(|player| {
         let within =
             player.cost.products.iter().filter_map(|&(first, second, value)| Some(value * covariance(first, second)?));
-        let cost = player.cost.value(&means) + within.sum::<f64>();
-        if player.sense == Sense::Maximize { 0.0 - cost } else { cost }
+        &player.objective.value_at(&means) + &(&Number::printed(within.sum()) * &player.sense.cost_factor())
     });
     objectives.collect()
+}
+
+/// The supports with each value of each strategy converted.
+pub(crate) fn converted(game: &Game, supports: &[Support], convert: impl Fn(VarId, f64) -> f64) -> Vec<Support> {
+    let supports = game.players().iter().zip(supports).map(|(player, support)| {
+        let values =
+            |strategy: &[f64]| player.variables.iter().zip(strategy).map(|(&id, &it)| convert(id, it)).collect();
+        support.iter().map(|(chance, strategy)| (*chance, values(strategy))).collect()
+    });
+    supports.collect()
 }

@@ -6,16 +6,8 @@
 //! trusted: the caller recomputes its bound from the point and the multipliers.
 
 use super::convexify::Symmetric;
+use crate::game::tolerance::oracle::{DEGENERATE, DEPENDENT, SATISFIED};
 use crate::response::program::Range;
-
-/// A constraint whose pivot has shrunk to this share depends on the active ones.
-const DEPENDENT: f64 = 1e-10;
-
-/// A violation below this share of the value's size, or of one, is left.
-const SATISFIED: f64 = 1e-11;
-
-/// A dependent constraint that is violated by less than this share meets the active ones in a degenerate vertex.
-const DEGENERATE: f64 = 1e-8;
 
 /// Rounding builds up in the tableau, so it is restored after this many sweeps.
 const SWEEPS_PER_RESTORE: usize = 400;

@@ -6,7 +6,7 @@
 use super::active_set::{ActiveSet, Ending};
 use super::convexify::{Convexification, Symmetric};
 use super::duality::{Estimate, Relaxed, Tangent};
-use crate::game::tolerance::ROUNDING;
+use crate::game::tolerance;
 use crate::game::{Halt, Trouble};
 use crate::response::program::{Program, Range, clamp};
 
@@ -210,7 +210,7 @@ impl Convex {
         }
         let rows = program.rows.iter().zip(estimate.multipliers.iter().copied());
         let descent = tangent.descent(rows, point, bounds, &program.integer);
-        estimate.bound = cost - under - descent.safe - ROUNDING * (size + under);
+        estimate.bound = cost - under - descent.safe - tolerance::rounding(size + under);
         estimate.shortfall = under + descent.plain;
         tangent.safe_slopes(point.len(), &mut estimate.slopes);
         descent.plain

@@ -4,7 +4,7 @@
 //! the cost. Its multiple, the variable's *shift*, adds to the Hessian's diagonal; a Cholesky factorization shows
 //! when that is enough for convexity.
 
-use crate::response::precision::FLOAT_NOISE;
+use crate::game::tolerance::FLOAT_NOISE;
 
 /// Shifts exceed the least ones by this share of a row's weight, which keeps the Hessian well conditioned.
 const MARGIN: f64 = 1e-3;

@@ -4,8 +4,8 @@
 //! that function is convex, it lies above its tangent at any point, and the tangent's least value over the box is a
 //! bound. The bound is kept as its distance below the cost at the point, a sum of terms that vanish at an optimum.
 
-use crate::game::tolerance::ROUNDING;
-use crate::response::precision::FLOAT_NOISE;
+use crate::game::tolerance;
+use crate::game::tolerance::FLOAT_NOISE;
 use crate::response::program::{Constraint, Range};
 
 /// What a relaxation knows about a node.
@@ -79,7 +79,7 @@ impl Tangent {
             });
             let (activity, size) = row.activity(point);
             let (term, size) = (multiplier * (activity - side), multiplier.abs() * (size + side.abs()));
-            descent.safe += term + ROUNDING * size + multiplier.abs() * row.noise;
+            descent.safe += term + tolerance::rounding(size) + multiplier.abs() * row.noise;
             descent.plain += if term.abs() <= FLOAT_NOISE * size { 0.0 } else { term };
         }
         for (j, (&value, &(lower, upper))) in point.iter().zip(bounds).enumerate() {
@@ -87,7 +87,10 @@ impl Tangent {
             if integer.get(j) == Some(&false) && slope.abs() <= FLOAT_NOISE * size {
                 continue;
             }
-            let (down, up) = ((slope + ROUNDING * size) * (value - lower), (slope - ROUNDING * size) * (value - upper));
+            let (down, up) = (
+                (slope + tolerance::rounding(size)) * (value - lower),
+                (slope - tolerance::rounding(size)) * (value - upper),
+            );
             descent.safe += if down > up { down } else { up };
             let distance = if slope > 0.0 { value - lower } else { upper - value };
             if distance > FLOAT_NOISE * value.abs() && slope.abs() > FLOAT_NOISE * size {
@@ -117,6 +120,6 @@ impl Tangent {
     pub(super) fn safe_slopes(&self, count: usize, slopes: &mut Vec<f64>) {
         slopes.clear();
         let pairs = self.slopes.iter().zip(&self.sizes).take(count);
-        slopes.extend(pairs.map(|(&slope, &size)| (slope.abs() - ROUNDING * size).max(0.0).copysign(slope)));
+        slopes.extend(pairs.map(|(&slope, &size)| (slope.abs() - tolerance::rounding(size)).max(0.0).copysign(slope)));
     }
 }

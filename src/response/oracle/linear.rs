@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use super::Tools;
 use super::duality::{Estimate, Relaxed, Tangent};
 use crate::game::Trouble;
-use crate::game::tolerance::ROUNDING;
+use crate::game::tolerance;
+use crate::game::tolerance::search::TANGENT_SHARE;
 use crate::lp::{Lp, RowView, Status};
 use crate::response::program::{Constraint, Program, Range, clamp, is_open, product_range};
 
@@ -17,9 +18,6 @@ const LARGEST_COST: f64 = 1024.0;
 
 /// How often tangents at the LP's point are added at a node.
 const TANGENT_ROUNDS: usize = 4;
-
-/// A tangent is added if it cuts off this share of the square's range.
-const TANGENT_DEPTH: f64 = 1e-4;
 
 pub(super) struct Linear {
     lp: Box<dyn Lp>,
@@ -169,7 +167,7 @@ impl Linear {
         for pair in 0..self.pairs.len() {
             let (i, j) = self.pairs[pair];
             let (value, (lower, upper)) = (self.point[j as usize], self.bounds[j as usize]);
-            let depth = TANGENT_DEPTH * (upper - lower).powi(2) + ROUNDING * value * value;
+            let depth = TANGENT_SHARE * (upper - lower).powi(2) + tolerance::rounding(value) * value;
             if i == j && value * value - self.point[first + pair] > depth {
                 self.add_plane(pair, (value, value), true);
             }
@@ -204,7 +202,7 @@ impl Linear {
         let multipliers = || self.lp.multipliers().iter().map(|multiplier| multiplier / self.scale);
         let rows = self.rows.iter().map(|(row, _)| row).zip(multipliers());
         let descent = self.tangent.descent(rows, &self.point, &self.bounds, &program.integer);
-        (estimate.bound, estimate.shortfall) = (value - descent.safe - ROUNDING * size, descent.plain);
+        (estimate.bound, estimate.shortfall) = (value - descent.safe - tolerance::rounding(size), descent.plain);
         estimate.point.copy_from_slice(&self.point[..count]);
         self.tangent.safe_slopes(count, &mut estimate.slopes);
         for ((_, origin), multiplier) in self.rows.iter().zip(multipliers()) {

@@ -1,22 +1,20 @@
 //! Hands a linear program that the tree finds hard to the back end, where the back end's tolerances can hide nothing.
 //!
-//! Those tolerances are absolute. So the rows must be free of big-M coefficients, costs are scaled until the gap is
-//! well above them, and the answer counts only if it costs what the back end claims once it is made exactly feasible.
+//! Those tolerances are absolute. So costs are scaled until the gap is well above them, and the answer counts only if
+//! it costs what the back end claims once it is made exactly feasible. A leak through a big-M row fails that test.
 
 use super::Tools;
 use super::stationary::Stationary;
 use crate::game::Trouble;
+use crate::game::tolerance::oracle::SCALED_GAP;
 use crate::lp::Milp;
 use crate::response::incumbent::Incumbent;
 use crate::response::program::{Constraint, Program, clamp};
 
-/// The widest ratio of coefficients in a row: with an integrality tolerance of 1e-6, no term leaks a hundredth of another.
-const WIDEST_RATIO: f64 = 1e4;
+/// The widest ratio of coefficients in a row: at the back end's tolerance, no term leaks a hundredth of another.
+const WIDEST_RATIO: f64 = 1e6;
 
 const LARGEST_BOUND: f64 = 1e6;
-
-/// Costs are scaled so that the gap is at least this, ten times the back end's tolerance.
-const SCALED_GAP: f64 = 1e-5;
 
 /// Beyond this, the back end's rounding in scaled costs comes near the gap.
 const LARGEST_SCALED_COST: f64 = 1e6;

@@ -3,9 +3,10 @@
 //! A term can be no larger than the row's side less the least of all other terms. Integer bounds give rounding away.
 //! A continuous bound moves only when its variable is the row's last open one, since only then is it exact.
 
-use crate::game::tolerance::ROUNDING;
-use crate::response::precision::{BLOCKING_SHARE, FLOAT_NOISE, SOLVE_NOISE};
-use crate::response::program::{Constraint, Program, Range, is_open, product_range, scaled_range};
+use crate::game::tolerance;
+use crate::game::tolerance::FLOAT_NOISE;
+use crate::game::tolerance::oracle::{BLOCKING_SHARE, SOLVE_NOISE};
+use crate::response::program::{Constraint, Program, Range, clamp, is_open, product_range, scaled_range};
 
 /// Later passes seldom pay, and two rows can push wide bounds along by one unit a pass.
 const PASSES: usize = 4;
@@ -66,7 +67,7 @@ fn tighten(program: &Program, row: &Constraint, bounds: &mut [Range], changed: &
         open += 2 * usize::from(low < high);
     }
     let blur = if row.continuous { BLOCKING_SHARE * row.tolerance } else { 0.0 };
-    let margin = if row.whole { 0.0 } else { row.noise + blur + ROUNDING * size };
+    let margin = if row.whole { 0.0 } else { row.noise + blur + tolerance::rounding(size) };
     let doubt = if row.coarse { 2.0 * margin } else { 0.0 };
     if row.lower + doubt <= least && most + doubt <= row.upper {
         return Finding::Redundant;
@@ -74,6 +75,9 @@ fn tighten(program: &Program, row: &Constraint, bounds: &mut [Range], changed: &
     let rooms = (most - row.lower + margin, row.upper - least + margin);
     if rooms.0 < 0.0 || rooms.1 < 0.0 || row.lower > row.upper {
         return Finding::Infeasible;
+    }
+    if row.continuous && !row.products.is_empty() {
+        bound_by_squares(program, row, [least, size], bounds, changed);
     }
     if open == 1 && row.continuous && bound_last_variable(program, row, bounds, changed) {
         return Finding::Redundant;
@@ -132,4 +136,41 @@ fn bound_last_variable(program: &Program, row: &Constraint, bounds: &mut [Range]
     *changed |= bounds[j] != (lower, upper);
     // Bounds that cross fix the variable, and the row stays to tell noise from infeasibility.
     implied.0 <= upper && lower <= implied.1
+}
+
+/// Bounds each continuous variable whose square keeps it within the row's upper side. A row that has no room but for
+/// noise fixes it: no multiplier would prove such a point optimal.
+fn bound_by_squares(
+    program: &Program,
+    row: &Constraint,
+    [least, size]: [f64; 2],
+    bounds: &mut [Range],
+    changed: &mut bool,
+) {
+    let squares =
+        || row.products.iter().filter(|&&(i, j, value)| i == j && value > 0.0 && !program.integer[j as usize]);
+    let slope_of = |j: u32| row.terms.iter().find(|term| term.0 == j).map_or(0.0, |term| term.1);
+    let mut lowest = Vec::new();
+    let (mut room, mut lowest_size) = (row.upper - least, row.upper.abs());
+    for &(_, j, square) in squares() {
+        let (slope, range) = (slope_of(j), bounds[j as usize]);
+        let best = clamp(-slope / (2.0 * square), range);
+        let apart = scaled_range(slope, range).0 + product_range((j, j, square), bounds).0;
+        room -= (square * best + slope) * best - apart;
+        lowest_size += apart.abs() + square * best * best + (slope * best).abs();
+        lowest.push((j as usize, best, square, slope));
+    }
+    for (j, best, square, slope) in lowest.into_iter().filter(|_| room.is_finite()) {
+        let (vertex, old) = (-slope / (2.0 * square), bounds[j]);
+        let radius =
+            ((best - vertex).powi(2) + (room.max(0.0) + row.noise + tolerance::rounding(size)) / square).sqrt();
+        let is_pinned = room <= FLOAT_NOISE * lowest_size;
+        let new = if is_pinned { (best, best) } else { (clamp(vertex - radius, old), clamp(vertex + radius, old)) };
+        // A bound that hugs the row would take the row's multiplier away from it.
+        let margin = if is_pinned { 0.0 } else { radius };
+        if is_pinned || new.1 - new.0 + 2.0 * margin < (old.1 - old.0) / 2.0 {
+            bounds[j] = (clamp(new.0 - margin, old), clamp(new.1 + margin, old));
+            *changed |= bounds[j] != old;
+        }
+    }
 }

@@ -4,7 +4,7 @@
 //! own. Its optimum is the point nearest the parabola's vertex if that opens upwards, and else one of its bounds.
 
 use super::propagate::Region;
-use crate::game::tolerance::ROUNDING;
+use crate::game::tolerance;
 use crate::response::program::{Program, Range, clamp, is_open};
 
 pub(super) struct Separable {
@@ -56,7 +56,7 @@ impl Curve {
     fn optimum(&self, program: &Program, integer: bool, range: Range, preferred: f64) -> Range {
         let (low, high) = if self.square > 0.0 {
             let vertex = -self.slope / (2.0 * self.square);
-            let blur = ROUNDING * self.slope_size / self.square;
+            let blur = tolerance::rounding(self.slope_size) / self.square;
             match integer {
                 false => return (clamp(vertex, range), clamp(vertex, range)),
                 true if program.coarse => (clamp((vertex - blur).floor(), range), clamp((vertex + blur).ceil(), range)),
@@ -67,7 +67,7 @@ impl Curve {
         };
         let rise = (self.slope + self.square * (low + high)) * (high - low);
         if program.coarse {
-            let rounding = ROUNDING * (self.slope_size + (self.square * (low + high)).abs()) * (high - low);
+            let rounding = tolerance::rounding(self.slope_size + (self.square * (low + high)).abs()) * (high - low);
             let is_close = rise.abs() <= rounding && rounding > program.gap / program.size() as f64;
             if is_close || (self.square > 0.0 && high - low > 1.0) {
                 return (low, high);

@@ -5,13 +5,12 @@
 
 use super::duality::{Descent, Tangent};
 use super::optimality::Candidate;
-use crate::game::tolerance::ROUNDING;
-use crate::response::precision::{FLOAT_NOISE, SOLVE_NOISE};
+use crate::game::tolerance;
+use crate::game::tolerance::FLOAT_NOISE;
+use crate::game::tolerance::TOUCHING;
+use crate::game::tolerance::oracle::SOLVE_NOISE;
 use crate::response::program::{Program, Range, clamp};
 use crate::response::system::System;
-
-/// A value this close to a bound or side, relative to its size, is first taken to be held there.
-const TOUCHING: f64 = 1e-9;
 
 /// Newton's steps where rows are curved.
 const CURVED_STEPS: usize = 10;
@@ -149,7 +148,7 @@ impl Stationary {
         for j in (0..program.size()).filter(|&j| !program.integer[j] && self.places[j].is_none()) {
             let (slope, (lower, upper)) = (self.tangent.slopes[j], program.bounds[j]);
             let has_room = if slope > 0.0 { self.point[j] > lower } else { self.point[j] < upper };
-            if has_room && slope.abs() > ROUNDING * self.tangent.sizes[j] {
+            if has_room && slope.abs() > tolerance::rounding(self.tangent.sizes[j]) {
                 self.moving.push(j);
             }
         }

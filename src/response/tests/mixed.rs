@@ -27,7 +27,7 @@ fn expected_cost(game: &Game, player: usize, supports: &[Support]) -> f64 {
 fn assert_is_equilibrium(game: &Game, supports: &[Support], epsilon: f64, seed: u64) {
     for (index, player) in game.players().iter().enumerate() {
         let cost = expected_cost(game, index, supports);
-        assert!((mixed::expected_objectives(game, supports)[index] - cost).abs() < 1e-9, "seed {seed}");
+        assert!((mixed::expected_objectives(game, supports)[index].float() - cost).abs() < 1e-9, "seed {seed}");
         for point in grid(game, index, &vec![0.0; game.variables().len()], 4) {
             let mut deviated = supports.to_vec();
             deviated[index] = vec![(1.0, player.variables.iter().map(|variable| point[variable.index()]).collect())];

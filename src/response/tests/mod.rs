@@ -11,7 +11,6 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::Responder;
-use super::exact::{exact_value, number};
 use crate::game::{Draft, Game, Halt, Number, PlayerId, Polynomial, Relation, Sense, Settings, VarId};
 
 /// The seeds of a test. `NASHCUT_SEEDS` multiplies their number, for a long run.
@@ -53,7 +52,7 @@ impl Sketch {
     }
 
     pub(super) fn variable(&mut self, owner: usize, integer: bool, lower: f64, upper: f64) -> usize {
-        let bounds = (Some(number(lower)), Some(number(upper)));
+        let bounds = (Some(Number::printed(lower)), Some(Number::printed(upper)));
         self.count += 1;
         self.draft.add_variable(PlayerId::new(owner), format!("x{}", self.count), integer, bounds).unwrap().index()
     }
@@ -71,11 +70,15 @@ impl Sketch {
     }
 
     pub(super) fn cost(&mut self, owner: usize, terms: &[Term], scale: f64) {
-        self.draft.set_objective(PlayerId::new(owner), Sense::Minimize, polynomial(terms).scaled(&number(scale)));
+        self.draft.set_objective(
+            PlayerId::new(owner),
+            Sense::Minimize,
+            polynomial(terms).scaled(&Number::printed(scale)),
+        );
     }
 
     pub(super) fn row(&mut self, owner: usize, terms: &[Term], relation: Relation, side: f64, scale: f64) {
-        let difference = polynomial(&[terms, &[(-side, vec![])]].concat()).scaled(&number(scale));
+        let difference = polynomial(&[terms, &[(-side, vec![])]].concat()).scaled(&Number::printed(scale));
         self.draft.add_row(Some(PlayerId::new(owner)), difference, relation);
     }
 
@@ -94,9 +97,9 @@ fn polynomial(terms: &[Term]) -> Polynomial {
     let mut sum = Polynomial::default();
     for (value, factors) in terms {
         match factors[..] {
-            [only] => sum.linear.push((VarId::new(only), number(*value))),
-            [first, second] => sum.products.push(((VarId::new(first), VarId::new(second)), number(*value))),
-            _ => sum.constant = &sum.constant + &number(*value),
+            [only] => sum.linear.push((VarId::new(only), Number::printed(*value))),
+            [first, second] => sum.products.push(((VarId::new(first), VarId::new(second)), Number::printed(*value))),
+            _ => sum.constant = &sum.constant + &Number::printed(*value),
         }
     }
     sum
@@ -150,10 +153,10 @@ pub(super) fn best_profile(responder: &mut Responder, game: &Game, profile: &[f6
 /// The first player's exact cost, if all rows hold exactly.
 pub(super) fn exact_cost(game: &Game, profile: &[f64]) -> Option<Number> {
     let holds = game.rows().iter().all(|row| {
-        let order = exact_value(&row.body, profile).cmp(&row.rhs);
+        let order = row.body.value_at(profile).cmp(&row.rhs);
         let is_met = order.is_eq() || row.relation == if order.is_lt() { Relation::AtMost } else { Relation::AtLeast };
         // A whole row's sides are rounded, which shows against fractional rivals.
         is_met && (!row.whole || row.holds(profile))
     });
-    holds.then(|| exact_value(&game.players()[0].objective, profile))
+    holds.then(|| game.players()[0].objective.value_at(profile))
 }

@@ -2,15 +2,13 @@
 
 use super::BranchAndCut;
 use super::branching::{self, Split};
+use super::descent::Descent;
 use super::disjunction::Disjunction;
 use super::polytope::Subproblem;
 use super::replies::Reply;
+use crate::game::tolerance::search::MARGINS;
 use crate::game::{PlayerId, Trouble, VarId};
 use crate::search::context::Context;
-
-/// The margins by which a deviation is moved away from the coupling rows that it touches, so that "blocked" cuts the
-/// point off. They are shares of the player's widest variable.
-const MARGINS: [f64; 4] = [1e-1, 1e-2, 1e-3, 1e-5];
 
 /// With the integers fixed, splits on a deviation and on a product take turns. One split in this many is not on a
 /// deviation even if no product is wrong, so that a path cannot creep along in small steps.
@@ -29,8 +27,18 @@ impl BranchAndCut {
         if let Some(best) = most_decisive(known.map(|known| &known.disjunction), node, point) {
             return Ok(Some(best.clone()));
         }
+        self.steepest_move(node, point, |descent| !descent.is_curved() && (descent.is_slope || !slopes_only))
+    }
+
+    /// The best of the steepest moves in the chosen cones.
+    fn steepest_move(
+        &mut self,
+        node: &Subproblem,
+        point: &[f64],
+        is_chosen: impl Fn(&Descent) -> bool,
+    ) -> Result<Option<Disjunction>, Trouble> {
         let mut found = Vec::new();
-        for descent in self.descents.iter_mut().filter(|descent| descent.is_slope || !slopes_only) {
+        for descent in self.descents.iter_mut().filter(|descent| is_chosen(descent)) {
             match descent.find(&self.model, point) {
                 Ok(Some(disjunction)) if disjunction.cuts_off(node, point) => {
                     self.moves.learn(&disjunction, descent.is_slope);
@@ -62,6 +70,12 @@ impl BranchAndCut {
         let deviations = if by_moves { self.deviations(node, point, profile, replies) } else { Vec::new() };
         if let Some(disjunction) = most_decisive(deviations.iter(), node, point) {
             return Ok(Some(self.split_on(node, disjunction, point)));
+        }
+        if node.spatial_depth.is_multiple_of(2)
+            && node.identity(&self.model).is_some()
+            && let Some(disjunction) = self.steepest_move(node, point, Descent::is_curved)?
+        {
+            return Ok(Some(self.split_on(node, &disjunction, point)));
         }
         let (model, game) = (&self.model, self.model.game.clone());
         let defers = model.defers_products();

@@ -7,14 +7,12 @@ use super::model::Model;
 use super::polytope::{Rounding, Subproblem};
 use super::relaxation::Point;
 use super::replies::Reply;
+use crate::game::interval;
+use crate::game::tolerance::search::NARROWEST;
 use crate::game::{Branching, Quadratic, VarId, tolerance};
-use crate::search::interval;
 
 /// A continuous variable is split at the point, but no nearer to a bound than this share of its width.
 const EDGE_SHARE: f64 = 0.02;
-
-/// A continuous variable narrower than this, relative to its size, is not split.
-const NARROWEST: f64 = 1e-9;
 
 /// The children, the most promising one first.
 pub(super) type Split = Vec<Subproblem>;

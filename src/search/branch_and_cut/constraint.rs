@@ -2,16 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::game::interval::{self, Interval};
 use crate::game::tolerance;
+use crate::game::tolerance::search::{SMALLEST_SHARE, VIOLATION};
 use crate::lp::RowView;
-use crate::search::interval::{self, Interval};
 use crate::search::node::mix;
-
-/// A point breaks a row, scaled to coefficients of about 1, when it is outside by more than this. Less is the LP's noise.
-pub(super) const VIOLATION: f64 = 2e-9;
-
-/// A coefficient below this share of the largest one is moved into the right-hand side, which only weakens the row.
-const SMALLEST_SHARE: f64 = 1e-12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Origin {
@@ -88,7 +83,7 @@ pub(super) fn span(terms: &[(u32, f64)], bounds: &[Interval]) -> (Interval, f64)
         let term = interval::scaled(value, bounds[column as usize]);
         (least, most, size) = (least + term.0, most + term.1, size + interval::reach(term));
     }
-    ((least, most), tolerance::ROUNDING * size)
+    ((least, most), tolerance::rounding(size))
 }
 
 /// `constant + Σ value·column`, with repeated columns.
@@ -136,7 +131,7 @@ impl Form {
 
     /// Sorts and merges the terms, and returns a bound on the form's rounding error in the box.
     pub(super) fn merge(&mut self, bounds: &[Interval]) -> f64 {
-        let error = span(&self.terms, bounds).1 + tolerance::ROUNDING * self.constant_size;
+        let error = span(&self.terms, bounds).1 + tolerance::rounding(self.constant_size);
         self.terms.sort_unstable_by_key(|term| term.0);
         self.terms.dedup_by(|term, kept| {
             if term.0 == kept.0 {

@@ -1,31 +1,32 @@
 //! Finds a direction along which a player gains and which no tight bound or row forbids.
 //!
 //! It is a vertex of the tangent cone cut off at length 1, so it has few entries: for a flow, one cycle. A direction
-//! is only a suggestion, since the disjunction of any direction is valid.
+//! is only a suggestion, since the disjunction of any direction is valid. It must lead strictly inside a tight row that
+//! is curved, so there the LP maximizes the least of that rate and the gain (Zoutendijk).
 
-use super::constraint::{self, VIOLATION};
+use super::constraint::{self};
 use super::disjunction::Disjunction;
 use super::model::Model;
-use super::moves;
-use crate::game::{PlayerId, RowId, Trouble, VarId};
+use crate::game::tolerance::search::TIGHT;
+use crate::game::tolerance::simplex::NEGLIGIBLE;
+use crate::game::{PlayerId, Quadratic, RowId, Trouble, VarId};
 use crate::lp::{Lp, RowView, Solver, Status};
-
-/// A bound or row with less room than this counts as tight, so that a side that is not tight clearly cuts the point off.
-const TIGHT: f64 = 8.0 * VIOLATION;
-
-/// Entries below this are the LP's noise. The direction's length is 1.
-const NEGLIGIBLE: f64 = 1e-11;
 
 /// A row, its terms by place among the cone's variables, and its column if it has several terms.
 type ConeRow = (RowId, Vec<(u32, f64)>, Option<usize>);
 
-/// The cone of one player. Its columns are each variable's rise and fall, and then each linking row's change.
+/// The cone of one player. Its columns are each variable's rise and fall, each linking row's change and, with curved
+/// rows, the least rate.
 pub(super) struct Descent {
     player: PlayerId,
     variables: Vec<VarId>,
     pub(super) is_slope: bool,
     rows: Vec<ConeRow>,
+    /// The rows whose gradient in the cone's variables depends on the point.
+    curved: Vec<RowId>,
     lp: Box<dyn Lp>,
+    /// The LP's rows that stay, and those that the last point added.
+    heights: [usize; 2],
     columns: usize,
 }
 
@@ -34,7 +35,8 @@ impl Descent {
     /// `None` if no row links two of those, for then the small moves are all there is.
     pub(super) fn new(model: &Model, player: PlayerId, solver: &Solver) -> Result<Option<Descent>, Trouble> {
         let game = &model.game;
-        let mut variables = moves::sloped_variables(model, player);
+        let is_sloped = |variable: &VarId| !model.is_approximate && !model.integer[variable.index()];
+        let mut variables: Vec<VarId> = game.player(player).variables.iter().copied().filter(is_sloped).collect();
         let is_slope = !variables.is_empty();
         let forms = || game.player(player).rows.iter().map(|&row| (row, &game.row(row).form));
         if !is_slope {
@@ -46,7 +48,10 @@ impl Descent {
                 game.player(player).variables.iter().copied().filter(|variable| is_unit[variable.index()]).collect();
         }
         let (mut rows, mut bounds) = (Vec::new(), vec![(0.0, 1.0); 2 * variables.len()]);
-        for (row, form) in forms() {
+        let is_moved = |variable: &VarId| is_slope && variables.binary_search(variable).is_ok();
+        let curved = forms().filter(|(_, form)| form.products.iter().any(|(a, b, _)| is_moved(a) || is_moved(b)));
+        let curved: Vec<RowId> = curved.map(|(row, _)| row).collect();
+        for (row, form) in forms().filter(|(row, _)| curved.binary_search(row).is_err()) {
             let placed = |&(variable, value): &(VarId, f64)| {
                 variables.binary_search(&variable).ok().map(|place| (place as u32, value))
             };
@@ -57,6 +62,8 @@ impl Descent {
                 rows.push((row, terms, column));
             }
         }
+        let height = 1 + bounds.len() - 2 * variables.len();
+        bounds.extend(curved.first().map(|_| (0.0, 1.0)));
         if bounds.len() == 2 * variables.len() {
             return Ok(None);
         }
@@ -73,7 +80,7 @@ impl Descent {
                 lp.add_row(RowView { terms: &terms, lower: 0.0, upper: 0.0 });
             }
         }
-        Ok(Some(Descent { player, variables, is_slope, rows, lp, columns: bounds.len() }))
+        Ok(Some(Descent { player, variables, is_slope, rows, curved, lp, heights: [height, 0], columns: bounds.len() }))
     }
 
     /// The disjunction of the steepest direction at the point, if any descends.
@@ -81,7 +88,10 @@ impl Descent {
         for (column, (lower, upper)) in self.cone(model, point).into_iter().enumerate() {
             self.lp.set_bounds(column, lower, upper);
         }
-        let slopes = self.slopes(model, point);
+        let mut slopes = self.gradient(&model.game.player(self.player).own_cost, point);
+        if self.is_curved() {
+            slopes = self.bend(model, point, slopes);
+        }
         self.lp.set_costs(&slopes);
         if self.lp.solve(f64::INFINITY)? != Status::Optimal {
             return Ok(None);
@@ -94,10 +104,39 @@ impl Descent {
         }
         let shortest = direction.iter().fold(1.0_f64, |shortest, entry| shortest.min(entry.1.abs()));
         if self.is_slope {
-            return Ok(Disjunction::of_slope(model, self.player, &direction));
+            return Ok(Disjunction::of_slope(model, self.player, &direction, Some(point)));
         }
         direction.iter_mut().for_each(|entry| entry.1 = (entry.1 / shortest).round());
         Ok(Disjunction::of_step(model, self.player, &direction))
+    }
+
+    /// Whether its directions can converge without end.
+    pub(super) fn is_curved(&self) -> bool {
+        !self.curved.is_empty()
+    }
+
+    /// Holds the cost's slopes and the tight curved rows' below the least rate, and returns the costs that maximize it.
+    fn bend(&mut self, model: &Model, point: &[f64], slopes: Vec<f64>) -> Vec<f64> {
+        self.lp.retain_rows(&[vec![true; self.heights[0]], vec![false; self.heights[1]]].concat());
+        let mut gradients = vec![slopes];
+        for row in self.curved.iter().map(|&row| model.game.row(row)) {
+            let (activity, tight) = (model.lift(&row.form).value(point), TIGHT * row.form.largest_coefficient());
+            for (way, _) in
+                [(1.0, row.upper - activity), (-1.0, activity - row.lower)].iter().filter(|side| side.1 <= tight)
+            {
+                gradients.push(self.gradient(&row.form, point).iter().map(|slope| way * slope).collect());
+            }
+        }
+        self.heights[1] = gradients.len();
+        for mut gradient in gradients {
+            gradient[self.columns - 1] = 1.0;
+            self.lp.add_row(RowView {
+                terms: &(0..).zip(gradient).collect::<Vec<_>>(),
+                lower: f64::NEG_INFINITY,
+                upper: 0.0,
+            });
+        }
+        (1..=self.columns).map(|place| if place == self.columns { -1.0 } else { 0.0 }).collect()
     }
 
     /// The bounds of the columns at the point. An integer needs room for a whole step.
@@ -125,9 +164,9 @@ impl Descent {
         bounds
     }
 
-    /// The cost's slope along each column, scaled to at most 1.
-    fn slopes(&self, model: &Model, point: &[f64]) -> Vec<f64> {
-        let (cost, mut slopes) = (&model.game.player(self.player).own_cost, vec![0.0; self.columns]);
+    /// The polynomial's slope along each column, over its largest coefficient.
+    fn gradient(&self, cost: &Quadratic, point: &[f64]) -> Vec<f64> {
+        let mut slopes = vec![0.0; self.columns];
         let scale = cost.largest_coefficient().max(f64::MIN_POSITIVE);
         let mut add = |variable: VarId, slope: f64| {
             if let Ok(place) = self.variables.binary_search(&variable) {

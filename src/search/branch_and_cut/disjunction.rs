@@ -3,8 +3,9 @@
 //! At an equilibrium each deviation of a player breaks one of its bounds or rows, or gains no more than is
 //! tolerated. For a *move*, which adds a direction to the player's strategy, each of these sides is linear in the
 //! profile. For a direction in continuous variables the step is as small as needed, so a row blocks only where it is
-//! tight, and the gain is the slope: these are the player's optimality conditions. They need rows that are linear in
-//! the variables moved, and an exact equilibrium.
+//! tight, and the gain is the slope: these are the player's optimality conditions, which need an exact equilibrium. A
+//! row that is curved in the variables moved blocks only where it is tight and the direction does not lead inside it.
+//! Either half of that is a valid side.
 
 use std::sync::Arc;
 
@@ -12,11 +13,9 @@ use super::constraint::{Constraint, Form, Origin};
 use super::cuts::response;
 use super::model::Model;
 use super::polytope::Subproblem;
+use crate::game::interval::Interval;
+use crate::game::tolerance::search::CANCELLATION;
 use crate::game::{PlayerId, Quadratic, Row, VarId, tolerance};
-use crate::search::interval::Interval;
-
-/// A direction's effect on a row is rounding error below this share of the terms that it sums.
-const CANCELLATION: f64 = 1e-11;
 
 /// A change to some of one player's variables, which are in ascending order.
 pub(super) type Direction = [(VarId, f64)];
@@ -87,17 +86,27 @@ impl Disjunction {
         }
         for &row in &model.game.player(player).rows {
             let row = model.game.row(row);
-            let Some(change) = change(&row.form, direction, true) else { continue };
+            let change = change(&row.form, direction, true);
+            let doubt = if row.whole { 0.0 } else { tolerance::rounding(linear_size(&row.form, direction)) };
+            // Large coefficients can differ by more than the row's tolerance and still be one float.
+            let Some(change) = change.or_else(|| (doubt > row.tolerance).then(Form::default)) else { continue };
+            let is_sure = change.terms.is_empty() && (change.constant.abs() > doubt || doubt <= row.tolerance);
             let mut activity = model.lift(&row.form);
             activity.add_scaled(&change, 1.0);
-            sides.extend(row_sides(model, row, &activity, change.terms.is_empty().then_some(change.constant)));
+            sides.extend(row_sides(model, row, &activity, is_sure.then_some(change.constant)));
         }
         let gain = change(&model.game.player(player).own_cost, direction, true)?.scaled(-1.0);
         Disjunction::finish(model, sides, model.no_gain(player, gain, Origin::Branch))
     }
 
-    /// The optimality condition along a direction in continuous variables, or `None` if it always holds.
-    pub(super) fn of_slope(model: &Model, player: PlayerId, direction: &Direction) -> Option<Disjunction> {
+    /// The optimality condition along a direction in continuous variables, or `None` if it always holds. Of a curved
+    /// row it takes the half that is false at the point.
+    pub(super) fn of_slope(
+        model: &Model,
+        player: PlayerId,
+        direction: &Direction,
+        point: Option<&[f64]>,
+    ) -> Option<Disjunction> {
         let mut sides = Vec::new();
         for &(variable, step) in direction {
             let (lower, upper) = model.bounds[variable.index()];
@@ -114,9 +123,20 @@ impl Disjunction {
             if row.lower == row.upper {
                 return None;
             }
+            let closed = |form: Form| form.at_most(0.0, Origin::Branch, &model.bounds);
             let activity = model.lift(&row.form);
-            let rooms = blocking_forms(row, &activity, Some(change.constant));
-            sides.extend(rooms.map(|room| Side::closed(room.at_most(0.0, Origin::Branch, &model.bounds))));
+            if change.terms.is_empty() {
+                sides.extend(blocking_forms(row, &activity, Some(change.constant)).map(closed).map(Side::closed));
+                continue;
+            }
+            for way in [1.0, -1.0] {
+                let halves =
+                    blocking_forms(row, &activity, Some(way)).map(|room| (closed(room), closed(change.scaled(-way))));
+                sides.extend(halves.map(|(tight, outwards)| {
+                    let is_inwards = point.is_some_and(|point| !tight.cuts_off(point));
+                    Side::closed(if is_inwards || outwards.is_impossible(&model.bounds) { outwards } else { tight })
+                }));
+            }
         }
         let cost = &model.game.player(player).own_cost;
         let (slope, noise) = (change(cost, direction, false)?, tolerance::LAST_DIGITS * cost.largest_coefficient());
@@ -170,13 +190,8 @@ fn change(polynomial: &Quadratic, direction: &Direction, second_order: bool) -> 
     let step = |variable: VarId| {
         direction.binary_search_by_key(&variable, |entry| entry.0).map_or(0.0, |place| direction[place].1)
     };
-    let (mut form, mut size) = (Form::default(), 0.0);
-    for &(variable, step) in direction {
-        if let Ok(place) = polynomial.linear.binary_search_by_key(&variable, |term| term.0) {
-            form.add_constant(polynomial.linear[place].1 * step);
-            size += (polynomial.linear[place].1 * step).abs();
-        }
-    }
+    let mut form = Form::default();
+    linear_changes(polynomial, direction).for_each(|term| form.add_constant(term));
     for &(a, b, value) in &polynomial.products {
         let (first, second) = (step(a), step(b));
         form.add(b.index() as u32, value * first);
@@ -186,6 +201,21 @@ fn change(polynomial: &Quadratic, direction: &Direction, second_order: bool) -> 
         }
     }
     let is_integral = second_order && direction.iter().all(|entry| entry.1.fract() == 0.0);
-    let noise = if is_integral { 0.0 } else { CANCELLATION * size };
+    let noise = if is_integral { 0.0 } else { CANCELLATION * linear_size(polynomial, direction) };
     (!form.terms.is_empty() || form.constant.abs() > noise).then_some(form)
+}
+
+/// What the direction adds to each linear term that it moves.
+fn linear_changes(polynomial: &Quadratic, direction: &Direction) -> impl Iterator<Item = f64> {
+    direction.iter().filter_map(|&(variable, step)| {
+        polynomial
+            .linear
+            .binary_search_by_key(&variable, |term| term.0)
+            .ok()
+            .map(|place| polynomial.linear[place].1 * step)
+    })
+}
+
+fn linear_size(polynomial: &Quadratic, direction: &Direction) -> f64 {
+    linear_changes(polynomial, direction).map(f64::abs).sum()
 }

@@ -3,14 +3,12 @@
 //! Each follows from `(x − a)(y − b) ≥ 0` or `≤ 0` at a corner `(a, b)` of the factors' box, so it holds in every box
 //! inside that one, and it is exact where a factor is at that corner.
 
-use super::constraint::{Constraint, Form, Origin, VIOLATION};
+use super::constraint::{Constraint, Form, Origin};
 use super::model::Model;
 use super::polytope::Subproblem;
-use crate::search::interval::Interval;
-
-/// A tangent inside the box is added when the square is short by this share of the squared width. Tangents converge
-/// only in the limit; branching at the point finishes the job.
-const TANGENT_SHARE: f64 = 1e-4;
+use crate::game::interval::Interval;
+use crate::game::tolerance::search::TANGENT_SHARE;
+use crate::game::tolerance::search::VIOLATION;
 
 /// The factors' bounds within which a row holds.
 pub(super) type Scope = [(usize, Interval); 2];

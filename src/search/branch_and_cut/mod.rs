@@ -2,6 +2,7 @@
 
 mod around;
 mod branching;
+mod closing;
 mod constraint;
 mod cuts;
 mod descent;
@@ -34,11 +35,9 @@ pub(super) use self::tests::Lifted;
 use super::context::{Context, Engine, Offer, Outcome};
 use super::node::Region;
 use super::{GlobalCut, Goal, Identity, Node, Problem, guide, rounding};
+use crate::game::tolerance::search::PAPER_THRESHOLD;
 use crate::game::{Halt, Quadratic, Question, Settings, Trouble};
 use crate::lp::Solver;
-
-/// The paper prunes a node whose value is above this.
-const PAPER_THRESHOLD: f64 = 1e-3;
 
 /// The rounds of cuts at fractional points: in the root, and elsewhere.
 const FRACTIONAL_ROUNDS: [usize; 2] = [20, 1];
@@ -48,6 +47,13 @@ const MOST_ROUNDS: usize = 100;
 
 /// A node that has been split this often with its integers fixed is given up.
 const DEEPEST_SPATIAL: u32 = 120;
+
+/// An LP never lands on a curved row, and misses a steep tie by its tolerance. So at one depth in this many, Newton's
+/// method takes the point there.
+const SETTLING_EVERY: u32 = 4;
+
+/// An LP that fails on a wider variable than this is tried again on its halves.
+const HUGE_WIDTH: f64 = 1e4;
 
 const NO_VALID_CUT: &str = "no valid cut or branch separates a point that is no equilibrium";
 
@@ -259,10 +265,25 @@ impl BranchAndCut {
         }
         if let Some(disjunction) = self.broken_move(node, values, !self.relies_on_moves(settings))? {
             context.suggest(&profile);
+            // Where rivals hardly matter, one cut does what a whole tree of optimality conditions would.
+            if self.model.is_scored && node.rows.is_empty() && round < FRACTIONAL_ROUNDS[0] {
+                let replies = self.replies(values, true, context)?;
+                if self.separate(node, values, None, &replies, context)? {
+                    return Ok(Step::Again);
+                }
+            }
             return Ok(Step::Split(branching::by_disjunction(&self.model, node, &disjunction, values)));
         }
-        let mut refused = None;
-        let replies = match context.offer_polished(&profile)? {
+        let (mut refused, offer) = (None, context.offer_polished(&profile)?);
+        let is_taken = matches!(offer, Offer::Taken);
+        let is_elusive = node.spatial_depth > 0 || self.descents.iter().any(Descent::is_curved);
+        if !is_taken && round == 0 && is_elusive && node.spatial_depth.is_multiple_of(SETTLING_EVERY) {
+            context.offer_settled(&profile)?;
+            if context.is_answered() {
+                return Ok(Step::Split(Vec::new()));
+            }
+        }
+        let replies = match offer {
             Offer::Infeasible => Vec::new(),
             Offer::Unstable(_) if self.model.is_paper => {
                 refused = Some(profile.as_slice());
@@ -290,6 +311,14 @@ impl BranchAndCut {
         {
             node.suspects.push(reply.0);
             return Ok(Step::Again);
+        }
+        if self.model.is_scored
+            && !self.model.game.is_pure_integer()
+            && context.cutoff().is_finite()
+            && node.identity(&self.model).is_some()
+            && self.is_exhausted(node, &profile, context)?
+        {
+            return Ok(Step::Split(Vec::new()));
         }
         if node.spatial_depth >= DEEPEST_SPATIAL {
             return Ok(Step::Stuck);
@@ -339,11 +368,13 @@ impl Engine for BranchAndCut {
         let mut bound = place.bound;
         let children = match self.work(&mut node, place, &mut bound, context) {
             Ok(Some(children)) => children,
-            Ok(None) => return Ok(Outcome::Stuck(NO_VALID_CUT)),
-            // Once all its variables are fixed, a node needs no LP.
+            Ok(None) => return Ok(Outcome::Stuck { reason: NO_VALID_CUT, bound }),
+            // Once all its variables are fixed, a node needs no LP. And a smaller box has smaller products.
             Err(trouble @ Trouble::Numerical(_)) => {
                 node.made_by = None;
-                let column = branching::widest(&self.model, &node, self.model.game.variable_ids(), true);
+                let widest = |integer| branching::widest(&self.model, &node, self.model.game.variable_ids(), integer);
+                let is_huge = |&column: &usize| node.bounds[column].1 - node.bounds[column].0 > HUGE_WIDTH;
+                let column = widest(true).or_else(|| widest(false).filter(is_huge));
                 branching::in_the_middle(&self.model, &node, column.ok_or(trouble)?)
             }
             Err(trouble) => return Err(trouble),

@@ -8,13 +8,13 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::constraint::{Constraint, Form, Origin};
+use crate::game::interval::{self, Interval};
 use crate::game::{Game, Method, PaperCuts, PlayerId, Quadratic, Question, Row, VarId, tolerance};
-use crate::search::interval::{self, Interval};
 use crate::search::{Goal, Problem, curvature, guide, leeway};
 
 /// The violation of a row, as a share of its terms, that is only the rounding of a best response. The slack that each
 /// cut gets for rounding is larger.
-const PLAYABLE_NOISE: f64 = tolerance::ROUNDING / 10.0;
+const PLAYABLE_NOISE: f64 = tolerance::rounding(0.1);
 
 pub(super) struct Product {
     pub(super) factors: (VarId, VarId),
@@ -48,7 +48,7 @@ pub(super) struct Model {
 
 impl Model {
     pub(super) fn new(problem: &Problem, goal: Goal) -> Model {
-        let (game, settings) = (&problem.game, &problem.settings);
+        let (game, settings) = (problem.game_of(goal), &problem.settings);
         let mut model = Model {
             game: game.clone(),
             is_paper: settings.method == Method::Paper && goal == Goal::Equilibrium,
@@ -247,7 +247,9 @@ impl Model {
             .filter(|row| row.form.variables().any(|variable| !self.integer[variable.index()]));
         continuous.all(|row| {
             let (activity, size) = self.lift_at(&row.form, player, strategy).least(&self.bounds);
-            (row.lower - activity).max(activity - row.upper) <= PLAYABLE_NOISE * size
+            let continuous = row.form.linear.iter().filter(|term| !self.integer[term.0.index()]);
+            let unit = continuous.map(|&(variable, value)| value.abs() * self.game.variable(variable).reach().min(1.0));
+            (row.lower - activity).max(activity - row.upper) <= PLAYABLE_NOISE * unit.fold(size, f64::max)
         })
     }
 

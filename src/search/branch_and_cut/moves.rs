@@ -44,7 +44,6 @@ impl Moves {
         for id in game.player_ids() {
             let player = game.player(id);
             let size = player.rows.len() + player.own_cost.products.len();
-            let sloped = sloped_variables(model, id);
             let singles = player.variables.iter().flat_map(|&variable| [vec![(variable, 1.0)], vec![(variable, -1.0)]]);
             for direction in singles.chain(swaps(game, id)) {
                 halt.check()?;
@@ -53,9 +52,7 @@ impl Moves {
                 let disjunction = match is_slope {
                     _ if steps > STATING_STEPS => break,
                     false => Disjunction::of_step(model, id, &direction),
-                    true if sloped.binary_search(&direction[0].0).is_ok() => {
-                        Disjunction::of_slope(model, id, &direction)
-                    }
+                    true if !model.is_approximate => Disjunction::of_slope(model, id, &direction, None),
                     true => None,
                 };
                 steps += TERM_STEPS
@@ -99,16 +96,6 @@ impl Moves {
 
 fn id(disjunction: &Disjunction) -> u64 {
     disjunction.sides.iter().fold(0, |hash, side| mix(hash, side.row.id))
-}
-
-/// The player's continuous variables along which its optimality conditions hold.
-pub(super) fn sloped_variables(model: &Model, id: PlayerId) -> Vec<VarId> {
-    let (game, player) = (&model.game, model.game.player(id));
-    let products = player.rows.iter().flat_map(|&row| &game.row(row).form.products);
-    let curved: FxHashSet<VarId> = products.flat_map(|&(a, b, _)| [a, b]).collect();
-    let is_sloped =
-        |variable: &VarId| !model.is_approximate && !model.integer[variable.index()] && !curved.contains(variable);
-    player.variables.iter().copied().filter(is_sloped).collect()
 }
 
 fn swaps(game: &Game, id: PlayerId) -> Vec<Vec<(VarId, f64)>> {

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::constraint::{Constraint, Origin};
 use super::model::Model;
 use crate::game::PlayerId;
+use crate::game::interval::Interval;
 use crate::search::Identity;
-use crate::search::interval::Interval;
 
 /// The branching decisions, inferences and local cuts of a node.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -33,6 +33,12 @@ pub(super) struct Rounding {
 }
 
 impl Polytope {
+    /// The profiles in a box within the root's.
+    pub(in crate::search) fn of_box(bounds: &[Interval], root: &[Interval]) -> Polytope {
+        let changed = (0..).zip(bounds).zip(root).filter(|((_, range), root)| range != root);
+        Polytope { bounds: changed.map(|((column, range), _)| (column, *range)).collect(), ..Polytope::default() }
+    }
+
     pub(in crate::search) fn footprint(&self) -> usize {
         size_of_val(self.bounds.as_slice())
             + size_of_val(self.rows.as_slice())
@@ -105,7 +111,7 @@ impl Subproblem {
         match row.terms[..] {
             [(column, value)] if (column as usize) < model.variable_count() && (value.abs() == 1.0) => {
                 let (column, (lower, upper)) =
-                    (column as usize, crate::search::interval::scaled(value, (row.lower, row.upper)));
+                    (column as usize, crate::game::interval::scaled(value, (row.lower, row.upper)));
                 let (lower, upper) = if model.integer[column] { (lower.ceil(), upper.floor()) } else { (lower, upper) };
                 let before = self.bounds[column];
                 self.bounds[column] = (before.0.max(lower), before.1.min(upper));

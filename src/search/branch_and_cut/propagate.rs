@@ -7,16 +7,14 @@ use super::constraint::{Constraint, span};
 use super::model::Model;
 use super::moves::Moves;
 use super::polytope::Subproblem;
+use crate::game::interval::Interval;
 use crate::game::tolerance;
-use crate::search::interval::Interval;
+use crate::game::tolerance::search::KEPT_WIDTH;
 
 const MOST_ROUNDS: usize = 8;
 
 /// A continuous column's bound moves only if that takes this share off its width, because such steps never end.
 const WORTHWHILE_SHARE: f64 = 0.05;
-
-/// A continuous column keeps this much width, relative to its size, so that the LP's vertices stay on the rows.
-const KEPT_WIDTH: f64 = 1e-7;
 
 /// For each column, the rows or moves that have it.
 #[derive(Default)]

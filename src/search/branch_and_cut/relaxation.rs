@@ -6,13 +6,14 @@ use std::time::Instant;
 
 use rustc_hash::FxHashSet;
 
-use super::constraint::{Constraint, Origin, VIOLATION};
+use super::constraint::{Constraint, Origin};
 use super::envelope::{self, Scope};
 use super::model::Model;
 use super::polytope::Subproblem;
-use crate::game::{Counters, Trouble};
+use crate::game::interval::{self, Interval};
+use crate::game::tolerance::search::VIOLATION;
+use crate::game::{Counters, Trouble, tolerance};
 use crate::lp::{Lp, Ray, SafeBound, Solver, Status};
-use crate::search::interval::Interval;
 
 /// A row leaves the LP after this many solves without a multiplier.
 const IDLE_SOLVES: u32 = 12;
@@ -46,7 +47,7 @@ pub(super) struct Point {
 pub(super) struct Relaxation {
     lp: Box<dyn Lp>,
     costs: Vec<f64>,
-    /// The objective's constant, less the rounding error of `costs`.
+    /// The objective's constant.
     offset: f64,
     bounds: Vec<Interval>,
     loaded: Vec<Loaded>,
@@ -64,10 +65,8 @@ pub(super) struct Relaxation {
 
 impl Relaxation {
     pub(super) fn new(model: &Model, solver: &Solver) -> Result<Relaxation, Trouble> {
-        let mut objective = model.objective.clone();
-        let offset = objective.constant - objective.merge(&model.bounds);
-        let mut costs = vec![0.0; model.bounds.len()];
-        objective.terms.iter().for_each(|&(column, value)| costs[column as usize] = value);
+        let (mut costs, offset) = (vec![0.0; model.bounds.len()], model.objective.constant);
+        model.objective.terms.iter().for_each(|&(column, value)| costs[column as usize] += value);
         let mut lp = solver.lp(&model.bounds)?;
         lp.set_costs(&costs);
         let mut relaxation = Relaxation {
@@ -137,6 +136,22 @@ impl Relaxation {
         result
     }
 
+    /// A safe lower bound on other costs in the node, or `None` if it is proved empty.
+    pub(super) fn least(
+        &mut self,
+        model: &Model,
+        node: &Subproblem,
+        costs: &[f64],
+        counters: &mut Counters,
+    ) -> Result<Option<f64>, Trouble> {
+        let usual = (std::mem::replace(&mut self.costs, costs.to_vec()), std::mem::take(&mut self.offset));
+        self.lp.set_costs(costs);
+        let point = self.solve(model, node, f64::INFINITY, counters);
+        (self.costs, self.offset) = usual;
+        self.lp.set_costs(&self.costs);
+        Ok(point?.map(|point| point.bound))
+    }
+
     fn solve_and_load(
         &mut self,
         model: &Model,
@@ -144,10 +159,12 @@ impl Relaxation {
         cutoff: f64,
         counters: &mut Counters,
     ) -> Result<Option<Point>, Trouble> {
+        let sizes = self.costs.iter().zip(&node.bounds).map(|(cost, &range)| cost.abs() * interval::reach(range));
+        let offset = self.offset - tolerance::rounding(self.offset.abs() + sizes.sum::<f64>());
         loop {
             counters.lp_solves += 1;
             self.work += (self.loaded.len() * self.costs.len()) as u64;
-            if self.lp.solve(cutoff - self.offset)? != Status::Optimal {
+            if self.lp.solve(cutoff - offset)? != Status::Optimal {
                 return Ok(None);
             }
             let inside = self.lp.values().iter().zip(&node.bounds);
@@ -155,8 +172,7 @@ impl Relaxation {
             self.note_idle_rows();
             if !self.load_violated(model, node, &values) {
                 let rows = self.loaded.iter().map(|loaded| loaded.row.view());
-                let bound =
-                    self.offset + self.safe_bound.compute(&self.costs, &self.bounds, rows, self.lp.multipliers());
+                let bound = offset + self.safe_bound.compute(&self.costs, &self.bounds, rows, self.lp.multipliers());
                 return Ok((bound <= cutoff).then_some(Point { values, bound }));
             }
         }
@@ -166,7 +182,7 @@ impl Relaxation {
     pub(super) fn fix_by_reduced_costs(&self, model: &Model, node: &mut Subproblem, room: f64) {
         for column in (0..model.variable_count()).filter(|&column| model.integer[column]) {
             let (slope, (lower, upper)) = (self.safe_bound.reduced_costs()[column], self.bounds[column]);
-            let steps = (room / slope.abs() + crate::game::tolerance::INTEGRALITY).floor();
+            let steps = (room / slope.abs() + tolerance::INTEGRALITY).floor();
             if slope > 0.0 {
                 node.bounds[column].1 = node.bounds[column].1.min(lower + steps);
             } else if slope < 0.0 {

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::constraint::{Constraint, VIOLATION};
+use super::constraint::Constraint;
 use super::cuts::{intersection, response};
 use super::model::Model;
 use super::polytope::{Polytope, Subproblem};
 use super::relaxation::Relaxation;
+use crate::game::tolerance::search::VIOLATION;
 use crate::game::{Counters, Halt, Method, PaperCuts, PlayerId, Question, Settings};
 use crate::lp::Solver;
 use crate::response::Responder;

@@ -84,7 +84,7 @@ impl Engine for Certifier {
             if context.is_answered() {
                 return Ok(Outcome::Closed);
             } else if !is_settled && tree.proof.steps().is_empty() {
-                return Ok(Outcome::Stuck(DISAGREEMENT));
+                return Ok(Outcome::Stuck { reason: DISAGREEMENT, bound: node.bound });
             } else if !is_settled {
                 tree.leave_open();
             }

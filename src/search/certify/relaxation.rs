@@ -9,14 +9,12 @@ use super::proof::Proof;
 use super::replies::Reply;
 use super::sketch::{Dense, Sketch, Sparse};
 use crate::certificate::{Bounds, Fact, Subject, Whole};
+use crate::game::tolerance::search::LEAST_VIOLATION;
 use crate::game::{Counters, Trouble, tolerance};
 use crate::lp::{Lp, RowView, Solver, Status};
 
 /// Weights are rounded so finely that the error in each column is about one part in this many, over its whole range.
 const PRECISION: f64 = 1e5;
-
-/// A best response enters the LP if its normalized row is violated by more than this.
-const LEAST_VIOLATION: f64 = 1e-4;
 
 /// When there are this many best responses in the LP, those without a multiplier leave.
 const MOST_CUTS: usize = 32;
@@ -226,7 +224,7 @@ impl Relaxation {
         let mut shares: Vec<(f64, &Source)> =
             with_score.then_some((1.0, &self.score)).into_iter().chain(rows).collect();
         let largest = shares.iter().fold(0.0, |largest, share| share.0.max(largest));
-        shares.retain(|share| share.0 > tolerance::ROUNDING * largest);
+        shares.retain(|share| share.0 > tolerance::rounding(largest));
         let coarsest = shares.iter().fold(1.0, |coarsest, share| share.1.scale.max(coarsest));
         let widest = self.root.iter().map(|range| range.1 - range.0).max().unwrap_or(1) as f64;
         let factor = if shares.len() == 1 { 1.0 } else { PRECISION * widest } * coarsest / largest;

@@ -5,8 +5,8 @@
 //! fixed, what is left is to pick strategies that add up to them.
 
 use super::table::{MOST_VARIABLES, Slopes, Strategy, Table};
+use crate::game::interval::{self, Interval};
 use crate::game::{Game, VarId, tolerance};
-use crate::search::interval::{self, Interval};
 
 /// A total pays if it stands for this many slopes on average.
 const SLOPES_PER_TOTAL: usize = 3;
@@ -20,7 +20,7 @@ const LARGEST_WEIGHT: u32 = 100;
 const LARGEST_TOTAL: f64 = 1e12;
 
 /// Coefficients that differ by less than this share are the same. `Table::error` covers the difference.
-const SAME: f64 = tolerance::ROUNDING / 10.0;
+const SAME: f64 = tolerance::rounding(0.1);
 
 /// Each strategy takes a pass over all of its player's, so a player's box may hold this many.
 pub(super) const MOST_STRATEGIES: f64 = 2_048.0;

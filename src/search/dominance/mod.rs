@@ -11,9 +11,9 @@ use serde::{Deserialize, Serialize};
 use self::aggregates::Aggregates;
 use self::table::{MOST_VARIABLES, Strategy, Table};
 use super::context::{Context, Engine, Outcome};
-use super::interval::{self, Interval};
 use super::node::Region;
 use super::{Goal, Node, Problem, leeway};
+use crate::game::interval::{self, Interval};
 use crate::game::{Game, Halt, PlayerId, Quadratic, Trouble, VarId};
 
 /// The most strategies of one player, and of all together.
@@ -43,6 +43,14 @@ impl PartialEq for Cell {
 }
 
 impl Cell {
+    pub(super) fn of_box(bounds: Vec<Interval>) -> Cell {
+        Cell { bounds, totals: Vec::new(), survivors: Vec::new(), split: None }
+    }
+
+    pub(super) fn narrow(&self, bounds: &mut [Interval]) {
+        bounds.iter_mut().zip(&self.bounds).for_each(|(slot, range)| *slot = *range);
+    }
+
     #[cfg(test)]
     pub(super) fn holds(&self, strategies: &Strategies, profile: &[f64]) -> bool {
         let point: Vec<Interval> = profile.iter().map(|&value| (value, value)).collect();
@@ -168,7 +176,7 @@ impl DominanceSearch {
         let bounds = interval::game_box(&problem.game);
         let aggregates = self.strategies.aggregates.iter().filter(|_| problem.settings.aggregates);
         let totals = aggregates.flat_map(|aggregates| aggregates.ranges(&bounds)).collect();
-        Cell { bounds, totals, survivors: Vec::new(), split: None }
+        Cell { totals, ..Cell::of_box(bounds) }
     }
 
     /// Halves the widest total, and once all are fixed a variable. `None` if the cell is one profile.

@@ -6,8 +6,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::game::interval::Interval;
 use crate::game::{Game, Halt, PlayerId, Quadratic, Trouble, VarId, tolerance};
-use crate::search::interval::Interval;
 
 pub(super) const MOST_VARIABLES: usize = 8;
 
@@ -88,22 +88,32 @@ impl Table {
             }
         }
         let couplings = couplings.into_iter().collect();
-        let error = 2.0 * tolerance::ROUNDING * player.own_cost.magnitude(|variable| game.variable(variable).reach());
+        let error = 2.0 * tolerance::rounding(player.own_cost.magnitude(|variable| game.variable(variable).reach()));
         let mut table =
             Table { variables, lowers, sizes, strides, own_costs: Vec::new(), couplings, error, bends: Vec::new() };
         table.bends = table.concave_steps(&own);
         table.own_costs = table.tabulate(&own, game);
+        let mut profile = vec![0.0; game.variables().len()];
         for &row in &player.rows {
             halt.check()?;
             let row = game.row(row);
             let activities = table.tabulate(&row.form, game);
-            for (cost, activity) in table.own_costs.iter_mut().zip(activities) {
-                if (row.lower - activity).max(activity - row.upper) > row.tolerance {
-                    *cost = f64::INFINITY;
+            let size = row.form.magnitude(|variable| game.variable(variable).reach());
+            for (index, activity) in activities.into_iter().enumerate() {
+                if !row.admits(activity, size).unwrap_or_else(|| row.holds(table.write(index, &mut profile))) {
+                    table.own_costs[index] = f64::INFINITY;
                 }
             }
         }
         Ok(table)
+    }
+
+    /// Writes the strategy with this index into the profile.
+    fn write<'a>(&self, index: usize, profile: &'a mut [f64]) -> &'a [f64] {
+        for (place, variable) in self.variables.iter().enumerate() {
+            profile[variable.index()] = self.lowers[place] + (index / self.strides[place] % self.sizes[place]) as f64;
+        }
+        profile
     }
 
     /// A polynomial in the player's own variables at every strategy, one line along the first variable at a time.

@@ -4,6 +4,7 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 use rustc_hash::FxHashSet;
 
+use crate::game::tolerance::search::SETTLED;
 use crate::game::{Allowance, Game, PlayerId, Question, Trouble};
 use crate::search::context::{Context, Offer};
 use crate::search::node::mix;
@@ -16,9 +17,6 @@ const MOST_SETTLING_SWEEPS: usize = 5_000;
 
 /// Settling is given up if this many sweeps bring no smaller step.
 const STALLED_SWEEPS: usize = 30;
-
-/// A continuous value has settled when a best response moves it by less than this share of its size.
-const SETTLED: f64 = 1e-13;
 
 #[derive(Default)]
 pub(super) struct Dynamics {

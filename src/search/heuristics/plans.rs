@@ -5,9 +5,9 @@
 
 use rand::Rng;
 
+use crate::game::interval::Interval;
 use crate::game::{Halt, Trouble, tolerance};
 use crate::lp::{Lp, Milp, RowView, Solver, Status};
-use crate::search::interval::Interval;
 
 /// Past this many open nodes the worse half is dropped.
 const MOST_OPEN: usize = 2_000;

@@ -9,10 +9,11 @@ use rustc_hash::FxHashSet;
 
 use super::plans::Plans;
 
+use crate::game::interval;
 use crate::game::{Game, PlayerId, Trouble, VarId};
 use crate::lp::{Milp, RowView, Solver, Status};
 use crate::search::context::{Context, Offer};
-use crate::search::{interval, rounding};
+use crate::search::rounding;
 
 const PRICE_ROUNDS: usize = 100;
 

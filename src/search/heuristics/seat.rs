@@ -2,6 +2,7 @@
 //! make. Those give a quick estimate of its regret from below.
 
 use super::repertoire::Repertoire;
+use crate::game::tolerance::search::SINGLE_NOISE;
 use crate::game::{Game, PlayerId};
 
 /// The strategies and the steps that a player knows at most.
@@ -16,9 +17,6 @@ pub(super) type Column = [f32; STEPS];
 
 /// A step is learned from a best response that changes no variable by more than this.
 const LONGEST_STEP: f32 = 2.0;
-
-/// A gain below this share of the cost's size is rounding error.
-const NOISE: f32 = 2e-6;
 
 pub(super) struct Seat {
     /// The place of its first variable, with all players' variables in the players' order.
@@ -167,7 +165,7 @@ impl Seat {
     pub(super) fn regret(&mut self, stand: Stand<'_>, wish: &mut [f32], now: u64) -> f32 {
         let Stand { strategy, own_cost, slopes, open_steps } = stand;
         let rivals_part = dot(slopes, strategy);
-        let (cost, noise) = (own_cost + rivals_part, NOISE * (own_cost.abs() + rivals_part.abs()));
+        let (cost, noise) = (own_cost + rivals_part, SINGLE_NOISE * (own_cost.abs() + rivals_part.abs()));
         let mut regret = 0.0;
         wish.fill(0.0);
         if let Some((least, place)) = self.strategies.cheapest(&self.strategies.constants, slopes, cost - noise) {

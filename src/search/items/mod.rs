@@ -17,10 +17,10 @@ use self::pricing::Pricing;
 pub(super) use self::structure::Items;
 use self::structure::{MOST_PLAYERS, TAKING};
 use super::context::{Context, Engine, Outcome};
-use super::interval::Interval;
 use super::node::Region;
 use super::{Goal, Node, Problem, leeway};
 use crate::game::Trouble;
+use crate::game::interval::Interval;
 
 /// Draws all inferences in a domain.
 struct Inference {

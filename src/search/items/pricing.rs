@@ -7,11 +7,9 @@
 use super::domain::{Domain, Refuted};
 use super::structure::{Items, MOST_PLAYERS, each};
 use crate::game::tolerance;
+use crate::game::tolerance::simplex::SMALLEST_PIVOT;
 
 const MOST_PIVOTS: usize = 40;
-
-/// Shares and rates below this are rounding error.
-const NEGLIGIBLE: f64 = 1e-9;
 
 /// One state of an item, or one end of a slack's range.
 #[derive(Clone, Copy)]
@@ -75,7 +73,7 @@ impl<const N: usize> Pricing for Simplex<N> {
         let base = items.constant_score + domain.closed_score;
         let size = items.score_size
             + 2.0 * (0..N).map(|player| prices[player].abs() * items.total_weights[player]).sum::<f64>();
-        let bound = base + self.reprice(&prices) - dot(&prices, &free) - tolerance::ROUNDING * size;
+        let bound = base + self.reprice(&prices) - dot(&prices, &free) - tolerance::rounding(size);
         if bound > cutoff {
             return Err(Refuted);
         }
@@ -160,11 +158,11 @@ impl<const N: usize> Simplex<N> {
                         .filter(|&other| group_of(other) == group_of(place))
                         .map(|other| shares[other])
                         .sum::<f64>()
-                        > 1.0 + NEGLIGIBLE
+                        > 1.0 + SMALLEST_PIVOT
             });
             let misfit = |place: usize| if basis[place].is_some() { -shares[place] } else { shares[place].abs() };
             let leaving =
-                (0..N).filter(|&place| misfit(place) > NEGLIGIBLE).max_by(|&a, &b| misfit(a).total_cmp(&misfit(b)));
+                (0..N).filter(|&place| misfit(place) > SMALLEST_PIVOT).max_by(|&a, &b| misfit(a).total_cmp(&misfit(b)));
             if let Some(place) = leaving {
                 let direction = inverse[place].map(|entry| -entry * shares[place].signum());
                 basis[place] = None;
@@ -206,7 +204,7 @@ impl<const N: usize> Simplex<N> {
             let (key, mut next) = (&choices[group.key], (f64::INFINITY, group.key));
             for (place, choice) in choices.iter().enumerate().take(group.end).skip(group.first) {
                 let (closing, gap) = (key.rate - choice.rate, choice.priced - key.priced);
-                if closing > NEGLIGIBLE && gap < next.0 * closing {
+                if closing > SMALLEST_PIVOT && gap < next.0 * closing {
                     next = (gap / closing, place);
                 }
             }
@@ -225,7 +223,7 @@ impl<const N: usize> Simplex<N> {
             }
             let group = &mut self.groups[index];
             slope -= choices[group.key].rate - choices[group.next.1].rate;
-            if slope <= NEGLIGIBLE || basis.iter().flatten().any(|basic| basic.0 == index) {
+            if slope <= SMALLEST_PIVOT || basis.iter().flatten().any(|basic| basic.0 == index) {
                 return Some((step.max(0.0), index, group.next.1));
             }
             group.key = group.next.1;
@@ -241,6 +239,6 @@ impl<const N: usize> Simplex<N> {
         let absolute = direction.map(f64::abs);
         let size = dot(&absolute, &free.map(f64::abs))
             + self.choices.iter().map(|choice| dot(&choice.weights, &absolute)).sum::<f64>();
-        self.groups.iter().map(least).sum::<f64>() - dot(direction, free) > tolerance::ROUNDING * size
+        self.groups.iter().map(least).sum::<f64>() - dot(direction, free) > tolerance::rounding(size)
     }
 }

@@ -1,7 +1,10 @@
+use std::sync::Arc;
+
 use super::{random_settings, seeds, solve};
 use crate::game::sample::{self, Judged, Shape};
 use crate::game::{Allowance, Game, Question, Settings};
 use crate::parallel::Conclusion;
+use crate::search::Problem;
 
 fn assert_close(found: f64, expected: f64, case: &str) {
     assert!(
@@ -12,7 +15,9 @@ fn assert_close(found: f64, expected: f64, case: &str) {
 
 /// Holds a settled conclusion against all feasible profiles.
 pub(super) fn check(game: &Game, settings: &Settings, feasible: &[Judged], conclusion: &Conclusion, case: &str) {
+    let problem = Problem::new(Arc::new(game.clone()), settings.clone()).unwrap();
     let judged = |profile: &[f64]| {
+        let profile = problem.centred.stated_profile(profile);
         feasible.iter().find(|judged| judged.profile == profile).unwrap_or_else(|| panic!("not feasible: {case}"))
     };
     let found: Vec<&Judged> = conclusion.equilibria.iter().map(|equilibrium| judged(equilibrium.profile())).collect();
@@ -42,17 +47,20 @@ pub(super) fn check(game: &Game, settings: &Settings, feasible: &[Judged], concl
     }
     if let Some(optimum) = &conclusion.optimum {
         assert_close(
-            game.welfare(optimum),
+            judged(optimum).welfare(),
             feasible.iter().map(Judged::welfare).fold(f64::NEG_INFINITY, f64::max),
             case,
         );
     }
 }
 
+/// Where the games are stated: at zero, or where the squares of the values cancel.
+const OFFSETS: [f64; 7] = [0.0, 0.0, 1e5, 0.0, -3e7, 0.0, 1.7e9];
+
 /// Solves each game of each shape for each question, under random settings that `adjust` may change.
 fn compare(shapes: &[Shape], questions: &[Question], count: u64, adjust: impl Fn(&mut Settings, u64)) {
     for (&shape, seed) in shapes.iter().flat_map(|shape| seeds(count).map(move |seed| (shape, seed))) {
-        let game = sample::game(shape, seed);
+        let game = sample::moved(&sample::game(shape, seed), OFFSETS[seed as usize % OFFSETS.len()]);
         let feasible = sample::brute_force(&game);
         for (place, &question) in questions.iter().enumerate() {
             let mut settings = random_settings(&game, question, 8 * seed + place as u64);
@@ -80,6 +88,11 @@ fn quadratic_rows_agree_with_brute_force() {
 #[test]
 fn units_from_a_millionth_to_a_billion_and_big_m_rows_change_no_answer() {
     compare(&[Shape::HardNumbers], &EXACT, 150, |_, _| {});
+}
+
+#[test]
+fn budgets_in_billions_hold_to_the_cent() {
+    compare(&[Shape::Money], &EXACT, 150, |_, _| {});
 }
 
 #[test]

@@ -115,7 +115,8 @@ fn a_deviation_that_breaks_a_row_by_a_hair_removes_no_equilibrium() {
         constraints = ['3*x >= 4']",
     );
     let conclusion = solve(&game, &Settings { question: Question::Worst, heuristics: false, ..Settings::default() });
-    assert!(conclusion.stop.is_some() || (conclusion.equilibria[0].profile()[0] - 4.0 / 3.0).abs() < 1e-9);
+    assert_eq!(conclusion.stop, None);
+    assert!((conclusion.equilibria[0].profile()[0] - 4.0 / 3.0).abs() < 1e-9);
 }
 
 #[test]
@@ -153,7 +154,8 @@ fn a_wide_rival_does_not_hide_that_it_can_block() {
         constraints = ['gate + 5*fee + 3*run^2 >= 3']",
     );
     let conclusion = solve(&game, &Settings { heuristics: false, node_limit: Some(500), ..Settings::default() });
-    assert!(conclusion.stop.is_some() || (conclusion.equilibria[0].profile()[1] - 0.6).abs() < 1e-6);
+    assert_eq!(conclusion.stop, None);
+    assert!((conclusion.equilibria[0].profile()[1] - 0.6).abs() < 1e-6);
 }
 
 #[test]
@@ -174,4 +176,32 @@ fn noise_in_the_last_digit_of_a_slope_breaks_no_tie() {
         solve(&game, &Settings { question: Question::All, heuristics: false, ..Settings::default() }).equilibria.len(),
         2
     );
+}
+
+#[test]
+fn a_player_whom_a_disc_leaves_one_point_is_content_there() {
+    // Both want more, so the equilibria are the quarter circle. Welfare is 3x + y, which is least at (0, 2).
+    let game = pair("'x^2 + y^2 <= 4'", "-3*x", "-y");
+    assert_near(&profiles(&game, Question::Worst), &[vec![0.0, 2.0]], 1e-5);
+    assert_near(&profiles(&game, Question::Best), &[vec![6.0 / 10_f64.sqrt(), 2.0 / 10_f64.sqrt()]], 1e-2);
+    assert!(game.verify(&[0.0, 2.0], &Settings::default()).unwrap().is_equilibrium());
+}
+
+#[test]
+fn a_market_clears_where_the_price_is_the_ratio_of_marginal_utilities() {
+    // The trader must keep its 1 and 2 units, where its slopes are 5 − 1 and 14 − 2: the prices are 1/4 and 3/4.
+    let game = parse(
+        "version = 1
+        [[players]]
+        name = 'trader'
+        variables = [{ name = 'a', type = 'continuous', upper = 20 }, { name = 'b', type = 'continuous', upper = 20 }]
+        maximize = '5*a - a^2/2 + 14*b - b^2/2'
+        constraints = ['p*(a - 1) + q*(b - 2) <= 0']
+        [[players]]
+        name = 'market'
+        variables = [{ name = 'p', type = 'continuous' }, { name = 'q', type = 'continuous' }]
+        maximize = 'p*(a - 1) + q*(b - 2)'
+        constraints = ['p + q = 1']",
+    );
+    assert_near(&profiles(&game, Question::Any), &[vec![1.0, 2.0, 0.25, 0.75]], 1e-6);
 }

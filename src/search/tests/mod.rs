@@ -3,6 +3,7 @@
 mod brute_force;
 mod continuous;
 mod faults;
+mod planted;
 mod survival;
 
 use std::path::Path;

@@ -1,5 +1,6 @@
 //! The workers as ranks of an MPI job. Rank 0 is the master, and alone touches files.
 
+mod chores;
 mod post;
 mod site;
 
@@ -17,9 +18,6 @@ use crate::parallel::protocol::Event;
 use crate::parallel::{Conclusion, Control, RunError, codec};
 use crate::search::Problem;
 use post::Post;
-
-/// How long the master waits for the last reports. A lease that is not back by then stays open as it was granted.
-const GRACE: Duration = Duration::from_millis(500);
 
 /// This process's place in the job. When rank 0 drops it, the other ranks end.
 pub(crate) struct World {
@@ -59,12 +57,12 @@ impl World {
     pub(crate) fn lead(&mut self, problem: Arc<Problem>, mut control: Control<'_>) -> Result<Conclusion, RunError> {
         let shape = (self.ranks() - 1, problem.settings.threads.unwrap_or(1));
         let mut dispatcher = Dispatcher::open(problem.clone(), shape, &control)?;
-        self.introduce(&problem.game, &problem.settings);
+        self.introduce(&problem.stated, &problem.settings, dispatcher.steward.elapsed());
         self.send(dispatcher.start(dispatcher.steward.elapsed()));
-        let (mut next_tick, mut ending_since, mut busy) = (Instant::now(), None, Duration::ZERO);
+        let (mut next_tick, mut busy) = (Instant::now(), Duration::ZERO);
         while !dispatcher.steward.master().is_finished() {
             let (entered, now) = (Instant::now(), dispatcher.steward.elapsed());
-            if dispatcher.steward.master().is_ending() && entered > *ending_since.get_or_insert(entered) + GRACE {
+            if dispatcher.steward.has_waited_enough() {
                 break;
             }
             if entered >= next_tick {
@@ -83,10 +81,11 @@ impl World {
         dispatcher.conclude(busy.as_secs_f64())
     }
 
-    fn introduce(&mut self, game: &Game, settings: &Settings) {
+    fn introduce(&mut self, game: &Game, settings: &Settings, elapsed: f64) {
         // Only rank 0 opens files. The others need to know no more than whether there is a certificate.
         let certificate = settings.certificate.as_ref().map(|_| "certificate".into());
-        let settings = Settings { checkpoint: None, resume: None, certificate, ..settings.clone() };
+        let time_limit = settings.time_limit.map(|limit| (limit - elapsed).max(0.0));
+        let settings = Settings { checkpoint: None, resume: None, certificate, time_limit, ..settings.clone() };
         let mut bytes = codec::encode(&(game, settings));
         self.tell_all(&Down::Init(bytes.len()));
         self.post.broadcast(&mut bytes);

@@ -11,11 +11,12 @@ use std::time::Instant;
 
 use crossbeam::channel::{Receiver, Sender, unbounded};
 
+use super::chores;
 use super::post::Post;
 use crate::game::{Game, Settings};
 use crate::parallel::protocol::{Task, WorkerId};
 use crate::parallel::runtime::wire::{Down, Up};
-use crate::parallel::runtime::{POLL, TICK, chores, worker_thread};
+use crate::parallel::runtime::{POLL, TICK, worker_thread};
 use crate::parallel::worker::{Board, Worker};
 use crate::parallel::{Stop, codec, memory};
 use crate::search::Problem;
@@ -73,7 +74,7 @@ impl<'a> Site<'a> {
         let workers = problem.settings.threads.unwrap_or(1);
         let first = WorkerId::new((post.rank() - 1) * workers);
         Site {
-            board: Arc::new(Board::new(first, workers, chores::halt())),
+            board: Arc::new(Board::new(first, workers, chores::halt(problem.settings.deadline(Instant::now())))),
             task: None,
             threads: std::iter::repeat_with(|| None).take(workers - 1).collect(),
             replies: unbounded(),

@@ -1,6 +1,6 @@
 //! How a node is split, and the bounds that its relaxation's slopes imply.
 
-use crate::game::tolerance::ROUNDING;
+use crate::game::tolerance;
 use crate::response::oracle::duality::Estimate;
 use crate::response::oracle::propagate::Region;
 use crate::response::program::{Program, Range, clamp, is_open};
@@ -122,7 +122,7 @@ pub(super) fn widest(program: &Program, region: &Region) -> Option<Split> {
 
 fn is_divisible(program: &Program, region: &Region, j: usize) -> bool {
     let ((lower, upper), whole) = (region.bounds[j], program.bounds[j]);
-    upper - lower > ROUNDING * upper.max(-lower).max((whole.1 - whole.0).min(1.0))
+    upper - lower > tolerance::rounding(upper.max(-lower).max((whole.1 - whole.0).min(1.0)))
 }
 
 /// Cuts off the integer values at which the bound would rise by more than `room`.

@@ -7,12 +7,10 @@
 //! The rays are not trusted. Each face is written as its slopes times the distances plus a remainder, and the cut
 //! uses the remainder's least value in the node's box. So inexact rays weaken the cut, but it stays valid in the node.
 
+use crate::game::interval::Interval;
+use crate::game::tolerance::search::LEAST_DEPTH;
 use crate::lp::Ray;
 use crate::search::branch_and_cut::constraint::{self, Constraint, Form, Origin};
-use crate::search::interval::Interval;
-
-/// A cut that reaches less deep than this, with coefficients of about 1, is not worth a row.
-const LEAST_DEPTH: f64 = 1e-6;
 
 /// A cut whose coefficients span more than this is dropped as unsafe for the LP.
 const WIDEST_RANGE: f64 = 1e9;

@@ -5,24 +5,37 @@
 //! so within the node's. With one ceiling for all players, the sum of such bounds is the aggregated cut.
 
 use super::no_good;
+use crate::game::interval::Interval;
 use crate::game::{PlayerId, VarId, tolerance};
 use crate::search::GlobalCut;
 use crate::search::branch_and_cut::constraint::{Constraint, Form, Origin};
 use crate::search::branch_and_cut::disjunction::blocking_forms;
 use crate::search::branch_and_cut::model::Model;
-use crate::search::interval::Interval;
 
 /// What a coupling row leaves a strategy: wherever rivals block it, `form ≤ 0`.
 pub(in crate::search::branch_and_cut) struct Room {
     pub(in crate::search::branch_and_cut) form: Form,
-    is_whole: bool,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Whole,
+    /// Over integers, with this tolerance.
+    Integer(f64),
+    Continuous,
 }
 
 impl Room {
     /// A row that is not whole and can at worst be touched does not block.
     pub(super) fn may_block(&self, bounds: &[Interval]) -> bool {
         let (least, size) = self.form.least(bounds);
-        if self.is_whole { least <= 0.0 } else { least < -tolerance::LAST_DIGITS * size }
+        let noise = tolerance::LAST_DIGITS * size;
+        match self.kind {
+            Kind::Whole => least <= 0.0,
+            Kind::Integer(allowed) => least < -noise || least - tolerance::rounding(size) < -allowed,
+            Kind::Continuous => least < -noise,
+        }
     }
 }
 
@@ -34,7 +47,12 @@ pub(in crate::search::branch_and_cut) fn rooms(model: &Model, player: PlayerId, 
         let row = game.row(row);
         let activity = model.lift_at(&row.form, player, strategy);
         let forms = blocking_forms(row, &activity, None);
-        rooms.extend(forms.map(|form| Room { form, is_whole: row.whole }).filter(|room| room.may_block(&model.bounds)));
+        let kind = match row.form.variables().all(|variable| model.integer[variable.index()]) {
+            _ if row.whole => Kind::Whole,
+            true => Kind::Integer(row.tolerance),
+            false => Kind::Continuous,
+        };
+        rooms.extend(forms.map(|form| Room { form, kind }).filter(|room| room.may_block(&model.bounds)));
     }
     rooms
 }

@@ -1,25 +1,25 @@
 //! Interval arithmetic over a box of bounds.
 
-use crate::game::{Game, Quadratic, VarId, tolerance};
+use super::{Game, Quadratic, VarId, tolerance};
 
 /// A lower and an upper bound.
-pub(super) type Interval = (f64, f64);
+pub(crate) type Interval = (f64, f64);
 
 /// The bounds of the game's variables.
-pub(super) fn game_box(game: &Game) -> Vec<Interval> {
+pub(crate) fn game_box(game: &Game) -> Vec<Interval> {
     game.variables().iter().map(|variable| (variable.lower.float(), variable.upper.float())).collect()
 }
 
-pub(super) fn reach((lower, upper): Interval) -> f64 {
+pub(crate) fn reach((lower, upper): Interval) -> f64 {
     lower.abs().max(upper.abs())
 }
 
-pub(super) fn scaled(factor: f64, (lower, upper): Interval) -> Interval {
+pub(crate) fn scaled(factor: f64, (lower, upper): Interval) -> Interval {
     if factor < 0.0 { (factor * upper, factor * lower) } else { (factor * lower, factor * upper) }
 }
 
 /// The values of the product of two variables, which may be the same one.
-pub(super) fn product(first: VarId, second: VarId, bounds: &[Interval]) -> Interval {
+pub(crate) fn product(first: VarId, second: VarId, bounds: &[Interval]) -> Interval {
     let (a, b) = (bounds[first.index()], bounds[second.index()]);
     if first == second && a.0 < 0.0 && a.1 > 0.0 {
         return (0.0, reach(a).powi(2));
@@ -32,12 +32,12 @@ pub(super) fn product(first: VarId, second: VarId, bounds: &[Interval]) -> Inter
 }
 
 /// An interval that holds every value of the polynomial in the box, rounding error included.
-pub(super) fn range(polynomial: &Quadratic, bounds: &[Interval]) -> Interval {
+pub(crate) fn range(polynomial: &Quadratic, bounds: &[Interval]) -> Interval {
     let linear = polynomial.linear.iter().map(|&(variable, value)| scaled(value, bounds[variable.index()]));
     let products = polynomial.products.iter().map(|&(a, b, value)| scaled(value, product(a, b, bounds)));
     let (mut sum, mut size) = ((polynomial.constant, polynomial.constant), polynomial.constant.abs());
     for term in linear.chain(products) {
         (sum.0, sum.1, size) = (sum.0 + term.0, sum.1 + term.1, size + reach(term));
     }
-    (sum.0 - tolerance::ROUNDING * size, sum.1 + tolerance::ROUNDING * size)
+    (sum.0 - tolerance::rounding(size), sum.1 + tolerance::rounding(size))
 }

@@ -13,11 +13,12 @@ const LONGEST_INTERVAL: Duration = Duration::from_millis(20);
 
 scoped_tls_hkt::scoped_thread_local!(static mut CHORES: for<'a> &'a mut (dyn FnMut() + 'a));
 
-pub(super) fn halt() -> Halt {
-    Halt::default().with_pulse(do_if_due)
+/// The deadline reaches the places that poll nothing, as the sub-MIPs of a back end.
+pub(super) fn halt(deadline: Option<Instant>) -> Halt {
+    Halt::new(Default::default(), deadline).with_pulse(do_if_due)
 }
 
-pub(super) fn do_if_due() {
+fn do_if_due() {
     if CHORES.is_set() {
         CHORES.with(|chores| chores());
     }

@@ -1,0 +1,48 @@
+//! What the search takes for noise. None of these discards a profile: they decide what is cut, split or offered.
+
+/// A point breaks a row, scaled to coefficients of about 1, when it is outside by more than this. Less is the LP's noise.
+pub(crate) const VIOLATION: f64 = 2e-9;
+
+/// A coefficient below this share of the largest one is moved into the right-hand side, which only weakens the row.
+pub(crate) const SMALLEST_SHARE: f64 = 1e-12;
+
+/// A continuous column keeps this much width, relative to its size, so that the LP's vertices stay on the rows.
+pub(crate) const KEPT_WIDTH: f64 = 1e-7;
+
+/// A continuous variable narrower than this, relative to its size, is not split.
+pub(crate) const NARROWEST: f64 = 1e-9;
+
+/// A tangent inside the box is added when the square is short by this share of the squared width. Tangents converge
+/// only in the limit; branching at the point finishes the job.
+pub(crate) const TANGENT_SHARE: f64 = 1e-4;
+
+/// The paper prunes a node whose value is above this.
+pub(crate) const PAPER_THRESHOLD: f64 = 1e-3;
+
+/// The margins by which a deviation is moved away from the coupling rows that it touches, so that "blocked" cuts the
+/// point off. They are shares of the player's widest variable.
+pub(crate) const MARGINS: [f64; 4] = [1e-1, 1e-2, 1e-3, 1e-5];
+
+/// A bound or row with less room than this counts as tight, so that a side that is not tight clearly cuts the point off.
+pub(crate) const TIGHT: f64 = 8.0 * VIOLATION;
+
+/// A cut that reaches less deep than this, with coefficients of about 1, is not worth a row.
+pub(crate) const LEAST_DEPTH: f64 = 1e-6;
+
+/// A direction's effect on a row is rounding error below this share of the terms that it sums.
+pub(crate) const CANCELLATION: f64 = 1e-11;
+
+/// A continuous value this close to a short decimal, relative to its size, is tried as that decimal.
+pub(crate) const NEARNESS: f64 = 2e-9;
+
+/// A row that is broken by no more than this share of its continuous terms is repaired.
+pub(crate) const REPAIRABLE: f64 = 1e-6;
+
+/// A continuous value has settled when a best response moves it by less than this share of its size.
+pub(crate) const SETTLED: f64 = 1e-13;
+
+/// A gain below this share of the cost's size is rounding error.
+pub(crate) const SINGLE_NOISE: f32 = 2e-6;
+
+/// A best response enters the LP if its normalized row is violated by more than this.
+pub(crate) const LEAST_VIOLATION: f64 = 1e-4;

@@ -1,0 +1,63 @@
+use std::path::Path;
+
+use super::{centre, reach};
+use crate::formats::{self, Format};
+use crate::game::sample::{self, Shape};
+use crate::game::{Allowance, Game};
+
+fn game(players: &[(&str, &str, &str)]) -> Game {
+    let player = |(place, (variable, cost, rows)): (usize, &(&str, &str, &str))| {
+        format!(
+            "[[players]]\nname = 'p{place}'\nvariables = [{{ {variable} }}]\nminimize = '{cost}'\nconstraints = [{rows}]\n"
+        )
+    };
+    let text = format!("version = 1\n{}", players.iter().enumerate().map(player).collect::<String>());
+    formats::read_from(&mut text.as_bytes(), Path::new("game.toml"), Format::Native).unwrap()
+}
+
+#[test]
+fn a_duopoly_shrinks_to_the_integers_around_its_equilibrium() {
+    // Each sells 13/3, and the box keeps one more integer on each side.
+    let firms = [
+        ("name = 'a', type = 'continuous', upper = 1e12", "(a + b - 13)*a", ""),
+        ("name = 'b', type = 'continuous', upper = 1e12", "(a + b - 13)*b", ""),
+    ];
+    assert_eq!(reach::of_equilibria(&game(&firms), 0.0), [(3.0, 6.0); 2]);
+}
+
+#[test]
+fn a_time_is_counted_from_where_it_is_wanted_even_if_its_bounds_start_at_zero() {
+    let centred = centre(&game(&[("name = 't', type = 'integer', upper = 4e9", "(t - 1600000000)^2", "")])).unwrap();
+    assert!((centred.origin()[0] - 1.6e9).abs() <= 3.0);
+    assert!(centred.players()[0].cost.constant <= 9.0);
+}
+
+#[test]
+fn no_approximate_equilibrium_of_a_wide_game_is_outside_the_box() {
+    let costs = ["(x - 200)^2 + x*y", "3*x - x*y", "x^2/50 - 7*x - x*y/3", "x*y - x^2/100"];
+    let rows =
+        ["", "'x >= 90 + 20*y'", "'x^2 <= 40000 + y'", "'x*y <= 150'", "'3*x - y = 300'", "'(x - 100)^2 >= 900'"];
+    for (cost, row) in costs.iter().flat_map(|cost| rows.iter().map(move |row| (cost, row))) {
+        let game = game(&[
+            ("name = 'x', type = 'integer', lower = -20, upper = 280", cost, row),
+            ("name = 'y', type = 'integer', lower = -1, upper = 3", "(y - x/100)^2", ""),
+        ]);
+        let feasible = sample::brute_force(&game);
+        for epsilon in [0.0, 40.0] {
+            let (lower, upper) = reach::of_equilibria(&game, epsilon)[0];
+            let mut wanted = feasible.iter().filter(|judged| judged.is_equilibrium(Allowance { epsilon, alpha: 1.0 }));
+            assert!(wanted.all(|judged| (lower..=upper).contains(&judged.profile[0])), "{cost}, {row}, ε = {epsilon}");
+        }
+    }
+}
+
+#[test]
+fn a_shifted_game_has_the_stated_one_s_feasible_profiles_and_regrets() {
+    for seed in 0..20 {
+        let near = sample::game(Shape::QuadraticRows, seed);
+        let centred = centre(&sample::moved(&near, 1e9)).unwrap();
+        let figures =
+            |game| sample::brute_force(game).iter().map(|it| (it.welfare(), it.regrets())).collect::<Vec<_>>();
+        assert_eq!(figures(&centred), figures(&near), "seed {seed}");
+    }
+}

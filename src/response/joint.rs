@@ -1,0 +1,35 @@
+//! All players' continuous variables at once, with the integers fixed.
+//!
+//! Taking turns converges only linearly, and not at all in many markets. The players' optimality conditions together
+//! are one system. A shared row gets one multiplier for all, which picks one equilibrium where there are many.
+
+use crate::game::{Game, Halt, Trouble, VarId};
+use crate::lp::interior::{Conditions, Limit};
+
+/// The profile with continuous values at which no player gains by a small move, if they are found. With `is_near`,
+/// the search starts at the profile's own. The result is only a candidate.
+pub(crate) fn settle(game: &Game, profile: &[f64], is_near: bool, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
+    let column = |variable: VarId| variable.index() as u32;
+    let mut conditions = Conditions { slopes: vec![0.0; profile.len()], ..Conditions::default() };
+    for (variable, &value) in game.variables().iter().zip(profile) {
+        conditions.bounds.push(if variable.integer {
+            (value, value)
+        } else {
+            (variable.lower.float(), variable.upper.float())
+        });
+        conditions.owners.push(variable.owner.index() as u32);
+    }
+    for (id, player) in game.player_ids().zip(game.players()) {
+        player.own_cost.linear.iter().for_each(|&(variable, value)| conditions.slopes[variable.index()] = value);
+        let products = player.own_cost.products.iter().flat_map(|&(a, b, value)| [(a, b, value), (b, a, value)]);
+        let own = products.filter(|&(own, ..)| game.owner(own) == id && !game.variable(own).integer);
+        conditions.curvature.extend(own.map(|(own, other, value)| (column(own), column(other), value)));
+    }
+    conditions.rows.extend(game.rows().iter().filter(|row| !row.whole).map(|row| Limit {
+        terms: row.form.linear.iter().map(|&(variable, value)| (column(variable), value)).collect(),
+        products: row.form.products.iter().map(|&(a, b, value)| (column(a), column(b), value)).collect(),
+        sides: (row.lower, row.upper),
+        only: row.stated_by.map(|player| player.index() as u32),
+    }));
+    Ok(conditions.solve(is_near.then_some(profile), halt)?.map(|solution| solution.values))
+}
