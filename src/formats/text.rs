@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
+
 use super::limits::FILE_BYTES;
 use super::{Fault, ReadError};
 
@@ -43,16 +45,25 @@ fn too_large(what: &str) -> Fault {
 }
 
 fn decode(bytes: Result<Vec<u8>, Fault>, name: &Path) -> Result<String, ReadError> {
-    let bytes = bytes.and_then(unpack).and_then(narrow).map_err(|fault| fault.locate(name, ""))?;
-    let text = String::from_utf8(bytes).map_err(|error| {
-        let valid = error.utf8_error().valid_up_to();
-        let shown = &error.as_bytes()[..error.as_bytes().len().min(valid + 80)];
+    let bytes = bytes.and_then(unpack).map_err(|fault| fault.locate(name, ""))?;
+    // A byte-order mark overrides this. Without one, UTF-16 shows in the zero half of its first character.
+    let unmarked = match bytes[..] {
+        [_, 0, ..] => UTF_16LE,
+        [0, _, ..] => UTF_16BE,
+        _ => UTF_8,
+    };
+    let (text, _, is_malformed) = unmarked.decode(&bytes);
+    if is_malformed {
+        let at = text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0);
         let fault = Fault::new("the file is not text in UTF-8 or UTF-16").hint("save it with the encoding UTF-8");
-        fault.at(valid..valid + 1).locate(name, &String::from_utf8_lossy(shown))
-    })?;
-    let mut text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text };
-    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
-    Ok(text)
+        return Err(fault.at(at..at + 1).locate(name, &text));
+    }
+    let text = text.trim_start_matches('\u{feff}');
+    if !text.contains('\r') {
+        return Ok(text.to_owned());
+    }
+    let text = text.replace("\r\n", "\n");
+    Ok(if text.contains('\r') { text.replace('\r', "\n") } else { text })
 }
 
 fn unpack(bytes: Vec<u8>) -> Result<Vec<u8>, Fault> {
@@ -60,23 +71,6 @@ fn unpack(bytes: Vec<u8>) -> Result<Vec<u8>, Fault> {
         return Ok(bytes);
     }
     capped(&mut flate2::bufread::MultiGzDecoder::new(bytes.as_slice()), 0, "the gzip file's content")
-}
-
-/// Recodes UTF-16, which shows in its byte-order mark or in the zero half of its first character.
-fn narrow(bytes: Vec<u8>) -> Result<Vec<u8>, Fault> {
-    let unit = match bytes[..] {
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
-            return Err(Fault::new("the file is in UTF-32").hint("save it with the encoding UTF-8"));
-        }
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => u16::from_le_bytes,
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => u16::from_be_bytes,
-        _ => return Ok(bytes),
-    };
-    let units = bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]]));
-    match char::decode_utf16(units).collect::<Result<String, _>>() {
-        Ok(text) if bytes.len().is_multiple_of(2) => Ok(text.into_bytes()),
-        _ => Err(Fault::new("the file begins as UTF-16 text, but is damaged or truncated")),
-    }
 }
 
 /// Where `part`, a slice of `text`, lies in it.

@@ -14,6 +14,7 @@ fn saved_forms(text: &str) -> Vec<Vec<u8>> {
         marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         format!("\u{feff}{windows}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
         text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         gzip(windows.as_bytes()),
         text.replace('\n', "\r").into(),
         text.replace(' ', "\t").into(),
