@@ -3,13 +3,17 @@
 //! A bound must also hold for deviations, so only rows that bind the variable's owner count. Such a row holds for
 //! every strategy that the owner may play against rivals who are within their own bounds.
 
+#[cfg(test)]
+mod tests;
+mod work_list;
+
+use std::borrow::Cow;
+
 use num_bigint::BigInt;
 
 use super::draft::{DraftRow, DraftVariable};
-use super::{Number, Polynomial, Relation, VarId};
-
-/// A derived bound is tightened for this many rounds after the last missing one is found.
-const TIGHTENING_ROUNDS: usize = 2;
+use super::{Number, Polynomial, Relation, VarId, tolerance};
+use work_list::WorkList;
 
 /// Longer fractions are rounded. Exact ones would double in length along a chain of squares, and grow with each term
 /// of a long row.
@@ -21,53 +25,75 @@ const GRID: i64 = 1_000_000_000_000_000_000;
 /// A row with a longer coefficient holds measured data. Exact bounds from it would be slow to find and of no more use.
 const MEASURED_BITS: u64 = 32;
 
-/// Fills in the bounds that follow from one row at a time. Stated bounds never change.
-pub(super) fn derive(variables: &mut [DraftVariable], rows: &[DraftRow]) {
-    let open: Vec<[bool; 2]> = variables.iter().map(|v| [v.lower.is_none(), v.upper.is_none()]).collect();
-    let mut sides: Vec<(&DraftRow, Polynomial)> = Vec::new();
-    for row in rows.iter().filter(|row| row.difference.variables().any(|v| open[v.index()].contains(&true))) {
-        if row.relation != Relation::AtLeast {
-            sides.push((row, row.difference.clone()));
-        }
-        if row.relation != Relation::AtMost {
-            sides.push((row, row.difference.scaled(&Number::from(-1))));
-        }
+/// One end of a variable's interval.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum End {
+    Lower,
+    Upper,
+}
+
+impl End {
+    /// The end that `value·x ≤ room` bounds.
+    fn bounded_by(value: &Number) -> End {
+        if value.is_negative() { End::Lower } else { End::Upper }
     }
-    let mut quiet_rounds = 0;
-    while quiet_rounds < TIGHTENING_ROUNDS {
-        quiet_rounds += 1;
-        for (row, side) in &sides {
-            for (variable, is_upper, bound) in
-                implied_in_floats(side, variables).unwrap_or_else(|| implied(side, variables))
-            {
-                let entry = &mut variables[variable.index()];
-                let binds_owner = row.stated_by.is_none_or(|player| player == entry.owner);
-                if binds_owner && open[variable.index()][usize::from(is_upper)] && tighten(entry, is_upper, bound) {
-                    quiet_rounds = 0;
-                }
-            }
-        }
-        // Chains of rows that run against the file's order would otherwise take one round for each link.
-        sides.reverse();
+
+    fn of(self, variable: &DraftVariable) -> &Option<Number> {
+        if self == End::Upper { &variable.upper } else { &variable.lower }
     }
 }
 
-/// Returns whether the bound was missing. Bounds never cross: the row itself then makes the game infeasible.
-fn tighten(variable: &mut DraftVariable, is_upper: bool, bound: Number) -> bool {
+/// Fills in the bounds that follow from one row at a time. Stated bounds never change.
+pub(super) fn derive(variables: &mut [DraftVariable], rows: &[DraftRow]) {
+    let is_derived: Vec<[bool; 2]> = variables.iter().map(|v| [v.lower.is_none(), v.upper.is_none()]).collect();
+    let mut sides: Vec<(&DraftRow, Cow<Polynomial>)> = Vec::new();
+    for row in rows.iter().filter(|row| row.difference.variables().any(|v| is_derived[v.index()].contains(&true))) {
+        if row.relation != Relation::AtLeast {
+            sides.push((row, Cow::Borrowed(&row.difference)));
+        }
+        if row.relation != Relation::AtMost {
+            sides.push((row, Cow::Owned(row.difference.scaled(&Number::from(-1)))));
+        }
+    }
+    if sides.is_empty() {
+        return;
+    }
+    let mut work = WorkList::new(sides.iter().map(|(_, side)| &**side).collect(), variables, &is_derived);
+    while let Some((row, side)) = work.next().map(|index| &sides[index]) {
+        for (variable, end, bound) in implied_in_floats(side, variables).unwrap_or_else(|| implied(side, variables)) {
+            let entry = &mut variables[variable.index()];
+            let binds_owner = row.stated_by.is_none_or(|player| player == entry.owner);
+            if binds_owner && is_derived[variable.index()][end as usize] && tighten(entry, end, bound) {
+                work.pass_on(variable, end, variables);
+            }
+        }
+    }
+}
+
+/// Returns whether the bound changed. Bounds never cross: the row itself then makes the game infeasible.
+fn tighten(variable: &mut DraftVariable, end: End, bound: Number) -> bool {
+    let before = end.of(variable).clone();
     let DraftVariable { lower, upper, integer, .. } = variable;
-    let bound = if is_upper { -&rounded_down(-&bound) } else { rounded_down(bound) };
+    let bound = if end == End::Upper { -&rounded_down(-&bound) } else { rounded_down(bound) };
     if bound.bits() > LONGEST_BITS {
         return false;
     }
-    let was_missing = if is_upper { upper.is_none() } else { lower.is_none() };
-    if is_upper {
+    if end == End::Upper {
         let bound = if *integer { bound.floor() } else { bound };
         *upper = [Some(bound), upper.take()].into_iter().flatten().min().max(lower.clone());
     } else {
         let bound = Some(if *integer { bound.ceil() } else { bound }).max(lower.take());
         *lower = [bound, upper.clone()].into_iter().flatten().min();
     }
-    was_missing
+    *end.of(variable) != before
+}
+
+/// The integer next to the bound, if only noise parts them. A row admits that integer: `x ≤ 2.9999999999999996` holds
+/// at 3. `size` is the row's right side in the variable's units.
+fn without_noise(bound: Number, size: f64) -> Number {
+    let nearest = (&bound + &Number::half()).floor();
+    let noise = tolerance::INTEGRALITY + tolerance::LAST_DIGITS * size.abs();
+    if (&bound - &nearest).float().abs() <= noise { nearest } else { bound }
 }
 
 /// The number itself or, if it is a long fraction, a slightly smaller and shorter one.
@@ -78,8 +104,8 @@ fn rounded_down(number: Number) -> Number {
     ((number.exact() * BigInt::from(GRID)).floor() / BigInt::from(GRID)).into()
 }
 
-/// The bounds, as (variable, is an upper bound, value), that `side ≤ 0` implies.
-fn implied(side: &Polynomial, variables: &[DraftVariable]) -> Vec<(VarId, bool, Number)> {
+/// The bounds, as (variable, end, value), that `side ≤ 0` implies.
+fn implied(side: &Polynomial, variables: &[DraftVariable]) -> Vec<(VarId, End, Number)> {
     let linear = side.linear.iter().map(|(v, value)| least_linear(value, &variables[v.index()]));
     let products = side.products.iter().map(|((a, b), value)| least_product(value, *a, *b, variables));
     let least: Vec<Option<Number>> = linear.chain(products).collect();
@@ -94,7 +120,9 @@ fn implied(side: &Polynomial, variables: &[DraftVariable]) -> Vec<(VarId, bool, 
     let mut bounds = Vec::new();
     for (term, (variable, value)) in side.linear.iter().enumerate() {
         if let Some((room, factor)) = room(&[term]).zip(value.reciprocal()) {
-            bounds.push((*variable, !value.is_negative(), &room * &factor));
+            let (bound, size) = (&room * &factor, side.constant.float() * factor.float());
+            let bound = if variables[variable.index()].integer { without_noise(bound, size) } else { bound };
+            bounds.push((*variable, End::bounded_by(value), bound));
         }
     }
     for (offset, ((variable, other), curvature)) in side.products.iter().enumerate() {
@@ -105,14 +133,14 @@ fn implied(side: &Polynomial, variables: &[DraftVariable]) -> Vec<(VarId, bool, 
         let terms: Vec<usize> = linear.into_iter().chain([side.linear.len() + offset]).collect();
         let slope = linear.map_or(0.0, |term| side.linear[term].1.float());
         if let Some([low, high]) = room(&terms).and_then(|room| outer_roots(curvature.float(), slope, room.float())) {
-            bounds.extend([(*variable, false, low), (*variable, true, high)]);
+            bounds.extend([(*variable, End::Lower, low), (*variable, End::Upper, high)]);
         }
     }
     bounds
 }
 
 /// As `implied`, for a linear row of measured data. The bounds have nine digits and are rounded outwards.
-fn implied_in_floats(side: &Polynomial, variables: &[DraftVariable]) -> Option<Vec<(VarId, bool, Number)>> {
+fn implied_in_floats(side: &Polynomial, variables: &[DraftVariable]) -> Option<Vec<(VarId, End, Number)>> {
     if !side.products.is_empty() || side.coefficients().all(|value| value.bits() <= MEASURED_BITS) {
         return None;
     }
@@ -132,14 +160,14 @@ fn implied_in_floats(side: &Polynomial, variables: &[DraftVariable]) -> Option<V
     let total = terms().sum::<f64>() - error;
     let mut bounds = Vec::new();
     for ((variable, value), own) in side.linear.iter().zip(&least) {
-        let (entry, is_upper) = (&variables[variable.index()], !value.is_negative());
-        let outwards = if is_upper { 1.0 } else { -1.0 };
+        let end = End::bounded_by(value);
+        let outwards = if end == End::Upper { 1.0 } else { -1.0 };
         let bound = (own.unwrap_or(0.0) - total) / value.float();
         let bound = bound + outwards * 1e-8 * bound.abs();
-        let known = if is_upper { &entry.upper } else { &entry.lower };
+        let known = end.of(&variables[variable.index()]);
         let is_tighter = known.as_ref().is_none_or(|known| outwards * (known.float() - bound) > 0.0);
         if usize::from(own.is_none()) == unbounded && is_tighter {
-            bounds.push((*variable, is_upper, Number::parse(&format!("{bound:.8e}"))?));
+            bounds.push((*variable, end, Number::parse(&format!("{bound:.8e}"))?));
         }
     }
     Some(bounds)
@@ -149,7 +177,7 @@ fn implied_in_floats(side: &Polynomial, variables: &[DraftVariable]) -> Option<V
 fn outer_roots(curvature: f64, slope: f64, room: f64) -> Option<[Number; 2]> {
     let centre = -slope / (2.0 * curvature);
     let radius = (centre * centre + room / curvature).max(0.0).sqrt();
-    let margin = 1.0 + super::tolerance::ABSOLUTE * (centre.abs() + radius);
+    let margin = 1.0 + tolerance::ABSOLUTE * (centre.abs() + radius);
     Some([
         Number::from_float((centre - radius - margin).floor())?,
         Number::from_float((centre + radius + margin).ceil())?,
@@ -161,12 +189,20 @@ fn least_linear(value: &Number, variable: &DraftVariable) -> Option<Number> {
     bound.as_ref().map(|bound| value * bound)
 }
 
+fn is_signed(variable: &DraftVariable) -> bool {
+    variable.lower.as_ref().is_none_or(Number::is_negative)
+}
+
+/// Whether the product is never negative.
+fn needs_no_bounds(value: &Number, first: VarId, second: VarId, variables: &[DraftVariable]) -> bool {
+    !value.is_negative() && (first == second || ![first, second].iter().any(|v| is_signed(&variables[v.index()])))
+}
+
 fn least_product(value: &Number, first: VarId, second: VarId, variables: &[DraftVariable]) -> Option<Number> {
-    let (a, b) = (&variables[first.index()], &variables[second.index()]);
-    let is_signed = |variable: &DraftVariable| variable.lower.as_ref().is_none_or(Number::is_negative);
-    if !value.is_negative() && (first == second || !(is_signed(a) || is_signed(b))) {
+    if needs_no_bounds(value, first, second, variables) {
         return Some(Number::ZERO);
     }
+    let (a, b) = (&variables[first.index()], &variables[second.index()]);
     let ends = |variable: &DraftVariable| Some([variable.lower.clone()?, variable.upper.clone()?]);
     let (a, b) = (ends(a)?, ends(b)?);
     a.iter().flat_map(|a| b.iter().map(move |b| &(a * b) * value)).min()
