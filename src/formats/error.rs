@@ -57,6 +57,12 @@ impl Fault {
         self
     }
 
+    /// Sets the advice, unless a more exact one is already set.
+    pub(super) fn or_hint(mut self, hint: &str) -> Fault {
+        self.0.hint.get_or_insert_with(|| hint.to_owned());
+        self
+    }
+
     /// Hints at the candidate that `word` is most likely a slip for, if there is one.
     pub(crate) fn suggest<'a>(self, word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Fault {
         match closest(word, candidates) {

@@ -3,19 +3,25 @@
 use std::ops::Range;
 
 use super::Fault;
-use crate::game::Number;
+use crate::game::{Number, Polynomial};
 
 /// The size of a file, before and after unpacking.
 pub(super) const FILE_BYTES: usize = 256 << 20;
 
-/// The TOML parser sets aside some tens of bytes for each byte that it reads.
+/// The size of a game in TOML, which is slower to read than JSON.
 pub(super) const TOML_BYTES: usize = 64 << 20;
 
-/// Brackets within brackets, in an expression or in JSON. The parsers recurse once for each.
+/// Brackets within brackets, in an expression, in TOML or in JSON. The parsers recurse once for each.
 pub(super) const NESTING: usize = 64;
 
-/// Values in a JSON file: enough for `VARIABLES` variables with all their keys.
-pub(super) const JSON_VALUES: usize = 10_000_000;
+/// Values in a TOML or JSON file: enough for `VARIABLES` variables with all their keys.
+pub(super) const VALUES: usize = 10_000_000;
+
+/// Values in one list or table. The longest list of a game is that of its constraints.
+pub(super) const ITEMS: usize = ROWS;
+
+/// Different keys in a TOML or JSON file. A game has 14.
+pub(super) const KEYS: u8 = 100;
 
 /// Terms in a whole game, counted as brackets are multiplied out.
 pub(super) const TERMS: usize = 10_000_000;
@@ -35,6 +41,9 @@ pub(super) const NUMBER_BITS: u64 = 1_000;
 /// The common denominator of an expression's coefficients, about 1,200 digits.
 pub(super) const DENOMINATOR_BITS: u64 = 4_000;
 
+/// Terms that may pile up before repeated ones are looked for.
+pub(super) const UNMERGED_TERMS: usize = 1 << 16;
+
 /// What is left of `TERMS`.
 #[derive(Clone, Debug)]
 pub(super) struct TermBudget(usize);
@@ -48,6 +57,20 @@ impl TermBudget {
     pub(super) fn spend(&mut self, terms: usize) -> Result<(), Fault> {
         self.0 = self.0.checked_sub(terms).ok_or_else(|| too_many("terms", TERMS))?;
         Ok(())
+    }
+}
+
+/// Merges the repeated terms of a long sum before it takes more memory, so that `x + x + …` takes none.
+pub(super) fn compact(sum: &mut Polynomial) {
+    fn is_full<T>(terms: &Vec<T>) -> bool {
+        terms.len() >= UNMERGED_TERMS && terms.len() > terms.capacity() / 8 * 7
+    }
+    if is_full(&sum.linear) || is_full(&sum.products) {
+        sum.normalize();
+        // As many terms again come before the next merge, which keeps the work near linear.
+        let terms = sum.linear.len() + sum.products.len();
+        sum.linear.reserve(terms);
+        sum.products.reserve(terms);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Variables that modelling tools add to a file, and that are no decisions of any player.
 
-use super::{Bound, Kind, ModelFile, ModelRow};
+use super::{Bound, Kind, ModelFile, ModelRow, is_mps, is_numbered};
 use crate::game::{Number, VarId};
 
 /// What an added variable stands for.
@@ -8,8 +8,9 @@ use crate::game::{Number, VarId};
 pub(super) enum Auxiliary {
     /// It carries a constant: Gurobi's `Constant`, Pyomo's `ONE_VAR_CONSTANT`, PuLP's `__dummy`.
     Fixed(Number),
-    /// Gurobi writes the range `l ≤ a ≤ u` of row `r` as `a + Rgr = u` with `0 ≤ Rgr ≤ u − l`.
-    Slack { width: Number },
+    /// Gurobi writes the range `l ≤ a ≤ u` of row `r` as `a + Rgr = u` with `0 ≤ Rgr ≤ u − l`, and CPLEX as
+    /// `a − Rgr = u` with `l − u ≤ Rgr ≤ 0`. One end of the slack's interval is 0, and `end` is the other.
+    Slack { end: Number },
 }
 
 impl ModelFile {
@@ -21,11 +22,17 @@ impl ModelFile {
         let mut uses = vec![0_usize; found.len()];
         let bodies = self.model.rows.iter().map(|row| &row.body).chain([&self.model.objective]);
         bodies.flat_map(|body| body.variables()).for_each(|variable| uses[variable.index()] += 1);
+        let renamed = self.has_renamed_rows();
         for row in self.model.rows.iter().filter(|row| row.lower.is_some() && row.lower == row.upper) {
-            for (variable, _) in row.body.linear.iter().filter(|(variable, _)| uses[variable.index()] == 1) {
-                if let Some(width) = self.slack_width(row, variable.index()) {
-                    found[variable.index()] = Some(Auxiliary::Slack { width });
-                }
+            let is_named_so = |column: usize, value: &Number| {
+                let stem = self.name(column).strip_prefix("Rg");
+                stem.is_some_and(|stem| *stem == self.text[row.name.clone()] || renamed && *value == Number::ONE)
+            };
+            let terms = row.body.linear.iter().map(|(variable, value)| (variable.index(), value));
+            let named = terms.filter(|&(column, value)| uses[column] == 1 && is_named_so(column, value));
+            let slacks: Vec<_> = named.filter_map(|(column, _)| Some((column, self.slack_end(column)?))).collect();
+            if let [(column, end)] = &slacks[..] {
+                found[*column] = Some(Auxiliary::Slack { end: end.clone() });
             }
         }
         found
@@ -45,15 +52,17 @@ impl ModelFile {
         (entry.lower == at && entry.upper == at || self.model.rows.iter().any(pins)).then_some(value)
     }
 
-    fn slack_width(&self, row: &ModelRow, column: usize) -> Option<Number> {
+    /// If one row's name does not suit MPS, Gurobi numbers all rows from `c0`, and their slacks keep the old names.
+    fn has_renamed_rows(&self) -> bool {
+        let names = || self.model.rows.iter().map(|row| &self.text[row.name.clone()]);
+        is_mps(&self.path, &self.text) && names().any(|name| name == "c0") && names().all(|name| is_numbered(name, "c"))
+    }
+
+    fn slack_end(&self, column: usize) -> Option<Number> {
         let entry = &self.model.columns[column];
-        let is_named_so = self.name(column).strip_prefix("Rg") == Some(&self.text[row.name.clone()]);
-        let starts_at_zero = [Bound::Unstated, Bound::At(Number::ZERO)].contains(&entry.lower);
-        match &entry.upper {
-            Bound::At(width) if is_named_so && starts_at_zero && entry.kind == Kind::Continuous => {
-                (!width.is_negative()).then(|| width.clone())
-            }
-            _ => None,
-        }
+        let lower = if entry.lower == Bound::Unstated { Number::ZERO } else { entry.lower.finite()? };
+        let upper = entry.upper.finite()?;
+        let is_slack = entry.kind == Kind::Continuous && lower <= upper && (lower.is_zero() || upper.is_zero());
+        is_slack.then(|| &lower + &upper)
     }
 }

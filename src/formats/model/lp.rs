@@ -1,49 +1,76 @@
-//! The LP format of CPLEX, as Gurobi, HiGHS, Pyomo and PuLP write it.
+//! The LP format of CPLEX, as solvers and modelling tools write it.
 
 use super::lp_token::{Class, Section, Token};
-use super::{Bound, Builder, Kind, Model, ModelRow, Side};
+use super::writer::Writer;
+use super::{Bound, Builder, Kind, Model, ModelRow, Side, with_plain_exponent};
 use crate::formats::Fault;
-use crate::formats::limits::TermBudget;
+use crate::formats::limits::{self, TermBudget};
 use crate::formats::text::place_in;
 use crate::game::{Number, Polynomial, Relation, VarId};
 
-/// Gurobi signs its files so. It writes a name such as `2x` as it is, which others mean as a product.
-const GUROBI_SIGNATURE: &str = "\\ LP format - for model browsing";
+/// A longer text is checked before it is stored, because its rows can take a hundred times its size.
+const UNCHECKED_BYTES: usize = 4 << 20;
+
+const RENAME: &str = "if a name is the cause, spell it with letters, digits and `_`, beginning with a letter";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pass {
+    /// Keeps no rows and no terms.
+    Check,
+    Store,
+}
 
 pub(super) fn read(text: &str, budget: &mut TermBudget) -> Result<Model, Fault> {
-    let token = Token::first(text);
+    if text.len() > UNCHECKED_BYTES {
+        read_once(text, &mut budget.clone(), Pass::Check)?;
+    }
+    read_once(text, budget, Pass::Store)
+}
+
+fn read_once(text: &str, budget: &mut TermBudget, pass: Pass) -> Result<Model, Fault> {
+    let builder = Builder::new(text);
+    let token = Token::first(text, builder.writer);
     let Some((Section::Objective(sense), after)) = token.heading() else {
-        return Err(Fault::new("expected `Minimize` or `Maximize` to begin an LP file").at(place_in(text, token.text)));
+        return Err(builder.fault(token.text, "expected `Minimize` or `Maximize` to begin an LP file"));
     };
     let margin = token.indent.unwrap_or(0);
     let mut reader = Reader {
-        builder: Builder::new(text),
+        builder,
         budget,
+        pass,
         token: after,
         section: Section::Objective(sense),
         margin,
         indents_content: after.indent.is_some_and(|indent| indent > margin),
-        is_from_gurobi: text.lines().take(3).any(|line| line.starts_with(GUROBI_SIGNATURE)),
+        rows: 0,
         constants: Vec::new(),
+        last_listed: Vec::new(),
+        list: 1,
     };
     reader.builder.model.sense = sense;
     reader.objective()?;
     reader.sections()?;
-    reader.check_constants()?;
+    reader.constants.iter().try_for_each(|constant| reader.builder.check_constant(constant))?;
+    reader.builder.check_raw_names()?;
     Ok(reader.builder.model)
 }
 
 struct Reader<'a> {
     builder: Builder<'a>,
     budget: &'a mut TermBudget,
+    pass: Pass,
     token: Token<'a>,
     section: Section,
     /// The indent of the first heading.
     margin: usize,
     indents_content: bool,
-    is_from_gurobi: bool,
-    /// Constant terms as written.
+    rows: usize,
+    /// Constant terms with an exponent, as written.
     constants: Vec<&'a str>,
+    /// For each column, the last `list` that it was in.
+    last_listed: Vec<usize>,
+    /// Counts the sums and the sections, from 1.
+    list: usize,
 }
 
 impl<'a> Reader<'a> {
@@ -65,9 +92,17 @@ impl<'a> Reader<'a> {
     }
 
     fn unexpected(&self, expected: &str) -> Fault {
-        match self.token.class {
-            Class::End => self.builder.truncated("End"),
-            _ => self.fault(format!("expected {expected}, found `{}`", self.token.text)),
+        if self.token.class == Class::End {
+            return self.builder.truncated("End");
+        }
+        let fault = self.fault(format!("expected {expected}, found `{}`", self.token.text));
+        let (before, after) = self.builder.text.split_at(place_in(self.builder.text, self.token.text).start);
+        let line_start = before.rfind('\n').map_or(0, |at| at + 1);
+        let line = &self.builder.text[line_start..before.len() + after.find('\n').unwrap_or(after.len())];
+        match line.split_whitespace().find(|word| with_plain_exponent(word) != *word) {
+            Some(word) => fault.hint(format!("in an LP file, write `{word}` as `{}`", with_plain_exponent(word))),
+            None if self.builder.writer.has_raw_names() => fault.hint(RENAME),
+            None => fault,
         }
     }
 
@@ -84,7 +119,9 @@ impl<'a> Reader<'a> {
             Class::Symbol(b'+' | b'-') => section != Section::Rows || self.section == Section::Rows,
             class => class != Class::Number,
         };
-        if is_operand || is_known && is_indented(self.token) {
+        let is_whole_objective =
+            matches!(self.section, Section::Objective(_)) && after.is_word("subject") && !is_indented(after);
+        if is_operand || (is_known || is_whole_objective) && is_indented(self.token) {
             return Ok(None);
         }
         let is_plain = self.indents_content || is_indented(after) || after.class == Class::End;
@@ -101,10 +138,11 @@ impl<'a> Reader<'a> {
                 _ if self.token.class == Class::End => return Err(self.builder.truncated("End")),
                 (Some((Section::End, after)), _) if after.class == Class::End => return Ok(()),
                 (Some((Section::End, after)), _) => {
-                    return Err(self.builder.fault(after.text, "the file goes on after `End`"));
+                    let fault = self.builder.fault(after.text, "the file goes on after `End`");
+                    return Err(fault.hint("move this before `End`, or make it a comment with `\\`"));
                 }
                 (Some((Section::Objective(_), _)), _) => return Err(self.fault("a model has only one objective")),
-                (Some((section, after)), _) => (self.section, self.token) = (section, after),
+                (Some((section, after)), _) => (self.section, self.token, self.list) = (section, after, self.list + 1),
                 (None, Section::Rows) => self.row()?,
                 (None, Section::Bounds) => self.bound()?,
                 (None, Section::Integers) => self.set_kind(Kind::Integer)?,
@@ -116,7 +154,8 @@ impl<'a> Reader<'a> {
     }
 
     fn objective(&mut self) -> Result<(), Fault> {
-        if self.token.is_word("multi") && self.token.next().next().is_word("objectives") {
+        let is_split = self.token.is_word("multi") && self.token.next().next().is_word("objectives");
+        if is_split || self.token.is_word("multi-objectives") {
             return Err(self.fault("a model has only one objective"));
         }
         self.take(b':');
@@ -156,10 +195,12 @@ impl<'a> Reader<'a> {
     /// Terms up to the first token that is not a sign. Repeated terms add up.
     fn sum(&mut self) -> Result<Polynomial, Fault> {
         let mut sum = Polynomial::default();
+        self.list += 1;
         if matches!(self.token.class, Class::Relation(_)) || self.heading()?.is_some() {
             return Ok(sum);
         }
         loop {
+            self.make_room(&mut sum);
             let negative = self.signs();
             if self.take(b'[') {
                 self.products(negative, &mut sum)?;
@@ -172,17 +213,19 @@ impl<'a> Reader<'a> {
         }
     }
 
+    fn make_room(&self, sum: &mut Polynomial) {
+        if self.pass == Pass::Check {
+            sum.linear.clear();
+            sum.products.clear();
+        }
+        limits::compact(sum);
+    }
+
     /// The signed coefficient of a term, and the token that states it.
     fn coefficient(&mut self, negative: bool) -> Result<(Number, Option<Token<'a>>), Fault> {
         self.budget.spend(1).map_err(|fault| fault.at(place_in(self.builder.text, self.token.text)))?;
         let written = (self.token.class == Class::Number).then(|| self.advance());
         let size = written.map_or(Ok(Number::ONE), |token| self.builder.number(token.text))?;
-        if let Some(number) = written.filter(|number| self.is_from_gurobi && number.touches(self.token))
-            && self.token.class == Class::Name
-        {
-            let message = format!("`{}{}` may be a name or a product", number.text, self.token.text);
-            return Err(self.builder.fault(number.text, message).hint("begin names with a letter, or write MPS"));
-        }
         Ok((if negative { -&size } else { size }, written))
     }
 
@@ -192,23 +235,29 @@ impl<'a> Reader<'a> {
             && !self.take(b'*')
             && (self.token.class != Class::Name || self.heading()?.is_some())
         {
+            // Gurobi writes no constant in a row, and reads one as a name.
+            if self.builder.writer == Writer::Gurobi && self.section == Section::Rows {
+                let fault = self.builder.fault(number.text, format!("`{}` may be a name or a constant", number.text));
+                return Err(fault.hint("begin names with a letter, and move constants to the right side"));
+            }
             sum.constant = &sum.constant + &coefficient;
-            self.constants.push(number.text);
+            self.constants.extend(Some(number.text).filter(|text| text.contains(['e', 'E'])));
             return Ok(());
         }
-        sum.linear.push((self.variable()?, coefficient));
+        sum.linear.push((self.listed_variable()?, coefficient));
         if self.token.is(b'*') || self.token.is(b'^') {
             let fault = self.fault("a quadratic term must stand in square brackets");
-            return Err(fault.hint("write `[ x * y ]` in a row, and `[ 2 x * y ] / 2` in the objective"));
+            let fault = if self.builder.writer.has_raw_names() { fault.hint(RENAME) } else { fault };
+            return Err(fault.or_hint("write `[ x * y ]` in a row, and `[ 2 x * y ] / 2` in the objective"));
         }
         Ok(())
     }
 
     /// The rest of `[ 2 x * y + z ^ 2 ] / 2`.
     fn products(&mut self, negative: bool, sum: &mut Polynomial) -> Result<(), Fault> {
-        let start = sum.products.len();
+        let (mut inner, start) = (Polynomial::default(), self.token.text.as_ptr());
         while !self.token.is(b']') {
-            if sum.products.len() > start && !self.token.is_sign() {
+            if self.token.text.as_ptr() != start && !self.token.is_sign() {
                 return Err(self.unexpected("`+`, `-` or `]`"));
             }
             let negative = negative != self.signs();
@@ -219,16 +268,18 @@ impl<'a> Reader<'a> {
                 false if self.take(b'^') => self.two().map(|()| first)?,
                 false => return Err(self.unexpected("`* name` or `^ 2`")),
             };
-            sum.products.push(((first, second), coefficient));
+            self.make_room(&mut inner);
+            inner.products.push(((first, second), coefficient));
         }
         let close = self.advance();
         if self.take(b'/') {
             self.two()?;
-            sum.products[start..].iter_mut().for_each(|(_, value)| *value = &*value * &Number::half());
+            inner.products.iter_mut().for_each(|(_, value)| *value = &*value * &Number::half());
         } else if self.section != Section::Rows {
             let fault = self.builder.fault(close.text, "the quadratic part of an objective must end with `] / 2`");
             return Err(fault.hint("double its coefficients and add `/ 2`"));
         }
+        sum.products.append(&mut inner.products);
         Ok(())
     }
 
@@ -249,10 +300,25 @@ impl<'a> Reader<'a> {
         }
         if self.token.is_infinity() || self.token.is_word("nan") {
             let fault = self.fault(format!("`{}` is neither a finite number nor a valid name", self.token.text));
-            return Err(fault);
+            return Err(fault.hint("write a number, or rename the variable"));
         }
         let name = self.advance().text;
         self.builder.column(name)
+    }
+
+    /// A variable of a sum's linear part or of a section. Gurobi and SCIP list each once there, so a second mention
+    /// is another variable of the same name. SCIP alone may repeat a term of a row.
+    fn listed_variable(&mut self) -> Result<VarId, Fault> {
+        let (name, variable, writer) = (self.token.text, self.variable()?, self.builder.writer);
+        if writer == Writer::Gurobi || writer == Writer::Scip && self.section != Section::Rows {
+            self.last_listed.resize(self.builder.model.columns.len(), 0);
+            if std::mem::replace(&mut self.last_listed[variable.index()], self.list) == self.list {
+                let fault =
+                    self.builder.fault(name, format!("`{name}` is listed twice, so two variables may share the name"));
+                return Err(fault.hint("give each variable a name of its own, or merge the two entries"));
+            }
+        }
+        Ok(variable)
     }
 
     fn relation(&mut self) -> Result<Relation, Fault> {
@@ -309,7 +375,7 @@ impl<'a> Reader<'a> {
             return Err(self.builder.unsupported(self.token.text, "indicator constraints"));
         }
         if !self.token.starts_line() && !self.token.next().is(b':') {
-            return Err(self.unexpected("the end of the row").hint("the right side must be one number"));
+            return Err(self.unexpected("the end of the row").or_hint("the right side must be one number"));
         }
         for (relation, side) in left.into_iter().chain(right) {
             if relation != Relation::AtMost {
@@ -319,20 +385,31 @@ impl<'a> Reader<'a> {
                 row.upper = side.upper()?;
             }
         }
-        self.builder.add_row(row)
+        self.rows += 1;
+        limits::check_count(self.rows, "constraints", limits::ROWS).map_err(|fault| fault.at(row.name.clone()))?;
+        if self.pass == Pass::Store {
+            self.builder.model.rows.push(row);
+        }
+        Ok(())
     }
 
     fn bound(&mut self) -> Result<(), Fault> {
         let left = self.left_side()?;
-        let index = self.variable()?.index();
+        let index = self.listed_variable()?.index();
         if left.is_none() && self.token.is_word("free") {
             self.advance();
             let column = &mut self.builder.model.columns[index];
-            (column.lower, column.upper) = (Bound::Infinite, Bound::Infinite);
+            column.lower = Bound::Infinite;
+            if self.builder.writer != Writer::Cbc {
+                column.upper = Bound::Infinite;
+            }
             return Ok(());
         }
         let right = self.right_side(left.as_ref())?;
         let column = &mut self.builder.model.columns[index];
+        if self.builder.writer == Writer::OrTools && column.lower == Bound::Unstated {
+            column.lower = Bound::Infinite;
+        }
         for (relation, side) in left.into_iter().chain(right) {
             if relation != Relation::AtMost {
                 column.lower = side.lower()?.into();
@@ -345,23 +422,10 @@ impl<'a> Reader<'a> {
     }
 
     fn set_kind(&mut self, kind: Kind) -> Result<(), Fault> {
-        let index = self.variable()?.index();
+        let index = self.listed_variable()?.index();
         let column = &mut self.builder.model.columns[index];
         if column.kind != Kind::Binary {
             column.kind = kind;
-        }
-        Ok(())
-    }
-
-    /// With a variable `e1`, the term `2e1` may be twenty or twice that variable.
-    fn check_constants(&self) -> Result<(), Fault> {
-        for constant in &self.constants {
-            let Some((factor, name)) = constant.find(['e', 'E']).map(|at| constant.split_at(at)) else { continue };
-            if self.builder.by_name.contains_key(name) {
-                let fault =
-                    self.builder.fault(constant, format!("`{constant}` is ambiguous, as `{name}` is a variable"));
-                return Err(fault.hint(format!("write `{factor} {name}`, or the number without an exponent")));
-            }
         }
         Ok(())
     }

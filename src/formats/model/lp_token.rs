@@ -1,5 +1,6 @@
 //! The tokens of an LP file, and the words that open its sections.
 
+use super::writer::Writer;
 use crate::game::{Relation, Sense};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,6 +21,7 @@ pub(super) struct Token<'a> {
     pub(super) indent: Option<usize>,
     /// The text after it.
     rest: &'a str,
+    writer: Writer,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,23 +37,23 @@ pub(super) enum Section {
 }
 
 impl<'a> Token<'a> {
-    pub(super) fn first(text: &'a str) -> Token<'a> {
-        Token::scan(text, Some(0))
+    pub(super) fn first(text: &'a str, writer: Writer) -> Token<'a> {
+        Token::scan(text, Some(0), writer)
     }
 
     pub(super) fn next(self) -> Token<'a> {
-        Token::scan(self.rest, None)
+        Token::scan(self.rest, None, self.writer)
     }
 
-    fn scan(mut text: &'a str, mut indent: Option<usize>) -> Token<'a> {
+    fn scan(mut text: &'a str, mut indent: Option<usize>, writer: Writer) -> Token<'a> {
         while let Some(first) = text.chars().next().filter(|&first| first.is_whitespace() || first == '\\') {
             indent = if first == '\n' { Some(0) } else { indent.map(|indent| indent + 1) };
             let length = if first == '\\' { text.find('\n').unwrap_or(text.len()) } else { first.len_utf8() };
             text = &text[length..];
         }
-        let (class, length) = classify(text);
+        let (class, length) = if writer.has_raw_names() { classify_raw(text, writer) } else { classify(text) };
         let (text, rest) = text.split_at(length);
-        Token { class, text, indent, rest }
+        Token { class, text, indent, rest, writer }
     }
 
     pub(super) fn is(self, symbol: u8) -> bool {
@@ -67,7 +69,7 @@ impl<'a> Token<'a> {
     }
 
     pub(super) fn is_infinity(self) -> bool {
-        self.is_word("inf") || self.is_word("infinity")
+        is_infinity(self.text)
     }
 
     pub(super) fn starts_line(self) -> bool {
@@ -81,7 +83,7 @@ impl<'a> Token<'a> {
 
     /// The section that this word would open, and the token after its heading.
     pub(super) fn heading(self) -> Option<(Section, Token<'a>)> {
-        if self.class != Class::Name || self.indent.is_none() || self.text.len() > "semicontinuous".len() {
+        if self.class != Class::Name || self.indent.is_none() || self.text.len() > "semi-continuous".len() {
             return None;
         }
         let second = self.next();
@@ -93,7 +95,12 @@ impl<'a> Token<'a> {
             "st" | "st." | "s.t." => (Section::Rows, self),
             "subject" if is_followed_by("to") => (Section::Rows, second),
             "such" if is_followed_by("that") => (Section::Rows, second),
-            "lazy" if is_followed_by("constraints") => (Section::Rows, second),
+            "lazy" if is_followed_by("constraints") => {
+                // Gurobi adds how lazy they are.
+                let level = second.next();
+                let is_level = !level.starts_line() && level.class == Class::Number && level.next().starts_line();
+                (Section::Rows, if is_level { level } else { second })
+            }
             "user" if is_followed_by("cuts") => (Section::Unsupported("user cuts"), second),
             "general" | "gen" if is_followed_by("constraints") || is_followed_by("cons") => {
                 (Section::Unsupported("general constraints"), second)
@@ -102,7 +109,9 @@ impl<'a> Token<'a> {
             "gen" | "general" | "generals" | "integer" | "integers" => (Section::Integers, self),
             "bin" | "binary" | "binaries" => (Section::Binaries, self),
             "semi" if joined => (Section::Unsupported("semi-continuous variables"), second.next()),
-            "semi" | "semis" | "semicontinuous" => (Section::Unsupported("semi-continuous variables"), self),
+            "semi" | "semis" | "semicontinuous" | "semi-continuous" => {
+                (Section::Unsupported("semi-continuous variables"), self)
+            }
             "sos" | "sos1" | "sos2" => (Section::Unsupported("SOS constraints"), self),
             "pwlobj" | "pwl" => (Section::Unsupported("piecewise-linear terms"), self),
             "scenario" => (Section::Unsupported("scenarios"), self),
@@ -130,8 +139,26 @@ fn classify(text: &str) -> (Class, usize) {
         _ if text.starts_with('≤') => relation(Relation::AtMost, '≤'.len_utf8()),
         _ if text.starts_with('≥') => relation(Relation::AtLeast, '≥'.len_utf8()),
         _ if text.starts_with('−') => (Class::Symbol(b'-'), '−'.len_utf8()),
-        _ => (Class::Name, name_length(text)),
+        _ => (Class::Name, name_length(text, Writer::Unknown)),
     }
+}
+
+/// As `classify`, for a tool that sets each name between spaces and does not care what is in it.
+fn classify_raw(text: &str, writer: Writer) -> (Class, usize) {
+    let (class, length) = classify(text);
+    let is_sign = matches!(class, Class::Symbol(b'+' | b'-'));
+    if !is_sign && !matches!(class, Class::Name | Class::Number) {
+        return (class, length);
+    }
+    let word = &text[..name_length(text, writer).max(length)];
+    let rest = &word[length..];
+    let is_signed_value =
+        is_sign && (is_infinity(rest) || rest == "[" || classify(rest) == (Class::Number, rest.len()));
+    if rest.is_empty() || is_signed_value { (class, length) } else { (Class::Name, word.len()) }
+}
+
+fn is_infinity(word: &str) -> bool {
+    word.eq_ignore_ascii_case("inf") || word.eq_ignore_ascii_case("infinity")
 }
 
 /// A decimal comma is taken in, so that the number is refused as a whole.
@@ -146,16 +173,21 @@ fn number_length(text: &[u8]) -> usize {
 }
 
 /// Inside the brackets of a subscript, as in `x[a-b,1]`, operators are part of the name.
-fn name_length(text: &str) -> usize {
-    let mut depth = 0;
+fn name_length(text: &str, writer: Writer) -> usize {
+    let (mut depth, mut end) = (0, text.len());
     for (at, character) in text.char_indices() {
-        match character {
-            _ if character.is_whitespace() || character == '\\' => return at,
-            '[' => depth += 1,
-            ']' if depth > 0 => depth -= 1,
-            '+' | '-' | '*' | '^' | ':' | '<' | '>' | '=' | ']' | '≤' | '≥' | '−' if depth == 0 => return at,
-            _ => {}
+        let ends_name = match character {
+            '\\' => !writer.has_raw_names(),
+            '+' | '-' | '−' => depth == 0 && !writer.has_signs_in_names(),
+            '*' | '^' | ':' | '<' | '>' | '=' | ']' | '≤' | '≥' => depth == 0,
+            _ => character.is_whitespace(),
+        };
+        if ends_name {
+            end = at;
+            break;
         }
+        depth += i32::from(character == '[') - i32::from(character == ']');
     }
-    text.len()
+    // A bracket that stays open does not take in the colon of a label.
+    text[..end].strip_suffix(':').map_or(end, str::len)
 }

@@ -4,11 +4,15 @@
 
 mod auxiliary;
 mod lp;
+mod lp_doubts;
 mod lp_token;
 mod mps;
+mod mps_line;
 mod mps_matrix;
 mod ownership;
+mod writer;
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -19,6 +23,7 @@ use super::text::place_in;
 use super::{Fault, read_text};
 use crate::game::{Number, Polynomial, Sense, VarId};
 pub(super) use ownership::Pattern;
+use writer::Writer;
 
 /// Solvers take a bound or a right-hand side of this size for infinity.
 const INFINITE_FROM: f64 = 1e20;
@@ -103,9 +108,15 @@ fn is_mps(path: &Path, text: &str) -> bool {
     looks_so || name.ends_with(".mps")
 }
 
+/// Whether the name is one of the prefix letters and a number, as tools make them up.
+fn is_numbered(name: &str, prefixes: &str) -> bool {
+    name.strip_prefix(|first| prefixes.contains(first)).is_some_and(|number| number.parse::<u32>().is_ok())
+}
+
 /// A model while it is read.
 struct Builder<'a> {
     text: &'a str,
+    writer: Writer,
     model: Model,
     by_name: FxHashMap<&'a str, VarId>,
 }
@@ -114,7 +125,7 @@ impl<'a> Builder<'a> {
     fn new(text: &'a str) -> Builder<'a> {
         let (columns, rows) = (Vec::new(), Vec::new());
         let model = Model { columns, sense: Sense::Minimize, objective: Polynomial::default(), rows };
-        Builder { text, model, by_name: FxHashMap::default() }
+        Builder { text, writer: Writer::of(text), model, by_name: FxHashMap::default() }
     }
 
     /// A mistake at `part`, a slice of the text.
@@ -135,20 +146,13 @@ impl<'a> Builder<'a> {
         Ok(id)
     }
 
-    fn add_row(&mut self, row: ModelRow) -> Result<(), Fault> {
-        limits::check_count(self.model.rows.len() + 1, "constraints", limits::ROWS)
-            .map_err(|fault| fault.at(row.name.clone()))?;
-        self.model.rows.push(row);
-        Ok(())
-    }
-
     fn number(&self, word: &str) -> Result<Number, Fault> {
-        limits::decimal(word, place_in(self.text, word))
+        limits::decimal(&with_plain_exponent(word), place_in(self.text, word))
     }
 
     /// A bound or a right-hand side.
     fn side(&self, word: &str, negated: bool) -> Result<Side, Fault> {
-        let value = match word.parse::<f64>() {
+        let value = match with_plain_exponent(word).parse::<f64>() {
             Ok(size) if size.abs() >= INFINITE_FROM => Extent::Infinite { negative: (size < 0.0) != negated },
             _ => Extent::Finite(if negated { -&self.number(word)? } else { self.number(word)? }),
         };
@@ -162,6 +166,17 @@ impl<'a> Builder<'a> {
     fn truncated(&self, last_word: &str) -> Fault {
         Fault::new(format!("the file is truncated: it ends before `{last_word}`")).at(self.text.len()..self.text.len())
     }
+}
+
+/// Fortran writes `1.0E3` as `1.0D3`. Any other word stays as it is.
+fn with_plain_exponent(word: &str) -> Cow<'_, str> {
+    let respelled = word.contains(['d', 'D']).then(|| word.replace(['d', 'D'], "e"));
+    respelled.filter(|number| number.parse::<f64>().is_ok()).map_or(Cow::Borrowed(word), Cow::Owned)
+}
+
+/// The bounds of a binary variable for which these are stated.
+fn within_unit(lower: Option<Number>, upper: Option<Number>) -> (Option<Number>, Option<Number>) {
+    (lower.max(Some(Number::ZERO)), upper.into_iter().chain([Number::ONE]).min())
 }
 
 enum Extent {
@@ -193,6 +208,12 @@ impl Side {
                 Err(fault.hint(format!("sizes from {INFINITE_FROM:e} on count as infinite")))
             }
         }
+    }
+}
+
+impl Bound {
+    fn finite(&self) -> Option<Number> {
+        if let Bound::At(number) = self { Some(number.clone()) } else { None }
     }
 }
 

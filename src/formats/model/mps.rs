@@ -1,21 +1,19 @@
 //! The MPS format, free and fixed, with the quadratic sections of CPLEX and Gurobi.
 
-use std::ops::Range;
-
 use rustc_hash::FxHashMap;
 
+use super::mps_line::{Heading, Section, fixed_fields, free_fields, heading, is_blank_or_comment, is_end};
 use super::mps_matrix::{Layout, QuadraticSection};
-use super::{Bound, Builder, Extent, Kind, Model, ModelRow, Side};
+use super::writer::Writer;
+use super::{Bound, Builder, Column, Extent, Kind, Model, ModelRow, Side, within_unit};
 use crate::formats::Fault;
 use crate::formats::limits::{self, TermBudget};
 use crate::formats::text::place_in;
-use crate::game::{Number, Polynomial, Relation, Sense, VarId};
-
-/// The columns of the fixed format's six fields.
-const FIXED_FIELDS: [Range<usize>; 6] = [1..3, 4..12, 14..22, 24..36, 39..47, 49..61];
+use crate::game::{Number, Polynomial, Relation, Sense};
 
 /// Only a fixed file with spaces in its names needs its columns counted, and such a file fails as a free one.
 pub(super) fn read(text: &str, budget: &mut TermBudget) -> Result<Model, Fault> {
+    check_counts(text, budget.clone())?;
     let unspent = budget.clone();
     Reader::new(text, budget).read(free_fields).or_else(|as_free| {
         *budget = unspent;
@@ -24,32 +22,19 @@ pub(super) fn read(text: &str, budget: &mut TermBudget) -> Result<Model, Fault> 
     })
 }
 
-fn free_fields<'a>(line: &'a str, fields: &mut Vec<&'a str>) {
-    fields.extend(line.split_whitespace().take(FIXED_FIELDS.len() + 1));
-}
-
-/// Leaves `fields` empty if anything stands outside them.
-fn fixed_fields<'a>(line: &'a str, fields: &mut Vec<&'a str>) {
-    let cut = FIXED_FIELDS.iter().filter_map(|field| line.get(field.start..field.end.min(line.len())));
-    fields.extend(cut.map(str::trim).filter(|field| !field.is_empty()));
-    let visible = |text: &str| text.bytes().filter(|byte| !byte.is_ascii_whitespace()).count();
-    if fields.iter().map(|field| visible(field)).sum::<usize>() != visible(line) {
-        fields.clear();
+/// Refuses a file of too many rows or entries before they take memory.
+fn check_counts(text: &str, mut budget: TermBudget) -> Result<(), Fault> {
+    let (mut in_rows, mut rows) = (false, 0);
+    for line in text.lines().take_while(|line| !is_end(line)).filter(|line| !is_blank_or_comment(line)) {
+        if let Some(heading) = heading(line) {
+            in_rows = heading.section == Section::Rows;
+            continue;
+        }
+        rows += usize::from(in_rows);
+        let counted = budget.spend(1).and_then(|()| limits::check_count(rows, "constraints", limits::ROWS));
+        counted.map_err(|fault| fault.at(place_in(text, line.trim())))?;
     }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Section {
-    Name,
-    Sense,
-    ObjectiveName,
-    Rows,
-    Columns,
-    Sides,
-    Ranges,
-    Bounds,
-    Quadratic,
-    Unsupported(&'static str),
+    Ok(())
 }
 
 /// A row as the sections fill it in. One without a relation is an objective.
@@ -57,8 +42,8 @@ struct OpenRow<'a> {
     name: &'a str,
     relation: Option<Relation>,
     body: Polynomial,
-    side: Option<Side>,
-    range: Option<Side>,
+    side: Option<Box<Side>>,
+    range: Option<Box<Side>>,
 }
 
 struct Failure {
@@ -99,14 +84,14 @@ impl<'a, 'b> Reader<'a, 'b> {
         let (text, mut fields) = (self.builder.text, Vec::new());
         for (index, line) in text.lines().enumerate() {
             let failure = |fault: Fault| Failure { line: index, fault: fault.at(place_in(text, line.trim())) };
-            if line.trim().eq_ignore_ascii_case("ENDATA") {
+            if is_end(line) {
                 return self.finish(&text[place_in(text, line).end..]).map_err(failure);
             }
             // PuLP states the sense in this comment alone.
             if line.trim().eq_ignore_ascii_case("*SENSE:Maximize") && self.section == Section::Name {
                 self.builder.model.sense = Sense::Maximize;
             }
-            if line.starts_with('*') || line.trim().is_empty() || self.heading(line).map_err(failure)? {
+            if is_blank_or_comment(line) || self.open_section(line).map_err(failure)? {
                 continue;
             }
             fields.clear();
@@ -120,30 +105,9 @@ impl<'a, 'b> Reader<'a, 'b> {
     }
 
     /// Opens the section if the line is a heading.
-    fn heading(&mut self, line: &'a str) -> Result<bool, Fault> {
-        if line.starts_with(char::is_whitespace) {
-            return Ok(false);
-        }
-        let (word, argument) = line.split_once(char::is_whitespace).unwrap_or((line, &line[line.len()..]));
-        let (word, argument) = (word.to_ascii_uppercase(), argument.trim());
-        let section = match (word.as_str(), argument) {
-            ("NAME", _) if self.rows.is_empty() => Section::Name,
-            ("OBJSENSE" | "OBJSENS", _) => Section::Sense,
-            ("OBJNAME", _) => Section::ObjectiveName,
-            ("ROWS" | "LAZYCONS", "") => Section::Rows,
-            ("COLUMNS", "") => Section::Columns,
-            ("RHS", "") => Section::Sides,
-            ("RANGES", "") => Section::Ranges,
-            ("BOUNDS", "") => Section::Bounds,
-            ("QUADOBJ" | "QMATRIX", "") | ("QCMATRIX" | "QSECTION", _) => Section::Quadratic,
-            ("SOS" | "SETS", "") => Section::Unsupported("SOS constraints"),
-            ("INDICATORS", "") => Section::Unsupported("indicator constraints"),
-            ("GENCONS", "") => Section::Unsupported("general constraints"),
-            ("PWLOBJ" | "PWLCON" | "PWLNAM", "") => Section::Unsupported("piecewise-linear terms"),
-            ("USERCUTS", "") => Section::Unsupported("user cuts"),
-            ("CSECTION", _) => Section::Unsupported("cones"),
-            _ => return Ok(false),
-        };
+    fn open_section(&mut self, line: &'a str) -> Result<bool, Fault> {
+        let heading = heading(line).filter(|heading| heading.section != Section::Name || self.rows.is_empty());
+        let Some(Heading { section, word, argument }) = heading else { return Ok(false) };
         self.close_quadratic()?;
         (self.section, self.set) = (section, None);
         match section {
@@ -171,7 +135,8 @@ impl<'a, 'b> Reader<'a, 'b> {
             (Section::Unsupported(what), &[first, ..]) => Err(self.builder.unsupported(first, what)),
             (_, &[word]) => Err(Fault::new(format!("unknown section `{word}`"))),
             (Section::Name, _) => Err(Fault::new("expected `ROWS`, with no space before it, to begin an MPS file")),
-            _ => Err(Fault::new("this line has the wrong number of fields for its section")),
+            _ => Err(Fault::new("this line has the wrong number of fields for its section")
+                .hint("if a name has a space, rename it")),
         }
     }
 
@@ -199,17 +164,12 @@ impl<'a, 'b> Reader<'a, 'b> {
             self.objective_name.get_or_insert(name);
         }
         self.rows.push(OpenRow { name, relation, body: Polynomial::default(), side: None, range: None });
-        limits::check_count(self.rows.len(), "constraints", limits::ROWS)
+        Ok(())
     }
 
     fn row(&self, name: &str) -> Result<usize, Fault> {
         let unknown = || self.builder.fault(name, format!("unknown row `{name}`"));
         self.row_by_name.get(name).copied().ok_or_else(|| unknown().suggest(name, self.rows.iter().map(|row| row.name)))
-    }
-
-    fn known_column(&self, name: &str) -> Result<VarId, Fault> {
-        let unknown = || self.builder.fault(name, format!("variable `{name}` is not listed under COLUMNS"));
-        self.builder.by_name.get(name).copied().ok_or_else(unknown)
     }
 
     fn marker(&mut self, kind: &str) -> Result<(), Fault> {
@@ -257,7 +217,7 @@ impl<'a, 'b> Reader<'a, 'b> {
             let (row, side) = (self.row(pair[0])?, self.builder.side(pair[1], false)?);
             let row = &mut self.rows[row];
             let slot = if self.section == Section::Sides { &mut row.side } else { &mut row.range };
-            if slot.replace(side).is_some() {
+            if slot.replace(Box::new(side)).is_some() {
                 return Err(self.builder.fault(pair[0], format!("row `{}` is given twice in this section", pair[0])));
             }
         }
@@ -271,10 +231,13 @@ impl<'a, 'b> Reader<'a, 'b> {
         }
         // The name of the set may be left out, and some tools write a value for types that take none.
         let needs_value = !["FR", "MI", "PL", "BV"].contains(&kind.as_str());
-        let has_set = fields.len() == 3 || fields.len() == 2 && !needs_value && self.known_column(fields[1]).is_ok();
+        let is_name = |word: &str| self.builder.by_name.contains_key(word) || word.parse::<f64>().is_err();
+        let has_set = fields.len() == 3 || fields.len() == 2 && !needs_value && is_name(fields[1]);
         let (set, fields) = fields.split_at(usize::from(has_set));
         set.iter().try_for_each(|set| self.check_set(set))?;
-        let index = self.known_column(fields[0])?.index();
+        // Tools leave a variable out of COLUMNS when it has no linear term.
+        let index = self.builder.column(fields[0])?.index();
+        let Column { lower, upper, .. } = &self.builder.model.columns[index];
         let side = || self.builder.side(fields.get(1).ok_or_else(|| Fault::new("this bound needs a value"))?, false);
         let (lower, upper) = match kind.as_str() {
             "LO" | "LI" => (Some(side()?.lower()?), None),
@@ -283,7 +246,11 @@ impl<'a, 'b> Reader<'a, 'b> {
             "FR" => (Some(None), Some(None)),
             "MI" => (Some(None), None),
             "PL" => (None, Some(None)),
-            "BV" => (Some(Some(Number::ZERO)), Some(Some(Number::ONE))),
+            // Gurobi and Xpress fix a binary variable first, and call it binary afterwards.
+            "BV" => {
+                let (lower, upper) = within_unit(lower.finite(), upper.finite());
+                (Some(lower), Some(upper))
+            }
             _ => return Err(self.builder.fault(written, format!("unknown bound type `{written}`"))),
         };
         let column = &mut self.builder.model.columns[index];
@@ -302,6 +269,7 @@ impl<'a, 'b> Reader<'a, 'b> {
         let name = if argument.is_empty() && heading != "QCMATRIX" { self.objective_name } else { Some(argument) };
         let row = self.row(name.ok_or_else(|| Fault::new("the model has no objective row"))?)?;
         let layout = match (heading, self.rows[row].relation) {
+            ("QUADOBJ", None) if self.builder.writer == Writer::Pyomo => Layout::HalvedEither,
             ("QUADOBJ" | "QSECTION", None) => Layout::HalvedTriangle,
             ("QMATRIX", None) => Layout::HalvedSquare,
             ("QCMATRIX", Some(_)) => Layout::Square,
@@ -317,11 +285,10 @@ impl<'a, 'b> Reader<'a, 'b> {
         Ok(())
     }
 
-    fn product(&mut self, first: &str, second: &str, value: &str) -> Result<(), Fault> {
-        let pair = (self.known_column(first)?, self.known_column(second)?);
+    fn product(&mut self, first: &'a str, second: &'a str, value: &str) -> Result<(), Fault> {
+        let pair = (self.builder.column(first)?, self.builder.column(second)?);
         let (value, place) = (self.builder.number(value)?, place_in(self.builder.text, value));
-        self.quadratic.iter_mut().for_each(|(_, section)| section.add(pair, value.clone(), place.clone()));
-        Ok(())
+        self.quadratic.as_mut().map_or(Ok(()), |(_, section)| section.add(pair, value, place))
     }
 
     fn close_quadratic(&mut self) -> Result<(), Fault> {
@@ -332,18 +299,24 @@ impl<'a, 'b> Reader<'a, 'b> {
     }
 
     fn finish(mut self, rest: &str) -> Result<Model, Fault> {
-        if let Some(line) = rest.lines().find(|line| !line.trim().is_empty() && !line.starts_with('*')) {
-            return Err(self.builder.fault(line, "the file goes on after `ENDATA`"));
+        if let Some(line) = rest.lines().find(|line| may_state_something(line)) {
+            let fault = self.builder.fault(line.trim(), "the model goes on after `ENDATA`, where solvers stop reading");
+            return Err(fault.hint("move this before `ENDATA`, or delete it"));
         }
         self.close_quadratic()?;
         let objective = self.objective_name.map(|name| self.row(name)).transpose()?;
         for (index, OpenRow { name, relation, mut body, side, range }) in self.rows.into_iter().enumerate() {
-            let side = side.unwrap_or(Side { value: Extent::Finite(Number::ZERO), place: 0..0 });
+            let side = side.map_or(Side { value: Extent::Finite(Number::ZERO), place: 0..0 }, |side| *side);
             match (relation, objective == Some(index)) {
                 (Some(_), true) => return Err(self.builder.fault(name, "the objective's row must have the type `N`")),
                 (Some(relation), false) => {
-                    let (lower, upper) = interval(relation, &side, range)?;
-                    self.builder.add_row(ModelRow { name: place_in(self.builder.text, name), body, lower, upper })?;
+                    let (lower, upper) = interval(relation, &side, range.map(|range| *range))?;
+                    self.builder.model.rows.push(ModelRow {
+                        name: place_in(self.builder.text, name),
+                        body,
+                        lower,
+                        upper,
+                    });
                 }
                 (None, true) => {
                     // The objective's right-hand side is its constant, negated.
@@ -358,6 +331,15 @@ impl<'a, 'b> Reader<'a, 'b> {
         }
         Ok(self.builder.model)
     }
+}
+
+/// Whether the line has the look of a heading or of an entry with a value, and is no mere note.
+fn may_state_something(line: &str) -> bool {
+    let mut fields = Vec::new();
+    free_fields(line, &mut fields);
+    let has_value = matches!(fields[..], [_, _, .., last] if last.parse::<f64>().is_ok());
+    let is_heading = heading(line).is_some_and(|heading| heading.section != Section::Name);
+    is_heading || line.starts_with(char::is_whitespace) && has_value
 }
 
 /// A range reaches down from an `L` row and up from a `G` row. For an `E` row, its sign says which way.

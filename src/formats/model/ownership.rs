@@ -5,9 +5,12 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::auxiliary::Auxiliary;
-use super::{Bound, Column, Kind, ModelFile};
+use super::{Bound, Column, Kind, ModelFile, is_numbered, within_unit};
 use crate::formats::{Fault, limits};
-use crate::game::{Draft, Number, PlayerId, Polynomial, Relation, VarId};
+use crate::game::{Draft, Number, PlayerId, Polynomial, Relation, VarId, tolerance};
+
+const RENAMED: &str = "the tool seems to have numbered the variables: give each a name of its own in letters, \
+    digits and `_` (highspy keeps other names in MPS only; Pyomo needs `symbolic_solver_labels`)";
 
 /// An entry of `owns`, with its place in the game's file.
 pub(in crate::formats) struct Pattern<'a> {
@@ -63,10 +66,23 @@ impl ModelFile {
         let names = (0..self.model.columns.len()).map(|column| self.name(column));
         let examples: Vec<&str> = names.clone().take(5).collect();
         let more = if self.model.columns.len() > examples.len() { " and more" } else { "" };
-        Fault::new(format!("`{text}` matches no variable of the model {}", self.path.display()))
-            .at(place.clone())
-            .hint(format!("it has `{}`{more}", examples.join("`, `")))
-            .suggest(text, names)
+        let fault = Fault::new(format!("`{text}` matches no variable of the model {}", self.path.display()));
+        let (fault, has) = (fault.at(place.clone()), format!("it has `{}`{more}", examples.join("`, `")));
+        if examples.is_empty() {
+            fault.hint("it has none; tools leave out a variable that is in no term")
+        } else if self.has_renamed_columns() {
+            fault.hint(format!("{has}; {RENAMED}"))
+        } else {
+            fault.hint(has).suggest(text, names)
+        }
+    }
+
+    /// Whether all names look made up by a tool: HiGHS's `c0`, Gurobi's `C0` and `B1(2)`, Pyomo's `x1`.
+    fn has_renamed_columns(&self) -> bool {
+        let prefixes = if self.text.contains("Pyomo") { "x" } else { "cCBI" };
+        let auxiliaries = self.auxiliaries();
+        let mut decisions = (0..auxiliaries.len()).filter(|&column| auxiliaries[column].is_none());
+        decisions.all(|column| is_numbered(self.name(column).split('(').next().unwrap_or(""), prefixes))
     }
 
     fn declaration(&self, column: usize, pattern: &Pattern) -> Result<Owned<'_>, Fault> {
@@ -75,19 +91,22 @@ impl ModelFile {
             let fault = Fault::new(format!("variable `{name}` {what}, which solvers read in different ways"));
             Err(self.at_column(column, fault.hint(advice)))
         };
-        let finite = |bound: &Bound| if let Bound::At(number) = bound { Some(number.clone()) } else { None };
-        let mut bounds = match (lower, upper) {
+        let [lower, upper] = [lower, upper].map(|bound| match bound {
+            Bound::At(number) if *kind != Kind::Continuous => Bound::At(without_noise(number)),
+            _ => bound.clone(),
+        });
+        let mut bounds = match (&lower, &upper) {
             (Bound::Unstated, Bound::At(upper)) if upper.is_negative() => {
                 return ambiguous("has a negative upper bound and no lower bound", "state its lower bound");
             }
             (Bound::Unstated, Bound::Unstated) if *kind == Kind::Marked => {
                 return ambiguous("is integer and has no bounds", "under BOUNDS, give it `BV`, `UP` or `PL`");
             }
-            (Bound::Unstated, _) => (Some(Number::ZERO), finite(upper)),
-            _ => (finite(lower), finite(upper)),
+            (Bound::Unstated, _) => (Some(Number::ZERO), upper.finite()),
+            _ => (lower.finite(), upper.finite()),
         };
         if *kind == Kind::Binary {
-            bounds = (bounds.0.max(Some(Number::ZERO)), bounds.1.into_iter().chain([Number::ONE]).min());
+            bounds = within_unit(bounds.0, bounds.1);
         }
         Ok(Owned { name, integer: *kind != Kind::Continuous, bounds, place: pattern.place.clone() })
     }
@@ -131,10 +150,18 @@ impl ModelFile {
         let own_letters = letters(name);
         let fault = match draft.variable_names().find(|known| letters(known) == own_letters) {
             Some(known) => fault.hint(format!("names must match exactly, and a player has `{known}`")),
+            None if self.has_renamed_columns() => fault.hint(format!("add it to a player's `owns`; {RENAMED}")),
             None => fault.hint("add it to the `owns` of the player who decides it"),
         };
         self.at_column(column, fault)
     }
+}
+
+/// The bound of an integer variable as solvers take it: `2.9999999999999996`, which is `0.3/0.1` in floats, is 3.
+fn without_noise(bound: &Number) -> Number {
+    let nearest = (bound + &Number::half()).floor();
+    let noise = tolerance::INTEGRALITY.max(tolerance::LAST_DIGITS * bound.float().abs());
+    if (bound - &nearest).float().abs() < noise { nearest } else { bound.clone() }
 }
 
 /// The polynomial in the game's variables, and the least and the most that its slack adds.
@@ -150,8 +177,10 @@ fn translate(local: &Polynomial, roles: &[Role]) -> Result<(Polynomial, [Number;
             match &roles[column.index()] {
                 Role::Decision(variable) => variables = (Some(*variable), variables.0),
                 Role::Added(Auxiliary::Fixed(number)) => value = &value * number,
-                Role::Added(Auxiliary::Slack { width }) => {
-                    slack[usize::from(!value.is_negative())] = &value * width;
+                Role::Added(Auxiliary::Slack { end }) => {
+                    let reach = &value * end;
+                    let side = usize::from(!reach.is_negative());
+                    slack[side] = reach;
                     continue 'terms;
                 }
                 Role::Ownerless => return Err(column),

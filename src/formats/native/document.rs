@@ -1,91 +1,117 @@
-//! A TOML or JSON document as one tree whose values know their places.
+//! The values of a TOML or JSON document, which know their places and say when they are not what is asked for.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
-use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use super::tree::{Id, Kind, Tree};
+use crate::formats::Fault;
 
-use crate::formats::{Fault, limits};
-
+#[derive(Clone, Copy)]
 pub(super) struct Node<'a> {
-    pub(super) place: Range<usize>,
-    pub(super) value: Value<'a>,
+    tree: &'a Tree<'a>,
+    id: Id,
 }
 
 pub(super) enum Value<'a> {
-    Text(Cow<'a, str>),
+    Text(&'a str),
     /// As written, so that it can be read exactly.
-    Number(Cow<'a, str>),
-    List(Vec<Node<'a>>),
-    Table(Vec<Entry<'a>>),
+    Number(&'a str),
+    List,
+    Table,
     Null,
     /// What no key of a game takes, by its description.
     Other(&'static str),
 }
 
 pub(super) struct Entry<'a> {
-    pub(super) key: Cow<'a, str>,
+    pub(super) key: &'a str,
     pub(super) place: Range<usize>,
     pub(super) node: Node<'a>,
 }
 
 impl<'a> Node<'a> {
-    pub(super) fn fault(&self, message: impl Into<String>) -> Fault {
-        Fault::new(message).at(self.place.clone())
+    pub(super) fn root(tree: &'a Tree<'a>) -> Node<'a> {
+        Node { tree, id: Tree::ROOT }
     }
 
-    pub(super) fn mismatch(&self, what: &str, expected: &str) -> Fault {
-        let found = match self.value {
+    pub(super) fn place(self) -> Range<usize> {
+        self.tree.place(self.id)
+    }
+
+    pub(super) fn value(self) -> Value<'a> {
+        match self.tree.kind(self.id) {
+            Kind::Text => Value::Text(self.tree.scalar(self.id)),
+            Kind::Number => Value::Number(self.tree.scalar(self.id)),
+            Kind::List | Kind::OpenList => Value::List,
+            Kind::Table | Kind::OpenTable => Value::Table,
+            Kind::Null => Value::Null,
+            Kind::Boolean => Value::Other("true or false"),
+            Kind::Date => Value::Other("a date"),
+        }
+    }
+
+    fn items(self) -> impl Iterator<Item = Node<'a>> {
+        self.tree.items(self.id).map(move |id| Node { id, ..self })
+    }
+
+    pub(super) fn fault(self, message: impl Into<String>) -> Fault {
+        Fault::new(message).at(self.place())
+    }
+
+    pub(super) fn mismatch(self, what: &str, expected: &str) -> Fault {
+        let found = match self.value() {
             Value::Text(_) => "a string",
             Value::Number(_) => "a number",
-            Value::List(_) => "a list",
-            Value::Table(_) => "a table",
+            Value::List => "a list",
+            Value::Table => "a table",
             Value::Null => "null",
             Value::Other(description) => description,
         };
         self.fault(format!("{what} must be {expected}, not {found}"))
     }
 
-    pub(super) fn text(&self, what: &str) -> Result<&str, Fault> {
-        match &self.value {
+    pub(super) fn text(self, what: &str) -> Result<&'a str, Fault> {
+        match self.value() {
             Value::Text(text) => Ok(text),
             _ => Err(self.mismatch(what, "a string")),
         }
     }
 
-    pub(super) fn list(&self, what: &str) -> Result<&[Node<'a>], Fault> {
-        match &self.value {
-            Value::List(items) => Ok(items),
-            Value::Null => Ok(&[]),
+    pub(super) fn list(self, what: &str) -> Result<impl Iterator<Item = Node<'a>> + use<'a>, Fault> {
+        match self.value() {
+            Value::List | Value::Null => Ok(self.items()),
             _ => Err(self.mismatch(what, "a list in square brackets")),
         }
     }
 
-    pub(super) fn entries(&self, what: &str) -> Result<&[Entry<'a>], Fault> {
-        match &self.value {
-            Value::Table(entries) => Ok(entries),
-            _ => Err(self.mismatch(what, "a table of keys and values")),
-        }
+    pub(super) fn is_empty_list(self) -> bool {
+        matches!(self.value(), Value::List | Value::Null) && self.items().next().is_none()
+    }
+
+    pub(super) fn entries(self, what: &str) -> Result<impl Iterator<Item = Entry<'a>> + use<'a>, Fault> {
+        let Value::Table = self.value() else { return Err(self.mismatch(what, "a table of keys and values")) };
+        Ok(self.items().map(move |node| {
+            let key = self.tree.key(node.id);
+            Entry { key: self.tree.key_name(key), place: key.place(), node }
+        }))
     }
 
     /// The table's value for each of `keys`, in whatever case it is written. Any other key is a mistake.
-    pub(super) fn fields<const N: usize>(&self, what: &str, keys: [&str; N]) -> Result<[Option<&Node<'a>>; N], Fault> {
+    pub(super) fn fields<const N: usize>(self, what: &str, keys: [&str; N]) -> Result<[Option<Node<'a>>; N], Fault> {
         let mut values = [None; N];
         for Entry { key, place, node } in self.entries(what)? {
             let Some(slot) = keys.iter().position(|known| known.eq_ignore_ascii_case(key)) else {
-                return Err(unknown_key(key, what, &keys).at(place.clone()));
+                return Err(unknown_key(key, what, &keys).at(place));
             };
             if values[slot].replace(node).is_some() {
-                return Err(Fault::new(format!("the key `{}` is given twice in {what}", keys[slot])).at(place.clone()));
+                return Err(Fault::new(format!("the key `{}` is given twice in {what}", keys[slot])).at(place));
             }
         }
         Ok(values)
     }
 
     /// Where in `source` the byte at `offset` of this string's content was written.
-    pub(super) fn source_offset(&self, source: &str, offset: usize) -> usize {
-        let written = source.get(self.place.clone()).unwrap_or("");
+    pub(super) fn source_offset(self, source: &str, offset: usize) -> usize {
+        let written = source.get(self.place()).unwrap_or("");
         let openings = ["\"\"\"\n", "'''\n", "\"\"\"", "'''", "\"", "'"];
         let mut rest = openings.iter().find_map(|opening| written.strip_prefix(opening)).unwrap_or(written);
         let mut decoded = 0;
@@ -98,7 +124,7 @@ impl<'a> Node<'a> {
             rest = rest.get(length..).unwrap_or("");
             decoded += yields;
         }
-        self.place.end - rest.len()
+        self.place().end - rest.len()
     }
 }
 
@@ -135,62 +161,4 @@ fn unknown_key(key: &str, what: &str, keys: &[&str]) -> Fault {
         _ => key,
     };
     fault.hint(format!("the keys are `{}`", keys.join("`, `"))).suggest(meant, keys.iter().copied())
-}
-
-pub(super) fn parse_toml(text: &str) -> Result<Node<'_>, Fault> {
-    if text.len() > limits::TOML_BYTES {
-        let message = format!("the file is larger than the limit of {} MiB for TOML", limits::TOML_BYTES >> 20);
-        return Err(Fault::new(message).hint(format!("JSON may have {} MiB", limits::FILE_BYTES >> 20)));
-    }
-    let table = DeTable::parse(text).map_err(|error| invalid_toml(text, &error))?;
-    Ok(Node { place: 0..0, value: from_table(table.into_inner()) })
-}
-
-fn invalid_toml(text: &str, error: &toml::de::Error) -> Fault {
-    let fault = Fault::new(format!("invalid TOML: {}", error.message()));
-    let Some(place) = error.span() else { return fault };
-    let (before, after) = text.split_at_checked(place.start).unwrap_or(("", ""));
-    let is_digit = |character: char| character.is_ascii_digit();
-    let digits_before = before.trim_end_matches(' ').trim_end_matches(is_digit);
-    let follows_comma = digits_before.strip_suffix(',').is_some_and(|head| head.ends_with(is_digit));
-    let precedes_comma =
-        after.trim_start_matches(is_digit).strip_prefix(',').is_some_and(|tail| tail.starts_with(is_digit));
-    let fault = match after.chars().next() {
-        Some('“' | '”' | '„' | '‘' | '’') => fault.hint("write straight quotes: \""),
-        Some('−') => fault.hint("outside a string, write the minus sign as -"),
-        Some('\u{a0}') => fault.hint("this is a no-break space; write a plain one"),
-        _ if precedes_comma
-            || follows_comma && (after.starts_with(is_digit) || before.trim_end().ends_with(is_digit)) =>
-        {
-            limits::comma_in_number()
-        }
-        _ => fault,
-    };
-    fault.at(place)
-}
-
-fn from_table(table: DeTable<'_>) -> Value<'_> {
-    let entries = table.into_iter().map(|(key, value)| Entry {
-        place: key.span(),
-        key: key.into_inner(),
-        node: from_toml(value),
-    });
-    Value::Table(entries.collect())
-}
-
-fn from_toml(value: Spanned<DeValue<'_>>) -> Node<'_> {
-    let place = value.span();
-    let value = match value.into_inner() {
-        DeValue::String(text) => Value::Text(text),
-        DeValue::Integer(whole) => match i128::from_str_radix(whole.as_str(), whole.radix()) {
-            Ok(number) => Value::Number(number.to_string().into()),
-            Err(_) => Value::Number(whole.to_string().into()),
-        },
-        DeValue::Float(number) => Value::Number(number.as_str().to_owned().into()),
-        DeValue::Boolean(_) => Value::Other("true or false"),
-        DeValue::Datetime(_) => Value::Other("a date"),
-        DeValue::Array(items) => Value::List(items.into_iter().map(from_toml).collect()),
-        DeValue::Table(table) => from_table(table),
-    };
-    Node { place, value }
 }

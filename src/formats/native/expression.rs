@@ -232,6 +232,7 @@ impl<'a> Parser<'a> {
 
     fn add(&mut self, product: Product, sum: &mut Polynomial) -> Result<(), Fault> {
         self.budget.spend(product.factors.iter().flatten().map(Factor::terms).fold(1, usize::saturating_mul))?;
+        limits::compact(sum);
         let (linear, products) = (sum.linear.len(), sum.products.len());
         product.add_to(sum);
         if let Some(step) = &mut self.common_step {

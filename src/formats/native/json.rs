@@ -2,19 +2,19 @@
 
 use std::borrow::Cow;
 
-use super::document::{Entry, Node, Value};
+use super::tree::{Id, Kind, Tree};
 use crate::formats::{Fault, limits};
 
-pub(super) fn parse(text: &str) -> Result<Node<'_>, Fault> {
-    let mut reader = Reader { text, at: 0, values: 0 };
-    let node = reader.node(0)?;
-    if reader.peek().is_some() { Err(reader.unexpected("the end of the file")) } else { Ok(node) }
+pub(super) fn parse(text: &str) -> Result<Tree<'_>, Fault> {
+    let mut reader = Reader { text, at: 0, tree: Tree::new(text) };
+    reader.node(0)?;
+    if reader.peek().is_some() { Err(reader.unexpected("the end of the file")) } else { Ok(reader.tree) }
 }
 
 struct Reader<'a> {
     text: &'a str,
     at: usize,
-    values: usize,
+    tree: Tree<'a>,
 }
 
 impl<'a> Reader<'a> {
@@ -49,48 +49,55 @@ impl<'a> Reader<'a> {
         fault.at(self.at..self.at + found.len_utf8())
     }
 
-    fn node(&mut self, depth: usize) -> Result<Node<'a>, Fault> {
+    fn node(&mut self, depth: usize) -> Result<Id, Fault> {
         let (first, start) = (self.peek(), self.at);
-        self.values += 1;
-        limits::check_count(depth, "levels of nesting", limits::NESTING)
-            .and_then(|()| limits::check_count(self.values, "values", limits::JSON_VALUES))
-            .map_err(|fault| fault.at(start..start + 1))?;
-        let value = match first {
-            Some(b'{') => Value::Table(self.sequence(b'}', |reader| reader.entry(depth + 1))?),
-            Some(b'[') => Value::List(self.sequence(b']', |reader| reader.node(depth + 1))?),
-            Some(b'"') => Value::Text(self.string()?),
-            _ => self.word()?,
-        };
-        Ok(Node { place: start..self.at, value })
+        limits::check_count(depth, "levels of nesting", limits::NESTING).map_err(|fault| fault.at(start..start + 1))?;
+        match first {
+            Some(b'{') => self.sequence(Kind::Table, b'}', |reader, table| reader.entry(table, depth + 1)),
+            Some(b'[') => self.sequence(Kind::List, b']', |reader, list| {
+                let item = reader.node(depth + 1)?;
+                reader.tree.append(list, None, item)
+            }),
+            Some(b'"') => {
+                let content = self.string()?;
+                self.tree.add_scalar(Kind::Text, &content, start..self.at)
+            }
+            _ => self.word(),
+        }
     }
 
-    fn sequence<T>(&mut self, close: u8, item: impl Fn(&mut Self) -> Result<T, Fault>) -> Result<Vec<T>, Fault> {
+    fn sequence(
+        &mut self,
+        kind: Kind,
+        close: u8,
+        item: impl Fn(&mut Self, Id) -> Result<(), Fault>,
+    ) -> Result<Id, Fault> {
+        let id = self.tree.add(kind, self.at..self.at + 1)?;
         self.at += 1;
-        let mut items = Vec::new();
-        if self.take(close) {
-            return Ok(items);
-        }
-        loop {
-            items.push(item(self)?);
-            if self.take(close) {
-                return Ok(items);
-            }
-            if !self.take(b',') {
-                return Err(self.unexpected(&format!("`,` or `{}`", char::from(close))));
+        if !self.take(close) {
+            item(self, id)?;
+            while !self.take(close) {
+                if !self.take(b',') {
+                    return Err(self.unexpected(&format!("`,` or `{}`", char::from(close))));
+                }
+                item(self, id)?;
             }
         }
+        self.tree.close(id, self.at);
+        Ok(id)
     }
 
-    fn entry(&mut self, depth: usize) -> Result<Entry<'a>, Fault> {
+    fn entry(&mut self, table: Id, depth: usize) -> Result<(), Fault> {
         if self.peek() != Some(b'"') {
             return Err(self.unexpected("a key in double quotes"));
         }
-        let start = self.at;
-        let (key, place) = (self.string()?, start..self.at);
+        let (start, name) = (self.at, self.string()?);
+        let key = self.tree.add_key(name, start..self.at)?;
         if !self.take(b':') {
             return Err(self.unexpected("`:`"));
         }
-        Ok(Entry { key, place, node: self.node(depth)? })
+        let value = self.node(depth)?;
+        self.tree.append(table, Some(key), value)
     }
 
     fn string(&mut self) -> Result<Cow<'a, str>, Fault> {
@@ -121,17 +128,20 @@ impl<'a> Reader<'a> {
     }
 
     /// A number or a literal. Python's `Infinity` and `NaN` pass as numbers, to be judged where they are used.
-    fn word(&mut self) -> Result<Value<'a>, Fault> {
+    fn word(&mut self) -> Result<Id, Fault> {
         let rest = &self.text[self.at..];
         let word =
             &rest[..rest.find(|c: char| !c.is_ascii_alphanumeric() && !"+-.−".contains(c)).unwrap_or(rest.len())];
-        let value = match word {
-            "null" => Value::Null,
-            "true" | "false" => Value::Other("true or false"),
-            _ if word.trim_start_matches('−').parse::<f64>().is_ok() => Value::Number(word.into()),
+        let place = self.at..self.at + word.len();
+        let id = match word {
+            "null" => self.tree.add(Kind::Null, place),
+            "true" | "false" => self.tree.add(Kind::Boolean, place),
+            _ if word.trim_start_matches('−').parse::<f64>().is_ok() => {
+                self.tree.add_scalar(Kind::Number, word, place)
+            }
             _ => return Err(self.unexpected("a value")),
         };
         self.at += word.len();
-        Ok(value)
+        id
     }
 }

@@ -4,6 +4,8 @@ mod document;
 mod expression;
 mod json;
 mod token;
+mod toml;
+mod tree;
 mod write;
 
 use std::ops::Range;
@@ -27,15 +29,16 @@ pub(super) const TYPES: [&str; 3] = ["binary", "integer", "continuous"];
 pub(super) fn read(text: &str, name: &Path) -> Result<Game, Fault> {
     let is_json =
         text.trim_start().starts_with('{') || name.extension().is_some_and(|e| e.eq_ignore_ascii_case("json"));
-    let root = if is_json { json::parse(text)? } else { document::parse_toml(text)? };
-    let has_version = check_version(&root)?;
+    let tree = if is_json { json::parse(text)? } else { toml::parse(text)? };
+    let root = Node::root(&tree);
+    let has_version = check_version(root)?;
     let [_, players, shared, _] = root.fields("the game", GAME_KEYS)?;
-    let players = players.map_or(Ok(&[][..]), |players| players.list("`players`"))?;
+    let players = players.map(|players| players.list("`players`")).transpose()?.into_iter().flatten();
     let folder = name.parent().unwrap_or(Path::new(""));
     let mut reader =
         Reader { text, folder, draft: Draft::default(), budget: TermBudget::new(), places: Places::default() };
     // Every variable is declared before any expression is read, because players mention their rivals' variables.
-    let problems = players.iter().map(|player| reader.declare(player)).collect::<Result<Vec<_>, _>>()?;
+    let problems = players.map(|player| reader.declare(player)).collect::<Result<Vec<_>, _>>()?;
     if !has_version {
         let example = if is_json { format!("\"version\": {VERSION}") } else { format!("version = {VERSION}") };
         return Err(Fault::new("the game has no `version`").hint(format!("add `{example}` at the top")));
@@ -45,15 +48,15 @@ pub(super) fn read(text: &str, name: &Path) -> Result<Game, Fault> {
     }
     reader.add_rows(shared, None, "a shared constraint")?;
     let Reader { draft, places, .. } = reader;
-    drop(root);
+    drop(tree);
     draft.finish().map_err(|error| places.explain(error))
 }
 
 /// Comes first, since another version may have other keys. Returns whether the version is stated.
-fn check_version(root: &Node) -> Result<bool, Fault> {
-    let entry = root.entries("the game")?.iter().find(|entry| entry.key.eq_ignore_ascii_case("version"));
-    let Some(node) = entry.map(|entry| &entry.node) else { return Ok(false) };
-    match &node.value {
+fn check_version(root: Node) -> Result<bool, Fault> {
+    let entry = root.entries("the game")?.find(|entry| entry.key.eq_ignore_ascii_case("version"));
+    let Some(node) = entry.map(|entry| entry.node) else { return Ok(false) };
+    match node.value() {
         Value::Number(text) | Value::Text(text) if Number::parse(text) == Some(VERSION.into()) => Ok(true),
         Value::Number(text) | Value::Text(text) => {
             Err(node.fault(format!("the file has version {text}, and this nashcut reads version {VERSION}")))
@@ -65,7 +68,6 @@ fn check_version(root: &Node) -> Result<bool, Fault> {
 /// Where each part of the draft was stated, by its id.
 #[derive(Default)]
 struct Places {
-    players: Vec<Range<usize>>,
     objectives: Vec<Range<usize>>,
     variables: Vec<Range<usize>>,
     rows: Vec<Range<usize>>,
@@ -74,7 +76,6 @@ struct Places {
 impl Places {
     fn explain(&self, error: DraftError) -> Fault {
         let place = match &error {
-            DraftError::NoVariables { player, .. } => &self.players[player.index()],
             DraftError::HugeObjective { player, .. } => &self.objectives[player.index()],
             DraftError::HugeBound { variable, .. } => &self.variables[variable.index()],
             DraftError::HugeRow { row } | DraftError::EmptySharedRow { row } => &self.rows[row.index()],
@@ -91,7 +92,7 @@ impl Places {
 
 /// What is left to read of a player once its variables are declared.
 enum Problem<'a> {
-    Stated { name: &'a str, sense: Sense, objective: &'a Node<'a>, constraints: Option<&'a Node<'a>> },
+    Stated { name: &'a str, sense: Sense, objective: Node<'a>, constraints: Option<Node<'a>> },
     Model { file: Box<ModelFile>, place: Range<usize> },
 }
 
@@ -105,12 +106,14 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn declare(&mut self, node: &'a Node<'a>) -> Result<(PlayerId, Problem<'a>), Fault> {
+    fn declare(&mut self, node: Node<'a>) -> Result<(PlayerId, Problem<'a>), Fault> {
         let [name, variables, minimize, maximize, constraints, model, owns] = node.fields("a player", PLAYER_KEYS)?;
         let (name, name_node) = read_name(node, name, "a player")?;
         let player = self.draft.add_player(name).map_err(|error| name_node.fault(error.to_string()))?;
-        self.places.players.push(name_node.place.clone());
-        let mistake = |node: &Node, what: &str| node.fault(format!("player \"{name}\" has {what}"));
+        let mistake = |node: Node, what: &str| node.fault(format!("player \"{name}\" has {what}"));
+        if variables.xor(owns).is_some_and(Node::is_empty_list) {
+            return Err(Fault::from(DraftError::NoVariables { player, name: name.to_owned() }).at(name_node.place()));
+        }
         match (model, owns, variables.or(minimize).or(maximize).or(constraints)) {
             (None, None, _) => {}
             (Some(model), Some(owns), None) => return Ok((player, self.declare_model(player, model, owns)?)),
@@ -132,15 +135,14 @@ impl<'a> Reader<'a> {
             (Some(_), Some(second)) => return Err(mistake(second, "both `minimize` and `maximize`")),
             (None, None) => return Err(mistake(name_node, "no objective").hint("add `minimize` or `maximize`")),
         };
-        self.places.objectives.push(objective.place.clone());
+        self.places.objectives.push(objective.place());
         Ok((player, Problem::Stated { name, sense, objective, constraints }))
     }
 
-    fn declare_model(&mut self, player: PlayerId, model: &Node, owns: &Node) -> Result<Problem<'a>, Fault> {
+    fn declare_model(&mut self, player: PlayerId, model: Node, owns: Node) -> Result<Problem<'a>, Fault> {
         let patterns = owns
             .list("`owns`")?
-            .iter()
-            .map(|entry| entry.text("an entry of `owns`").map(|text| Pattern { text, place: entry.place.clone() }));
+            .map(|entry| entry.text("an entry of `owns`").map(|text| Pattern { text, place: entry.place() }));
         let patterns = patterns.collect::<Result<Vec<_>, _>>()?;
         let path = self.folder.join(model.text("`model`")?.replace('\\', "/"));
         if !path.is_file() {
@@ -151,11 +153,11 @@ impl<'a> Reader<'a> {
         for owned in file.owned(&patterns)? {
             self.add_variable(player, owned.name, owned.integer, owned.bounds, owned.place)?;
         }
-        self.places.objectives.push(model.place.clone());
-        Ok(Problem::Model { file: Box::new(file), place: model.place.clone() })
+        self.places.objectives.push(model.place());
+        Ok(Problem::Model { file: Box::new(file), place: model.place() })
     }
 
-    fn declare_variable(&mut self, owner: PlayerId, node: &Node) -> Result<(), Fault> {
+    fn declare_variable(&mut self, owner: PlayerId, node: Node) -> Result<(), Fault> {
         let [name, kind, lower, upper] = node.fields("a variable", VARIABLE_KEYS)?;
         let (name, name_node) = read_name(node, name, "a variable")?;
         let types = "the types are `binary`, `integer` and `continuous`";
@@ -168,7 +170,7 @@ impl<'a> Reader<'a> {
         if let Some(lower) = lower {
             bounds.0 = self.bound(lower, "`lower`", f64::NEG_INFINITY)?;
         }
-        if let Some(upper) = upper.filter(|upper| !matches!(upper.value, Value::Null)) {
+        if let Some(upper) = upper.filter(|upper| !matches!(upper.value(), Value::Null)) {
             bounds.1 = self.bound(upper, "`upper`", f64::INFINITY)?;
         }
         let is_unit = |bound: &Option<Number>| bound.as_ref().is_some_and(|bound| (0.0..=1.0).contains(&bound.float()));
@@ -177,7 +179,7 @@ impl<'a> Reader<'a> {
             return Err(fault.hint("did you mean the type `integer`?"));
         }
         let needs_lower = lower.is_none() && bounds.1.as_ref().is_some_and(Number::is_negative);
-        self.add_variable(owner, name, kind != "continuous", bounds, name_node.place.clone())
+        self.add_variable(owner, name, kind != "continuous", bounds, name_node.place())
             .map_err(|fault| if needs_lower { fault.hint("`lower` is 0 unless it is given") } else { fault })
     }
 
@@ -196,14 +198,14 @@ impl<'a> Reader<'a> {
     }
 
     /// A number, a constant expression such as "1/3", or `None` for the infinity on the bound's own side.
-    fn bound(&mut self, node: &Node, what: &str, infinity: f64) -> Result<Option<Number>, Fault> {
-        match &node.value {
+    fn bound(&mut self, node: Node, what: &str, infinity: f64) -> Result<Option<Number>, Fault> {
+        match node.value() {
             Value::Number(text) | Value::Text(text)
                 if text.ends_with(char::is_alphabetic) && text.replace('−', "-").parse() == Ok(infinity) =>
             {
                 Ok(None)
             }
-            Value::Number(text) => limits::decimal(text, node.place.clone()).map(Some),
+            Value::Number(text) => limits::decimal(text, node.place()).map(Some),
             Value::Text(_) => {
                 let constant =
                     |text: &str, _: &Draft, budget: &mut _| expression::polynomial(text, &Draft::default(), budget);
@@ -229,35 +231,35 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn add_rows(&mut self, list: Option<&Node>, stated_by: Option<PlayerId>, what: &str) -> Result<(), Fault> {
+    fn add_rows(&mut self, list: Option<Node>, stated_by: Option<PlayerId>, what: &str) -> Result<(), Fault> {
         let key = if stated_by.is_some() { "`constraints`" } else { "`shared_constraints`" };
-        for node in list.map_or(Ok(&[][..]), |list| list.list(key))? {
+        for node in list.map(|list| list.list(key)).transpose()?.into_iter().flatten() {
             for (difference, relation) in self.expression(node, what, expression::rows)? {
                 self.draft.add_row(stated_by, difference, relation);
-                self.places.rows.push(node.place.clone());
+                self.places.rows.push(node.place());
             }
             limits::check_count(self.places.rows.len(), "constraints", limits::ROWS)
-                .map_err(|fault| fault.at(node.place.clone()))?;
+                .map_err(|fault| fault.at(node.place()))?;
         }
         Ok(())
     }
 
     fn expression<T>(
         &mut self,
-        node: &Node,
+        node: Node,
         what: &str,
         parse: impl Fn(&str, &Draft, &mut TermBudget) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
-        let (Value::Text(text) | Value::Number(text)) = &node.value else {
+        let (Value::Text(text) | Value::Number(text)) = node.value() else {
             return Err(node.mismatch(what, "a string"));
         };
         parse(text, &self.draft, &mut self.budget).map_err(|fault| {
-            fault.map_place(|offset| node.source_offset(self.text, offset)).at(node.place.clone()).within(what)
+            fault.map_place(|offset| node.source_offset(self.text, offset)).at(node.place()).within(what)
         })
     }
 }
 
-fn read_name<'a>(table: &Node, name: Option<&'a Node<'a>>, what: &str) -> Result<(&'a str, &'a Node<'a>), Fault> {
+fn read_name<'a>(table: Node, name: Option<Node<'a>>, what: &str) -> Result<(&'a str, Node<'a>), Fault> {
     let node = name.ok_or_else(|| table.fault(format!("{what} has no `name`")))?;
     let name = node.text("`name`")?;
     if name.trim().is_empty() { Err(node.fault(format!("{what} has an empty name"))) } else { Ok((name, node)) }

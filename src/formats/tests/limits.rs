@@ -1,5 +1,6 @@
 use super::*;
-use crate::formats::limits::FILE_BYTES;
+use crate::formats::limits::{FILE_BYTES, ITEMS, ROWS, UNMERGED_TERMS, compact};
+use crate::game::VarId;
 
 #[test]
 fn input_past_the_size_limit_is_refused() {
@@ -15,7 +16,10 @@ fn deep_nesting_is_refused() {
         assert!(error.to_string().len() < 1_000, "a long line is shown in part");
     }
     assert_refused(read(format!("{{\"players\": {}", "[".repeat(100_000))), "nesting than the limit of 64");
-    assert_refused(read(format!("players = {}", "[".repeat(10_000))), "invalid TOML");
+    for value in ["[", "{ a = ", "{ a.b.c = "] {
+        assert_refused(read(format!("players = {}", value.repeat(10_000))), "nesting than the limit of 64");
+    }
+    assert_refused(read("a.".repeat(10_000)), "nesting than the limit of 64");
 }
 
 #[test]
@@ -61,4 +65,48 @@ fn declared_sizes_take_no_memory() {
     ] {
         assert_refused(read_as(text, format), cause);
     }
+}
+
+#[test]
+fn a_flood_of_tiny_values_or_keys_is_refused() {
+    assert_refused(read(format!("{{\"players\": [{}", "[],".repeat(ITEMS + 1))), "more items in one list");
+    let keys = |pattern: &str| (0..1_000).map(|index| pattern.replace('#', &index.to_string())).collect::<String>();
+    for text in [keys("k# = 1\n"), keys("[k#]\n"), keys("[[players]]\nk# = 1\n"), format!("{{{}", keys("\"k#\": 1,"))] {
+        assert_refused(read(text), "more different keys than the limit of 100");
+    }
+}
+
+#[test]
+fn a_player_without_variables_is_refused_before_the_next_is_read() {
+    assert_refused(read("players = [{ name = 'a', variables = [], minimize = 0 }, 1]"), "\"a\" has no variables");
+}
+
+#[test]
+fn too_many_mps_rows_are_refused_before_any_is_stored() {
+    // Stored, the second row would be refused for its name.
+    assert_refused(model("p.mps", &format!("ROWS\n{}", " L r\n".repeat(ROWS + 1))), "more constraints than the limit");
+}
+
+#[test]
+fn a_repeated_matrix_entry_is_refused_before_its_section_ends() {
+    let content = format!("ROWS\n N cost\nQUADOBJ\n{}", " x x 1\n".repeat(UNMERGED_TERMS));
+    assert_refused(model("p.mps", &content), "given twice");
+}
+
+#[test]
+fn repeated_terms_add_up_without_piling_up() {
+    let (mut sum, count) = (Polynomial::default(), 5 * UNMERGED_TERMS);
+    for _ in 0..count {
+        compact(&mut sum);
+        sum.linear.push((VarId::new(0), Number::ONE));
+    }
+    assert!(sum.linear.capacity() <= 2 * UNMERGED_TERMS);
+    assert_eq!(sum.value(&[Number::ONE]), Number::from(count as i64));
+}
+
+#[test]
+fn a_long_lp_file_is_checked_first_and_then_read_whole() {
+    let content = "max\n x + [ x * y ] / 2\nst\n x + y <= 3\nend\n";
+    let long = format!("\\{}\n{content}", "-".repeat(5 << 20));
+    assert_eq!(model("p.lp", &long).unwrap(), model("p.lp", content).unwrap());
 }

@@ -6,6 +6,8 @@ mod models;
 mod native;
 mod published;
 mod saved_files;
+mod toml_syntax;
+mod writers;
 
 use std::path::{Path, PathBuf};
 
@@ -92,4 +94,15 @@ fn read_model(folder: &Path, name: &str, content: impl AsRef<[u8]>, owns: &str) 
     std::fs::write(folder.join(name), content).unwrap();
     let game = format!("version = 1\n[[players]]\nname = 'p'\nmodel = '{name}'\nowns = [{owns}]\n");
     read_from(&mut game.as_bytes(), &folder.join("game.toml"), Format::Native)
+}
+
+/// Reads a one-player game that owns all variables of its model.
+fn model(name: &str, content: &str) -> Result<Game, ReadError> {
+    read_model(tempfile::tempdir().unwrap().path(), name, content, "'*'")
+}
+
+#[track_caller]
+fn assert_reads(name: &str, content: &str, expected: &[&str]) {
+    let lines = outline(&model(name, content).unwrap_or_else(|error| panic!("{error}")));
+    assert_eq!(lines.iter().map(|line| &line["p: ".len()..]).collect::<Vec<_>>(), expected);
 }

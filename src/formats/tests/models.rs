@@ -1,15 +1,5 @@
 use super::*;
 
-fn model(name: &str, content: &str) -> Result<Game, ReadError> {
-    read_model(tempfile::tempdir().unwrap().path(), name, content, "'*'")
-}
-
-#[track_caller]
-fn assert_reads(name: &str, content: &str, expected: &[&str]) {
-    let lines = outline(&model(name, content).unwrap_or_else(|error| panic!("{error}")));
-    assert_eq!(lines.iter().map(|line| &line["p: ".len()..]).collect::<Vec<_>>(), expected);
-}
-
 fn two_models(north: &str, north_owns: &str, south: &str) -> Result<Game, ReadError> {
     let text = format!(
         "version = 1
@@ -136,7 +126,9 @@ fn an_lp_file_that_is_ambiguous_or_unsupported_is_refused() {
         ("obj: x", "obj: nan x", "neither a finite number"),
         ("obj: x", "obj: 1,5 x", "comma in a number"),
         ("obj: x", "obj: 2e1 + e1", "write `2 e1`"),
-        ("Minimize\nobj: x", "\\ LP format - for model browsing.\nMinimize\n 2x", "a name or a product"),
+        ("Minimize\nobj: x", "\\ LP format - for model browsing.\nMinimize\n 2x", "a name or an expression"),
+        ("obj: x", "obj: 1.0D3 x", "write `1.0D3` as `1.0e3`"),
+        ("<= 3", "<= 1.5D-1", "write `1.5D-1` as `1.5e-1`"),
         ("<= 3", "<= 3 y", "right side must be one number"),
         ("c: x", "c: y = 1 -> x", "indicator constraints"),
         ("End", "SOS\n s: S1 :: x:1 y:2\nEnd", "SOS constraints"),
@@ -225,8 +217,11 @@ fn an_mps_file_that_is_ambiguous_or_unsupported_is_refused() {
         (" y c 2", " y c nan", "not a finite number"),
         ("rhs c 6", "rhs c 6\n other cost 1", "a second set"),
         ("UP b x", "SC b x", "semi-continuous"),
-        ("UP b x", "UP b z", "not listed under COLUMNS"),
-        ("ENDATA", "QUADOBJ\n x y 1\n y x 1\nENDATA", "each pair of variables once"),
+        (" L c", " L my row", "if a name has a space"),
+        ("ENDATA", "ENDATA\nNAME again\nQMATRIX\n x x 1\nENDATA", "move this before `ENDATA`"),
+        ("ENDATA", "ENDATA\n UP b y 1", "move this before `ENDATA`"),
+        ("ENDATA", "QUADOBJ\n x x 1\n x x 1\nENDATA", "given twice"),
+        ("ENDATA", "QUADOBJ\n x y 1\n y x 1\nENDATA", "rename it to QMATRIX"),
         ("ENDATA", "QMATRIX\n x y 1\nENDATA", "not symmetric"),
         ("ENDATA", "QCMATRIX c\n x y 1\n y x 2\nENDATA", "not symmetric"),
         ("ENDATA", "SOS\n S1 s\n x 1\nENDATA", "SOS constraints"),
@@ -236,5 +231,18 @@ fn an_mps_file_that_is_ambiguous_or_unsupported_is_refused() {
         ("ENDATA", "", "truncated"),
     ] {
         assert_refused(model("p.mps", &MPS.replacen(from, to, 1)), cause);
+    }
+}
+
+#[test]
+fn mps_numbers_may_have_the_exponent_of_fortran() {
+    let content = MPS.replace("cost 1", "cost 1.0D3").replace("c 6", "c 25d-1").replace("x 4", "x 1D+30");
+    assert_reads("p.mps", &content, &["real x 0..?", "real y 0..?", "Minimize 1000 x", "1 x, 2 y <= 2.5"]);
+}
+
+#[test]
+fn a_note_after_endata_is_no_part_of_the_model() {
+    for ending in ["ENDATA\nWritten on 3 May 2024\n  by the planning desk\n\u{1a}", "ENDATA of the model"] {
+        assert_eq!(model("p.mps", &MPS.replace("ENDATA", ending)).unwrap(), model("p.mps", MPS).unwrap());
     }
 }
