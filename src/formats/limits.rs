@@ -74,6 +74,15 @@ pub(super) fn compact(sum: &mut Polynomial) {
     }
 }
 
+/// Normalizes a finished sum and gives back its spare room, which is most of a short row's memory.
+pub(super) fn settle(sum: &mut Polynomial) {
+    sum.normalize();
+    // Shrinking in place would leave holes that no later row fits.
+    if sum.linear.capacity() + sum.products.capacity() < UNMERGED_TERMS {
+        *sum = sum.clone();
+    }
+}
+
 pub(super) fn too_many(what: &str, limit: usize) -> Fault {
     Fault::new(format!("more {what} than the limit of {limit}"))
 }

@@ -388,6 +388,7 @@ impl<'a> Reader<'a> {
         self.rows += 1;
         limits::check_count(self.rows, "constraints", limits::ROWS).map_err(|fault| fault.at(row.name.clone()))?;
         if self.pass == Pass::Store {
+            limits::settle(&mut row.body);
             self.builder.model.rows.push(row);
         }
         Ok(())

@@ -85,8 +85,7 @@ impl ModelFile {
     pub(super) fn parse(path: PathBuf, text: String, budget: &mut TermBudget) -> Result<ModelFile, Fault> {
         let model = if is_mps(&path, &text) { mps::read(&text, budget) } else { lp::read(&text, budget) };
         let mut model = model.map_err(|fault| fault.locate(&path, &text))?;
-        model.objective.normalize();
-        model.rows.iter_mut().for_each(|row| row.body.normalize());
+        limits::settle(&mut model.objective);
         Ok(ModelFile { path, text, model })
     }
 

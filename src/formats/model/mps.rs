@@ -311,6 +311,7 @@ impl<'a, 'b> Reader<'a, 'b> {
                 (Some(_), true) => return Err(self.builder.fault(name, "the objective's row must have the type `N`")),
                 (Some(relation), false) => {
                     let (lower, upper) = interval(relation, &side, range.map(|range| *range))?;
+                    limits::settle(&mut body);
                     self.builder.model.rows.push(ModelRow {
                         name: place_in(self.builder.text, name),
                         body,

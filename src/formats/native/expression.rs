@@ -55,7 +55,7 @@ fn row(mut left: Polynomial, relation: Relation, right: &Polynomial) -> Result<(
 }
 
 fn merged(mut sum: Polynomial) -> Result<Polynomial, Fault> {
-    sum.normalize();
+    limits::settle(&mut sum);
     sum.coefficients().chain([&sum.constant]).try_for_each(limits::check_size)?;
     Ok(sum)
 }

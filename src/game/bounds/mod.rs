@@ -7,13 +7,11 @@
 mod tests;
 mod work_list;
 
-use std::borrow::Cow;
-
 use num_bigint::BigInt;
 
 use super::draft::{DraftRow, DraftVariable};
 use super::{Number, Polynomial, Relation, VarId, tolerance};
-use work_list::WorkList;
+use work_list::{Inequality, WorkList};
 
 /// Longer fractions are rounded. Exact ones would double in length along a chain of squares, and grow with each term
 /// of a long row.
@@ -46,20 +44,22 @@ impl End {
 /// Fills in the bounds that follow from one row at a time. Stated bounds never change.
 pub(super) fn derive(variables: &mut [DraftVariable], rows: &[DraftRow]) {
     let is_derived: Vec<[bool; 2]> = variables.iter().map(|v| [v.lower.is_none(), v.upper.is_none()]).collect();
-    let mut sides: Vec<(&DraftRow, Cow<Polynomial>)> = Vec::new();
+    let mut inequalities = Vec::new();
     for row in rows.iter().filter(|row| row.difference.variables().any(|v| is_derived[v.index()].contains(&true))) {
         if row.relation != Relation::AtLeast {
-            sides.push((row, Cow::Borrowed(&row.difference)));
+            inequalities.push(Inequality { row, is_negated: false });
         }
         if row.relation != Relation::AtMost {
-            sides.push((row, Cow::Owned(row.difference.scaled(&Number::from(-1)))));
+            inequalities.push(Inequality { row, is_negated: true });
         }
     }
-    if sides.is_empty() {
+    if inequalities.is_empty() {
         return;
     }
-    let mut work = WorkList::new(sides.iter().map(|(_, side)| &**side).collect(), variables, &is_derived);
-    while let Some((row, side)) = work.next().map(|index| &sides[index]) {
+    let mut work = WorkList::new(inequalities, variables, &is_derived);
+    while let Some(Inequality { row, is_negated }) = work.next() {
+        let negated = is_negated.then(|| row.difference.scaled(&Number::from(-1)));
+        let side = negated.as_ref().unwrap_or(&row.difference);
         for (variable, end, bound) in implied_in_floats(side, variables).unwrap_or_else(|| implied(side, variables)) {
             let entry = &mut variables[variable.index()];
             let binds_owner = row.stated_by.is_none_or(|player| player == entry.owner);
@@ -194,12 +194,12 @@ fn is_signed(variable: &DraftVariable) -> bool {
 }
 
 /// Whether the product is never negative.
-fn needs_no_bounds(value: &Number, first: VarId, second: VarId, variables: &[DraftVariable]) -> bool {
-    !value.is_negative() && (first == second || ![first, second].iter().any(|v| is_signed(&variables[v.index()])))
+fn is_unsigned_product(first: VarId, second: VarId, variables: &[DraftVariable]) -> bool {
+    first == second || ![first, second].iter().any(|v| is_signed(&variables[v.index()]))
 }
 
 fn least_product(value: &Number, first: VarId, second: VarId, variables: &[DraftVariable]) -> Option<Number> {
-    if needs_no_bounds(value, first, second, variables) {
+    if !value.is_negative() && is_unsigned_product(first, second, variables) {
         return Some(Number::ZERO);
     }
     let (a, b) = (&variables[first.index()], &variables[second.index()]);

@@ -7,9 +7,9 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::super::draft::DraftVariable;
-use super::super::{Polynomial, VarId};
-use super::{End, is_signed, needs_no_bounds};
+use super::{End, is_signed, is_unsigned_product};
+use crate::game::draft::{DraftRow, DraftVariable};
+use crate::game::{Polynomial, VarId};
 
 /// How often an inequality is visited for tighter bounds alone, and how often a tighter bound is passed on.
 const TIGHTENINGS: u8 = 6;
@@ -17,8 +17,43 @@ const TIGHTENINGS: u8 = 6;
 /// A square and the linear term of its variable may both be unbounded, and still bound that variable.
 const USEFUL_OPEN_TERMS: usize = 2;
 
+/// The row's difference, or its negative, is at most 0. Its terms are counted with the linear ones first.
+#[derive(Clone, Copy)]
+pub(super) struct Inequality<'a> {
+    pub(super) row: &'a DraftRow,
+    pub(super) is_negated: bool,
+}
+
+impl Inequality<'_> {
+    /// The bounds on which the term's least value depends.
+    fn ends_of(self, term: usize) -> impl Iterator<Item = (VarId, End)> {
+        let Polynomial { linear, products, .. } = &self.row.difference;
+        let ends = match linear.get(term) {
+            Some((variable, value)) => {
+                let end = if value.is_negative() == self.is_negated { End::Lower } else { End::Upper };
+                [Some((*variable, end)), None, None, None]
+            }
+            None => {
+                let ((a, b), _) = products[term - linear.len()];
+                [(a, End::Lower), (a, End::Upper), (b, End::Lower), (b, End::Upper)].map(Some)
+            }
+        };
+        ends.into_iter().flatten()
+    }
+
+    /// Whether the term has no least value yet.
+    fn is_open(self, term: usize, variables: &[DraftVariable]) -> bool {
+        let Polynomial { linear, products, .. } = &self.row.difference;
+        let is_never_negative = term.checked_sub(linear.len()).is_some_and(|offset| {
+            let ((a, b), value) = &products[offset];
+            value.is_negative() == self.is_negated && is_unsigned_product(*a, *b, variables)
+        });
+        !is_never_negative && self.ends_of(term).any(|(variable, end)| end.of(&variables[variable.index()]).is_none())
+    }
+}
+
 struct Progress {
-    /// For each term, linear ones first, whether it has no least value yet.
+    /// For each term.
     is_open: Vec<bool>,
     open_terms: usize,
     visits: u8,
@@ -35,8 +70,7 @@ struct Readers {
 }
 
 pub(super) struct WorkList<'a> {
-    /// Each stands for `polynomial ≤ 0`.
-    inequalities: Vec<&'a Polynomial>,
+    inequalities: Vec<Inequality<'a>>,
     progress: Vec<Progress>,
     readers: Vec<[Readers; 2]>,
     /// By the work already spent on each, so that short rows settle before a long one is read again.
@@ -46,21 +80,21 @@ pub(super) struct WorkList<'a> {
 impl<'a> WorkList<'a> {
     /// `is_derived` tells for each variable which of its ends may change.
     pub(super) fn new(
-        inequalities: Vec<&'a Polynomial>,
+        inequalities: Vec<Inequality<'a>>,
         variables: &[DraftVariable],
         is_derived: &[[bool; 2]],
     ) -> Self {
         let mut readers: Vec<[Readers; 2]> = variables.iter().map(|_| Default::default()).collect();
         let mut progress = Vec::with_capacity(inequalities.len());
         for (index, inequality) in inequalities.iter().enumerate() {
-            let terms = 0..inequality.linear.len() + inequality.products.len();
+            let terms = 0..inequality.row.difference.linear.len() + inequality.row.difference.products.len();
             for term in terms.clone() {
-                for (variable, end) in ends_of(inequality, term).filter(|&(v, end)| is_derived[v.index()][end as usize])
+                for (variable, end) in inequality.ends_of(term).filter(|&(v, end)| is_derived[v.index()][end as usize])
                 {
                     readers[variable.index()][end as usize].terms.push((index as u32, term as u32));
                 }
             }
-            let is_open: Vec<bool> = terms.map(|term| is_open(inequality, term, variables)).collect();
+            let is_open: Vec<bool> = terms.map(|term| inequality.is_open(term, variables)).collect();
             let open_terms = is_open.iter().filter(|&&is_open| is_open).count();
             progress.push(Progress { is_open, open_terms, visits: 0, is_waiting: false });
         }
@@ -70,11 +104,11 @@ impl<'a> WorkList<'a> {
     }
 
     /// The inequality to visit.
-    pub(super) fn next(&mut self) -> Option<usize> {
+    pub(super) fn next(&mut self) -> Option<Inequality<'a>> {
         let Reverse((_, index)) = self.waiting.pop()?;
         let progress = &mut self.progress[index];
         (progress.is_waiting, progress.visits) = (false, progress.visits + 1);
-        Some(index)
+        Some(self.inequalities[index])
     }
 
     /// To be called when a bound was found or tightened.
@@ -90,7 +124,7 @@ impl<'a> WorkList<'a> {
         let terms = std::mem::take(&mut readers.terms);
         for (index, term) in terms.iter().map(|&(index, term)| (index as usize, term as usize)) {
             let progress = &mut self.progress[index];
-            let closes = progress.is_open[term] && !is_open(self.inequalities[index], term, variables);
+            let closes = progress.is_open[term] && !self.inequalities[index].is_open(term, variables);
             if closes {
                 (progress.is_open[term], progress.open_terms) = (false, progress.open_terms - 1);
             }
@@ -107,24 +141,4 @@ impl<'a> WorkList<'a> {
             self.waiting.push(Reverse((usize::from(progress.visits) * progress.is_open.len(), index)));
         }
     }
-}
-
-/// The bounds on which the term's least value depends.
-fn ends_of(inequality: &Polynomial, term: usize) -> impl Iterator<Item = (VarId, End)> {
-    let ends = match inequality.linear.get(term) {
-        Some((variable, value)) => {
-            [Some((*variable, if value.is_negative() { End::Upper } else { End::Lower })), None, None, None]
-        }
-        None => {
-            let ((a, b), _) = inequality.products[term - inequality.linear.len()];
-            [(a, End::Lower), (a, End::Upper), (b, End::Lower), (b, End::Upper)].map(Some)
-        }
-    };
-    ends.into_iter().flatten()
-}
-
-fn is_open(inequality: &Polynomial, term: usize, variables: &[DraftVariable]) -> bool {
-    let product = term.checked_sub(inequality.linear.len()).map(|offset| &inequality.products[offset]);
-    !product.is_some_and(|((a, b), value)| needs_no_bounds(value, *a, *b, variables))
-        && ends_of(inequality, term).any(|(variable, end)| end.of(&variables[variable.index()]).is_none())
 }
