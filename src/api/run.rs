@@ -58,7 +58,8 @@ impl<'a> Run<'a> {
     }
 
     /// Searches until the question is settled, a limit is reached or the run is cancelled. Only the first makes the
-    /// solution [complete](Solution::is_complete); none of them is an error.
+    /// solution [complete](Solution::is_complete); none of them is an error. A worker that is inside a solver which
+    /// cannot be interrupted is not waited for: its thread ends when that solver returns.
     pub fn solve(self) -> Result<Solution, Error> {
         self.solve_on(parallel::run)
     }

@@ -61,7 +61,6 @@ impl Solve {
             run = run.watch(move |progress| reporter.show(progress));
         }
         let solution = team.solve(run)?;
-        solution.warnings().iter().for_each(|warning| terminal::warning(warning));
         self.deliver(&solution, &settings, output)?;
         Ok(match solution.is_complete() {
             true if settings.certificate.is_some() && !solution.warnings().is_empty() => Exit::Failed,
@@ -82,6 +81,7 @@ impl Solve {
     /// Saves and prints the answer. Where one place fails, the whole result goes to the next: the output file, stdout,
     /// stderr.
     fn deliver(&self, solution: &Solution, settings: &Settings, output: Option<OutputFile>) -> Result<(), Error> {
+        solution.warnings().iter().for_each(|warning| terminal::warning(warning));
         let saved = output.map(|output| output.write(|file| solution.write_json(file)));
         let as_json = self.json || self.output.as_deref().is_some_and(is_dash) || matches!(saved, Some(Err(_)));
         let show = |out: &mut dyn Write| {

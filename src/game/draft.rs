@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::row::integer_side;
 use super::{
     Game, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, Sense, VarId, Variable, bounds, tolerance,
 };
@@ -46,6 +47,16 @@ pub(super) struct DraftVariable {
     pub(super) upper: Option<Number>,
 }
 
+impl DraftVariable {
+    fn bound_limit(&self) -> f64 {
+        if self.integer { LARGEST_INTEGER_BOUND } else { LARGEST_VALUE }
+    }
+
+    pub(super) fn has_huge_bound(&self) -> bool {
+        self.lower.iter().chain(&self.upper).any(|bound| bound.float().abs() > self.bound_limit())
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(super) struct DraftRow {
     pub(super) difference: Polynomial,
@@ -87,8 +98,8 @@ impl Draft {
             return Err(DraftError::DuplicateVariable { name, first, second: name_of(owner) });
         }
         let variable = VarId::new(self.variables.len());
-        let lower = lower.map(|bound| if integer { bound.ceil() } else { bound });
-        let upper = upper.map(|bound| if integer { bound.floor() } else { bound });
+        let lower = lower.map(|bound| if integer { integer_side(&bound, &Number::ONE).0 } else { bound });
+        let upper = upper.map(|bound| if integer { integer_side(&bound, &Number::ONE).1 } else { bound });
         if lower.as_ref().zip(upper.as_ref()).is_some_and(|(lower, upper)| lower > upper) {
             return Err(DraftError::EmptyDomain { variable, name });
         }
@@ -181,13 +192,13 @@ impl Draft {
 }
 
 fn finish_variable(variable: VarId, draft: DraftVariable, derived: (bool, bool)) -> Result<Variable, DraftError> {
+    let (is_huge, limit) = (draft.has_huge_bound(), draft.bound_limit());
     let DraftVariable { name, owner, integer, lower, upper } = draft;
     let side = if upper.is_none() { "upper" } else { "lower" };
     let (Some(lower), Some(upper)) = (lower, upper) else {
         return Err(DraftError::Unbounded { variable, name, side });
     };
-    let limit = if integer { LARGEST_INTEGER_BOUND } else { LARGEST_VALUE };
-    if lower.float().abs().max(upper.float().abs()) > limit {
+    if is_huge {
         return Err(DraftError::HugeBound { variable, name, limit });
     }
     Ok(Variable { name, owner, integer, lower, upper, derived })

@@ -4,6 +4,7 @@
 
 mod allowance;
 mod bounds;
+mod decimal;
 mod draft;
 pub(crate) mod fault;
 mod halt;
@@ -185,18 +186,19 @@ impl Game {
 
     /// Each player's objective as stated, exactly, at the decimals that are printed for the profile.
     pub(crate) fn objectives(&self, profile: &[f64]) -> Vec<Number> {
-        let exact: Vec<Number> = profile.iter().map(|&value| Number::printed(value)).collect();
+        let decimals: Vec<_> = profile.iter().copied().map(decimal::Decimal::printed).collect();
         self.players
             .iter()
-            .map(|player| player.objective.value_with(|variable| exact[variable.index()].clone()))
+            .map(|player| decimal::value(&player.objective, |variable| decimals[variable.index()]))
             .collect()
     }
 
     /// The maximizers' objectives less the minimizers'.
     pub(crate) fn welfare_of(&self, objectives: &[Number]) -> Number {
-        let costs =
-            self.players.iter().zip(objectives).map(|(player, objective)| objective * &player.sense.cost_factor());
-        -&costs.sum::<Number>()
+        let payoff = |(player, objective): (&Player, &Number)| {
+            if player.sense == Sense::Maximize { objective.clone() } else { -objective }
+        };
+        self.players.iter().zip(objectives).map(payoff).sum()
     }
 
     /// The welfare at a profile, exactly.

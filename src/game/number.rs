@@ -111,6 +111,10 @@ impl Number {
         }
     }
 
+    pub(super) fn is_short(&self) -> bool {
+        self.bits() <= SHORT_BITS
+    }
+
     pub(crate) fn is_zero(&self) -> bool {
         matches!(&self.exact, Exact::Small(ratio) if ratio.is_zero())
     }
@@ -177,7 +181,7 @@ impl From<BigRational> for Number {
 }
 
 macro_rules! arithmetic {
-    ($name:ident, $method:ident, $checked:ident) => {
+    ($name:ident, $method:ident, $checked:ident, $with_zero:expr) => {
         impl $name for &Number {
             type Output = Number;
 
@@ -192,23 +196,20 @@ macro_rules! arithmetic {
                         return Number::small(result);
                     }
                 }
+                if self.is_zero() || other.is_zero() {
+                    return $with_zero(if self.is_zero() { other } else { self });
+                }
                 self.exact().$method(other.exact()).into()
             }
         }
     };
 }
-arithmetic!(Add, add, checked_add);
-arithmetic!(Mul, mul, checked_mul);
+arithmetic!(Add, add, checked_add, Number::clone);
+arithmetic!(Mul, mul, checked_mul, |_| Number::ZERO);
 
-/// Short terms are added apart from long ones, which would make every later addition slow.
 impl Sum for Number {
     fn sum<Terms: Iterator<Item = Number>>(terms: Terms) -> Number {
-        let mut sums = [Number::ZERO, Number::ZERO];
-        for term in terms {
-            let sum = &mut sums[usize::from(term.bits() > SHORT_BITS)];
-            *sum = &*sum + &term;
-        }
-        &sums[0] + &sums[1]
+        terms.fold(Number::ZERO, |sum, term| &sum + &term)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::decimal::{self, Decimal};
 use super::{Number, VarId};
 
 /// An exact polynomial. Inside a `Game` its terms are sorted, merged and not zero, and a product's
@@ -71,28 +72,20 @@ impl Polynomial {
     }
 
     /// The exact value, given that of each variable.
-    pub(crate) fn value_with(&self, at: impl Fn(VarId) -> Number) -> Number {
-        let times =
-            |value: &Number, variable: VarId| Some(at(variable)).filter(|it| !it.is_zero()).map(|it| value * &it);
-        let linear = self.linear.iter().filter_map(|(variable, value)| times(value, *variable));
-        let products = self.products.iter().filter_map(|((a, b), value)| times(&times(value, *a)?, *b));
-        linear.chain(products).chain([self.constant.clone()]).sum()
-    }
-
-    #[cfg(test)]
     pub(crate) fn value(&self, profile: &[Number]) -> Number {
-        self.value_with(|variable| profile[variable.index()].clone())
+        let linear = self.linear.iter().map(|(variable, value)| value * &profile[variable.index()]);
+        let products = self.products.iter().map(|((a, b), value)| &(value * &profile[a.index()]) * &profile[b.index()]);
+        linear.chain(products).chain([self.constant.clone()]).sum()
     }
 
     /// The exact value at a profile, whose floats stand for the decimals that are printed for them.
     pub(crate) fn value_at(&self, profile: &[f64]) -> Number {
-        self.value_with(|variable| Number::printed(profile[variable.index()]))
+        decimal::value(self, |variable| Decimal::printed(profile[variable.index()]))
     }
 
     /// The same function of variables that count from the origin.
     pub(super) fn shifted(&self, origin: &[Number]) -> Polynomial {
-        let mut shifted =
-            Polynomial { constant: self.value_with(|variable| origin[variable.index()].clone()), ..self.clone() };
+        let mut shifted = Polynomial { constant: self.value(origin), ..self.clone() };
         for (moved, other, value) in self.products.iter().flat_map(|((a, b), value)| [(a, b, value), (b, a, value)]) {
             shifted.linear.push((*other, value * &origin[moved.index()]));
         }

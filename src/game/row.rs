@@ -57,12 +57,8 @@ impl Row {
             if factor != Number::ONE {
                 form = body.scaled(&factor).floats();
             }
-            let side = &rhs * &factor;
-            let nearest = (&side + &Number::half()).floor();
-            let (nearest, error) = (nearest.float(), (&side - &nearest).float().abs());
-            let is_noise =
-                error <= (tolerance::LAST_DIGITS * nearest.abs().max(1.0)).min(tolerance::ABSOLUTE * factor.float());
-            sides = if is_noise { (nearest, nearest) } else { (side.ceil().float(), side.floor().float()) };
+            let (above, below) = integer_side(&(&rhs * &factor), &factor);
+            sides = (above.float(), below.float());
         }
         Row {
             lower: if relation == Relation::AtMost { f64::NEG_INFINITY } else { sides.0 },
@@ -119,4 +115,12 @@ impl Row {
         let row = Row::new(difference, self.relation, self.stated_by, variables);
         Row { tolerance: if row.whole { row.tolerance } else { row.tolerance.min(self.tolerance) }, ..row }
     }
+}
+
+/// The integers next above and below a side that was scaled by this factor. One that only noise in the last digits
+/// parts from it is both: `x ≤ 2.9999999999999996` holds at 3.
+pub(super) fn integer_side(side: &Number, factor: &Number) -> (Number, Number) {
+    let nearest = (side + &Number::half()).floor();
+    let noise = (tolerance::LAST_DIGITS * nearest.float().abs().max(1.0)).min(tolerance::ABSOLUTE * factor.float());
+    if (side - &nearest).float().abs() <= noise { (nearest.clone(), nearest) } else { (side.ceil(), side.floor()) }
 }

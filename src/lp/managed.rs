@@ -14,6 +14,8 @@ pub(super) struct Managed {
     program: Program,
     /// Made at the next solve if it is missing.
     engine: Option<Box<dyn Engine>>,
+    /// How many of the program's rows the engine has. A back end takes many at once far faster than one by one.
+    rows_told: usize,
     is_dense: bool,
     /// The solves left until the dense method is tried again.
     suspension: u32,
@@ -25,7 +27,7 @@ pub(super) struct Managed {
 impl Managed {
     pub(super) fn new(solver: Solver, bounds: &[(f64, f64)]) -> Managed {
         let (program, solution) = (Program::new(bounds), Solution::default());
-        Managed { solver, program, engine: None, is_dense: false, suspension: 0, hint: None, solution }
+        Managed { solver, program, engine: None, rows_told: 0, is_dense: false, suspension: 0, hint: None, solution }
     }
 
     #[cfg(test)]
@@ -36,6 +38,13 @@ impl Managed {
     fn tell_engine(&mut self, change: impl FnOnce(&mut dyn Engine, &Program) -> Result<(), Trouble>) {
         if self.engine.as_deref_mut().is_some_and(|engine| change(engine, &self.program).is_err()) {
             self.engine = None;
+        }
+    }
+
+    fn tell_rows(&mut self) {
+        let first = std::mem::replace(&mut self.rows_told, self.program.height());
+        if first < self.rows_told {
+            self.tell_engine(|engine, program| engine.add_rows(program, first));
         }
     }
 
@@ -73,6 +82,7 @@ impl Managed {
             self.retire_engine();
             self.is_dense = dense;
         }
+        self.tell_rows();
         let mut engine = self.engine.take().map_or_else(|| self.start_engine(), Ok)?;
         let status = engine.solve(&self.program, cutoff, &mut self.solution);
         if !matches!(status, Err(Trouble::Numerical(_))) {
@@ -118,13 +128,17 @@ impl Lp for Managed {
             self.retire_engine();
         }
         self.program.add_row(row);
-        self.tell_engine(|engine, program| engine.add_rows(program, program.height() - 1));
+        if self.is_dense {
+            self.tell_rows();
+        }
     }
 
     fn retain_rows(&mut self, keep: &[bool]) {
         if keep.contains(&false) {
             self.hint = None;
+            self.tell_rows();
             self.program.retain_rows(keep);
+            self.rows_told = self.program.height();
             self.tell_engine(|engine, _| engine.retain_rows(keep));
         }
     }

@@ -17,6 +17,7 @@ use super::pool::Pool;
 use super::protocol::{Action, Event, Reply, Report, SharedCut, Task, WorkerId};
 use super::{Conclusion, RunError, Snapshot, Stop, Traffic};
 use crate::game::Counters;
+use crate::response::Equilibrium;
 use crate::search::{Goal, Node, Problem, Unresolved};
 
 pub(super) struct Master {
@@ -85,6 +86,7 @@ impl Master {
                     self.settle(worker, lease, reply);
                 }
             }
+            Event::Found(equilibrium) => self.note(None, vec![equilibrium]),
             Event::Lost(worker) => self.dismiss(worker),
             Event::Tick if self.ending.is_none() => self.recall_older(self.pacing.overdue_before(now)),
             Event::Tick => {}
@@ -135,14 +137,18 @@ impl Master {
         if !report.proof.is_empty() {
             self.actions.push(Action::Proof(report.proof));
         }
+        self.note(report.witness, report.found);
+        self.lease_back(worker, stack);
+    }
+
+    fn note(&mut self, witness: Option<Vec<f64>>, found: Vec<Equilibrium>) {
         let before = self.findings.bound(self.goal);
-        report.witness.into_iter().for_each(|profile| self.findings.add_witness(profile));
-        report.found.into_iter().for_each(|equilibrium| self.findings.add(equilibrium));
+        witness.into_iter().for_each(|profile| self.findings.add_witness(profile));
+        found.into_iter().for_each(|equilibrium| self.findings.add(equilibrium));
         if self.findings.bound(self.goal) != before {
             self.pool.prune(|node| self.findings.wants(node), true);
             self.actions.push(Action::Bound(self.findings.bound(self.goal)));
         }
-        self.lease_back(worker, stack);
     }
 
     /// Lets the worker carry on with the deep end of its stack, unless the pool has a better use for it.

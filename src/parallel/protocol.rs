@@ -138,6 +138,8 @@ pub(super) enum Event {
     /// A worker can take its first lease.
     Ready(WorkerId),
     Reply(WorkerId, LeaseId, Reply),
+    /// An equilibrium from a lease that is still out. Its report will hold it again.
+    Found(Equilibrium),
     /// The worker is gone for good, through no fault of its nodes.
     Lost(WorkerId),
     /// Time has passed.

@@ -5,16 +5,21 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
+use parking_lot::Mutex;
+
 use super::codec;
 use super::cut_store::CutStore;
 use super::protocol::{Bound, LeaseId, Reply, Report, Task, WorkerId};
 use crate::game::{Halt, Question, Trouble};
+use crate::response::Equilibrium;
 use crate::search::{GlobalCut, Goal, Link, Node, Problem, Searcher};
 
 /// Where a process posts the master's news for its workers, who look at it between nodes.
 pub(super) struct Board {
     pub(super) halt: Halt,
     pub(super) cuts: CutStore,
+    /// The best equilibrium that a worker has announced and the runtime has not yet taken.
+    pub(super) announced: Mutex<Option<Equilibrium>>,
     /// The bits of the best score, for each goal.
     scores: [AtomicU64; 3],
     first_worker: WorkerId,
@@ -26,7 +31,7 @@ impl Board {
     pub(super) fn new(first_worker: WorkerId, workers: usize, halt: Halt) -> Board {
         let scores = [f64::INFINITY; 3].map(|score| AtomicU64::new(score.to_bits()));
         let recalled = std::iter::repeat_with(AtomicU64::default).take(workers).collect();
-        Board { halt, cuts: CutStore::default(), scores, first_worker, recalled }
+        Board { halt, cuts: CutStore::default(), announced: Mutex::new(None), scores, first_worker, recalled }
     }
 
     pub(super) fn post(&self, bound: Bound) {
@@ -127,7 +132,16 @@ impl Worker {
         let board = &*self.board;
         let searcher = self.searcher.get_or_insert_with(|| Searcher::new(self.problem.clone(), board.halt.clone()));
         let cuts_seen = &mut self.cuts_seen;
-        let mut view = View { worker: self.id, lease: *lease, goal: *goal, board, pause, cuts_seen, received: 0 };
+        let mut view = View {
+            worker: self.id,
+            lease: *lease,
+            goal: *goal,
+            problem: &self.problem,
+            board,
+            pause,
+            cuts_seen,
+            received: 0,
+        };
         let mut explored = searcher.explore(node, *budget - report.counters.nodes, &mut view)?;
         explored.counters.local_cuts_received *= u64::from(has_travelled);
         let has_news = match goal {
@@ -163,6 +177,7 @@ struct View<'a> {
     worker: WorkerId,
     lease: LeaseId,
     goal: Goal,
+    problem: &'a Problem,
     board: &'a Board,
     pause: Option<Instant>,
     cuts_seen: &'a mut usize,
@@ -177,6 +192,13 @@ impl Link for View<'_> {
 
     fn incumbent(&mut self) -> f64 {
         f64::from_bits(self.board.scores[self.goal as usize].load(Ordering::Relaxed))
+    }
+
+    fn announce(&mut self, equilibrium: &Equilibrium) {
+        let mut announced = self.board.announced.lock();
+        if announced.as_ref().is_none_or(|held| self.problem.score(equilibrium) < self.problem.score(held)) {
+            *announced = Some(equilibrium.clone());
+        }
     }
 
     fn new_cuts(&mut self) -> Vec<Arc<GlobalCut>> {

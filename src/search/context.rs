@@ -64,8 +64,9 @@ impl Context<'_> {
             let exact =
                 |profile: &[f64]| if goal == Goal::Optimum { problem.exact_score(goal, profile) } else { Number::ZERO };
             let score = exact(profile);
-            if problem.may_beat(goal, score.float(), self.incumbent)
-                && self.explored.witness.as_ref().is_none_or(|held| score < exact(held))
+            let beats_witness = || self.explored.witness.as_ref().is_none_or(|held| score < exact(held));
+            if score.float() < self.incumbent
+                || (problem.may_beat(goal, score.float(), self.incumbent) && beats_witness())
             {
                 (self.incumbent, self.explored.witness) = (score.float(), Some(profile.to_vec()));
             }
@@ -77,6 +78,10 @@ impl Context<'_> {
             Verdict::Stable(equilibrium) => {
                 let score = self.problem.score(&equilibrium);
                 if problem.may_beat(goal, score, self.incumbent) || problem.settings.question == Question::All {
+                    // With a certificate it counts only beside its record.
+                    if score < self.incumbent && problem.settings.certificate.is_none() {
+                        self.link.announce(&equilibrium);
+                    }
                     self.incumbent = score;
                     self.explored.found.push(equilibrium);
                 }

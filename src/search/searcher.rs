@@ -18,6 +18,8 @@ pub(crate) trait Link {
     fn is_recalled(&mut self) -> bool;
     /// The best score that the master knows for the current goal; infinite while it has none.
     fn incumbent(&mut self) -> f64;
+    /// Passes on an equilibrium that beats the incumbent, which must not wait for a node that may never end.
+    fn announce(&mut self, _equilibrium: &Equilibrium) {}
     /// The global cuts that have entered the store since the last call. The worker's own may be among them.
     fn new_cuts(&mut self) -> Vec<Arc<GlobalCut>>;
 }

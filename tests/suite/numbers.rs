@@ -55,6 +55,14 @@ fn a_cent_counts_beside_trillions() {
 }
 
 #[test]
+fn noise_in_the_last_digit_of_a_bound_cuts_off_no_integer() {
+    for (upper, most) in [("2.9999999999999996", 3), ("2.999", 2)] {
+        let folder = lone_player(&format!("{{ name = 'x', type = 'integer', upper = {upper} }}"), "maximize = 'x'");
+        assert_eq!(folder.run("solve game.toml --json").exits(0).json()["equilibria"][0]["welfare"], most);
+    }
+}
+
+#[test]
 fn welfare_is_ranked_below_the_last_digit_of_a_float() {
     let folder = Folder::new();
     let player = |own: &str, other: &str| {

@@ -13,6 +13,13 @@ use super::draft::{DraftRow, DraftVariable};
 use super::{Number, Polynomial, Relation, VarId, tolerance};
 use work_list::{Inequality, WorkList};
 
+/// A sweep tightens the bounds for this many rounds after the last missing one is found.
+const TIGHTENING_ROUNDS: usize = 2;
+
+/// It may take this many rounds, and more while they have this many terms together. A chain of rows in no order needs
+/// a round for every other link, and goes to the work list.
+const SWEEP_EFFORT: (usize, usize) = (8, 500_000);
+
 /// Longer fractions are rounded. Exact ones would double in length along a chain of squares, and grow with each term
 /// of a long row.
 const LONGEST_BITS: u64 = 256;
@@ -53,19 +60,48 @@ pub(super) fn derive(variables: &mut [DraftVariable], rows: &[DraftRow]) {
             inequalities.push(Inequality { row, is_negated: true });
         }
     }
-    if inequalities.is_empty() {
+    if sweep(inequalities.clone(), variables, &is_derived) {
         return;
     }
     let mut work = WorkList::new(inequalities, variables, &is_derived);
-    while let Some(Inequality { row, is_negated }) = work.next() {
-        let negated = is_negated.then(|| row.difference.scaled(&Number::from(-1)));
-        let side = negated.as_ref().unwrap_or(&row.difference);
-        for (variable, end, bound) in implied_in_floats(side, variables).unwrap_or_else(|| implied(side, variables)) {
-            let entry = &mut variables[variable.index()];
-            let binds_owner = row.stated_by.is_none_or(|player| player == entry.owner);
-            if binds_owner && is_derived[variable.index()][end as usize] && tighten(entry, end, bound) {
-                work.pass_on(variable, end, variables);
-            }
+    while let Some(inequality) = work.next() {
+        apply(inequality, variables, &is_derived, |variable, end, _, variables| work.pass_on(variable, end, variables));
+    }
+}
+
+/// Goes back and forth over the rows, and returns whether that has found all that there is before it became slow.
+/// Checkpoints and certificates state the bounds, so those that come from here must stay the same in every release.
+fn sweep(mut inequalities: Vec<Inequality<'_>>, variables: &mut [DraftVariable], is_derived: &[[bool; 2]]) -> bool {
+    let terms: usize = inequalities.iter().map(|it| it.row.difference.variables().count()).sum();
+    let mut quiet_rounds = 0;
+    for _ in 0..SWEEP_EFFORT.0 + SWEEP_EFFORT.1 / terms.max(1) {
+        quiet_rounds += 1;
+        for &inequality in &inequalities {
+            apply(inequality, variables, is_derived, |_, _, was_missing, _| quiet_rounds *= usize::from(!was_missing));
+        }
+        if quiet_rounds == TIGHTENING_ROUNDS {
+            return variables.iter().all(|variable| !variable.has_huge_bound());
+        }
+        inequalities.reverse();
+    }
+    false
+}
+
+/// Tightens the derived bounds by one inequality. `moved` hears of each that changes, and whether it was missing.
+fn apply(
+    Inequality { row, is_negated }: Inequality<'_>,
+    variables: &mut [DraftVariable],
+    is_derived: &[[bool; 2]],
+    mut moved: impl FnMut(VarId, End, bool, &[DraftVariable]),
+) {
+    let negated = is_negated.then(|| row.difference.scaled(&Number::from(-1)));
+    let side = negated.as_ref().unwrap_or(&row.difference);
+    for (variable, end, bound) in implied_in_floats(side, variables).unwrap_or_else(|| implied(side, variables)) {
+        let entry = &mut variables[variable.index()];
+        let (binds_owner, was_missing) =
+            (row.stated_by.is_none_or(|player| player == entry.owner), end.of(entry).is_none());
+        if binds_owner && is_derived[variable.index()][end as usize] && tighten(entry, end, bound) {
+            moved(variable, end, was_missing, variables);
         }
     }
 }
@@ -163,7 +199,7 @@ fn implied_in_floats(side: &Polynomial, variables: &[DraftVariable]) -> Option<V
         let end = End::bounded_by(value);
         let outwards = if end == End::Upper { 1.0 } else { -1.0 };
         let bound = (own.unwrap_or(0.0) - total) / value.float();
-        let bound = bound + outwards * 1e-8 * bound.abs();
+        let bound = bound + outwards * tolerance::NINTH_DIGIT * bound.abs();
         let known = end.of(&variables[variable.index()]);
         let is_tighter = known.as_ref().is_none_or(|known| outwards * (known.float() - bound) > 0.0);
         if usize::from(own.is_none()) == unbounded && is_tighter {

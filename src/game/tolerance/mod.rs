@@ -32,6 +32,9 @@ pub(crate) const INTEGER_GAP: f64 = 1e-14;
 /// A figure in a result may have been rounded to ten digits.
 pub(crate) const STATED_PRECISION: f64 = 1e-9;
 
+/// A derived bound moves outwards by this share before it is cut to nine digits.
+pub(crate) const NINTH_DIGIT: f64 = 1e-8;
+
 /// `ABSOLUTE`, and less in proportion when all coefficients are below 1.
 pub(crate) fn for_coefficients(largest: f64) -> f64 {
     if largest > 0.0 { ABSOLUTE * largest.min(1.0) } else { ABSOLUTE }

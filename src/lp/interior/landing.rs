@@ -7,8 +7,8 @@ use super::system::{Iterate, System};
 use crate::game::interval::Interval;
 use crate::game::{Halt, Trouble, tolerance};
 
-/// How often the guess of what is held is corrected.
-const CORRECTIONS: usize = 8;
+/// How often the guess of what is held is corrected in all its flaws, and then in one at a time, which does not cycle.
+const CORRECTIONS: [usize; 2] = [4, 12];
 
 /// Newton's steps for one guess. Where rows are linear, they share one factorization and remove its error.
 const STEPS: usize = 6;
@@ -39,13 +39,16 @@ fn land(
     mut held: Vec<Option<f64>>,
     halt: &Halt,
 ) -> Result<Option<Iterate>, Trouble> {
-    for _ in 0..CORRECTIONS {
+    for round in 0..CORRECTIONS[0] + CORRECTIONS[1] {
         let mut trial = start.clone();
         solve_equations(system, &mut trial, &held, halt)?;
         let before = held.clone();
         let is_solved = correct(system, &trial, &mut held);
-        if held == before {
+        let Some(first) = held.iter().zip(&before).position(|(new, old)| new != old) else {
             return Ok(is_solved.then_some(trial));
+        };
+        if round >= CORRECTIONS[0] {
+            held[first + 1..].copy_from_slice(&before[first + 1..]);
         }
     }
     Ok(None)
@@ -89,10 +92,13 @@ fn solve_equations(system: &mut System, trial: &mut Iterate, held: &[Option<f64>
 /// Holds what is out of range and frees what pulls away from its bound. Returns whether the equations were met.
 fn correct(system: &System, trial: &Iterate, held: &mut [Option<f64>]) -> bool {
     let (count, mut is_solved) = (system.variables(), true);
+    let largest = system.units[..count].iter().copied().fold(0.0, f64::max);
     for (k, held) in held.iter_mut().enumerate() {
         let ((lower, upper), slope, unit) = (system.ranges[k], system.slopes[k], system.units[k]);
         let value = if k < count { trial.values[k] } else { system.activities[k - count] };
-        let (noise, is_flat) = (tolerance::rounding(unit), slope.abs() * unit <= tolerance::rounding(system.cost_unit));
+        // A value near zero has the error of the large ones beside it.
+        let noise = tolerance::rounding(if k < count { unit.max(largest.min(upper - lower)) } else { unit });
+        let is_flat = slope.abs() * unit <= tolerance::rounding(system.cost_unit);
         is_solved &= held.map_or(is_flat, |bound| (value - bound).abs() <= noise);
         match *held {
             Some(bound) if !is_flat && bound != if slope > 0.0 { lower } else { upper } => *held = None,

@@ -63,12 +63,17 @@ impl Hub {
         absent.by_ref().take(at_once).for_each(|ready| self.submit(ready));
         let mut pause = SOLO;
         while self.is_running_after(std::mem::replace(&mut pause, TICK)) {
-            absent.by_ref().chain([Event::Tick]).for_each(|event| self.submit(event));
+            // A lone worker's run repeats only if what it hears does not depend on the clock.
+            let is_heard = workers > 1 || self.board.halt.is_raised();
+            let found = self.board.announced.lock().take_if(|_| is_heard).map(Event::Found);
+            absent.by_ref().chain(found).chain([Event::Tick]).for_each(|event| self.submit(event));
             if let Some(watch) = &mut control.watch {
                 let snapshot = self.desk.lock().as_mut().and_then(|desk| desk.steward.due_snapshot());
                 snapshot.iter().for_each(watch);
             }
         }
+        let last = self.board.announced.lock().take();
+        last.into_iter().for_each(|equilibrium| self.submit(Event::Found(equilibrium)));
     }
 
     fn is_running_after(&self, pause: Duration) -> bool {
