@@ -62,6 +62,7 @@ pub use api::{
 };
 pub use formats::{Format, ReadError};
 pub use game::{Backend, Branching, Game, Method, PaperCuts, Question, Settings};
+pub use parallel::Activity;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::Error;
 use crate::game::{Game, PlayerId, Quadratic, Question, Row, Settings, tolerance};
-use crate::response::oracle_name;
+use crate::response::oracle_names;
 use crate::search::{self, Problem};
 
 /// A term this many times smaller than another of its sum is lost in an LP solver's tolerances.
@@ -63,7 +63,11 @@ impl Game {
         let sums = self.players().iter().map(|player| &player.cost).chain(self.rows().iter().map(|row| &row.form));
         let derived = self.variables().iter().filter(|variable| variable.derived != (false, false));
         Ok(Description {
-            players: self.player_ids().map(|player| describe_player(self, player)).collect(),
+            players: self
+                .player_ids()
+                .zip(oracle_names(self))
+                .map(|(id, oracle)| describe_player(self, id, oracle))
+                .collect(),
             constraints: self.rows().len(),
             terms: sums.map(|sum| sum.linear.len() + sum.products.len()).sum(),
             derived_bounds: derived.map(|it| (it.name.clone(), it.lower.float(), it.upper.float())).collect(),
@@ -78,7 +82,7 @@ impl Game {
     }
 }
 
-fn describe_player(game: &Game, id: PlayerId) -> PlayerDescription {
+fn describe_player(game: &Game, id: PlayerId, oracle: &'static str) -> PlayerDescription {
     let player = game.player(id);
     let integers = || player.variables.iter().map(|&variable| game.variable(variable)).filter(|it| it.integer);
     let binary = integers().filter(|variable| variable.lower.float() >= 0.0 && variable.upper.float() <= 1.0).count();
@@ -89,7 +93,7 @@ fn describe_player(game: &Game, id: PlayerId) -> PlayerDescription {
         continuous: player.variables.len() - integers().count(),
         constraints: player.rows.len(),
         coupling_constraints: player.rows.iter().filter(|&&row| game.couples(row, id)).count(),
-        oracle: oracle_name(game, id),
+        oracle,
     }
 }
 

@@ -6,7 +6,6 @@ use std::sync::Arc;
 
 use super::Variable;
 use crate::game::{Game, Number, Player};
-use crate::response;
 use crate::response::mixed::{MixedEquilibrium, Support, converted, expected_objectives, means};
 use crate::search::Problem;
 
@@ -34,10 +33,10 @@ pub struct Strategy {
 }
 
 impl Equilibrium {
-    pub(super) fn pure(problem: &Problem, verified: &response::Equilibrium) -> Equilibrium {
-        let values = problem.centred.stated_profile(verified.profile());
+    pub(super) fn pure(problem: &Problem, profile: &[f64], regrets: &[f64]) -> Equilibrium {
+        let values = problem.centred.stated_profile(profile);
         let objectives = problem.stated.objectives(&values);
-        Equilibrium::new(&problem.stated, values, &objectives, verified.regrets())
+        Equilibrium::new(&problem.stated, values, &objectives, regrets)
     }
 
     pub(super) fn mixed(problem: &Problem, verified: &MixedEquilibrium) -> Equilibrium {

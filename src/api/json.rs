@@ -27,6 +27,10 @@ impl Solution {
         }
         writer.question(self)?;
         writer.equilibria(self.equilibria())?;
+        if let Some(nearest) = self.nearest() {
+            writer.key("nearest")?;
+            writer.equilibrium(nearest)?;
+        }
         if !self.warnings().is_empty() {
             writer.field("warnings", &self.warnings())?;
         }
@@ -79,15 +83,19 @@ impl<'a, W: Write> Writer<'a, W> {
         self.raw("[")?;
         for (index, equilibrium) in equilibria.iter().enumerate() {
             self.raw(if index == 0 { "\n    " } else { ",\n    " })?;
-            self.profile(equilibrium.values(), equilibrium.welfare())?;
-            self.raw(", \"players\": [")?;
-            for player in 0..self.player_names.len() {
-                self.raw(if player == 0 { "{\"name\": " } else { ", {\"name\": " })?;
-                self.player(equilibrium, player)?;
-            }
-            self.raw("]}")?;
+            self.equilibrium(equilibrium)?;
         }
         self.raw(if equilibria.is_empty() { "]" } else { "\n  ]" })
+    }
+
+    fn equilibrium(&mut self, equilibrium: &Equilibrium) -> io::Result<()> {
+        self.profile(equilibrium.values(), equilibrium.welfare())?;
+        self.raw(", \"players\": [")?;
+        for player in 0..self.player_names.len() {
+            self.raw(if player == 0 { "{\"name\": " } else { ", {\"name\": " })?;
+            self.player(equilibrium, player)?;
+        }
+        self.raw("]}")
     }
 
     fn player(&mut self, equilibrium: &Equilibrium, player: usize) -> io::Result<()> {

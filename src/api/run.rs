@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::{Error, Solution, mixed};
 use crate::game::{Game, Question, Settings};
-use crate::parallel::{self, Conclusion, Control, RunError, Snapshot};
+use crate::parallel::{self, Activity, Conclusion, Control, RunError, Snapshot};
 use crate::search::Problem;
 
 type Watcher<'a> = Box<dyn FnMut(&Progress) + 'a>;
@@ -102,6 +102,10 @@ pub struct Progress {
     pub incumbent: Option<f64>,
     /// For the same questions: no equilibrium does better than this.
     pub bound: Option<f64>,
+    /// While no equilibrium is in hand: the most that a player can gain in the [nearest](Solution::nearest) profile.
+    pub least_regret: Option<f64>,
+    /// What the run is busy with.
+    pub activity: Activity,
 }
 
 impl Progress {
@@ -114,6 +118,8 @@ impl Progress {
             busy_workers: snapshot.busy_workers,
             incumbent: measure(question, snapshot.incumbent),
             bound: measure(question, snapshot.bound),
+            least_regret: snapshot.least_regret,
+            activity: snapshot.activity,
         }
     }
 }

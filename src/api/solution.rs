@@ -116,6 +116,7 @@ pub struct Solution {
     status: Status,
     stop_reason: Option<StopReason>,
     equilibria: Vec<Equilibrium>,
+    nearest: Option<Equilibrium>,
     epsilon: Option<f64>,
     alpha: Option<f64>,
     bound: Option<f64>,
@@ -134,8 +135,11 @@ impl Solution {
         if matches!(stop_reason, Some(StopReason::Unresolved(_))) {
             warnings.extend(description::warnings(&problem.centred).take(MOST_WARNINGS));
         }
-        let mut equilibria: Vec<Equilibrium> =
-            conclusion.equilibria.into_iter().map(|verified| Equilibrium::pure(problem, &verified)).collect();
+        let mut equilibria: Vec<Equilibrium> = conclusion
+            .equilibria
+            .into_iter()
+            .map(|verified| Equilibrium::pure(problem, verified.profile(), verified.regrets()))
+            .collect();
         if settings.question == Question::All {
             equilibria.sort_by(|first, second| second.exact_welfare().cmp(first.exact_welfare()));
         }
@@ -153,6 +157,7 @@ impl Solution {
             status,
             stop_reason,
             equilibria,
+            nearest: conclusion.nearest.map(|nearest| Equilibrium::pure(problem, &nearest.profile, &nearest.regrets)),
             epsilon: if settings.question == Question::ClosestAbsolute { score } else { Some(settings.epsilon) },
             alpha: if settings.question == Question::ClosestRelative { score } else { Some(settings.alpha) },
             bound,
@@ -191,6 +196,7 @@ impl Solution {
             status: Status::Unknown,
             stop_reason: None,
             equilibria: Vec::new(),
+            nearest: None,
             epsilon: Some(settings.epsilon).filter(|_| settings.question != Question::ClosestAbsolute),
             alpha: Some(settings.alpha).filter(|_| settings.question != Question::ClosestRelative),
             bound: None,
@@ -228,6 +234,12 @@ impl Solution {
     /// The verified equilibria. Only [`Question::All`] gives more than one, by falling welfare.
     pub fn equilibria(&self) -> &[Equilibrium] {
         &self.equilibria
+    }
+
+    /// If there is no equilibrium in hand: the feasible profile of least regret that the search met. It is an
+    /// ε-equilibrium for the largest of its [regrets](Equilibrium::regrets), and need not be the closest there is.
+    pub fn nearest(&self) -> Option<&Equilibrium> {
+        self.nearest.as_ref()
     }
 
     /// The ε within which the answer holds. For [`Question::ClosestAbsolute`] it is the least found, if any.

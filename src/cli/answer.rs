@@ -21,7 +21,9 @@ pub(super) fn write(out: &mut dyn Write, solution: &Solution, settings: &Setting
         many => write_lines(out, solution.game(), many)?,
     }
     writeln!(out)?;
-    for remark in [bound(solution), optimum(solution), advice(solution, settings)].into_iter().flatten() {
+    for remark in
+        [nearest(solution), bound(solution), optimum(solution), advice(solution, settings)].into_iter().flatten()
+    {
         writeln!(out, "{}", harmless(&remark))?;
     }
     let stats = solution.stats();
@@ -56,6 +58,11 @@ fn headline(solution: &Solution) -> String {
         _ if within.is_empty() => "The closest profile is an exact equilibrium.".to_owned(),
         _ => format!("The closest profile is an equilibrium{within}."),
     }
+}
+
+fn nearest(solution: &Solution) -> Option<String> {
+    let regret = figure(solution.nearest()?.regrets().iter().copied().fold(0.0, f64::max));
+    Some(format!("In the nearest profile that was met, a player can gain {regret}; --json has it as `nearest`."))
 }
 
 /// " within epsilon = 2", or nothing for an exact equilibrium.

@@ -4,6 +4,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::terminal::{self, counted, figure};
 use crate::api::Progress;
+use crate::parallel::Activity;
 
 /// A run that ends before this shows no live line.
 const QUIET_SECONDS: f64 = 0.3;
@@ -44,18 +45,23 @@ fn live_line() -> ProgressBar {
 }
 
 fn describe(progress: &Progress) -> String {
-    if progress.nodes == 0 && progress.equilibria == 0 {
-        return format!("{:.1} s: searching", progress.seconds);
+    let activity = match progress.activity {
+        Activity::Heuristics => "trying heuristics",
+        Activity::Tree => "searching the tree",
+        Activity::Feasibility => "looking for a feasible profile",
+        Activity::Optimum => "maximizing welfare",
+    };
+    let mut line = format!("{:.1} s: {activity}", progress.seconds);
+    if progress.nodes > 0 {
+        let (nodes, workers) = (counted(progress.nodes, "node"), counted(progress.busy_workers, "worker"));
+        line += &format!(", {nodes}, {} open, {workers} busy", progress.open_nodes);
     }
-    let mut line = format!(
-        "{:.1} s: {}, {} open, {} busy, {}",
-        progress.seconds,
-        counted(progress.nodes, "node"),
-        progress.open_nodes,
-        counted(progress.busy_workers, "worker"),
-        counted(progress.equilibria, "equilibrium"),
-    );
-    for (label, value) in [("in hand", progress.incumbent), ("bound", progress.bound)] {
+    if progress.equilibria > 0 {
+        line += &format!(", {}", counted(progress.equilibria, "equilibrium"));
+    }
+    for (label, value) in
+        [("least regret", progress.least_regret), ("in hand", progress.incumbent), ("bound", progress.bound)]
+    {
         line.extend(value.map(|value| format!(", {label} {}", figure(value))));
     }
     line

@@ -7,8 +7,8 @@ use crossbeam::channel::{self, RecvTimeoutError};
 
 use super::flags::GameFile;
 use crate::api::{Error, StopReason};
-use crate::game::{Game, Settings};
-use crate::parallel::{STACK_BYTES, memory};
+use crate::game::{Game, STACK_BYTES, Settings};
+use crate::parallel::memory;
 
 /// How often the limits are looked at.
 const PULSE: Duration = Duration::from_millis(5);

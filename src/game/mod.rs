@@ -12,6 +12,7 @@ pub(crate) mod interval;
 #[cfg(test)]
 pub(crate) mod mutate;
 mod number;
+mod planner;
 mod polynomial;
 mod row;
 #[cfg(test)]
@@ -31,6 +32,9 @@ pub(crate) use polynomial::{Polynomial, Quadratic};
 pub(crate) use row::{Relation, Row};
 pub use settings::{Backend, Branching, Method, PaperCuts, Question, Settings};
 pub(crate) use stats::Counters;
+
+/// A thread that reads or searches gets the stack that a main thread usually has.
+pub(crate) const STACK_BYTES: usize = 8 << 20;
 
 macro_rules! identifier {
     ($(#[$doc:meta])* $name:ident) => {
@@ -159,6 +163,12 @@ impl Game {
 
     pub(crate) fn owner(&self, id: VarId) -> PlayerId {
         self.variable(id).owner
+    }
+
+    /// The terms of all rows, and those of the costs that have a variable of their player.
+    pub(crate) fn terms(&self) -> usize {
+        let sums = self.players.iter().map(|player| &player.own_cost).chain(self.rows.iter().map(|row| &row.form));
+        sums.map(|sum| sum.linear.len() + sum.products.len()).sum()
     }
 
     pub(crate) fn is_pure_integer(&self) -> bool {

@@ -15,6 +15,7 @@ mod managed;
 mod program;
 mod safe_bound;
 mod scaling;
+mod tighten;
 
 use managed::Managed;
 pub(crate) use safe_bound::SafeBound;

@@ -22,7 +22,12 @@ impl Admission {
 
     pub(super) fn reply(&mut self, reply: Reply<Vec<f64>>, known: &Findings) -> Result<Reply, String> {
         reply.convert(|report| {
-            report.witness.iter().chain(&report.found).try_for_each(|profile| self.check_witness(profile))?;
+            report
+                .witness
+                .iter()
+                .chain(&report.found)
+                .chain(report.nearest.iter().map(|nearest| &nearest.profile))
+                .try_for_each(|profile| self.check_witness(profile))?;
             let news = report.found.iter().filter(|profile| !known.has_no_use_for(profile));
             news.map(|profile| self.equilibrium(profile)).collect()
         })

@@ -15,9 +15,9 @@ use super::findings::Findings;
 use super::pacing::Pacing;
 use super::pool::Pool;
 use super::protocol::{Action, Event, Reply, Report, SharedCut, Task, WorkerId};
-use super::{Conclusion, RunError, Snapshot, Stop, Traffic};
+use super::{Activity, Conclusion, RunError, Snapshot, Stop, Traffic};
 use crate::game::Counters;
-use crate::response::Equilibrium;
+use crate::response::{Equilibrium, Nearest};
 use crate::search::{Goal, Node, Problem, Unresolved};
 
 pub(super) struct Master {
@@ -30,6 +30,7 @@ pub(super) struct Master {
     suspects: FxHashSet<u64>,
     cuts: CutLog,
     findings: Findings,
+    nearest: Option<Nearest>,
     pacing: Pacing,
     /// Set once no more leases are granted.
     ending: Option<Ending>,
@@ -58,6 +59,7 @@ impl Master {
             suspects: FxHashSet::default(),
             cuts: CutLog::default(),
             findings: Findings::new(problem.clone()),
+            nearest: None,
             ending: None,
             counters: Counters::default(),
             now: 0.0,
@@ -86,7 +88,7 @@ impl Master {
                     self.settle(worker, lease, reply);
                 }
             }
-            Event::Found(equilibrium) => self.note(None, vec![equilibrium]),
+            Event::Found(equilibrium, nearest) => self.note(None, equilibrium.into_iter().collect(), nearest),
             Event::Lost(worker) => self.dismiss(worker),
             Event::Tick if self.ending.is_none() => self.recall_older(self.pacing.overdue_before(now)),
             Event::Tick => {}
@@ -137,11 +139,12 @@ impl Master {
         if !report.proof.is_empty() {
             self.actions.push(Action::Proof(report.proof));
         }
-        self.note(report.witness, report.found);
+        self.note(report.witness, report.found, report.nearest);
         self.lease_back(worker, stack);
     }
 
-    fn note(&mut self, witness: Option<Vec<f64>>, found: Vec<Equilibrium>) {
+    fn note(&mut self, witness: Option<Vec<f64>>, found: Vec<Equilibrium>, nearest: Option<Nearest>) {
+        Nearest::keep_nearer(&mut self.nearest, nearest);
         let before = self.findings.bound(self.goal);
         witness.into_iter().for_each(|profile| self.findings.add_witness(profile));
         found.into_iter().for_each(|equilibrium| self.findings.add(equilibrium));
@@ -356,6 +359,12 @@ impl Master {
             incumbent,
             bound: if self.goal == Goal::Equilibrium { self.lowest_open_bound().min(incumbent) } else { incumbent },
             busy_workers: self.crew.busy(),
+            least_regret: self.nearest.as_ref().filter(|_| incumbent.is_infinite()).map(Nearest::regret),
+            activity: match self.goal {
+                Goal::Equilibrium => Activity::Tree,
+                Goal::Feasibility => Activity::Feasibility,
+                Goal::Optimum => Activity::Optimum,
+            },
         }
     }
 
@@ -382,6 +391,7 @@ impl Master {
                 ramp_up_seconds: self.ramped_up.unwrap_or(self.now),
                 ..Traffic::default()
             },
+            nearest: self.nearest.filter(|_| self.findings.equilibria().is_empty()),
             equilibria: self.findings.into_equilibria(),
             mishaps: Vec::new(),
             stop,

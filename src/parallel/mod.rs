@@ -23,13 +23,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-pub(crate) use runtime::STACK_BYTES;
 #[cfg(feature = "mpi")]
 pub(crate) use runtime::mpi::World;
 pub(crate) use runtime::simulated::simulate;
 
 use crate::game::Counters;
-use crate::response::Equilibrium;
+use crate::response::{Equilibrium, Nearest};
 use crate::search::Problem;
 
 /// How the caller watches and stops a run.
@@ -53,6 +52,24 @@ pub(crate) struct Snapshot {
     pub(crate) incumbent: f64,
     pub(crate) bound: f64,
     pub(crate) busy_workers: usize,
+    /// While there is no equilibrium: the largest regret in the nearest profile.
+    pub(crate) least_regret: Option<f64>,
+    pub(crate) activity: Activity,
+}
+
+/// What a run is busy with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Activity {
+    /// Looking for an equilibrium outside the tree, as by best-response dynamics.
+    #[default]
+    Heuristics,
+    /// Searching the tree of equilibria.
+    Tree,
+    /// Finding out whether a game with no equilibrium has a feasible profile.
+    Feasibility,
+    /// Maximizing welfare over all feasible profiles.
+    Optimum,
 }
 
 /// Why a question is not settled.
@@ -86,6 +103,8 @@ pub(crate) struct Traffic {
 pub(crate) struct Conclusion {
     /// By rising score, and in a fixed order among equal scores. Only `Question::All` has more than one.
     pub(crate) equilibria: Vec<Equilibrium>,
+    /// If there is none: the feasible profile of least regret that was met.
+    pub(crate) nearest: Option<Nearest>,
     /// Whether any profile is feasible, if that is known.
     pub(crate) feasible: Option<bool>,
     /// `None` when the question is settled.

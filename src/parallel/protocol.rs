@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Stop;
 use crate::game::Counters;
-use crate::response::Equilibrium;
+use crate::response::{Equilibrium, Nearest};
 use crate::search::{GlobalCut, Goal, Node, Unresolved};
 
 /// A worker's place among all workers of a run.
@@ -65,6 +65,7 @@ pub(super) struct Report<Found = Equilibrium> {
     pub(super) cuts: Vec<GlobalCut>,
     pub(super) found: Vec<Found>,
     pub(super) witness: Option<Vec<f64>>,
+    pub(super) nearest: Option<Nearest>,
     pub(super) proof: Vec<u8>,
     pub(super) counters: Counters,
     /// The time that the worker spent on the lease.
@@ -80,6 +81,7 @@ impl<Found> Report<Found> {
             cuts: Vec::new(),
             found: Vec::new(),
             witness: None,
+            nearest: None,
             proof: Vec::new(),
             counters: Counters::default(),
             seconds: 0.0,
@@ -113,7 +115,8 @@ impl<Found> Reply<Found> {
         Ok(match self {
             Reply::Report(report) => {
                 let found = find(&report)?;
-                let Report { untouched, open, unresolved, cuts, found: _, witness, proof, counters, seconds } = *report;
+                let Report { untouched, open, unresolved, cuts, found: _, witness, nearest, proof, counters, seconds } =
+                    *report;
                 Reply::Report(Box::new(Report {
                     untouched,
                     open,
@@ -121,6 +124,7 @@ impl<Found> Reply<Found> {
                     cuts,
                     found,
                     witness,
+                    nearest,
                     proof,
                     counters,
                     seconds,
@@ -138,8 +142,8 @@ pub(super) enum Event {
     /// A worker can take its first lease.
     Ready(WorkerId),
     Reply(WorkerId, LeaseId, Reply),
-    /// An equilibrium from a lease that is still out. Its report will hold it again.
-    Found(Equilibrium),
+    /// News from leases that are still out. Their reports will hold it again.
+    Found(Option<Equilibrium>, Option<Nearest>),
     /// The worker is gone for good, through no fault of its nodes.
     Lost(WorkerId),
     /// Time has passed.

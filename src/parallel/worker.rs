@@ -5,21 +5,18 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
-use parking_lot::Mutex;
-
 use super::codec;
 use super::cut_store::CutStore;
 use super::protocol::{Bound, LeaseId, Reply, Report, Task, WorkerId};
 use crate::game::{Halt, Question, Trouble};
-use crate::response::Equilibrium;
-use crate::search::{GlobalCut, Goal, Link, Node, Problem, Searcher};
+use crate::response::Nearest;
+use crate::search::{Bulletin, GlobalCut, Goal, Link, Node, Problem, Searcher};
 
 /// Where a process posts the master's news for its workers, who look at it between nodes.
 pub(super) struct Board {
     pub(super) halt: Halt,
     pub(super) cuts: CutStore,
-    /// The best equilibrium that a worker has announced and the runtime has not yet taken.
-    pub(super) announced: Mutex<Option<Equilibrium>>,
+    pub(super) bulletin: Arc<Bulletin>,
     /// The bits of the best score, for each goal.
     scores: [AtomicU64; 3],
     first_worker: WorkerId,
@@ -31,7 +28,7 @@ impl Board {
     pub(super) fn new(first_worker: WorkerId, workers: usize, halt: Halt) -> Board {
         let scores = [f64::INFINITY; 3].map(|score| AtomicU64::new(score.to_bits()));
         let recalled = std::iter::repeat_with(AtomicU64::default).take(workers).collect();
-        Board { halt, cuts: CutStore::default(), announced: Mutex::new(None), scores, first_worker, recalled }
+        Board { halt, cuts: CutStore::default(), bulletin: Arc::default(), scores, first_worker, recalled }
     }
 
     pub(super) fn post(&self, bound: Bound) {
@@ -132,16 +129,7 @@ impl Worker {
         let board = &*self.board;
         let searcher = self.searcher.get_or_insert_with(|| Searcher::new(self.problem.clone(), board.halt.clone()));
         let cuts_seen = &mut self.cuts_seen;
-        let mut view = View {
-            worker: self.id,
-            lease: *lease,
-            goal: *goal,
-            problem: &self.problem,
-            board,
-            pause,
-            cuts_seen,
-            received: 0,
-        };
+        let mut view = View { worker: self.id, lease: *lease, goal: *goal, board, pause, cuts_seen, received: 0 };
         let mut explored = searcher.explore(node, *budget - report.counters.nodes, &mut view)?;
         explored.counters.local_cuts_received *= u64::from(has_travelled);
         let has_news = match goal {
@@ -153,6 +141,7 @@ impl Worker {
         report.cuts.extend(explored.cuts);
         report.found.extend(explored.found);
         report.witness = explored.witness.or(report.witness.take());
+        Nearest::keep_nearer(&mut report.nearest, explored.nearest);
         report.proof.extend(explored.proof);
         report.counters += explored.counters;
         report.counters.global_cuts_received += view.received;
@@ -177,7 +166,6 @@ struct View<'a> {
     worker: WorkerId,
     lease: LeaseId,
     goal: Goal,
-    problem: &'a Problem,
     board: &'a Board,
     pause: Option<Instant>,
     cuts_seen: &'a mut usize,
@@ -194,11 +182,12 @@ impl Link for View<'_> {
         f64::from_bits(self.board.scores[self.goal as usize].load(Ordering::Relaxed))
     }
 
-    fn announce(&mut self, equilibrium: &Equilibrium) {
-        let mut announced = self.board.announced.lock();
-        if announced.as_ref().is_none_or(|held| self.problem.score(equilibrium) < self.problem.score(held)) {
-            *announced = Some(equilibrium.clone());
-        }
+    fn bulletin(&self) -> Option<&Arc<Bulletin>> {
+        Some(&self.board.bulletin)
+    }
+
+    fn spare_threads(&self) -> usize {
+        self.board.recalled.len() - 1
     }
 
     fn new_cuts(&mut self) -> Vec<Arc<GlobalCut>> {

@@ -16,17 +16,26 @@ pub(super) struct Block {
 }
 
 /// Variables that are tied to no other form one block together, unless floats cannot order their costs.
-pub(super) fn split(game: &Game, id: PlayerId) -> Vec<Block> {
+/// `own_terms` gives the player's terms in a long row.
+pub(super) fn split<'a>(
+    game: &'a Game,
+    id: PlayerId,
+    own_terms: impl Fn(RowId) -> Option<&'a [(VarId, f64)]>,
+) -> Vec<Block> {
     let player = game.player(id);
-    let is_own = |variable: &VarId| game.owner(*variable) == id;
-    let mut groups = Groups::new(game.variables().len());
+    let place = |variable: VarId| place_in(&player.variables, variable);
+    let own_places = |row: RowId| {
+        let (form, long) = (&game.row(row).form, own_terms(row));
+        let in_products = form.products.iter().flat_map(|&(first, second, _)| [first, second]);
+        long.unwrap_or(&form.linear).iter().map(|term| term.0).chain(in_products).filter_map(place)
+    };
+    let mut groups = Groups::new(player.variables.len());
     for &(first, second, _) in &player.own_cost.products {
-        if is_own(&first) && is_own(&second) {
+        if let Some((first, second)) = place(first).zip(place(second)) {
             groups.join(first, second);
         }
     }
-    for &row in &player.rows {
-        let mut own = game.row(row).form.variables().filter(is_own);
+    for mut own in player.rows.iter().map(|&row| own_places(row)) {
         if let Some(first) = own.next() {
             own.for_each(|other| groups.join(first, other));
         }
@@ -34,28 +43,35 @@ pub(super) fn split(game: &Game, id: PlayerId) -> Vec<Block> {
     let magnitude = || player.own_cost.magnitude(|variable| game.variable(variable).reach());
     let is_fine = player.cost_step.is_some() || FLOAT_NOISE * magnitude() <= GAP_SHARE * player.regret_tolerance;
     let mut blocks: Vec<Block> = Vec::new();
-    let (mut block_of, mut of_loners) = (vec![None; game.variables().len()], None);
-    for &variable in &player.variables {
-        let root = groups.root(variable.index());
+    let (mut block_of, mut of_loners) = (vec![None; player.variables.len()], None);
+    for (own, &variable) in player.variables.iter().enumerate() {
+        let root = groups.root(own);
         let slot = if is_fine && groups.sizes[root] == 1 { &mut of_loners } else { &mut block_of[root] };
         let block = *slot.get_or_insert_with(|| {
             blocks.push(Block::default());
             blocks.len() - 1
         });
-        block_of[variable.index()] = Some(block);
+        block_of[own] = Some(block);
         blocks[block].variables.push(variable);
     }
-    for &row in &player.rows {
-        let block = game.row(row).form.variables().find_map(|variable| block_of[variable.index()]);
-        blocks[block.unwrap_or(0)].rows.push(row);
-    }
-    for &term in &player.own_cost.linear {
-        blocks[block_of[term.0.index()].unwrap_or(0)].linear.push(term);
-    }
-    for &term in &player.own_cost.products {
-        blocks[block_of[term.0.index()].or(block_of[term.1.index()]).unwrap_or(0)].products.push(term);
-    }
+    let block = |own: Option<usize>| own.and_then(|own| block_of[own]).unwrap_or(0);
+    player.rows.iter().for_each(|&row| blocks[block(own_places(row).next())].rows.push(row));
+    player.own_cost.linear.iter().for_each(|&term| blocks[block(place(term.0))].linear.push(term));
+    player
+        .own_cost
+        .products
+        .iter()
+        .for_each(|&term| blocks[block(place(term.0).or(place(term.1)))].products.push(term));
     blocks
+}
+
+/// The variable's place in an ascending list, which is often a run of consecutive ones.
+pub(super) fn place_in(variables: &[VarId], variable: VarId) -> Option<usize> {
+    if variable < *variables.first()? || variable > *variables.last()? {
+        return None;
+    }
+    let guess = variable.index() - variables[0].index();
+    if variables.get(guess) == Some(&variable) { Some(guess) } else { variables.binary_search(&variable).ok() }
 }
 
 /// Disjoint sets, joined by size.
@@ -76,8 +92,8 @@ impl Groups {
         member
     }
 
-    fn join(&mut self, first: VarId, second: VarId) {
-        let (first, second) = (self.root(first.index()), self.root(second.index()));
+    fn join(&mut self, first: usize, second: usize) {
+        let (first, second) = (self.root(first), self.root(second));
         if first != second {
             let (small, large) = if self.sizes[first] < self.sizes[second] { (first, second) } else { (second, first) };
             self.parents[small] = large;

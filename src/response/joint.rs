@@ -6,30 +6,45 @@
 use crate::game::{Game, Halt, Trouble, VarId};
 use crate::lp::interior::{Conditions, Limit};
 
-/// The profile with continuous values at which no player gains by a small move, if they are found. With `is_near`,
-/// the search starts at the profile's own. The result is only a candidate.
-pub(crate) fn settle(game: &Game, profile: &[f64], is_near: bool, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
+/// The work of a solve, for each of the game's terms, in the units of `Responder::work`.
+const WORK_PER_TERM: usize = 15;
+
+/// The profile with continuous values at which no player gains by a small move, if they are found near its own.
+/// The result is only a candidate.
+pub(crate) fn settle(game: &Game, profile: &[f64], halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
+    solve(game, Some(profile), halt)
+}
+
+/// Such a point of the game in which all variables are continuous.
+pub(crate) fn relaxed(game: &Game, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
+    solve(game, None, halt)
+}
+
+pub(crate) fn work(game: &Game) -> u64 {
+    (WORK_PER_TERM * game.terms()) as u64
+}
+
+fn solve(game: &Game, profile: Option<&[f64]>, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
+    let fixed = |id: VarId| profile.filter(|_| game.variable(id).integer).map(|profile| profile[id.index()]);
     let column = |variable: VarId| variable.index() as u32;
-    let mut conditions = Conditions { slopes: vec![0.0; profile.len()], ..Conditions::default() };
-    for (variable, &value) in game.variables().iter().zip(profile) {
-        conditions.bounds.push(if variable.integer {
-            (value, value)
-        } else {
-            (variable.lower.float(), variable.upper.float())
-        });
+    let mut conditions = Conditions { slopes: vec![0.0; game.variables().len()], ..Conditions::default() };
+    for (id, variable) in game.variable_ids().zip(game.variables()) {
+        conditions
+            .bounds
+            .push(fixed(id).map_or((variable.lower.float(), variable.upper.float()), |value| (value, value)));
         conditions.owners.push(variable.owner.index() as u32);
     }
     for (id, player) in game.player_ids().zip(game.players()) {
         player.own_cost.linear.iter().for_each(|&(variable, value)| conditions.slopes[variable.index()] = value);
         let products = player.own_cost.products.iter().flat_map(|&(a, b, value)| [(a, b, value), (b, a, value)]);
-        let own = products.filter(|&(own, ..)| game.owner(own) == id && !game.variable(own).integer);
+        let own = products.filter(|&(own, ..)| game.owner(own) == id && fixed(own).is_none());
         conditions.curvature.extend(own.map(|(own, other, value)| (column(own), column(other), value)));
     }
-    conditions.rows.extend(game.rows().iter().filter(|row| !row.whole).map(|row| Limit {
+    conditions.rows.extend(game.rows().iter().filter(|row| !row.whole || profile.is_none()).map(|row| Limit {
         terms: row.form.linear.iter().map(|&(variable, value)| (column(variable), value)).collect(),
         products: row.form.products.iter().map(|&(a, b, value)| (column(a), column(b), value)).collect(),
         sides: (row.lower, row.upper),
         only: row.stated_by.map(|player| player.index() as u32),
     }));
-    Ok(conditions.solve(is_near.then_some(profile), halt)?.map(|solution| solution.values))
+    Ok(conditions.solve(profile, halt)?.map(|solution| solution.values))
 }

@@ -7,8 +7,10 @@ pub(crate) mod joint;
 pub(crate) mod mixed;
 mod model;
 mod oracle;
+mod position;
 mod program;
 mod system;
+mod team;
 #[cfg(test)]
 mod tests;
 mod verifier;
@@ -16,19 +18,29 @@ mod verifier;
 use std::sync::Arc;
 use std::time::Instant;
 
-pub(crate) use verifier::{Assessment, Breach, Deviation, Equilibrium, Verdict};
+pub(crate) use oracle::Effort;
+pub(crate) use position::Position;
+pub(crate) use verifier::{Assessment, Breach, Deviation, Equilibrium, Nearest, Verdict};
 
 use crate::game::{Counters, Game, Halt, PlayerId, Settings, Trouble, VarId, fault};
 use crate::lp::Solver;
 use incumbent::{Incumbent, Origin};
-use model::Model;
-use oracle::{Effort, Oracle, Tools};
+use model::{Model, View};
+use oracle::{Oracle, Tools};
+use position::LongRows;
+use team::Team;
 
 /// Reading the clock would be a tenth of a quick call, so one in this many is timed and stands for the others.
 const TIMING_STRIDE: u32 = 15;
 
 /// Calls that take longer than this are all timed.
 const QUICK_SECONDS: f64 = 1e-5;
+
+/// The work of any call, in the units of `Responder::work`.
+const CALL_WORK: usize = 10;
+
+/// A call of more work than this is worth remembering, and worth another thread.
+const SLOW_WORK: u64 = 3_000;
 
 /// A strategy of least cost.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,7 +56,14 @@ pub(crate) struct Responder {
     game: Arc<Game>,
     tools: Tools,
     players: Vec<Seat>,
+    long_rows: Arc<LongRows>,
     counters: Counters,
+    settings: Settings,
+    /// How many threads may compute responses at once, and they themselves once a call has been slow.
+    threads: usize,
+    team: Option<Team>,
+    /// The largest regret in the nearest profile so far, and that profile until it is taken.
+    nearest: (f64, Option<Nearest>),
 }
 
 /// What is kept about one player.
@@ -62,13 +81,25 @@ struct Part {
     oracle: Oracle,
     /// The place of each of the block's variables in the player's strategy.
     places: Vec<usize>,
+    /// The model's state when a slow call last proved the hint to be best.
+    proved: Option<Vec<f64>>,
 }
 
 impl Responder {
     pub(crate) fn new(game: Arc<Game>, settings: &Settings, halt: Halt) -> Responder {
         let players = game.players().iter().map(|_| Seat::default()).collect();
-        let tools = Tools { solver: Solver::new(settings, halt.clone()), halt };
-        Responder { game, tools, players, counters: Counters::default() }
+        let tools = Tools::new(Solver::new(settings, halt.clone()), halt);
+        Responder {
+            long_rows: Arc::new(LongRows::of(&game)),
+            game,
+            tools,
+            players,
+            counters: Counters::default(),
+            settings: settings.clone(),
+            threads: 1,
+            team: None,
+            nearest: (f64::INFINITY, None),
+        }
     }
 
     /// An exact best response to the rivals' values in the profile, or `None` if the player has no feasible strategy.
@@ -85,13 +116,56 @@ impl Responder {
         profile: &[f64],
         margin: f64,
     ) -> Result<Option<Response>, Trouble> {
-        self.counted(player, profile, margin, Effort::Exact)
+        self.counted(player, (profile, None), margin, Effort::Exact)
     }
 
     /// As `best`, but a player whose exact oracle is slow gets the result of a short search: a feasible strategy that
     /// is no worse than its own. That it is the player's own proves nothing.
     pub(crate) fn improve(&mut self, player: PlayerId, profile: &[f64]) -> Result<Option<Response>, Trouble> {
-        self.counted(player, profile, 0.0, Effort::Quick)
+        self.counted(player, (profile, None), 0.0, Effort::Quick)
+    }
+
+    pub(crate) fn position(&self, profile: Vec<f64>) -> Position {
+        Position::new(&self.game, self.long_rows.clone(), profile)
+    }
+
+    /// Asks the players in turn, and lets `hear` change the position. Slow calls may overlap; `hear` is then told
+    /// whether the position has changed since its player was asked.
+    pub(crate) fn each(
+        &mut self,
+        (players, effort): (&[PlayerId], Effort),
+        position: &mut Position,
+        mut hear: impl FnMut(&mut Position, PlayerId, Option<Response>, bool),
+    ) -> Result<(), Trouble> {
+        let started = self.work();
+        for (place, &player) in players.iter().enumerate() {
+            if self.team.is_none() && self.threads > 1 && self.work() - started > SLOW_WORK * (place as u64).max(4) {
+                self.team =
+                    Team::new(self.threads.min(self.players.len()), &self.game, &self.settings, &self.tools.halt);
+            }
+            if let Some(team) = self.team.take() {
+                let outcome = team.each(self, (&players[place..], effort), position, hear);
+                self.team = Some(team);
+                return outcome;
+            }
+            let response = self.counted(player, (position.profile(), Some(&position.loads)), 0.0, effort)?;
+            hear(position, player, response, false);
+        }
+        Ok(())
+    }
+
+    /// Sets how many threads `each` and the verifier may keep busy.
+    pub(crate) fn use_threads(&mut self, threads: usize) {
+        (self.threads, self.team) = (threads, None);
+    }
+
+    pub(crate) fn has_team(&self) -> bool {
+        self.team.is_some()
+    }
+
+    /// The work of all calls so far. It is counted, so that a run repeats; a unit takes about a tenth of a microsecond.
+    pub(crate) fn work(&self) -> u64 {
+        self.tools.work()
     }
 
     /// The oracle calls and seconds since the last time. The seconds of quick calls are estimated from a sample.
@@ -102,7 +176,7 @@ impl Responder {
     fn counted(
         &mut self,
         player: PlayerId,
-        profile: &[f64],
+        view: View<'_>,
         margin: f64,
         effort: Effort,
     ) -> Result<Option<Response>, Trouble> {
@@ -111,11 +185,11 @@ impl Responder {
         let seat = &mut self.players[player.index()];
         if seat.untimed < seat.stride {
             seat.untimed += 1;
-            return self.respond(player, profile, margin, effort);
+            return self.respond(player, view, margin, effort);
         }
         self.tools.halt.check()?;
         let start = Instant::now();
-        let response = self.respond(player, profile, margin, effort);
+        let response = self.respond(player, view, margin, effort);
         let (seconds, seat) = (start.elapsed().as_secs_f64(), &mut self.players[player.index()]);
         self.counters.oracle_seconds += seconds + seconds.min(QUICK_SECONDS) * f64::from(seat.untimed);
         (seat.stride, seat.untimed) = (if seconds < QUICK_SECONDS { TIMING_STRIDE } else { 0 }, 0);
@@ -125,25 +199,32 @@ impl Responder {
     fn respond(
         &mut self,
         player: PlayerId,
-        profile: &[f64],
+        view: View<'_>,
         margin: f64,
         effort: Effort,
     ) -> Result<Option<Response>, Trouble> {
         let (game, parts) = (&*self.game, &mut self.players[player.index()].parts);
         if parts.is_empty() {
-            *parts = compile(game, player);
+            *parts = compile(game, player, &self.long_rows);
         }
         let mut response = Response { strategy: vec![0.0; game.player(player).variables.len()], own_cost: 0.0 };
-        for Part { model, oracle, places } in parts {
-            let is_feasible = model.substitute(profile, margin);
-            let origin = Origin { game, player, profile, variables: &model.variables, coarse_rows: &model.coarse_rows };
+        for Part { model, oracle, places, proved } in parts {
+            let (is_feasible, started) = (model.substitute(game, view, margin), self.tools.work());
+            let is_known = is_feasible && proved.is_some() && *proved == model.state();
+            let origin =
+                Origin { game, player, profile: view.0, variables: &model.variables, coarse_rows: &model.coarse_rows };
             let mut incumbent = Incumbent::new(&model.program, origin, &mut model.hint, is_feasible);
-            oracle.solve(&model.program, &mut incumbent, &self.tools, effort)?;
-            if !incumbent.exists() {
+            let is_proved = !is_known && oracle.solve(&model.program, &mut incumbent, &self.tools, effort)?;
+            let cost = incumbent.cost();
+            if is_proved && self.tools.work() - started > SLOW_WORK {
+                *proved = model.state();
+            }
+            self.tools.spend(CALL_WORK + model.size());
+            if cost == f64::INFINITY {
                 return Ok(None);
             }
-            response.own_cost += incumbent.cost();
-            for (&place, &value) in places.iter().zip(incumbent.strategy()) {
+            response.own_cost += cost;
+            for (&place, &value) in places.iter().zip(&model.hint) {
                 response.strategy[place] = value;
             }
         }
@@ -156,35 +237,38 @@ fn play(variables: &[VarId], values: &[f64], profile: &mut [f64]) {
     variables.iter().zip(values).for_each(|(variable, &value)| profile[variable.index()] = value);
 }
 
-fn compile(game: &Game, player: PlayerId) -> Vec<Part> {
-    let blocks = blocks::split(game, player);
-    let (count, own) = (blocks.len(), &game.player(player).variables);
-    let mut in_block = vec![None; game.variables().len()];
-    for (place, variable) in blocks.iter().flat_map(|block| block.variables.iter().enumerate()) {
-        in_block[variable.index()] = Some(place as u32);
-    }
+fn compile(game: &Game, player: PlayerId, long_rows: &LongRows) -> Vec<Part> {
+    let own = &game.player(player).variables;
+    let terms = long_rows.terms(own);
+    let long = |row| long_rows.place(row).map(|place| (place, &long_rows.rows[place], &terms[&place][..]));
+    let blocks = blocks::split(game, player, |row| long(row).map(|long| long.2));
+    let count = blocks.len();
     let parts = blocks.into_iter().map(|block| {
-        let places = block.variables.iter().map(|variable| own.partition_point(|other| other < variable)).collect();
-        let model = Model::new(game, player, block, &in_block, count);
-        Part { oracle: Oracle::new(&model.program), model, places }
+        let places = block.variables.iter().filter_map(|&variable| blocks::place_in(own, variable)).collect();
+        let model = Model::new(game, player, block, count, long);
+        Part { oracle: Oracle::new(&model.program), model, places, proved: None }
     });
     parts.collect()
 }
 
-/// The oracle that the player gets, in words: that of its hardest block.
-pub(crate) fn oracle_name(game: &Game, player: PlayerId) -> &'static str {
-    let kinds = compile(game, player).into_iter().map(|part| part.oracle.kind(&part.model.program));
-    kinds.max().unwrap_or(oracle::Kind::Separable).name()
+/// The oracle that each player gets, in words: that of its hardest block.
+pub(crate) fn oracle_names(game: &Game) -> Vec<&'static str> {
+    let long_rows = LongRows::of(game);
+    let kinds =
+        |player| compile(game, player, &long_rows).into_iter().map(|part| part.oracle.kind(&part.model.program));
+    game.player_ids().map(|player| kinds(player).max().unwrap_or(oracle::Kind::Separable).name()).collect()
 }
 
 /// Whether the player's cost is convex in its own variables.
 pub(crate) fn has_convex_cost(game: &Game, player: PlayerId) -> bool {
     let (own, products) = (&game.player(player).variables, &game.player(player).own_cost.products);
-    let mut hessian = oracle::Symmetric::zeros(own.len());
+    let mut curvature = oracle::Curvature { diagonal: vec![0.0; own.len()], products: Vec::new() };
     for (a, b, value) in products {
-        if let (Ok(a), Ok(b)) = (own.binary_search(a), own.binary_search(b)) {
-            hessian.add_product(a, b, *value);
+        match (own.binary_search(a), own.binary_search(b)) {
+            (Ok(a), Ok(b)) if a == b => curvature.diagonal[a] = *value,
+            (Ok(a), Ok(b)) => curvature.products.push((a as u32, b as u32, *value)),
+            _ => {}
         }
     }
-    hessian.is_convex()
+    curvature.is_convex(&Halt::default()) == Ok(true)
 }

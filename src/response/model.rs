@@ -3,7 +3,8 @@
 //! It holds the player's own bounds and rows and nothing else: what holds for every feasible profile need not hold
 //! for a deviation.
 
-use super::blocks::Block;
+use super::blocks::{Block, place_in};
+use super::position::{self, Load, LongRow};
 use super::program::{Constraint, Program, Range};
 use crate::game::tolerance::FLOAT_NOISE;
 use crate::game::tolerance::oracle::{BLOCKING_SHARE, GAP_SHARE, SOLVE_NOISE, STEP_SHARE};
@@ -18,10 +19,10 @@ pub(super) struct Model {
     pub(super) hint: Vec<f64>,
     /// The game's rows behind the program's coarse ones.
     pub(super) coarse_rows: Vec<RowId>,
-    bounds: Vec<Range>,
     costs: Vec<f64>,
     /// The products of each variable with rivals' variables.
     interactions: Vec<Vec<(VarId, f64)>>,
+    interaction_count: usize,
     limits: Vec<Limit>,
     /// One for each of the program's rows.
     templates: Vec<Template>,
@@ -31,18 +32,31 @@ pub(super) struct Model {
     curved_size: f64,
 }
 
+/// A row's terms that have no variable of the player.
+enum Rivals {
+    Listed(Quadratic),
+    /// All of the long row with this id and place, but for these terms.
+    Rest(RowId, usize, Vec<(VarId, f64)>),
+}
+
+/// A profile, with the loads of its long rows if they are at hand.
+pub(super) type View<'a> = (&'a [f64], Option<&'a [Load]>);
+
+/// A long row: its place, what is known of it, and the player's terms in it.
+pub(super) type Long<'a> = (usize, &'a LongRow, &'a [(VarId, f64)]);
+
 /// A whole linear row with one own variable, which is a bound once the rivals' values are known.
 struct Limit {
     variable: usize,
     factor: f64,
-    rivals: Vec<(VarId, f64)>,
+    rivals: Rivals,
     sides: Range,
     tolerance: f64,
 }
 
 /// The parts of a row that depend on rivals.
 struct Template {
-    rivals: Quadratic,
+    rivals: Rivals,
     /// The own linear terms, kept if there are interactions.
     terms: Vec<(u32, f64)>,
     /// A place in `terms`, and what a rival's variable adds to it.
@@ -50,14 +64,19 @@ struct Template {
     sides: Range,
     whole: bool,
     tolerance: f64,
-    couples: bool,
     has_continuous_rivals: bool,
     largest_coefficient: f64,
 }
 
 impl Model {
-    /// `places` has each own variable's place in its block, and `blocks` is the number of the player's blocks.
-    pub(super) fn new(game: &Game, player: PlayerId, block: Block, places: &[Option<u32>], blocks: usize) -> Model {
+    /// `blocks` is the number of the player's blocks.
+    pub(super) fn new<'a>(
+        game: &Game,
+        player: PlayerId,
+        block: Block,
+        blocks: usize,
+        long: impl Fn(RowId) -> Option<Long<'a>>,
+    ) -> Model {
         let declared = || block.variables.iter().map(|&variable| game.variable(variable));
         let bounds: Vec<Range> = declared().map(|variable| (variable.lower.float(), variable.upper.float())).collect();
         let zeros = vec![0.0; bounds.len()];
@@ -65,6 +84,7 @@ impl Model {
             integer: declared().map(|variable| variable.integer).collect(),
             has_continuous: declared().any(|variable| !variable.integer),
             bounds: bounds.clone(),
+            widest: bounds.clone(),
             costs: zeros.clone(),
             cost_sizes: zeros.clone(),
             squares: zeros.clone(),
@@ -76,18 +96,18 @@ impl Model {
             program,
             hint: zeros.clone(),
             interactions: vec![Vec::new(); bounds.len()],
-            bounds,
             costs: zeros,
             coarse_rows: Vec::new(),
+            interaction_count: block.products.len(),
             limits: Vec::new(),
             templates: Vec::new(),
             step: player.cost_step.as_ref().map(|step| step.float()),
             gap: GAP_SHARE * player.regret_tolerance / blocks as f64,
             curved_size: 0.0,
         };
-        model.add_cost(game, &block, places);
+        model.add_cost(game, &block);
         for &row in &block.rows {
-            model.add_row(game, row, places);
+            model.add_row(game, row, &block.variables, long(row));
         }
         let program = &mut model.program;
         program.has_linear_cost = program.products.is_empty() && program.squares.iter().all(|&square| square == 0.0);
@@ -95,14 +115,15 @@ impl Model {
         model
     }
 
-    fn add_cost(&mut self, game: &Game, block: &Block, places: &[Option<u32>]) {
+    fn add_cost(&mut self, game: &Game, block: &Block) {
+        let place = |variable: VarId| place_in(&block.variables, variable).map(|place| place as u32);
         for &(variable, value) in &block.linear {
-            if let Some(j) = places[variable.index()] {
+            if let Some(j) = place(variable) {
                 self.costs[j as usize] = value;
             }
         }
         for &(first, second, value) in &block.products {
-            match (places[first.index()], places[second.index()]) {
+            match (place(first), place(second)) {
                 (Some(i), Some(j)) => {
                     self.curved_size += value.abs() * game.variable(first).reach() * game.variable(second).reach();
                     if i == j {
@@ -118,22 +139,24 @@ impl Model {
         }
     }
 
-    fn add_row(&mut self, game: &Game, id: RowId, places: &[Option<u32>]) {
-        let row = game.row(id);
+    fn add_row(&mut self, game: &Game, id: RowId, variables: &[VarId], long: Option<Long<'_>>) {
+        let (row, place) = (game.row(id), |variable: VarId| place_in(variables, variable).map(|place| place as u32));
         let (mut own, mut rivals, mut interactions) = (Constraint::default(), Quadratic::default(), Vec::new());
-        for &(variable, value) in &row.form.linear {
-            match places[variable.index()] {
+        for &(variable, value) in long.map_or(&row.form.linear[..], |long| long.2) {
+            match place(variable) {
                 Some(j) => own.terms.push((j, value)),
                 None => rivals.linear.push((variable, value)),
             }
         }
         let (sides, tolerance) = ((row.lower, row.upper), row.tolerance);
+        let rest =
+            |rivals| long.map_or(Rivals::Listed(rivals), |(place, _, own)| Rivals::Rest(id, place, own.to_vec()));
         if let ([(j, value)], true) = (&own.terms[..], row.whole && row.form.products.is_empty()) {
-            self.limits.push(Limit { variable: *j as usize, factor: *value, rivals: rivals.linear, sides, tolerance });
+            self.limits.push(Limit { variable: *j as usize, factor: *value, rivals: rest(rivals), sides, tolerance });
             return;
         }
         for &(first, second, value) in &row.form.products {
-            match (places[first.index()], places[second.index()]) {
+            match (place(first), place(second)) {
                 (Some(i), Some(j)) => own.products.push((i, j, value)),
                 (Some(j), None) => interactions.push((place_of(&mut own.terms, j), second, value)),
                 (None, Some(j)) => interactions.push((place_of(&mut own.terms, j), first, value)),
@@ -141,23 +164,28 @@ impl Model {
             }
         }
         let continuous = own.variables().any(|j| !self.program.integer[j]);
-        let magnitude = || row.form.magnitude(|variable| game.variable(variable).reach());
+        let magnitude = || {
+            long.map_or_else(|| row.form.magnitude(|variable| game.variable(variable).reach()), |long| long.1.magnitude)
+        };
         own.coarse = !row.whole && !continuous && FLOAT_NOISE * magnitude() > tolerance;
         if own.coarse {
             self.coarse_rows.push(id);
         }
         own.varies = !interactions.is_empty();
-        let of_rivals = || row.form.variables().filter(|variable| places[variable.index()].is_none());
+        let of_rivals = || row.form.variables().filter(|&variable| place(variable).is_none());
+        own.couples = long.is_some() || of_rivals().next().is_some();
         self.templates.push(Template {
-            rivals,
+            rivals: rest(rivals),
             terms: if interactions.is_empty() { Vec::new() } else { own.terms.clone() },
             interactions,
             sides,
             whole: row.whole,
             tolerance,
-            couples: of_rivals().next().is_some(),
-            has_continuous_rivals: of_rivals().any(|variable| !game.variable(variable).integer),
-            largest_coefficient: row.form.largest_coefficient(),
+            has_continuous_rivals: long.map_or_else(
+                || of_rivals().any(|variable| !game.variable(variable).integer),
+                |long| long.1.has_continuous,
+            ),
+            largest_coefficient: long.map_or_else(|| row.form.largest_coefficient(), |long| long.1.largest_coefficient),
         });
         self.program.rows.push(Constraint {
             lower: row.lower,
@@ -170,19 +198,34 @@ impl Model {
     }
 
     /// Sets the program and the hint, and returns whether the hint is feasible in the program.
-    pub(super) fn substitute(&mut self, profile: &[f64], margin: f64) -> bool {
+    pub(super) fn substitute(&mut self, game: &Game, view: View<'_>, margin: f64) -> bool {
+        let profile = view.0;
         for (value, variable) in self.hint.iter_mut().zip(&self.variables) {
             *value = profile[variable.index()];
         }
-        self.program.bounds.copy_from_slice(&self.bounds);
+        self.program.bounds.copy_from_slice(&self.program.widest);
         for limit in &self.limits {
-            limit.apply(profile, &mut self.program.bounds[limit.variable]);
+            limit.apply(limit.rivals.load(game, view).0, &mut self.program.bounds[limit.variable]);
         }
         for (template, row) in self.templates.iter().zip(&mut self.program.rows) {
-            template.apply(profile, margin, row);
+            template.apply(game, view, margin, row);
         }
         self.substitute_costs(profile);
         self.make_room_for_hint()
+    }
+
+    /// The work of a call that needs no search.
+    pub(super) fn size(&self) -> usize {
+        self.hint.len() + self.limits.len() + self.templates.len() + self.interaction_count / 16
+    }
+
+    /// All that a call's answer depends on, with the hint. `None` where that is more than floats hold.
+    pub(super) fn state(&self) -> Option<Vec<f64>> {
+        let program = &self.program;
+        let ranges = program.bounds.iter().copied().chain(program.rows.iter().map(|row| (row.lower, row.upper)));
+        let is_plain = !program.coarse && program.rows.iter().all(|row| !row.varies && !row.coarse);
+        is_plain
+            .then(|| ranges.flat_map(<[f64; 2]>::from).chain(program.costs.iter().chain(&self.hint).copied()).collect())
     }
 
     fn substitute_costs(&mut self, profile: &[f64]) {
@@ -196,7 +239,7 @@ impl Model {
                 rivals_are_whole &= is_integer(played);
             }
             (program.costs[j], program.cost_sizes[j]) = (cost, size);
-            let (lower, upper) = self.bounds[j];
+            let (lower, upper) = program.widest[j];
             magnitude += size * if upper > -lower { upper } else { -lower };
         }
         program.gap = self.step.filter(|_| rivals_are_whole).map_or(self.gap, |step| STEP_SHARE * step);
@@ -244,9 +287,22 @@ fn whole_sides((lower, upper): Range, tolerance: f64) -> Range {
     )
 }
 
+impl Rivals {
+    fn load(&self, game: &Game, (profile, loads): View<'_>) -> Load {
+        match self {
+            Rivals::Listed(terms) if terms.products.is_empty() => position::load(&terms.linear, profile),
+            Rivals::Listed(terms) => (terms.value(profile), terms.magnitude(|rival| profile[rival.index()].abs())),
+            Rivals::Rest(id, place, own) => {
+                let whole =
+                    loads.map_or_else(|| position::load(&game.row(*id).form.linear, profile), |loads| loads[*place]);
+                (whole.0 - position::load(own, profile).0, whole.1)
+            }
+        }
+    }
+}
+
 impl Limit {
-    fn apply(&self, profile: &[f64], bounds: &mut Range) {
-        let taken: f64 = self.rivals.iter().map(|&(rival, value)| value * profile[rival.index()]).sum();
+    fn apply(&self, taken: f64, bounds: &mut Range) {
         let (mut lower, mut upper) = whole_sides((self.sides.0 - taken, self.sides.1 - taken), self.tolerance);
         if self.factor != 1.0 {
             let (first, second) = (lower / self.factor, upper / self.factor);
@@ -257,21 +313,20 @@ impl Limit {
 }
 
 impl Template {
-    fn apply(&self, profile: &[f64], margin: f64, row: &mut Constraint) {
+    fn apply(&self, game: &Game, view: View<'_>, margin: f64, row: &mut Constraint) {
         (row.lower, row.upper) = self.sides;
-        if !self.couples {
+        if !row.couples {
             return;
         }
         if !self.interactions.is_empty() {
             row.terms.copy_from_slice(&self.terms);
             for &(place, rival, value) in &self.interactions {
-                row.terms[place].1 += value * profile[rival.index()];
+                row.terms[place].1 += value * view.0[rival.index()];
             }
             row.whole = self.whole && row.terms.iter().all(|&(_, value)| is_integer(value));
         }
-        let taken = self.rivals.value(profile);
+        let (taken, size) = self.rivals.load(game, view);
         let mut sides = (self.sides.0 - taken, self.sides.1 - taken);
-        let size = self.rivals.magnitude(|rival| profile[rival.index()].abs());
         (row.noise, row.tolerance) = (0.0, self.tolerance);
         if row.whole {
             sides = whole_sides(sides, self.tolerance);

@@ -21,6 +21,8 @@ pub(super) struct Constraint {
     pub(super) coarse: bool,
     /// Its coefficients depend on rivals' values.
     pub(super) varies: bool,
+    /// It has a rival's variable.
+    pub(super) couples: bool,
     /// How far rounding in the rivals' part may have moved the sides.
     pub(super) noise: f64,
     /// The largest violation that a feasible profile may have.
@@ -63,6 +65,8 @@ impl Constraint {
 pub(super) struct Program {
     pub(super) integer: Vec<bool>,
     pub(super) bounds: Vec<Range>,
+    /// The bounds before any rival narrows them.
+    pub(super) widest: Vec<Range>,
     pub(super) costs: Vec<f64>,
     /// For each cost, the sum of the absolute values that were added up to it.
     pub(super) cost_sizes: Vec<f64>,

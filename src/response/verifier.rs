@@ -1,7 +1,9 @@
 //! The only way to an `Equilibrium`: round, then verify against the game as read.
 
+use serde::{Deserialize, Serialize};
+
 use super::exact::{exact_gain, gain};
-use super::{Responder, play};
+use super::{Effort, Responder, play};
 use crate::game::{Allowance, Game, Number, Player, PlayerId, RowId, Trouble, VarId, tolerance};
 
 /// A feasible profile at which exact best responses found every player content.
@@ -46,6 +48,24 @@ impl Equilibrium {
     }
 }
 
+/// A feasible profile that is no equilibrium, with each player's regret.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Nearest {
+    pub(crate) profile: Vec<f64>,
+    pub(crate) regrets: Vec<f64>,
+}
+
+impl Nearest {
+    pub(crate) fn regret(&self) -> f64 {
+        self.regrets.iter().copied().fold(0.0, f64::max)
+    }
+
+    /// Keeps whichever has the least regret.
+    pub(crate) fn keep_nearer(held: &mut Option<Nearest>, other: Option<Nearest>) {
+        *held = held.take().into_iter().chain(other).min_by(|a, b| a.regret().total_cmp(&b.regret()));
+    }
+}
+
 /// A best response, and what it gains. In a `Verdict` that is more than the player tolerates.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Deviation {
@@ -85,12 +105,25 @@ impl Responder {
             Ok(assessments) => assessments,
             Err(breach) => return Ok(Verdict::Infeasible(breach)),
         };
-        Ok(if assessments.iter().all(|assessment| assessment.is_content) {
-            let regrets = assessments.iter().map(|assessment| assessment.best.regret).collect();
-            Verdict::Stable(Equilibrium { profile: profile.to_vec(), regrets })
-        } else {
-            Verdict::Unstable(assessments.into_iter().filter(|one| !one.is_content).map(|one| one.best).collect())
-        })
+        let regrets = assessments.iter().map(|assessment| assessment.best.regret);
+        if assessments.iter().all(|assessment| assessment.is_content) {
+            return Ok(Verdict::Stable(Equilibrium { profile: profile.to_vec(), regrets: regrets.collect() }));
+        }
+        let largest = regrets.clone().fold(0.0, f64::max);
+        if largest < self.nearest.0 {
+            self.nearest = (largest, Some(Nearest { profile: profile.to_vec(), regrets: regrets.collect() }));
+        }
+        Ok(Verdict::Unstable(assessments.into_iter().filter(|one| !one.is_content).map(|one| one.best).collect()))
+    }
+
+    /// The unstable profile of least regret that has been judged, if that is a new one.
+    pub(crate) fn take_nearest(&mut self) -> Option<Nearest> {
+        self.nearest.1.take()
+    }
+
+    /// Whether any profile has been found unstable.
+    pub(crate) fn has_nearest(&self) -> bool {
+        self.nearest.0.is_finite()
     }
 
     /// Each player's regret and best response, content or not; or why the profile is not feasible.
@@ -102,22 +135,28 @@ impl Responder {
         if let Some(breach) = Breach::find(&self.game, profile) {
             return Ok(Err(breach));
         }
-        let players = self.game.player_ids();
-        players.map(|player| self.assess(player, profile, allowance)).collect::<Result<_, _>>().map(Ok)
-    }
-
-    fn assess(&mut self, player: PlayerId, profile: &[f64], allowance: Allowance) -> Result<Assessment, Trouble> {
-        let strategy = self.best_feasible(player, profile)?;
-        Ok(Assessment::of(&self.game, player, profile, strategy, allowance))
+        let (game, mut after) = (self.game.clone(), profile.to_vec());
+        let players: Vec<PlayerId> = game.player_ids().collect();
+        let mut assessments: Vec<Result<Assessment, Trouble>> = Vec::with_capacity(players.len());
+        self.each((&players, Effort::Exact), &mut self.position(profile.to_vec()), |_, player, response, _| {
+            let assess = |response: super::Response| {
+                Assessment::within(&game, player, (profile, &mut after), response.strategy, allowance)
+            };
+            assessments.push(response.map(assess).ok_or_else(|| lost(&game, player)));
+        })?;
+        let mut assessments: Vec<Assessment> = assessments.into_iter().collect::<Result<_, _>>()?;
+        assessments.sort_by_key(|assessment| assessment.best.player);
+        Ok(Ok(assessments))
     }
 
     /// The best response of a player who is known to have a feasible strategy.
     pub(super) fn best_feasible(&mut self, player: PlayerId, profile: &[f64]) -> Result<Vec<f64>, Trouble> {
-        let response = self.best(player, profile)?;
-        let name = &self.game.player(player).name;
-        let lost = || Trouble::Numerical(format!("the oracle of \"{name}\" misses a feasible strategy"));
-        Ok(response.ok_or_else(lost)?.strategy)
+        Ok(self.best(player, profile)?.ok_or_else(|| lost(&self.game, player))?.strategy)
     }
+}
+
+fn lost(game: &Game, player: PlayerId) -> Trouble {
+    Trouble::Numerical(format!("the oracle of \"{}\" misses a feasible strategy", game.player(player).name))
 }
 
 impl Assessment {
@@ -129,29 +168,40 @@ impl Assessment {
         strategy: Vec<f64>,
         allowance: Allowance,
     ) -> Assessment {
+        Assessment::within(game, id, (profile, &mut profile.to_vec()), strategy, allowance)
+    }
+
+    /// As `of`, given a copy of the profile, which is left as it was.
+    fn within(
+        game: &Game,
+        id: PlayerId,
+        (profile, after): (&[f64], &mut [f64]),
+        strategy: Vec<f64>,
+        allowance: Allowance,
+    ) -> Assessment {
         let player = game.player(id);
         if player.variables.iter().zip(&strategy).all(|(variable, &value)| profile[variable.index()] == value) {
             return Assessment { best: Deviation { player: id, strategy, regret: 0.0 }, is_content: true };
         }
-        let mut after = profile.to_vec();
-        play(&player.variables, &strategy, &mut after);
-        let (mut regret, mut size) = gain(game, id, profile, &after);
+        play(&player.variables, &strategy, after);
+        let (mut regret, mut size) = gain(game, id, profile, after);
         let mut allowed = allowance.epsilon + player.regret_tolerance;
         if allowance.alpha > 1.0 {
-            allowed = allowance.regret(player.cost.value(&after)) + player.regret_tolerance;
+            allowed = allowance.regret(player.cost.value(after)) + player.regret_tolerance;
             let cost_size =
                 player.cost.constant.abs() + player.cost.magnitude(|variable| after[variable.index()].abs());
             size += allowance.alpha * cost_size;
         }
         let (rounding, mut is_content) = (tolerance::rounding(size), regret <= allowed);
         if (regret - allowed).abs() <= rounding || (regret - player.regret_tolerance).abs() <= rounding {
-            let exact = exact_gain(game, id, profile, &after);
-            is_content = allowed.is_infinite() || exact <= exact_allowance(player, &after, allowance);
+            let exact = exact_gain(game, id, profile, after);
+            is_content = allowed.is_infinite() || exact <= exact_allowance(player, after, allowance);
             regret = exact.float();
         } else if is_content && regret > player.regret_tolerance {
             // It is reported, and `closest` ranks by it.
-            regret = exact_gain(game, id, profile, &after).float();
+            regret = exact_gain(game, id, profile, after).float();
         }
+        player.variables.iter().for_each(|variable| after[variable.index()] = profile[variable.index()]);
         Assessment { best: Deviation { player: id, strategy, regret: regret.max(0.0) }, is_content }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Explored, GlobalCut, Goal, Link, Node, Problem, rounding};
 use crate::game::{Halt, Number, Question, Trouble};
-use crate::response::{Breach, Deviation, Responder, Verdict, joint};
+use crate::response::{Breach, Deviation, Nearest, Responder, Verdict, joint};
 
 /// One way to search nodes. A worker keeps its engine between leases.
 pub(super) trait Engine {
@@ -44,7 +44,39 @@ pub(super) enum Offer {
     Taken,
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    pub(super) fn new(
+        problem: &'a Problem,
+        goal: Goal,
+        halt: &'a Halt,
+        (responder, link): (&'a mut Responder, &'a mut dyn Link),
+    ) -> Context<'a> {
+        let incumbent = link.incumbent();
+        Context { problem, goal, halt, responder, link, explored: Explored::default(), incumbent, suggestion: None }
+    }
+
+    pub(super) fn finish(mut self) -> Explored {
+        self.explored.counters += self.responder.take_counters();
+        self.explored
+    }
+
+    /// Takes in what heuristics on another thread have found.
+    pub(super) fn absorb(&mut self, other: Explored) {
+        self.incumbent = other.found.iter().map(|found| self.problem.score(found)).fold(self.incumbent, f64::min);
+        self.explored.found.extend(other.found);
+        self.explored.witness = self.explored.witness.take().or(other.witness);
+        Nearest::keep_nearer(&mut self.explored.nearest, other.nearest);
+        self.explored.counters += other.counters;
+    }
+
+    /// Passes on the profile of least regret, if the verifier has met a new one.
+    pub(super) fn note_nearest(&mut self) {
+        if let Some(nearest) = self.responder.take_nearest() {
+            self.link.bulletin().iter().for_each(|bulletin| bulletin.post_nearest(&nearest));
+            Nearest::keep_nearer(&mut self.explored.nearest, Some(nearest));
+        }
+    }
+
     /// Nothing with a score above this is wanted.
     pub(super) fn cutoff(&self) -> f64 {
         self.problem.cutoff(self.goal, self.incumbent)
@@ -80,7 +112,7 @@ impl Context<'_> {
                 if problem.may_beat(goal, score, self.incumbent) || problem.settings.question == Question::All {
                     // With a certificate it counts only beside its record.
                     if score < self.incumbent && problem.settings.certificate.is_none() {
-                        self.link.announce(&equilibrium);
+                        self.link.bulletin().iter().for_each(|bulletin| bulletin.post_equilibrium(score, &equilibrium));
                     }
                     self.incumbent = score;
                     self.explored.found.push(equilibrium);
@@ -88,6 +120,7 @@ impl Context<'_> {
                 Offer::Taken
             }
         };
+        self.note_nearest();
         self.explored.witness.get_or_insert_with(|| profile.to_vec());
         Ok(offer)
     }
@@ -114,7 +147,7 @@ impl Context<'_> {
 
     /// Offers the profile with all its continuous values solved for together, starting from its own.
     pub(super) fn offer_settled(&mut self, profile: &[f64]) -> Result<(), Trouble> {
-        match joint::settle(&self.problem.game, profile, true, self.halt)? {
+        match joint::settle(&self.problem.game, profile, self.halt)? {
             Some(settled) => self.offer_tidied(&settled).map(drop),
             None => Ok(()),
         }

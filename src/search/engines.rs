@@ -40,6 +40,13 @@ fn suits_dominance(problem: &Problem, halt: &Halt) -> bool {
     Strategies::can_list(&problem.game) && (!curvature::favours_moves(problem) || has_totals())
 }
 
+/// A guess at the effort of the root, which grows with the square of its LP. It is cheap, and so looks at no engine.
+pub(super) fn root_effort(problem: &Problem) -> f64 {
+    const LARGEST: f64 = 3e8;
+    let columns = problem.game.players().iter().map(|player| player.variables.len() + player.own_cost.products.len());
+    ((columns.sum::<usize>() as f64).powi(2) / 40.0).min(LARGEST)
+}
+
 /// The engine that the problem gets, in words.
 pub(crate) fn describe(problem: &Problem) -> &'static str {
     match Kind::at_root(problem, Goal::Equilibrium, &Halt::default()) {

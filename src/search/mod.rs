@@ -3,6 +3,7 @@
 //! Every question is asked as "minimize a score over the equilibria": zero, welfare, welfare negated, ε or α.
 
 mod branch_and_cut;
+mod bulletin;
 mod certify;
 mod context;
 mod curvature;
@@ -14,10 +15,12 @@ mod heuristics;
 mod items;
 mod leeway;
 mod node;
+mod planner;
 mod problem;
 mod rounding;
 mod searcher;
 
+pub(crate) use bulletin::Bulletin;
 pub(crate) use engines::describe;
 pub(crate) use global_cut::GlobalCut;
 pub(crate) use node::{Goal, Node};

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::context::{Context, Outcome};
-use super::engines::Engines;
+use super::engines::{self, Engines};
 use super::heuristics::Heuristics;
 use super::node::Region;
-use super::{GlobalCut, Goal, Node, Problem};
-use crate::game::{Counters, Halt, Question, Trouble};
-use crate::response::{Equilibrium, Responder};
+use super::{Bulletin, GlobalCut, Goal, Node, Problem, planner};
+use crate::game::{Counters, Halt, Method, Question, Trouble};
+use crate::response::{Equilibrium, Nearest, Responder};
 
 /// A worker's view of the world outside its lease. It is asked once for each node, so it must be cheap.
 pub(crate) trait Link {
@@ -18,8 +18,14 @@ pub(crate) trait Link {
     fn is_recalled(&mut self) -> bool;
     /// The best score that the master knows for the current goal; infinite while it has none.
     fn incumbent(&mut self) -> f64;
-    /// Passes on an equilibrium that beats the incumbent, which must not wait for a node that may never end.
-    fn announce(&mut self, _equilibrium: &Equilibrium) {}
+    /// Where to post what must not wait for the report.
+    fn bulletin(&self) -> Option<&Arc<Bulletin>> {
+        None
+    }
+    /// The process's other workers, who have nothing to do until the root is split.
+    fn spare_threads(&self) -> usize {
+        0
+    }
     /// The global cuts that have entered the store since the last call. The worker's own may be among them.
     fn new_cuts(&mut self) -> Vec<Arc<GlobalCut>>;
 }
@@ -42,6 +48,8 @@ pub(crate) struct Explored {
     pub(crate) found: Vec<Equilibrium>,
     /// A feasible profile, if one was met; for `Goal::Optimum`, one that beats the incumbent.
     pub(crate) witness: Option<Vec<f64>>,
+    /// The unstable profile of least regret, if it is nearer than those of the worker's earlier leases.
+    pub(crate) nearest: Option<Nearest>,
     /// Whole records for the certificate, to be appended in any order of leases.
     pub(crate) proof: Vec<u8>,
     pub(crate) counters: Counters,
@@ -69,14 +77,12 @@ impl Searcher {
     pub(crate) fn explore(&mut self, node: Node, budget: u64, link: &mut dyn Link) -> Result<Explored, Trouble> {
         let Searcher { problem, halt, responder, engines, heuristics } = self;
         if heuristics.is_none() || node.goal != Goal::Equilibrium {
-            *heuristics = Heuristics::new(problem, node.goal, node.id);
+            *heuristics = Heuristics::new(problem, node.goal, node.id, node.depth == 0);
         }
-        let mut explored = Explored::default();
+        let mut context = Context::new(problem, node.goal, halt, (responder, link));
         if let Region::Polytope(polytope) = &node.region {
-            explored.counters.local_cuts_received = polytope.local_cuts() as u64;
+            context.explored.counters.local_cuts_received = polytope.local_cuts() as u64;
         }
-        let (goal, incumbent) = (node.goal, link.incumbent());
-        let mut context = Context { problem, goal, halt, responder, link, explored, incumbent, suggestion: None };
         let mut open = vec![node];
         while let Some(node) = open.pop() {
             let before = context.incumbent.min(context.link.incumbent());
@@ -106,9 +112,19 @@ impl Searcher {
                 break;
             }
         }
-        let mut explored = Explored { open, ..context.explored };
-        explored.counters += responder.take_counters();
-        Ok(explored)
+        measure_witness(&mut context);
+        Ok(Explored { open, ..context.finish() })
+    }
+}
+
+/// Judges the feasible profile that shows a game without an equilibrium to be feasible, so that there is a nearest one.
+fn measure_witness(context: &mut Context<'_>) {
+    if let Some(witness) = context.explored.witness.as_ref().filter(|_| {
+        context.goal != Goal::Optimum && !context.responder.has_nearest() && context.explored.found.is_empty()
+    }) {
+        // The answer does not depend on it.
+        let _ = context.responder.judge(witness, context.problem.allowance());
+        context.note_nearest();
     }
 }
 
@@ -120,15 +136,32 @@ fn visit(
     context: &mut Context<'_>,
 ) -> Result<Outcome, Trouble> {
     context.halt.check()?;
-    if let Some(heuristics) = heuristics.as_mut().filter(|_| node.region == Region::Root) {
-        heuristics.before_root(context)?;
-        if context.is_answered() {
-            return Ok(Outcome::Closed);
-        }
+    let (is_root, settings) = (node.region == Region::Root, &context.problem.settings);
+    let may_plan = settings.method == Method::Auto && settings.certificate.is_none();
+    if is_root && may_plan && node.goal != Goal::Equilibrium && planner::settles(context)? {
+        return Ok(Outcome::Closed);
     }
+    let Some(opening) = heuristics.as_mut().filter(|_| is_root) else {
+        return process(node, engines, heuristics, context);
+    };
+    let outcome = opening.before_root(engines::root_effort(context.problem), context).and_then(|()| {
+        if context.is_answered() { Ok(Outcome::Closed) } else { process(node, engines, Some(opening), context) }
+    });
+    opening.after_root(context);
+    outcome
+}
+
+fn process(
+    node: &Node,
+    engines: &mut Engines,
+    heuristics: Option<&mut Heuristics>,
+    context: &mut Context<'_>,
+) -> Result<Outcome, Trouble> {
     let engine = engines.for_node(node, context.problem, context.halt)?;
+    let before = context.responder.work();
     let outcome = engine.process(node, context)?;
-    match heuristics.map_or(Ok(()), |heuristics| heuristics.after_node(engine.effort(), context)) {
+    let effort = engine.effort() + context.responder.work() - before;
+    match heuristics.map_or(Ok(()), |heuristics| heuristics.after_node(effort, context)) {
         Ok(()) | Err(Trouble::Halted) => Ok(outcome),
         Err(trouble) => Err(trouble),
     }

@@ -26,4 +26,4 @@ pub(crate) const SATISFIED: f64 = 1e-11;
 pub(crate) const DEGENERATE: f64 = 1e-8;
 
 /// Costs are scaled so that the gap is at least this, ten times the back end's tolerance.
-pub(crate) const SCALED_GAP: f64 = 1e-5;
+pub(crate) const SCALED_GAP: f64 = 1e-7;

@@ -16,6 +16,9 @@ use crate::game::{Halt, Trouble};
 /// A solve that takes more iterations than this for each column and row is cycling.
 const ITERATIONS_PER_VARIABLE: usize = 1_000;
 
+/// The nodes of a MILP's first attempt.
+const PLAIN_NODES: u64 = 500;
+
 /// The positions, in the order of HiGHS's status codes.
 const POSITIONS: [Position; 3] = [Position::AtLower, Position::Basic, Position::AtUpper];
 
@@ -83,7 +86,17 @@ impl Engine for Simplex {
     }
 }
 
+/// Most programs end near the root, where HiGHS's restarts and its searches of neighbourhoods take most of the time.
+/// So these are on only in a second attempt.
 pub(super) fn milp(program: &Milp, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
+    let nodes = program.node_limit.unwrap_or(u64::MAX);
+    match attempt(program, nodes.min(PLAIN_NODES), false, halt) {
+        Err(Trouble::Numerical(_)) if nodes > PLAIN_NODES => attempt(program, nodes, true, halt),
+        outcome => outcome,
+    }
+}
+
+fn attempt(program: &Milp, nodes: u64, is_thorough: bool, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
     let mut highs = Highs::new(&program.bounds, halt)?;
     // The LPs inside a MILP solve do not call back, but they do watch the time limit.
     let seconds = halt.deadline().map(|deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64());
@@ -93,7 +106,13 @@ pub(super) fn milp(program: &Milp, halt: &Halt) -> Result<Option<Vec<f64>>, Trou
         (c"mip_feasibility_tolerance", Value::Real(MILP_TOLERANCE)),
         (c"primal_feasibility_tolerance", Value::Real(MILP_TOLERANCE)),
         (c"mip_heuristic_run_feasibility_jump", Value::Flag(false)),
-        (c"mip_max_nodes", limit(program.node_limit.unwrap_or(u64::MAX))),
+        (c"mip_max_nodes", limit(nodes)),
+        (c"mip_heuristic_run_rins", Value::Flag(is_thorough)),
+        (c"mip_heuristic_run_rens", Value::Flag(is_thorough)),
+        (c"mip_heuristic_run_root_reduced_cost", Value::Flag(is_thorough)),
+        (c"mip_allow_restart", Value::Flag(is_thorough)),
+        (c"mip_detect_symmetry", Value::Flag(is_thorough)),
+        (c"dual_feasibility_tolerance", Value::Real(LP_TOLERANCE)),
         (c"time_limit", Value::Real(seconds.unwrap_or(f64::INFINITY))),
     ])?;
     highs.set_costs(&program.costs)?;

@@ -110,6 +110,18 @@ impl Factor {
         Ok(is_definite)
     }
 
+    /// For a symmetric matrix: each pivot with its column of `L`, whose first term is the pivot's own index. The
+    /// matrix's quadratic form is the sum of the pivots times the squares of these.
+    pub(crate) fn squares(&self) -> impl Iterator<Item = (f64, Vec<(u32, f64)>)> {
+        let mut indices = vec![0; self.places.len()];
+        self.places.iter().zip(0..).for_each(|(&place, index)| indices[place as usize] = index);
+        self.pivots.iter().enumerate().map(move |(i, &pivot)| {
+            let column = self.starts[i]..self.starts[i + 1];
+            let below = column.map(|entry| (indices[self.below[entry] as usize], self.values[entry][0]));
+            (pivot, [(indices[i], 1.0)].into_iter().chain(below).collect())
+        })
+    }
+
     /// Replaces the right-hand side by the solution.
     pub(super) fn solve(&mut self, side: &mut [f64]) {
         let solution = &mut self.scratch;

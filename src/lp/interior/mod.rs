@@ -10,6 +10,7 @@ mod system;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use factor::Factor;
 use system::System;
 
 use crate::game::interval::{self, Interval};
@@ -46,6 +47,8 @@ pub(crate) struct Stationary {
     pub(crate) values: Vec<f64>,
     /// One for each row, positive on its lower side. A row that has become a bound has none.
     pub(crate) multipliers: Vec<f64>,
+    /// The bounds, with those rows in them.
+    pub(crate) bounds: Vec<Interval>,
 }
 
 impl Conditions {
@@ -57,6 +60,7 @@ impl Conditions {
         let mut solution = Stationary {
             values: self.bounds.iter().map(|range| range.0).collect(),
             multipliers: vec![0.0; self.rows.len()],
+            bounds: self.bounds.clone(),
         };
         if open.is_empty() {
             return Ok(Some(solution));
@@ -76,6 +80,11 @@ impl Conditions {
         }
         kept.iter().zip(&iterate.multipliers).for_each(|(&row, value)| solution.multipliers[row] = *value);
         Ok(Some(solution))
+    }
+
+    pub(crate) fn terms(&self) -> usize {
+        let in_rows: usize = self.rows.iter().map(|row| row.terms.len() + row.products.len()).sum();
+        self.bounds.len() + self.curvature.len() + in_rows
     }
 
     fn binds(&self, row: &Limit, variable: u32) -> bool {

@@ -10,13 +10,12 @@ use std::thread;
 use std::time::Duration;
 
 use super::protocol::WorkerId;
+use crate::game::STACK_BYTES;
 
 /// How often a runtime looks at the limits.
 const TICK: Duration = Duration::from_millis(5);
 /// How often a rank that is searching looks for messages.
 const POLL: Duration = Duration::from_micros(100);
-/// A worker thread gets the stack that a main thread usually has.
-pub(crate) const STACK_BYTES: usize = 8 << 20;
 
 fn worker_thread(id: WorkerId) -> thread::Builder {
     thread::Builder::new().name(format!("worker {}", id.index())).stack_size(STACK_BYTES)

@@ -5,6 +5,7 @@
 //! keeps time and calls the watcher, so limits hold even while a worker is inside a solver that cannot be interrupted.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
@@ -16,7 +17,7 @@ use crate::game::{Halt, fault};
 use crate::parallel::protocol::{Action, Event, Task, WorkerId};
 use crate::parallel::steward::Steward;
 use crate::parallel::worker::{Board, Worker};
-use crate::parallel::{Conclusion, Control, RunError};
+use crate::parallel::{Activity, Conclusion, Control, RunError, Snapshot};
 use crate::search::Problem;
 
 /// A search that ends sooner than this is not worth a second worker.
@@ -65,15 +66,22 @@ impl Hub {
         while self.is_running_after(std::mem::replace(&mut pause, TICK)) {
             // A lone worker's run repeats only if what it hears does not depend on the clock.
             let is_heard = workers > 1 || self.board.halt.is_raised();
-            let found = self.board.announced.lock().take_if(|_| is_heard).map(Event::Found);
-            absent.by_ref().chain(found).chain([Event::Tick]).for_each(|event| self.submit(event));
+            let news = self.news(is_heard);
+            absent.by_ref().chain([news, Event::Tick]).for_each(|event| self.submit(event));
             if let Some(watch) = &mut control.watch {
                 let snapshot = self.desk.lock().as_mut().and_then(|desk| desk.steward.due_snapshot());
-                snapshot.iter().for_each(watch);
+                let is_opening = self.board.bulletin.is_opening.load(Ordering::Relaxed);
+                snapshot.into_iter().for_each(|it| {
+                    watch(&if is_opening { Snapshot { activity: Activity::Heuristics, ..it } } else { it })
+                });
             }
         }
-        let last = self.board.announced.lock().take();
-        last.into_iter().for_each(|equilibrium| self.submit(Event::Found(equilibrium)));
+        self.submit(self.news(true));
+    }
+
+    fn news(&self, with_equilibrium: bool) -> Event {
+        let bulletin = &self.board.bulletin;
+        Event::Found(with_equilibrium.then(|| bulletin.take_equilibrium()).flatten(), bulletin.take_nearest())
     }
 
     fn is_running_after(&self, pause: Duration) -> bool {

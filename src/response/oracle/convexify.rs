@@ -16,13 +16,13 @@ const LARGEST_FACTOR: f64 = 64.0;
 
 /// A dense symmetric matrix.
 #[derive(Clone, Debug, Default)]
-pub(in crate::response) struct Symmetric {
+pub(super) struct Symmetric {
     pub(super) size: usize,
     pub(super) entries: Vec<f64>,
 }
 
 impl Symmetric {
-    pub(in crate::response) fn zeros(size: usize) -> Symmetric {
+    pub(super) fn zeros(size: usize) -> Symmetric {
         Symmetric { size, entries: vec![0.0; size * size] }
     }
 
@@ -35,7 +35,7 @@ impl Symmetric {
     }
 
     /// Adds the second derivatives of `value·x_i·x_j`.
-    pub(in crate::response) fn add_product(&mut self, i: usize, j: usize, value: f64) {
+    pub(super) fn add_product(&mut self, i: usize, j: usize, value: f64) {
         self.entries[i * self.size + j] += value;
         self.entries[j * self.size + i] += value;
     }
@@ -64,7 +64,7 @@ impl Symmetric {
     }
 
     /// Whether it is positive semidefinite up to noise in the last digits.
-    pub(in crate::response) fn is_convex(&self) -> bool {
+    pub(super) fn is_convex(&self) -> bool {
         self.is_definite_with(|k| FLOAT_NOISE * self.diagonal(k).abs())
     }
 

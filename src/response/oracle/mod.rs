@@ -7,22 +7,24 @@ mod duality;
 mod faces;
 mod flow;
 mod knapsack;
-mod linear;
+mod lifted;
 mod local;
-mod milp;
 mod optimality;
 mod propagate;
 mod separable;
+mod sparse;
 mod stationary;
 mod structure;
 mod tree;
+
+use std::cell::Cell;
 
 use super::incumbent::Incumbent;
 use super::program::Program;
 use crate::game::{Halt, Trouble};
 use crate::lp::Solver;
-pub(super) use convexify::Symmetric;
 use knapsack::Knapsack;
+pub(super) use lifted::Curvature;
 use propagate::Region;
 use tree::Tree;
 
@@ -30,13 +32,36 @@ use tree::Tree;
 pub(super) struct Tools {
     pub(super) solver: Solver,
     pub(super) halt: Halt,
+    work: Cell<u64>,
+}
+
+impl Tools {
+    pub(super) fn new(solver: Solver, halt: Halt) -> Tools {
+        Tools { solver, halt, work: Cell::new(0) }
+    }
+
+    pub(super) fn work(&self) -> u64 {
+        self.work.get()
+    }
+
+    pub(super) fn spend(&self, work: usize) {
+        self.work.set(self.work.get() + work as u64);
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Effort {
+pub(crate) enum Effort {
     Exact,
     /// A tree may stop early once it has a feasible strategy.
     Quick,
+}
+
+/// How a search has left the incumbent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Ending {
+    Proved,
+    /// It is feasible, and quick effort asks for no more.
+    Improved,
 }
 
 /// The families of problems, the easiest first.
@@ -79,16 +104,17 @@ impl Oracle {
         Oracle { region: Region::default(), knapsack: Knapsack::default(), tree: Tree::new(program) }
     }
 
-    /// Leaves a best strategy in the incumbent, or none if there is no feasible one.
+    /// Leaves a best strategy in the incumbent, or none if there is no feasible one. Returns whether that is proved,
+    /// as it always is with exact effort.
     pub(super) fn solve(
         &mut self,
         program: &Program,
         incumbent: &mut Incumbent<'_>,
         tools: &Tools,
         effort: Effort,
-    ) -> Result<(), Trouble> {
+    ) -> Result<bool, Trouble> {
         if program.bounds.iter().any(|&(lower, upper)| lower > upper) {
-            return Ok(());
+            return Ok(true);
         }
         self.region.bounds.clone_from(&program.bounds);
         if program.is_linear() && !program.coarse && program.rows.iter().all(|row| !row.coarse) {
@@ -96,13 +122,13 @@ impl Oracle {
                 0 => None,
                 1 => Some(0),
                 _ if self.tree.has_network() => None,
-                _ if !self.region.propagate(program) => return Ok(()),
+                _ if !self.region.propagate(program) => return Ok(true),
                 _ => Some(&self.region.active).filter(|active| active.len() == 1).map(|active| active[0]),
             };
             if let Some(row) = only_row
                 && self.knapsack.solve(program, &program.rows[row], &self.region.bounds, incumbent, &tools.halt)?
             {
-                return Ok(());
+                return Ok(true);
             }
         }
         self.tree.search(program, &mut self.region, incumbent, tools, effort)

@@ -1,7 +1,7 @@
 use super::*;
 use crate::game::Relation::{AtLeast, AtMost, Equal};
 use crate::game::Trouble;
-use crate::response::oracle_name;
+use crate::response::oracle_names;
 
 const SCALES: [f64; 5] = [1.0, 1.0, 1e-6, 0.37, 1e9];
 
@@ -87,7 +87,7 @@ fn large_correlated_knapsacks_match_the_table_over_capacities() {
         sketch.row(0, &weights, AtMost, capacity, 1.0);
         let game = sketch.game();
         let best = best_profile(&mut responder(&game), &game, &[0.0; 61], sketch.seed).unwrap();
-        assert_eq!(oracle_name(&game, PlayerId::new(0)), "knapsack");
+        assert_eq!(oracle_names(&game)[0], "knapsack");
         assert_eq!(-value(&profits, &best), table[capacity as usize], "seed {}", sketch.seed);
     }
 }
@@ -144,7 +144,7 @@ fn flows_behind_a_switch_match_brute_force() {
         arcs.iter().for_each(|&arc| sketch.row(0, &[(1.0, vec![arc]), (-2.0, vec![on])], AtMost, 0.0, 1.0));
         sketch.row(0, &[(1.0, vec![arcs[2]]), (1.0, vec![rival])], AtMost, 2.0, 1.0);
         set_cost(&mut sketch, &[singles(&arcs), pairs(&arcs, &[rival])]);
-        flows += usize::from(oracle_name(&sketch.game(), PlayerId::new(0)) == "minimum-cost flow");
+        flows += usize::from(oracle_names(&sketch.game())[0] == "minimum-cost flow");
         assert_matches_brute_force(&mut sketch);
     }
     assert!(flows >= 12);

@@ -4,6 +4,8 @@
 //! is only a suggestion, since the disjunction of any direction is valid. It must lead strictly inside a tight row that
 //! is curved, so there the LP maximizes the least of that rate and the gain (Zoutendijk).
 
+use rustc_hash::FxHashSet;
+
 use super::constraint::{self};
 use super::disjunction::Disjunction;
 use super::model::Model;
@@ -40,12 +42,10 @@ impl Descent {
         let is_slope = !variables.is_empty();
         let forms = || game.player(player).rows.iter().map(|&row| (row, &game.row(row).form));
         if !is_slope {
-            let mut is_unit = model.integer.clone();
-            for (_, form) in forms() {
-                form.linear.iter().for_each(|&(variable, value)| is_unit[variable.index()] &= value.abs() == 1.0);
-            }
-            variables =
-                game.player(player).variables.iter().copied().filter(|variable| is_unit[variable.index()]).collect();
+            let heavy = forms().flat_map(|(_, form)| &form.linear).filter(|term| term.1.abs() != 1.0);
+            let heavy: FxHashSet<VarId> = heavy.map(|term| term.0).collect();
+            let is_unit = |variable: &VarId| model.integer[variable.index()] && !heavy.contains(variable);
+            variables = game.player(player).variables.iter().copied().filter(is_unit).collect();
         }
         let (mut rows, mut bounds) = (Vec::new(), vec![(0.0, 1.0); 2 * variables.len()]);
         let is_moved = |variable: &VarId| is_slope && variables.binary_search(variable).is_ok();

@@ -1,84 +1,124 @@
 //! Best-response dynamics: the players take turns to improve, until nobody wants to or a profile comes back.
+//!
+//! Turns use quick responses, and only a profile at which those rest is verified. Continuous values that answer one
+//! another are solved for together after each sweep.
 
 use rand::Rng;
-use rand::seq::SliceRandom;
 use rustc_hash::FxHashSet;
 
-use crate::game::tolerance::search::SETTLED;
-use crate::game::{Allowance, Game, PlayerId, Question, Trouble};
+use super::influence::Influence;
+use super::walk::Walk;
+use crate::game::{Allowance, Game, PlayerId, Question, Trouble, Variable};
+use crate::response::joint;
 use crate::search::context::{Context, Offer};
-use crate::search::node::mix;
+use crate::search::{Goal, planner, rounding};
 
-/// A run ends after this many sweeps in which an integer changed.
-const MOST_SWEEPS: usize = 40;
+/// Without a potential, a run ends when integers still change after this many responses for each player.
+const MOST_TURNS: usize = 40;
 
-/// Continuous values may take this many sweeps to settle.
-const MOST_SETTLING_SWEEPS: usize = 5_000;
+/// Any run ends after this many sweeps.
+const MOST_SWEEPS: usize = 5_000;
 
-/// Settling is given up if this many sweeps bring no smaller step.
+/// Continuous values are given up if this many sweeps bring no smaller step.
 const STALLED_SWEEPS: usize = 30;
 
-#[derive(Default)]
+/// A joint solution that is not an equilibrium for its integers is tried this often.
+const MOST_JUMPS: usize = 2;
+
+/// The verifier's deviations are followed this often in a run.
+const MOST_REFUSALS: usize = 40;
+
+/// A player who has moved this often, while no more than one in so many is due, has its rivals drawn anew.
+const RESTLESS: (u32, usize) = (6, 8);
+
+/// One in this many runs that cycle has its last profile judged, as a candidate for the nearest.
+const JUDGED_EVERY: u64 = 4;
+
 pub(super) struct Dynamics {
+    influence: Influence,
     runs: u64,
     has_rested: bool,
+    /// How many runs have ended with a player whom its rivals leave no strategy.
+    blocked_runs: u64,
     /// The best equilibrium found here, which later runs disturb in search of a better one.
     best: Option<Vec<f64>>,
+    /// The work that the oracles have not counted.
+    pub(super) work: u64,
 }
 
-/// What a sweep changed.
+/// What a run has seen of its integers and of its continuous values.
 #[derive(Default)]
-struct Change {
-    is_integer: bool,
-    /// The largest step of a continuous variable, as a share of its size.
-    step: f64,
+struct Memory {
+    assignments: FxHashSet<u64>,
+    turns: usize,
+    refusals: usize,
+    /// Since the integers last changed: the joint solutions, the smallest step, and the sweeps since that.
+    jumps: usize,
+    smallest: Option<f64>,
+    stalled: usize,
 }
 
 impl Dynamics {
-    /// Whether a run has ever ended other than in a cycle.
-    pub(super) fn has_rested(&self) -> bool {
-        self.has_rested
+    /// Only the first of many that run side by side should start at zero.
+    pub(super) fn new(game: &Game, starts_at_zero: bool) -> Dynamics {
+        let (influence, runs) = (Influence::of(game), if starts_at_zero { 0 } else { 2 });
+        Dynamics { influence, runs, has_rested: false, blocked_runs: 0, best: None, work: 0 }
     }
 
-    /// One run, from the point if there is one. Adds its oracle calls to `calls`.
+    /// Whether no run has ended but in a cycle, nor must.
+    pub(super) fn only_cycles(&self) -> bool {
+        !self.has_rested && !self.influence.has_potential
+    }
+
+    /// One run, from the point if there is one.
     pub(super) fn run(
         &mut self,
         start: Option<Vec<f64>>,
         context: &mut Context<'_>,
         random: &mut impl Rng,
-        calls: &mut u64,
     ) -> Result<(), Trouble> {
-        let game = &context.problem.game;
-        let mut profile =
-            start.filter(|_| self.runs.is_multiple_of(2)).unwrap_or_else(|| self.fresh_start(game, random));
+        let (game, settings) = (&*context.problem.game, &context.problem.settings);
+        let profile = match start.filter(|_| self.runs.is_multiple_of(2)) {
+            Some(start) => start,
+            None => self.fresh_start(context, random)?,
+        };
         self.runs += 1;
-        let mut order: Vec<PlayerId> = game.player_ids().collect();
-
-        let is_closest =
-            matches!(context.problem.settings.question, Question::ClosestAbsolute | Question::ClosestRelative);
-        let (mut seen, mut smallest) = (FxHashSet::default(), (f64::INFINITY, 0));
-        for sweep in 0..MOST_SETTLING_SWEEPS {
-            if smallest.0.is_infinite() {
-                order.shuffle(random);
+        let is_closest = matches!(settings.question, Question::ClosestAbsolute | Question::ClosestRelative);
+        let mut walk = Walk::new(game, &self.influence, Allowance::of(settings), context.responder.position(profile));
+        let mut memory = Memory::default();
+        for sweep in 0..MOST_SWEEPS {
+            let asked = walk.sweep(context.responder, random)?;
+            let change = std::mem::take(&mut walk.agenda.change);
+            tracing::trace!(run = self.runs, sweep, asked = asked.len(), ?change, "dynamics");
+            memory.note(change.is_integer, change.step, asked.len());
+            if self.influence.is_smooth && !change.is_blocked && !walk.agenda.is_empty() && memory.jumps < MOST_JUMPS {
+                (memory.jumps, self.work) = (memory.jumps + 1, self.work + joint::work(game));
+                if let Some(settled) = joint::settle(game, walk.position.profile(), context.halt)? {
+                    walk.jump(&rounding::tidy(game, &settled).unwrap_or(settled));
+                }
             }
-            let change = sweep_players(&mut profile, &order, sweep == 0, context)?;
-            *calls += order.len() as u64;
-            if change.is_integer || change.step < smallest.0 {
-                smallest = (if change.is_integer { f64::INFINITY } else { change.step }, sweep);
-            }
-            let cycles = change.is_integer && (!seen.insert(fingerprint(&profile)) || seen.len() > MOST_SWEEPS);
-            let rests = !change.is_integer
-                && (change.step <= SETTLED || sweep > smallest.1 + STALLED_SWEEPS || sweep + 1 == MOST_SETTLING_SWEEPS);
-            if rests || (is_closest && change.is_integer) {
+            let rests = walk.agenda.is_empty() || memory.stalled > STALLED_SWEEPS || sweep + 1 == MOST_SWEEPS;
+            let cycles = !rests
+                && change.is_integer
+                && !self.influence.has_potential
+                && memory.cycles(&mut walk, &asked, game, random);
+            if rests || (is_closest && change.is_integer) || (cycles && self.runs % JUDGED_EVERY == 1) {
                 let before = context.incumbent;
-                match context.offer_tidied(&profile)? {
-                    Offer::Taken if context.incumbent < before => self.best = Some(profile.clone()),
+                match context.offer_tidied(walk.position.profile())? {
+                    Offer::Taken if context.incumbent < before => self.best = Some(walk.position.profile().to_vec()),
+                    Offer::Infeasible => self.blocked_runs += 1,
                     // The quick responses have missed something.
-                    Offer::Unstable(deviations)
-                        if seen.len() < MOST_SWEEPS && seen.insert(mix(fingerprint(&profile), 0)) =>
-                    {
-                        game.play(deviations[0].player, &deviations[0].strategy, &mut profile);
-                        continue;
+                    Offer::Unstable(deviations) if rests && memory.refusals < MOST_REFUSALS => {
+                        for (place, deviation) in deviations.iter().enumerate() {
+                            walk.agenda.adopt(&mut walk.position, deviation.player, &deviation.strategy, place > 0);
+                        }
+                        walk.agenda.wake_rows();
+                        memory.refusals += 1;
+                        if walk.agenda.change.is_integer
+                            || (memory.refusals < MOST_JUMPS && memory.stalled <= STALLED_SWEEPS)
+                        {
+                            continue;
+                        }
                     }
                     _ => {}
                 }
@@ -91,67 +131,67 @@ impl Dynamics {
         Ok(())
     }
 
-    /// First the values nearest to zero; then a random profile, or the best one with some values drawn anew.
-    fn fresh_start(&self, game: &Game, random: &mut impl Rng) -> Vec<f64> {
-        let origin = || {
-            game.variables()
-                .iter()
-                .map(|variable| 0.0_f64.clamp(variable.lower.float(), variable.upper.float()))
-                .collect()
+    /// First the values nearest to zero; then a random profile, or the best one with some values drawn anew. Where
+    /// those leave a player no strategy, a point that has room for all: of the relaxed game, and then a planner's.
+    fn fresh_start(&mut self, context: &mut Context<'_>, random: &mut impl Rng) -> Result<Vec<f64>, Trouble> {
+        let game = &*context.problem.game;
+        let roomy = match self.blocked_runs {
+            _ if context.incumbent.is_finite() || context.responder.has_nearest() => None,
+            1 => joint::relaxed(game, context.halt)?,
+            3 => planner::choice(Goal::Feasibility, context)?,
+            _ => None,
         };
+        if let Some(roomy) = roomy {
+            self.work += joint::work(game);
+            return Ok(roomy);
+        }
+        let origin = || rounding::round(game, &vec![0.0; game.variables().len()]);
         let (mut profile, share): (Vec<f64>, f64) = match &self.best {
-            _ if self.runs == 0 => return origin(),
+            _ if self.runs == 0 => return Ok(origin()),
             Some(best) if !self.runs.is_multiple_of(4) => (best.clone(), random.random_range(0.02..0.3)),
             _ => (origin(), random.random_range(0.2..1.0)),
         };
         for (value, variable) in profile.iter_mut().zip(game.variables()) {
             if random.random_bool(share) {
-                let (lower, upper) = (variable.lower.float(), variable.upper.float());
-                let drawn = lower + random.random::<f64>() * (upper - lower + f64::from(variable.integer));
-                *value = if variable.integer { drawn.floor() } else { drawn }.min(upper);
+                *value = drawn(variable, random);
             }
         }
-        profile
+        Ok(profile)
     }
 }
 
-/// Lets each player respond once. In the first sweep all must, because the start need not be feasible.
-fn sweep_players(
-    profile: &mut [f64],
-    order: &[PlayerId],
-    is_first: bool,
-    context: &mut Context<'_>,
-) -> Result<Change, Trouble> {
-    let (game, allowance) = (&context.problem.game, Allowance::of(&context.problem.settings));
-    let mut change = Change { is_integer: is_first, step: 0.0 };
-    for &id in order {
-        context.halt.check()?;
-        let Some(response) = context.responder.improve(id, profile)? else { continue };
-        let player = game.player(id);
-        if !is_first && allowance != Allowance::NONE && player.rows.iter().all(|&row| game.row(row).holds(profile)) {
-            let gain = player.own_cost.value(profile) - response.own_cost;
-            if gain <= allowance.regret(player.cost.value(profile) - gain) {
-                continue;
-            }
+impl Memory {
+    fn note(&mut self, is_integer: bool, step: f64, turns: usize) {
+        self.turns += turns;
+        if is_integer {
+            (self.jumps, self.smallest, self.stalled) = (0, None, 0);
+        } else if self.smallest.is_none_or(|smallest| step < smallest) {
+            (self.smallest, self.stalled) = (Some(step), 0);
+        } else {
+            self.stalled += 1;
         }
-        for (&variable, value) in player.variables.iter().zip(&response.strategy) {
-            let (held, variable) = (profile[variable.index()], game.variable(variable));
-            if variable.integer {
-                change.is_integer |= held != *value;
-            } else if held != *value {
-                change.step = change.step.max((held - value).abs() / held.abs().max(variable.reach().min(1.0)));
-            }
-        }
-        game.play(id, &response.strategy, profile);
     }
-    Ok(change)
+
+    /// Whether the run should end as a cycle. One among a few of many players is shaken instead, which keeps the rest.
+    fn cycles(&mut self, walk: &mut Walk<'_>, asked: &[PlayerId], game: &Game, random: &mut impl Rng) -> bool {
+        let is_local = RESTLESS.1 * walk.agenda.len() <= game.players().len();
+        for &restless in asked.iter().filter(|_| is_local) {
+            if walk.agenda.moves[restless.index()] >= RESTLESS.0 {
+                walk.agenda.moves[restless.index()] = 0;
+                for variable in game.player(restless).own_cost.variables() {
+                    let value = drawn(game.variable(variable), random);
+                    walk.agenda.set(&mut walk.position, variable, value, None);
+                }
+            }
+        }
+        walk.agenda.wake_rows();
+        self.turns > MOST_TURNS * game.players().len()
+            || (!is_local && !self.assignments.insert(walk.agenda.fingerprint))
+    }
 }
 
-pub(super) fn fingerprint(profile: &[f64]) -> u64 {
-    mix(
-        profile
-            .iter()
-            .fold(0, |hash: u64, value| (hash.rotate_left(23) ^ value.to_bits()).wrapping_mul(0x9E37_79B9_7F4A_7C15)),
-        0,
-    )
+fn drawn(variable: &Variable, random: &mut impl Rng) -> f64 {
+    let (lower, upper) = (variable.lower.float(), variable.upper.float());
+    let drawn = lower + random.random::<f64>() * (upper - lower + f64::from(variable.integer));
+    if variable.integer { drawn.floor() } else { drawn }.min(upper)
 }

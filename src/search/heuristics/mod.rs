@@ -5,13 +5,18 @@
 
 mod annealing;
 mod dynamics;
+mod influence;
 mod plans;
+mod race;
 mod repertoire;
 mod saddle;
 mod seat;
 #[cfg(test)]
 mod tests;
+mod walk;
 
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use rand::SeedableRng;
@@ -19,13 +24,18 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use self::annealing::Annealing;
 use self::dynamics::Dynamics;
+use self::race::Race;
 use self::saddle::Saddle;
 use super::context::Context;
 use super::{Goal, Problem};
 use crate::game::{Method, Question, Trouble};
 
-/// The runs of the dynamics before the root.
+/// The runs of the dynamics before the root, unless they take more than this effort.
 const OPENING_RUNS: usize = 12;
+const OPENING_EFFORT: f64 = 200_000.0;
+
+/// Threads race once the opening has taken this effort.
+const SOLO_EFFORT: f64 = 20_000.0;
 
 /// The saddle candidates before the root.
 const OPENING_CANDIDATES: usize = 40;
@@ -36,7 +46,7 @@ const DYNAMICS_EVERY: u64 = 8;
 /// Once an equilibrium is known, after this many fruitless runs the share of the heuristics is a half, after twice as many a third, and so on.
 const PATIENCE: f64 = 100.0;
 
-/// An oracle call in the units of `Engine::effort`: this much, and 1 for each variable of the player.
+/// A cheap oracle call in the units of `Engine::effort`: this much, and 1 for each variable of the player.
 const CALL_EFFORT: usize = 10;
 
 /// The annealing waits until dynamics that never came to rest have had as much effort as it takes to set up. From
@@ -47,6 +57,8 @@ const ANNEALING_WEIGHT: f64 = 8.0;
 const ANNEALING_LIFE: u64 = 64;
 
 pub(super) struct Heuristics {
+    problem: Arc<Problem>,
+    race: Option<Race>,
     may_anneal: bool,
     annealing: Option<Annealing>,
     annealing_runs: u64,
@@ -61,17 +73,18 @@ pub(super) struct Heuristics {
 }
 
 impl Heuristics {
-    /// `None` where they are off or cannot help. `salt` tells workers apart.
-    pub(super) fn new(problem: &Problem, goal: Goal, salt: u64) -> Option<Heuristics> {
+    /// `None` where they are off or cannot help. `salt` tells workers apart, and one of them is the first.
+    pub(super) fn new(problem: &Arc<Problem>, goal: Goal, salt: u64, is_first: bool) -> Option<Heuristics> {
         let settings = &problem.settings;
-        let lists_integers = settings.question == Question::All && problem.game.is_pure_integer();
         let are_on = settings.heuristics && settings.method == Method::Auto && settings.certificate.is_none();
-        (are_on && goal == Goal::Equilibrium && !lists_integers).then(|| Heuristics {
+        (are_on && goal == Goal::Equilibrium).then(|| Heuristics {
+            problem: problem.clone(),
+            race: None,
             may_anneal: settings.annealing,
             annealing: None,
             annealing_runs: 0,
             spent: (0.0, 0.0),
-            dynamics: settings.dynamics.then(Dynamics::default),
+            dynamics: settings.dynamics.then(|| Dynamics::new(&problem.game, is_first)),
             saddle: settings.saddle_candidates.then(|| Saddle::detect(&problem.game)).flatten(),
             random: Xoshiro256PlusPlus::seed_from_u64(super::node::mix(settings.seed, salt)),
             credit: 0.0,
@@ -79,22 +92,61 @@ impl Heuristics {
         })
     }
 
-    pub(super) fn before_root(&mut self, context: &mut Context<'_>) -> Result<(), Trouble> {
-        let runs = if self.saddle.is_some() { OPENING_CANDIDATES } else { OPENING_RUNS };
-        for _ in 0..runs {
-            if context.is_answered() {
+    /// Whether a profile from here could add to the answer. The tree of an integer listing meets each equilibrium
+    /// anyway, so only the first is worth having early.
+    fn is_wanted(&self, context: &Context<'_>) -> bool {
+        let lists_integers = || self.problem.settings.question == Question::All && self.problem.game.is_pure_integer();
+        !(context.is_answered() || (context.incumbent.is_finite() && lists_integers()))
+    }
+
+    /// Runs for as long as the root is likely to take. The process's other threads help until `after_root`.
+    pub(super) fn before_root(&mut self, root_effort: f64, context: &mut Context<'_>) -> Result<(), Trouble> {
+        let (spare, bulletin) = (context.link.spare_threads(), context.link.bulletin().cloned());
+        let announce = |is_opening| bulletin.iter().for_each(|it| it.is_opening.store(is_opening, Ordering::Relaxed));
+        let (least_runs, mut spent) = (if self.saddle.is_some() { OPENING_CANDIDATES } else { OPENING_RUNS }, 0.0);
+        announce(true);
+        context.responder.use_threads(1 + spare);
+        for runs in 0.. {
+            context.incumbent = context.incumbent.min(context.link.incumbent());
+            let is_early = runs < least_runs && (spent < OPENING_EFFORT || self.saddle.is_some());
+            let is_won = self.race.as_ref().is_some_and(Race::has_winner);
+            if is_won
+                || !self.is_wanted(context)
+                || !(is_early || (context.incumbent.is_infinite() && spent < root_effort))
+            {
                 break;
             }
-            self.run_once(context)?;
+            context.halt.check()?;
+            spent += self.run_once(context)?;
+            if spare > 0
+                && spent > SOLO_EFFORT
+                && self.race.is_none()
+                && !context.responder.has_team()
+                && self.is_wanted(context)
+            {
+                context.responder.use_threads(1);
+                self.race = Some(Race::start(spare, &self.problem, context));
+            }
+        }
+        announce(false);
+        if let Some(race) = self.race.take_if(|race| race.has_winner()) {
+            race.finish(context);
         }
         Ok(())
+    }
+
+    pub(super) fn after_root(&mut self, context: &mut Context<'_>) {
+        context.responder.use_threads(1);
+        if let Some(race) = self.race.take() {
+            race.finish(context);
+        }
     }
 
     pub(super) fn after_node(&mut self, effort: u64, context: &mut Context<'_>) -> Result<(), Trouble> {
         let share =
             if context.incumbent.is_finite() { PATIENCE / (PATIENCE + self.fruitless_runs as f64) } else { 1.0 };
         self.credit += effort as f64 * share;
-        while self.credit > 0.0 && !context.is_answered() {
+        while self.credit > 0.0 && self.is_wanted(context) {
             self.credit -= self.run_once(context)?;
         }
         Ok(())
@@ -104,7 +156,7 @@ impl Heuristics {
     fn run_once(&mut self, context: &mut Context<'_>) -> Result<f64, Trouble> {
         let (started, before) = (Instant::now(), context.incumbent);
         let anneals = self.may_anneal
-            && self.dynamics.as_ref().is_none_or(|dynamics| !dynamics.has_rested())
+            && self.dynamics.as_ref().is_none_or(Dynamics::only_cycles)
             && self.spent.0 < ANNEALING_WEIGHT * (self.spent.1 - Annealing::set_up_effort(&context.problem.game));
         let mut effort = 0.0;
         let result = if anneals { self.anneal(context, &mut effort) } else { self.respond(context, &mut effort) };
@@ -134,7 +186,7 @@ impl Heuristics {
 
     /// A saddle candidate, a run of the dynamics, or both.
     fn respond(&mut self, context: &mut Context<'_>, effort: &mut f64) -> Result<(), Trouble> {
-        let mut calls = 1;
+        let (mut calls, before) = (1, context.responder.work());
         let mut start = context.suggestion.take();
         let mut result = Ok(());
         if let Some(saddle) = &mut self.saddle {
@@ -147,10 +199,12 @@ impl Heuristics {
                 && (self.saddle.is_none() || self.fruitless_runs % DYNAMICS_EVERY == DYNAMICS_EVERY - 1)
                 && !context.is_answered()
         }) {
-            result = dynamics.run(start, context, &mut self.random, &mut calls);
+            result = dynamics.run(start, context, &mut self.random);
+            *effort += std::mem::take(&mut dynamics.work) as f64;
         }
         let game = &context.problem.game;
-        *effort = calls as f64 * (CALL_EFFORT + game.variables().len() / game.players().len()) as f64;
+        *effort += calls as f64 * (CALL_EFFORT + game.variables().len() / game.players().len()) as f64;
+        *effort += (context.responder.work() - before) as f64;
         result
     }
 }

@@ -13,6 +13,7 @@ use crate::game::interval;
 use crate::game::{Game, PlayerId, Trouble, VarId};
 use crate::lp::{Milp, RowView, Solver, Status};
 use crate::search::context::{Context, Offer};
+use crate::search::node::mix;
 use crate::search::rounding;
 
 const PRICE_ROUNDS: usize = 100;
@@ -81,7 +82,7 @@ impl Saddle {
         *calls += SOLVE_CALLS * game.players().len() as u64 * std::mem::take(&mut plans.solves);
         let Some(plan) = plan? else { return Ok(None) };
         let mut profile = rounding::round(game, &plan);
-        if self.tried.insert(super::dynamics::fingerprint(&profile)) {
+        if self.tried.insert(profile.iter().fold(0, |hash, value| mix(hash, value.to_bits()))) {
             self.find_prices(&mut profile, &solver, context, calls)?;
         }
         Ok(Some(profile))

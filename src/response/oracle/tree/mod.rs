@@ -9,12 +9,13 @@ mod relaxations;
 mod stack;
 
 use super::duality::{Estimate, Relaxed};
+use super::lifted::Outer;
 use super::local::Local;
 use super::propagate::Region;
 use super::separable::Separable;
 use super::stationary::Stationary;
 use super::structure::Structure;
-use super::{Effort, Tools, faces, milp};
+use super::{Effort, Ending, Tools, faces, sparse};
 use crate::game::{Trouble, tolerance};
 use crate::response::incumbent::Incumbent;
 use crate::response::program::{Program, is_open};
@@ -32,8 +33,15 @@ const QUICK_NODES: u64 = 24;
 /// Local search starts at this node, so that small trees do not pay for it, and repeats at every power of two.
 const LOCAL_SEARCH_NODE: u64 = 8;
 
-/// At this node a linear program is handed to the back end, whose cuts pay only on hard ones.
-const BACK_END_NODE: u64 = 4096;
+/// The back end's cuts pay only on hard programs, and its start takes as long as this much work in the tree. A program
+/// that needed it last time gets this share of that.
+const BACK_END_WORK: (u64, u64) = (150_000, 16);
+
+/// With a convex relaxation of the whole cost, the tree holds out this many times as long.
+const CONVEX_PATIENCE: u64 = 200;
+
+/// An integral point of the LP is completed and the LP solved again, up to this many times in a node.
+const COMPLETIONS: usize = 3;
 
 /// Splits of continuous variables need not end, so there is a limit to them.
 const MOST_SPATIAL_SPLITS: u64 = 1_000_000;
@@ -56,6 +64,10 @@ pub(super) struct Tree {
     newton: Stationary,
     /// Built when a search first proves slow.
     local: Option<Local>,
+    /// Likewise, if the program suits it.
+    outer: Option<Option<Outer>>,
+    /// Whether the last long search was settled by the back end.
+    needed_back_end: bool,
     point: Vec<f64>,
 }
 
@@ -66,6 +78,9 @@ struct Call<'a, 'b> {
     tools: &'a Tools,
     nodes: u64,
     spatial_splits: u64,
+    /// The worker's work when the call began, and how much more it takes until the back end is asked.
+    started: u64,
+    patience: u64,
 }
 
 impl Tree {
@@ -80,6 +95,8 @@ impl Tree {
             estimate: Estimate { point: zeros.clone(), errors: zeros.clone(), multipliers, ..Estimate::default() },
             newton: Stationary::default(),
             local: None,
+            outer: None,
+            needed_back_end: false,
             point: zeros,
         }
     }
@@ -99,43 +116,57 @@ impl Tree {
         incumbent: &mut Incumbent<'_>,
         tools: &Tools,
         effort: Effort,
-    ) -> Result<(), Trouble> {
-        let before = incumbent.cost();
+    ) -> Result<bool, Trouble> {
+        let (before, mut is_proved) = (incumbent.cost(), false);
         if let Some(local) = &mut self.local {
             local.recall(program, incumbent);
         }
         if effort == Effort::Exact || incumbent.cost() >= before {
-            self.explore(Call { program, incumbent, tools, nodes: 0, spatial_splits: 0 }, region, effort)?;
+            let patience = BACK_END_WORK.0 / if self.needed_back_end { BACK_END_WORK.1 } else { 1 };
+            let call = Call { program, incumbent, tools, nodes: 0, spatial_splits: 0, started: tools.work(), patience };
+            is_proved = self.explore(call, region, effort)? == Ending::Proved;
         }
         if let Some(local) = self.local.as_mut().filter(|_| incumbent.cost() < before) {
             local.remember(program, incumbent.strategy());
         }
-        Ok(())
+        Ok(is_proved)
     }
 
-    fn explore(&mut self, mut call: Call<'_, '_>, region: &mut Region, effort: Effort) -> Result<(), Trouble> {
+    fn explore(&mut self, mut call: Call<'_, '_>, region: &mut Region, effort: Effort) -> Result<Ending, Trouble> {
         let program = call.program;
         self.stack.start(&region.bounds);
         self.relaxations.start();
-        loop {
+        let ending = loop {
             call.nodes += 1;
+            call.tools.spend(program.size() + program.rows.len());
             if let Some(split) = self.process(&mut call, region)? {
                 self.stack.push(&region.bounds, split);
             }
-            if !self.stack.pop(call.incumbent.cutoff(), &mut region.bounds) || self.ends_early(&mut call, effort)? {
-                break;
+            if !self.stack.pop(call.incumbent.cutoff(), &mut region.bounds) {
+                self.needed_back_end = false;
+                break Ending::Proved;
             }
-        }
-        if self.relaxations.were_used() && program.has_continuous && call.incumbent.exists() && !program.is_linear() {
+            if let Some(ending) = self.ends_early(&mut call, effort)? {
+                break ending;
+            }
+        };
+        let is_rough =
+            self.relaxations.were_used() && !(self.relaxations.is_lifted() && self.relaxations.has_convex_leaves());
+        if is_rough
+            && program.has_continuous
+            && call.incumbent.exists()
+            && !program.is_linear()
+            && program.size() <= LARGE_PROGRAM
+        {
             self.estimate.multipliers.fill(0.0);
             self.newton.polish(program, call.incumbent.strategy(), &self.estimate.multipliers);
             call.incumbent.offer_stationary(&self.newton.point);
         }
-        Ok(())
+        Ok(ending)
     }
 
     /// What is done between nodes.
-    fn ends_early(&mut self, call: &mut Call<'_, '_>, effort: Effort) -> Result<bool, Trouble> {
+    fn ends_early(&mut self, call: &mut Call<'_, '_>, effort: Effort) -> Result<Option<Ending>, Trouble> {
         let program = call.program;
         if call.nodes.is_multiple_of(NODES_PER_POLL) || program.size() > LARGE_PROGRAM {
             call.tools.halt.check()?;
@@ -153,10 +184,50 @@ impl Tree {
             local.descend(program, &self.estimate.point, call.incumbent);
         }
         if effort == Effort::Quick && call.nodes >= QUICK_NODES && call.incumbent.exists() {
-            // A linear player of some size needs a whole dive to find anything.
-            return Ok(self.local.is_some() || call.nodes >= QUICK_NODES + 2 * program.size() as u64);
+            // Without local search, a player of some size needs a whole dive to find anything.
+            if self.local.is_some() || call.nodes >= QUICK_NODES + 2 * program.size() as u64 {
+                return Ok(Some(Ending::Improved));
+            }
         }
-        Ok(call.nodes == BACK_END_NODE && milp::solve(program, &mut self.newton, call.incumbent, call.tools)?)
+        let patience = call.patience * if self.relaxations.is_lifted() { 1 } else { CONVEX_PATIENCE };
+        if call.tools.work() - call.started < patience || !program.integer.contains(&true) {
+            return Ok(None);
+        }
+        // With a better incumbent its numbers may be tame enough next time.
+        call.patience *= BACK_END_WORK.1;
+        let ending = self.hand_over(call, effort)?;
+        self.needed_back_end = ending.is_some();
+        Ok(ending)
+    }
+
+    /// `None` if the back end cannot settle the program.
+    fn hand_over(&mut self, call: &mut Call<'_, '_>, effort: Effort) -> Result<Option<Ending>, Trouble> {
+        let (program, tools) = (call.program, call.tools);
+        let mut outer = self.outer.take().map_or_else(|| Outer::new(program, tools), Ok)?;
+        let complete = |point: &[f64]| self.completed(program, point, tools);
+        let ending =
+            outer.as_mut().map_or(Ok(None), |outer| outer.solve(program, call.incumbent, (tools, effort), complete));
+        self.outer = Some(outer);
+        ending
+    }
+
+    /// The point with the best continuous values for its integers, or at least with locally best ones.
+    fn completed(&mut self, program: &Program, point: &[f64], tools: &Tools) -> Result<Option<Vec<f64>>, Trouble> {
+        if !(self.relaxations.has_convex_leaves() || (program.is_linear() && program.size() > LARGE_PROGRAM)) {
+            self.newton.polish(program, point, &vec![0.0; program.rows.len()]);
+            return Ok(Some(self.newton.point.clone()));
+        }
+        let fixed = |(j, &range): (usize, &_)| if program.integer[j] { (point[j], point[j]) } else { range };
+        let mut region = Region { bounds: program.bounds.iter().enumerate().map(fixed).collect(), active: Vec::new() };
+        let mut estimate = Estimate { multipliers: vec![0.0; program.rows.len()], ..Estimate::default() };
+        let is_solved = region.propagate(program)
+            && sparse::relax(program, &region, Some(point), &mut estimate, tools)? == Relaxed::Estimated;
+        Ok(is_solved.then_some(estimate.point))
+    }
+
+    fn relax(&mut self, call: &Call<'_, '_>, region: &Region) -> Result<Relaxed, Trouble> {
+        let known = (call.incumbent.cutoff(), call.incumbent.exists().then(|| call.incumbent.strategy()));
+        self.relaxations.relax(call.program, region, known, &mut self.estimate, call.tools)
     }
 
     /// Closes the node, or says how to split it.
@@ -176,8 +247,8 @@ impl Tree {
         }
         if let Some(network) = self.structure.network.as_mut().filter(|_| !program.coarse)
             && network.covers(program, &region.bounds, &region.active)
-            && (!network.solve(program, &region.bounds, &mut self.point, &call.tools.halt)?
-                || call.incumbent.offer(&self.point))
+            && let Some(has_flow) = network.solve(program, &region.bounds, &mut self.point, call.tools)?
+            && (!has_flow || call.incumbent.offer(&self.point))
         {
             return Ok(None);
         }
@@ -190,19 +261,18 @@ impl Tree {
 
     fn process_integer(&mut self, call: &mut Call<'_, '_>, region: &mut Region) -> Result<Option<Split>, Trouble> {
         let program = call.program;
-        match self.relaxations.relax(program, region, call.incumbent.cutoff(), &mut self.estimate, call.tools)? {
-            Relaxed::Infeasible => return Ok(None),
-            Relaxed::Failed => return branching::widest(program, region).map(Some).ok_or_else(unsettled),
-            Relaxed::Estimated => {}
-        }
-        let is_promising = self.estimate.bound <= call.incumbent.cutoff() + program.gap;
-        if is_promising
-            && self.round_if_integral(program)
-            && !call.incumbent.offer(&self.point)
-            && program.has_continuous
-        {
-            self.newton.polish(program, &self.point, &self.estimate.multipliers);
-            call.incumbent.offer_stationary(&self.newton.point);
+        for _ in 0..=COMPLETIONS {
+            match self.relax(call, region)? {
+                Relaxed::Infeasible => return Ok(None),
+                Relaxed::Failed => return branching::widest(program, region).map(Some).ok_or_else(unsettled),
+                Relaxed::Estimated => {}
+            }
+            if self.estimate.bound > call.incumbent.cutoff() + program.gap
+                || !self.round_if_integral(program)
+                || !self.offer_integral(call)?
+            {
+                break;
+            }
         }
         let room = call.incumbent.cutoff() - self.estimate.bound;
         if room < 0.0 {
@@ -212,6 +282,19 @@ impl Tree {
         let split = split.ok_or_else(unsettled)?;
         branching::fix_by_slopes(program, region, &self.estimate.slopes, room);
         Ok(Some(split))
+    }
+
+    /// Offers the relaxation's point, which is integral. Returns whether the relaxation has learned from that.
+    fn offer_integral(&mut self, call: &mut Call<'_, '_>) -> Result<bool, Trouble> {
+        let (program, is_feasible) = (call.program, call.incumbent.offer(&self.point));
+        let is_approximate = self.relaxations.is_lifted() && !program.is_linear();
+        if !program.has_continuous || (is_feasible && !is_approximate) {
+            return Ok(false);
+        }
+        let Some(completed) = self.completed(program, &self.point.clone(), call.tools)? else { return Ok(false) };
+        Ok(call.incumbent.offer_stationary(&completed)
+            && self.estimate.bound <= call.incumbent.cutoff()
+            && self.relaxations.touch(&completed))
     }
 
     fn round_if_integral(&mut self, program: &Program) -> bool {
@@ -227,8 +310,7 @@ impl Tree {
         let (program, faces) = (call.program, faces::count(call.program, region));
         let mut relaxed = Relaxed::Failed;
         if faces > FEW_FACES {
-            relaxed =
-                self.relaxations.relax(program, region, call.incumbent.cutoff(), &mut self.estimate, call.tools)?;
+            relaxed = self.relax(call, region)?;
             if relaxed == Relaxed::Infeasible || (relaxed == Relaxed::Estimated && self.settles(call, region)) {
                 return Ok(None);
             }
@@ -252,7 +334,8 @@ impl Tree {
         let is_closed = |incumbent: &Incumbent<'_>| {
             estimate.bound > incumbent.cutoff() || incumbent.matches(&estimate.point, estimate.shortfall)
         };
-        let is_feasible = call.incumbent.offer(&estimate.point);
+        let is_feasible = call.incumbent.offer(&estimate.point)
+            || (program.size() > LARGE_PROGRAM && call.incumbent.offer_stationary(&estimate.point));
         if is_closed(call.incumbent) || (is_feasible && estimate.shortfall <= program.gap) {
             return true;
         }

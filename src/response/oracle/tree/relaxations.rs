@@ -1,61 +1,100 @@
 //! Picks a node's relaxation, and builds each when it is first needed.
 
 use crate::game::Trouble;
-use crate::response::oracle::Tools;
 use crate::response::oracle::convex::Convex;
 use crate::response::oracle::duality::{Estimate, Relaxed};
-use crate::response::oracle::linear::Linear;
+use crate::response::oracle::lifted::Lifted;
 use crate::response::oracle::propagate::Region;
+use crate::response::oracle::{Tools, sparse};
 use crate::response::program::Program;
 
-/// The convex relaxation is dense. With more variables and rows than this, building it would hold up a time limit.
+/// The convex relaxation is dense. With more variables and rows than this, the LP does better.
 const LARGEST_DENSE: usize = 600;
+
+/// A convex node with its integers fixed is quicker with sparse algebra from this many variables and rows on.
+const LEAST_SPARSE: usize = 24;
 
 #[derive(Default)]
 pub(super) struct Relaxations {
-    linear: Option<Linear>,
+    lifted: Option<Lifted>,
     /// One over all variables, and one over the continuous ones for nodes whose integers are fixed.
     convex: [Option<Convex>; 2],
     /// Whether each of the three has this call's data.
     is_loaded: [bool; 3],
+    were_used: bool,
+    /// Whether nodes with open integers get the LP, and whether those without are convex; once that is known.
+    traits: Option<(bool, bool)>,
 }
 
 impl Relaxations {
     pub(super) fn start(&mut self) {
-        self.is_loaded = [false; 3];
+        (self.is_loaded, self.were_used) = Default::default();
     }
 
     pub(super) fn were_used(&self) -> bool {
-        self.is_loaded.contains(&true)
+        self.were_used
     }
 
+    /// Whether nodes with open integers are known to get the LP.
+    pub(super) fn is_lifted(&self) -> bool {
+        self.traits.is_some_and(|traits| traits.0)
+    }
+
+    pub(super) fn has_convex_leaves(&self) -> bool {
+        self.traits.is_some_and(|traits| traits.1)
+    }
+
+    /// Makes the LP exact for the strategy's integers, if the strategy is best for them. Returns whether it changed.
+    pub(super) fn touch(&mut self, strategy: &[f64]) -> bool {
+        self.lifted.as_mut().is_some_and(|lifted| lifted.touch(strategy))
+    }
+
+    /// `hint` is a feasible strategy, if one is known.
     pub(super) fn relax(
         &mut self,
         program: &Program,
         region: &Region,
-        cutoff: f64,
+        (cutoff, hint): (f64, Option<&[f64]>),
         estimate: &mut Estimate,
         tools: &Tools,
     ) -> Result<Relaxed, Trouble> {
-        if !program.has_linear_cost && program.has_linear_rows && program.size() + program.rows.len() <= LARGEST_DENSE {
-            let is_leaf = !region.open().any(|j| program.integer[j]);
+        let size = program.size() + program.rows.len();
+        let is_dense = !program.has_linear_cost && program.has_linear_rows && size <= LARGEST_DENSE;
+        let (is_lifted, is_convex) = match self.traits {
+            Some(traits) => traits,
+            None => *self.traits.insert((
+                !is_dense || (size >= LEAST_SPARSE && Lifted::suits(program, tools)?),
+                program.has_continuous && !program.is_linear() && sparse::is_convex(program, &tools.halt)?,
+            )),
+        };
+        let is_leaf = !region.open().any(|j| program.integer[j]);
+        self.were_used = true;
+        if is_leaf && is_convex && (size >= LEAST_SPARSE || !is_dense) {
+            let relaxed = sparse::relax(program, region, hint, estimate, tools)?;
+            if relaxed == Relaxed::Estimated && (estimate.shortfall <= program.gap || estimate.bound > cutoff) {
+                return Ok(relaxed);
+            }
+        }
+        if is_dense && (is_leaf || !is_lifted) {
             let variables = || (0..program.size()).filter(|&j| !(is_leaf && program.integer[j])).collect();
             let convex = self.convex[usize::from(is_leaf)].get_or_insert_with(|| Convex::new(program, variables()));
             if !std::mem::replace(&mut self.is_loaded[usize::from(is_leaf)], true) {
                 convex.load(program);
             }
+            tools.spend(size + size * size / 30);
             let relaxed = convex.relax(program, &region.bounds, cutoff, estimate, &tools.halt)?;
             if relaxed != Relaxed::Failed {
                 return Ok(relaxed);
             }
         }
-        let linear = match &mut self.linear {
-            Some(linear) => linear,
-            slot => slot.insert(Linear::new(program, tools)?),
+        let lifted = match &mut self.lifted {
+            Some(lifted) => lifted,
+            slot => slot.insert(Lifted::new(program, tools)?),
         };
         if !std::mem::replace(&mut self.is_loaded[2], true) {
-            linear.load(program);
+            lifted.load(program);
+            hint.map(|hint| lifted.touch(hint));
         }
-        linear.relax(program, &region.bounds, estimate)
+        lifted.relax(program, &region.bounds, cutoff, estimate, tools)
     }
 }

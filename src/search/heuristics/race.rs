@@ -1,0 +1,78 @@
+//! Threads that run the heuristics from starts of their own, while the tree is one node and their cores would idle.
+
+use std::sync::Arc;
+use std::thread::{self, JoinHandle};
+
+use super::Heuristics;
+use crate::game::{Halt, STACK_BYTES};
+use crate::response::Responder;
+use crate::search::context::Context;
+use crate::search::{Bulletin, Explored, GlobalCut, Goal, Link, Problem};
+
+/// Its threads are told to end when it is dropped.
+pub(super) struct Race {
+    halt: Halt,
+    racers: Vec<JoinHandle<Explored>>,
+}
+
+impl Race {
+    pub(super) fn start(count: usize, problem: &Arc<Problem>, context: &Context<'_>) -> Race {
+        let halt = Halt::new(Arc::default(), context.halt.deadline());
+        let racer = |salt: u64| {
+            let (problem, halt, bulletin) = (problem.clone(), halt.clone(), context.link.bulletin().cloned());
+            let (thread, incumbent) = (thread::Builder::new().name("racer".to_owned()), context.incumbent);
+            thread.stack_size(STACK_BYTES).spawn(move || run(&problem, (salt, incumbent), &halt, Apart(bulletin))).ok()
+        };
+        let racers = (1..=count as u64).filter_map(racer).collect();
+        Race { halt, racers }
+    }
+
+    pub(super) fn has_winner(&self) -> bool {
+        self.racers.iter().any(JoinHandle::is_finished)
+    }
+
+    /// Ends the race, and hands over what it has found.
+    pub(super) fn finish(mut self, context: &mut Context<'_>) {
+        self.halt.raise();
+        for explored in self.racers.drain(..).filter_map(|racer| racer.join().ok()) {
+            context.absorb(explored);
+        }
+    }
+}
+
+impl Drop for Race {
+    fn drop(&mut self) {
+        self.halt.raise();
+    }
+}
+
+fn run(problem: &Arc<Problem>, (salt, incumbent): (u64, f64), halt: &Halt, mut link: Apart) -> Explored {
+    let mut responder = Responder::new(problem.centred.clone(), &problem.settings, halt.clone());
+    let mut context = Context::new(problem, Goal::Equilibrium, halt, (&mut responder, &mut link));
+    context.incumbent = incumbent;
+    if let Some(mut heuristics) = Heuristics::new(problem, Goal::Equilibrium, !salt, false) {
+        while heuristics.is_wanted(&context) && halt.check().and_then(|()| heuristics.run_once(&mut context)).is_ok() {}
+    }
+    context.finish()
+}
+
+/// The link of a racer, which hears nothing.
+struct Apart(Option<Arc<Bulletin>>);
+
+impl Link for Apart {
+    fn is_recalled(&mut self) -> bool {
+        false
+    }
+
+    fn incumbent(&mut self) -> f64 {
+        f64::INFINITY
+    }
+
+    fn new_cuts(&mut self) -> Vec<Arc<GlobalCut>> {
+        Vec::new()
+    }
+
+    fn bulletin(&self) -> Option<&Arc<Bulletin>> {
+        self.0.as_ref()
+    }
+}
