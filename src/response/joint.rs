@@ -12,20 +12,7 @@ const WORK_PER_TERM: usize = 15;
 /// The profile with continuous values at which no player gains by a small move, if they are found near its own.
 /// The result is only a candidate.
 pub(crate) fn settle(game: &Game, profile: &[f64], halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
-    solve(game, Some(profile), halt)
-}
-
-/// Such a point of the game in which all variables are continuous.
-pub(crate) fn relaxed(game: &Game, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
-    solve(game, None, halt)
-}
-
-pub(crate) fn work(game: &Game) -> u64 {
-    (WORK_PER_TERM * game.terms()) as u64
-}
-
-fn solve(game: &Game, profile: Option<&[f64]>, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
-    let fixed = |id: VarId| profile.filter(|_| game.variable(id).integer).map(|profile| profile[id.index()]);
+    let fixed = |id: VarId| game.variable(id).integer.then(|| profile[id.index()]);
     let column = |variable: VarId| variable.index() as u32;
     let mut conditions = Conditions { slopes: vec![0.0; game.variables().len()], ..Conditions::default() };
     for (id, variable) in game.variable_ids().zip(game.variables()) {
@@ -40,11 +27,15 @@ fn solve(game: &Game, profile: Option<&[f64]>, halt: &Halt) -> Result<Option<Vec
         let own = products.filter(|&(own, ..)| game.owner(own) == id && fixed(own).is_none());
         conditions.curvature.extend(own.map(|(own, other, value)| (column(own), column(other), value)));
     }
-    conditions.rows.extend(game.rows().iter().filter(|row| !row.whole || profile.is_none()).map(|row| Limit {
+    conditions.rows.extend(game.rows().iter().filter(|row| !row.whole).map(|row| Limit {
         terms: row.form.linear.iter().map(|&(variable, value)| (column(variable), value)).collect(),
         products: row.form.products.iter().map(|&(a, b, value)| (column(a), column(b), value)).collect(),
         sides: (row.lower, row.upper),
         only: row.stated_by.map(|player| player.index() as u32),
     }));
-    Ok(conditions.solve(profile, halt)?.map(|solution| solution.values))
+    Ok(conditions.solve(Some(profile), halt)?.map(|solution| solution.values))
+}
+
+pub(crate) fn work(game: &Game) -> u64 {
+    (WORK_PER_TERM * game.terms()) as u64
 }

@@ -1,6 +1,7 @@
 //! What an engine works with, and where it leaves what it finds.
 
 use super::{Explored, GlobalCut, Goal, Link, Node, Problem, rounding};
+use crate::game::tolerance::search::NEARNESS;
 use crate::game::{Halt, Number, Question, Trouble};
 use crate::response::{Breach, Deviation, Nearest, Responder, Verdict, joint};
 
@@ -127,7 +128,7 @@ impl<'a> Context<'a> {
 
     /// Offers the profile without the noise in its last digits, and as it stands if that is not taken.
     pub(super) fn offer_tidied(&mut self, profile: &[f64]) -> Result<Offer, Trouble> {
-        if let Some(tidied) = rounding::tidy(&self.problem.centred, profile)
+        if let Some(tidied) = rounding::tidy(&self.problem.centred, profile, NEARNESS)
             && matches!(self.offer(&tidied)?, Offer::Taken)
         {
             return Ok(Offer::Taken);

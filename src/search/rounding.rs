@@ -18,23 +18,23 @@ pub(super) fn round(game: &Game, point: &[f64]) -> Vec<f64> {
     rounded.collect()
 }
 
-/// The profile without the noise in its last digits, if it has any.
-pub(super) fn tidy(game: &Game, profile: &[f64]) -> Option<Vec<f64>> {
+/// The profile without the noise in its last digits, up to this share of each value, if it has any.
+pub(super) fn tidy(game: &Game, profile: &[f64], nearness: f64) -> Option<Vec<f64>> {
     let tidied = game.variables().iter().zip(profile).map(|(variable, &value)| {
         let short = (value * DECIMALS).round() / DECIMALS + 0.0;
-        if is_near(variable, value, short) { short } else { value }
+        if is_near(variable, value, short, nearness) { short } else { value }
     });
     Some(tidied.collect()).filter(|tidied| tidied != profile)
 }
 
 /// Whether the profiles differ only by noise.
 pub(super) fn are_alike(game: &Game, first: &[f64], second: &[f64]) -> bool {
-    game.variables().iter().zip(first.iter().zip(second)).all(|(variable, (&a, &b))| is_near(variable, a, b))
+    game.variables().iter().zip(first.iter().zip(second)).all(|(variable, (&a, &b))| is_near(variable, a, b, NEARNESS))
 }
 
-fn is_near(variable: &Variable, value: f64, other: f64) -> bool {
+fn is_near(variable: &Variable, value: f64, other: f64, nearness: f64) -> bool {
     value == other
-        || (!variable.integer && (other - value).abs() <= NEARNESS * value.abs().max(variable.reach().min(1.0)))
+        || (!variable.integer && (other - value).abs() <= nearness * value.abs().max(variable.reach().min(1.0)))
 }
 
 /// The profile moved inside the rows that it breaks by no more than a solver's noise, if it breaks any.

@@ -105,7 +105,7 @@ fn attempt(program: &Milp, nodes: u64, is_thorough: bool, halt: &Halt) -> Result
         (c"mip_abs_gap", Value::Real(0.0)),
         (c"mip_feasibility_tolerance", Value::Real(MILP_TOLERANCE)),
         (c"primal_feasibility_tolerance", Value::Real(MILP_TOLERANCE)),
-        (c"mip_heuristic_run_feasibility_jump", Value::Flag(false)),
+        (c"mip_heuristic_run_feasibility_jump", Value::Flag(program.costs.iter().all(|&cost| cost == 0.0))),
         (c"mip_max_nodes", limit(nodes)),
         (c"mip_heuristic_run_rins", Value::Flag(is_thorough)),
         (c"mip_heuristic_run_rens", Value::Flag(is_thorough)),

@@ -9,6 +9,7 @@ mod path;
 mod system;
 #[cfg(test)]
 mod tests;
+mod totals;
 
 pub(crate) use factor::Factor;
 use system::System;
@@ -65,8 +66,10 @@ impl Conditions {
         if open.is_empty() {
             return Ok(Some(solution));
         }
-        let Some(mut system) = System::new(self.restricted(&open, &kept)) else { return Ok(None) };
-        let start: Option<Vec<f64>> = start.map(|start| open.iter().map(|&j| start[j]).collect());
+        let mut restricted = self.restricted(&open, &kept);
+        let mut start: Option<Vec<f64>> = start.map(|start| open.iter().map(|&j| start[j]).collect());
+        restricted.name_totals(start.as_mut());
+        let Some(mut system) = System::new(restricted) else { return Ok(None) };
         let next_to_start = start.as_ref().map(|start| landing::from_point(&mut system, start, halt)).transpose()?;
         let iterate = match next_to_start.flatten() {
             Some(landed) => landed,

@@ -63,3 +63,18 @@ fn rows_that_contradict_each_other_give_no_point() {
     let conditions = Conditions { bounds: vec![(0.0, 5.0); 2], slopes: vec![1.0; 2], rows, ..Conditions::default() };
     assert!(conditions.solve(None, &Halt::default()).unwrap().is_none());
 }
+
+#[test]
+fn firms_that_meet_in_a_total_sell_what_arithmetic_gives() {
+    // Firm i has the slope b·(x + total − 62), in a unit b of its own. So each of 30 sells 62/31.
+    let mut conditions = Conditions { bounds: vec![(0.0, 50.0); 30], ..Conditions::default() };
+    for (firm, unit) in (0..30).map(|firm| (firm, f64::from(1 + firm % 3))) {
+        conditions.slopes.push(-62.0 * unit);
+        conditions.curvature.extend((0..30).chain([firm]).map(|other| (firm, other, unit)));
+    }
+    let mut named = conditions.clone();
+    named.name_totals(None);
+    assert!(named.bounds.len() == 31 && named.curvature.len() < 100);
+    let found = conditions.solve(None, &Halt::default()).unwrap().unwrap().values;
+    assert!(found.len() == 30 && found.iter().all(|value| (value - 2.0).abs() < 1e-12), "{found:?}");
+}

@@ -6,6 +6,7 @@
 use super::active_set::{ActiveSet, Ending};
 use super::convexify::{Convexification, Symmetric};
 use super::duality::{Estimate, Relaxed, Tangent};
+use super::semidefinite;
 use crate::game::tolerance;
 use crate::game::{Halt, Trouble};
 use crate::response::program::{Program, Range, clamp};
@@ -58,7 +59,8 @@ impl Centre {
 }
 
 impl Convex {
-    pub(super) fn new(program: &Program, variables: Vec<usize>) -> Convex {
+    /// With `is_tuned` it takes more time over the shifts, and fits them to the present costs.
+    pub(super) fn new(program: &Program, variables: Vec<usize>, is_tuned: bool) -> Convex {
         let mut places = vec![None; program.size()];
         let mut hessian = Symmetric::zeros(variables.len());
         for (place, &j) in variables.iter().enumerate() {
@@ -73,7 +75,8 @@ impl Convex {
         let width = |&j: &usize| Some(program.bounds[j].1 - program.bounds[j].0).filter(|&width| width > 0.0);
         let widths: Vec<f64> = variables.iter().map(|j| width(j).unwrap_or(1.0)).collect();
         let integer: Vec<bool> = variables.iter().map(|&j| program.integer[j]).collect();
-        let added = Convexification::of(&hessian, &widths, &integer);
+        let tuned = is_tuned.then(|| semidefinite::convexification(program, &hessian)).flatten();
+        let added = tuned.unwrap_or_else(|| Convexification::of(&hessian, &widths, &integer));
         for place in 0..variables.len() {
             hessian.add_product(place, place, (added.shifts[place] + added.pulls[place]) / 2.0);
         }
@@ -203,14 +206,14 @@ impl Convex {
         for (place, &j) in self.variables.iter().enumerate() {
             let (half, below, above) = (self.added.shifts[place] / 2.0, point[j] - bounds[j].0, bounds[j].1 - point[j]);
             tangent.slopes[j] += half * (below - above);
-            tangent.sizes[j] += half * (below + above);
+            tangent.sizes[j] += half.abs() * (below + above);
             under += half * below * above;
             let fraction = if program.integer[j] { below - below as i64 as f64 } else { 0.0 };
             estimate.errors[j] = half * below * above + self.hessian.diagonal(place) * fraction * (1.0 - fraction);
         }
         let rows = program.rows.iter().zip(estimate.multipliers.iter().copied());
         let descent = tangent.descent(rows, point, bounds, &program.integer);
-        estimate.bound = cost - under - descent.safe - tolerance::rounding(size + under);
+        estimate.bound = cost - under - descent.safe - tolerance::rounding(size + under.abs());
         estimate.shortfall = under + descent.plain;
         tangent.safe_slopes(point.len(), &mut estimate.slopes);
         descent.plain

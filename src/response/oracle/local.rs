@@ -3,13 +3,18 @@
 //! It proves nothing. It gives a tree a good strategy to prune with, and dynamics a quick better response. Best
 //! responses tend to recur, so the latest ones are kept as starts.
 
+use super::Tools;
 use crate::response::incumbent::Incumbent;
 use crate::response::program::{Program, clamp};
 
 /// The search is dense, and meant for programs up to this size.
-const MOST_VARIABLES: usize = 64;
+const MOST_VARIABLES: usize = 256;
+const MOST_ENTRIES: usize = 8_192;
 
 const MOST_MOVES: usize = 200;
+
+/// Tabu search takes this many steps for each variable.
+const WANDERING_STEPS: usize = 6;
 
 const MOST_REMEMBERED: usize = 128;
 
@@ -36,7 +41,10 @@ pub(super) struct Local {
 impl Local {
     pub(super) fn suits(program: &Program) -> bool {
         let is_steady = program.has_linear_rows && program.rows.iter().all(|row| !row.varies);
-        program.size() <= MOST_VARIABLES && is_steady && !program.has_continuous
+        program.size() <= MOST_VARIABLES
+            && program.size() * program.rows.len() <= MOST_ENTRIES
+            && is_steady
+            && !program.has_continuous
     }
 
     pub(super) fn new(program: &Program) -> Local {
@@ -80,11 +88,7 @@ impl Local {
 
     /// Rounds the point, walks into the feasible set if it can, and offers where the descent ends.
     fn walk(&mut self, program: &Program, incumbent: &mut Incumbent<'_>) {
-        self.point.iter_mut().zip(&program.bounds).for_each(|(value, &range)| *value = clamp(value.round(), range));
-        program.gradient(&self.point, &mut self.slopes, &mut self.sizes);
-        self.rooms.clear();
-        let activities = program.rows.iter().map(|row| (row, row.activity(&self.point).0));
-        self.rooms.extend(activities.map(|(row, activity)| (row.lower - activity, row.upper - activity)));
+        self.start(program);
         for _ in 0..MOST_MOVES {
             self.list_steps(program);
             let next = match self.fits([(0, 0.0); 2]) {
@@ -92,15 +96,52 @@ impl Local {
                 false => self.best_repair(),
             };
             let Some(steps) = next else { break };
-            for (j, step) in steps.into_iter().filter(|&(_, step)| step != 0.0) {
-                self.point[j] += step;
-                self.slopes.iter_mut().zip(&self.curvatures[j]).for_each(|(slope, entry)| *slope += step * entry);
-                for (room, entry) in self.rooms.iter_mut().zip(&self.columns[j]) {
-                    *room = (room.0 - step * entry, room.1 - step * entry);
-                }
-            }
+            steps.into_iter().filter(|&(_, step)| step != 0.0).for_each(|step| self.take(step));
         }
         incumbent.offer(&self.point);
+    }
+
+    /// Tabu search from the incumbent: always the best unit step, uphill too, but none that undoes a recent one.
+    pub(super) fn wander(&mut self, program: &Program, incumbent: &mut Incumbent<'_>, tools: &Tools) {
+        incumbent.strategy().clone_into(&mut self.point);
+        self.start(program);
+        let (count, mut best) = (program.size(), self.point.clone());
+        let (mut frozen_until, mut height) = (vec![0; count], 0.0);
+        tools.spend(WANDERING_STEPS * count * count / 16);
+        for now in 1..=WANDERING_STEPS * count {
+            self.list_steps(program);
+            let mut next = (None, f64::INFINITY);
+            for &(step, rise) in &self.steps {
+                let is_allowed = frozen_until[step.0] < now || height + rise < -program.gap;
+                if rise < next.1 && is_allowed && self.fits([step, (0, 0.0)]) {
+                    next = (Some(step), rise);
+                }
+            }
+            let (Some(step), rise) = next else { continue };
+            self.take(step);
+            (frozen_until[step.0], height) = (now + count / 12 + 1 + now * now % 7, height + rise);
+            if height < -program.gap {
+                best.clone_from(&self.point);
+                height = 0.0;
+            }
+        }
+        self.descend(program, &best, incumbent);
+    }
+
+    fn start(&mut self, program: &Program) {
+        self.point.iter_mut().zip(&program.bounds).for_each(|(value, &range)| *value = clamp(value.round(), range));
+        program.gradient(&self.point, &mut self.slopes, &mut self.sizes);
+        self.rooms.clear();
+        let activities = program.rows.iter().map(|row| (row, row.activity(&self.point).0));
+        self.rooms.extend(activities.map(|(row, activity)| (row.lower - activity, row.upper - activity)));
+    }
+
+    fn take(&mut self, (j, step): (usize, f64)) {
+        self.point[j] += step;
+        self.slopes.iter_mut().zip(&self.curvatures[j]).for_each(|(slope, entry)| *slope += step * entry);
+        for (room, entry) in self.rooms.iter_mut().zip(&self.columns[j]) {
+            *room = (room.0 - step * entry, room.1 - step * entry);
+        }
     }
 
     fn list_steps(&mut self, program: &Program) {

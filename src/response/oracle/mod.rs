@@ -11,6 +11,7 @@ mod lifted;
 mod local;
 mod optimality;
 mod propagate;
+mod semidefinite;
 mod separable;
 mod sparse;
 mod stationary;

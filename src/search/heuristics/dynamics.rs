@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::influence::Influence;
 use super::walk::Walk;
+use crate::game::tolerance::search::SETTLED;
 use crate::game::{Allowance, Game, PlayerId, Question, Trouble, Variable};
 use crate::response::joint;
 use crate::search::context::{Context, Offer};
@@ -18,6 +19,9 @@ const MOST_TURNS: usize = 40;
 
 /// Any run ends after this many sweeps.
 const MOST_SWEEPS: usize = 5_000;
+
+/// A run ends if a player still has no feasible strategy after this many sweeps.
+const BLOCKED_SWEEPS: usize = 1;
 
 /// Continuous values are given up if this many sweeps bring no smaller step.
 const STALLED_SWEEPS: usize = 30;
@@ -40,6 +44,8 @@ pub(super) struct Dynamics {
     has_rested: bool,
     /// How many runs have ended with a player whom its rivals leave no strategy.
     blocked_runs: u64,
+    /// A planner's feasible profile, once one has been sought.
+    feasible: Option<Option<Vec<f64>>>,
     /// The best equilibrium found here, which later runs disturb in search of a better one.
     best: Option<Vec<f64>>,
     /// The work that the oracles have not counted.
@@ -62,7 +68,7 @@ impl Dynamics {
     /// Only the first of many that run side by side should start at zero.
     pub(super) fn new(game: &Game, starts_at_zero: bool) -> Dynamics {
         let (influence, runs) = (Influence::of(game), if starts_at_zero { 0 } else { 2 });
-        Dynamics { influence, runs, has_rested: false, blocked_runs: 0, best: None, work: 0 }
+        Dynamics { influence, runs, has_rested: false, blocked_runs: 0, feasible: None, best: None, work: 0 }
     }
 
     /// Whether no run has ended but in a cycle, nor must.
@@ -90,11 +96,15 @@ impl Dynamics {
             let asked = walk.sweep(context.responder, random)?;
             let change = std::mem::take(&mut walk.agenda.change);
             tracing::trace!(run = self.runs, sweep, asked = asked.len(), ?change, "dynamics");
+            if change.is_blocked && sweep >= BLOCKED_SWEEPS {
+                self.blocked_runs += 1;
+                break;
+            }
             memory.note(change.is_integer, change.step, asked.len());
             if self.influence.is_smooth && !change.is_blocked && !walk.agenda.is_empty() && memory.jumps < MOST_JUMPS {
                 (memory.jumps, self.work) = (memory.jumps + 1, self.work + joint::work(game));
                 if let Some(settled) = joint::settle(game, walk.position.profile(), context.halt)? {
-                    walk.jump(&rounding::tidy(game, &settled).unwrap_or(settled));
+                    walk.jump(&rounding::tidy(game, &settled, SETTLED).unwrap_or(settled));
                 }
             }
             let rests = walk.agenda.is_empty() || memory.stalled > STALLED_SWEEPS || sweep + 1 == MOST_SWEEPS;
@@ -106,9 +116,9 @@ impl Dynamics {
                 let before = context.incumbent;
                 match context.offer_tidied(walk.position.profile())? {
                     Offer::Taken if context.incumbent < before => self.best = Some(walk.position.profile().to_vec()),
-                    Offer::Infeasible => self.blocked_runs += 1,
                     // The quick responses have missed something.
                     Offer::Unstable(deviations) if rests && memory.refusals < MOST_REFUSALS => {
+                        walk.agenda.least_step = SETTLED;
                         for (place, deviation) in deviations.iter().enumerate() {
                             walk.agenda.adopt(&mut walk.position, deviation.player, &deviation.strategy, place > 0);
                         }
@@ -132,18 +142,17 @@ impl Dynamics {
     }
 
     /// First the values nearest to zero; then a random profile, or the best one with some values drawn anew. Where
-    /// those leave a player no strategy, a point that has room for all: of the relaxed game, and then a planner's.
+    /// those mostly leave a player no strategy, a feasible profile, from which the turns come in another order.
     fn fresh_start(&mut self, context: &mut Context<'_>, random: &mut impl Rng) -> Result<Vec<f64>, Trouble> {
         let game = &*context.problem.game;
-        let roomy = match self.blocked_runs {
-            _ if context.incumbent.is_finite() || context.responder.has_nearest() => None,
-            1 => joint::relaxed(game, context.halt)?,
-            3 => planner::choice(Goal::Feasibility, context)?,
-            _ => None,
-        };
-        if let Some(roomy) = roomy {
-            self.work += joint::work(game);
-            return Ok(roomy);
+        if self.blocked_runs > 0 && 2 * self.blocked_runs >= self.runs {
+            if self.feasible.is_none() {
+                self.work += joint::work(game);
+                self.feasible = Some(planner::choice(Goal::Feasibility, context)?);
+            }
+            if let Some(Some(feasible)) = &self.feasible {
+                return Ok(feasible.clone());
+            }
         }
         let origin = || rounding::round(game, &vec![0.0; game.variables().len()]);
         let (mut profile, share): (Vec<f64>, f64) = match &self.best {

@@ -39,7 +39,7 @@ pub(super) struct Agenda<'a> {
     pub(super) fingerprint: u64,
     pub(super) change: Change,
     /// A smaller step of a continuous variable wakes nobody.
-    least_step: f64,
+    pub(super) least_step: f64,
 }
 
 impl<'a> Walk<'a> {

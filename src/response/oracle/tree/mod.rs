@@ -33,6 +33,9 @@ const QUICK_NODES: u64 = 24;
 /// Local search starts at this node, so that small trees do not pay for it, and repeats at every power of two.
 const LOCAL_SEARCH_NODE: u64 = 8;
 
+/// At this node the relaxation is tuned, and local search wanders.
+const LONG_SEARCH_NODE: u64 = 128;
+
 /// The back end's cuts pay only on hard programs, and its start takes as long as this much work in the tree. A program
 /// that needed it last time gets this share of that.
 const BACK_END_WORK: (u64, u64) = (150_000, 16);
@@ -68,6 +71,8 @@ pub(super) struct Tree {
     outer: Option<Option<Outer>>,
     /// Whether the last long search was settled by the back end.
     needed_back_end: bool,
+    /// Whether the last search outlasted a quick one.
+    is_deep: bool,
     point: Vec<f64>,
 }
 
@@ -97,6 +102,7 @@ impl Tree {
             local: None,
             outer: None,
             needed_back_end: false,
+            is_deep: false,
             point: zeros,
         }
     }
@@ -121,7 +127,11 @@ impl Tree {
         if let Some(local) = &mut self.local {
             local.recall(program, incumbent);
         }
-        if effort == Effort::Exact || incumbent.cost() >= before {
+        // Where the first nodes of a tree have not sufficed before, they are no better than wandering.
+        let wanderer = self.local.as_mut().filter(|_| effort == Effort::Quick && self.is_deep && incumbent.exists());
+        if let Some(local) = wanderer {
+            local.wander(program, incumbent, tools);
+        } else if effort == Effort::Exact || incumbent.cost() >= before {
             let patience = BACK_END_WORK.0 / if self.needed_back_end { BACK_END_WORK.1 } else { 1 };
             let call = Call { program, incumbent, tools, nodes: 0, spatial_splits: 0, started: tools.work(), patience };
             is_proved = self.explore(call, region, effort)? == Ending::Proved;
@@ -150,6 +160,7 @@ impl Tree {
                 break ending;
             }
         };
+        self.is_deep = call.nodes >= QUICK_NODES;
         let is_rough =
             self.relaxations.were_used() && !(self.relaxations.is_lifted() && self.relaxations.has_convex_leaves());
         if is_rough
@@ -182,6 +193,10 @@ impl Tree {
             self.local.as_mut().filter(|_| call.nodes >= LOCAL_SEARCH_NODE && call.nodes.is_power_of_two())
         {
             local.descend(program, &self.estimate.point, call.incumbent);
+        }
+        if call.nodes == LONG_SEARCH_NODE {
+            self.relaxations.tune(program);
+            self.local.iter_mut().for_each(|local| local.wander(program, call.incumbent, call.tools));
         }
         if effort == Effort::Quick && call.nodes >= QUICK_NODES && call.incumbent.exists() {
             // Without local search, a player of some size needs a whole dive to find anything.

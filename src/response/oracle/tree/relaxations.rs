@@ -5,7 +5,7 @@ use crate::response::oracle::convex::Convex;
 use crate::response::oracle::duality::{Estimate, Relaxed};
 use crate::response::oracle::lifted::Lifted;
 use crate::response::oracle::propagate::Region;
-use crate::response::oracle::{Tools, sparse};
+use crate::response::oracle::{Tools, semidefinite, sparse};
 use crate::response::program::Program;
 
 /// The convex relaxation is dense. With more variables and rows than this, the LP does better.
@@ -44,6 +44,13 @@ impl Relaxations {
         self.traits.is_some_and(|traits| traits.1)
     }
 
+    /// Fits the convex relaxation to this call, which is worth it once the tree has grown.
+    pub(super) fn tune(&mut self, program: &Program) {
+        if self.convex[0].is_some() && semidefinite::suits(program) {
+            self.convex[0] = Some(Convex::new(program, (0..program.size()).collect(), true));
+        }
+    }
+
     /// Makes the LP exact for the strategy's integers, if the strategy is best for them. Returns whether it changed.
     pub(super) fn touch(&mut self, strategy: &[f64]) -> bool {
         self.lifted.as_mut().is_some_and(|lifted| lifted.touch(strategy))
@@ -77,7 +84,8 @@ impl Relaxations {
         }
         if is_dense && (is_leaf || !is_lifted) {
             let variables = || (0..program.size()).filter(|&j| !(is_leaf && program.integer[j])).collect();
-            let convex = self.convex[usize::from(is_leaf)].get_or_insert_with(|| Convex::new(program, variables()));
+            let convex =
+                self.convex[usize::from(is_leaf)].get_or_insert_with(|| Convex::new(program, variables(), false));
             if !std::mem::replace(&mut self.is_loaded[usize::from(is_leaf)], true) {
                 convex.load(program);
             }
