@@ -51,7 +51,9 @@ impl Managed {
     fn wants_dense(&self) -> bool {
         // An LP whose size hovers around the limit must not change hands at every solve.
         let margin = if self.is_dense || self.engine.is_none() { 1 } else { 2 };
-        let fits = dense::suits(self.program.width(), self.program.height() * margin);
+        let fits = dense::suits(self.program.width(), self.program.height() * margin)
+            && !(self.solver.is_full
+                && dense::is_wasteful(self.program.width() * self.program.height() * margin, self.program.terms()));
         self.program.width() == 0 || (self.solver.dense && self.suspension == 0 && fits)
     }
 

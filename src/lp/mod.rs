@@ -107,12 +107,24 @@ impl Milp {
 pub(crate) struct Solver {
     backend: Backend,
     dense: bool,
+    /// Whether its LPs hold all their rows from the start, so that a sparse one takes many pivots.
+    is_full: bool,
     halt: Halt,
 }
 
 impl Solver {
     pub(crate) fn new(settings: &Settings, halt: Halt) -> Solver {
-        Solver { backend: settings.backend, dense: settings.dense_lp && settings.backend == Backend::Highs, halt }
+        Solver {
+            backend: settings.backend,
+            dense: settings.dense_lp && settings.backend == Backend::Highs,
+            is_full: false,
+            halt,
+        }
+    }
+
+    /// For LPs that are not built up row by row.
+    pub(crate) fn for_full_programs(self) -> Solver {
+        Solver { is_full: true, ..self }
     }
 
     /// An LP with these columns, zero costs and no rows. The bounds set the columns' scales, so give the widest.

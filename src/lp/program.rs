@@ -97,6 +97,10 @@ impl Program {
         self.rows.len()
     }
 
+    pub(super) fn terms(&self) -> usize {
+        self.terms.len()
+    }
+
     pub(super) fn costs(&self) -> &[f64] {
         &self.costs
     }

@@ -35,6 +35,11 @@ pub(super) fn suits(width: usize, height: usize) -> bool {
     width * height <= LARGEST_TABLEAU
 }
 
+/// Whether a tableau of this many entries loses to sparse algebra on this many terms, where a solve takes many pivots.
+pub(super) fn is_wasteful(entries: usize, terms: usize) -> bool {
+    entries > 120_000.max(20 * terms)
+}
+
 #[derive(Clone, Copy, Debug)]
 struct Limits {
     lower: f64,

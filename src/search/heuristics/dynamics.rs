@@ -32,8 +32,13 @@ const MOST_JUMPS: usize = 2;
 /// The verifier's deviations are followed this often in a run.
 const MOST_REFUSALS: usize = 40;
 
-/// A player who has moved this often, while no more than one in so many is due, has its rivals drawn anew.
+/// A player who has moved this often of late, while no more than one in so many is due, has its rivals drawn anew.
 const RESTLESS: (u32, usize) = (6, 8);
+const RECENT_SWEEPS: usize = 32;
+
+/// With this many players or more, one sweep in this many follows each change as far as it goes.
+const LEAST_CHASED: usize = 32;
+const SWEEPS_PER_CHASE: usize = 4;
 
 /// One in this many runs that cycle has its last profile judged, as a candidate for the nearest.
 const JUDGED_EVERY: u64 = 4;
@@ -93,7 +98,13 @@ impl Dynamics {
         let mut walk = Walk::new(game, &self.influence, Allowance::of(settings), context.responder.position(profile));
         let mut memory = Memory::default();
         for sweep in 0..MOST_SWEEPS {
-            let asked = walk.sweep(context.responder, random)?;
+            if sweep.is_multiple_of(RECENT_SWEEPS) {
+                walk.agenda.moves.fill(0);
+            }
+            let chases = game.players().len() >= LEAST_CHASED
+                && sweep % SWEEPS_PER_CHASE == SWEEPS_PER_CHASE - 1
+                && !self.influence.has_potential;
+            let asked = if chases { walk.chase(context.responder)? } else { walk.sweep(context.responder, random)? };
             let change = std::mem::take(&mut walk.agenda.change);
             tracing::trace!(run = self.runs, sweep, asked = asked.len(), ?change, "dynamics");
             if change.is_blocked && sweep >= BLOCKED_SWEEPS {

@@ -2,12 +2,16 @@
 
 use rand::Rng;
 use rand::seq::SliceRandom;
+use rustc_hash::FxHashMap;
 
 use super::influence::Influence;
 use crate::game::tolerance::search::{NEARNESS, SETTLED};
 use crate::game::{Allowance, Game, PlayerId, RowId, Trouble, VarId};
 use crate::response::{Effort, Position, Responder, Response};
 use crate::search::node::mix;
+
+/// A chase that comes back to a player more often than this runs in a circle, and is dropped.
+const TURNS_IN_A_CHASE: u32 = 2;
 
 /// What has changed since it was last taken.
 #[derive(Debug, Default)]
@@ -33,7 +37,7 @@ pub(super) struct Agenda<'a> {
     /// The coupling rows whose activities have changed. A shared row wakes its many players once in a sweep.
     moved_rows: Vec<RowId>,
     has_moved: Vec<bool>,
-    /// How often each player has changed its integers.
+    /// How often each player has changed its integers of late.
     pub(super) moves: Vec<u32>,
     /// A hash of the integer values, less those of the start.
     pub(super) fingerprint: u64,
@@ -63,10 +67,35 @@ impl<'a> Walk<'a> {
 
     /// Lets each player who is due respond once, and returns those players.
     pub(super) fn sweep(&mut self, responder: &mut Responder, random: &mut impl Rng) -> Result<Vec<PlayerId>, Trouble> {
-        let (agenda, mut players) = (&mut self.agenda, Vec::new());
-        std::mem::swap(&mut players, &mut agenda.due);
+        let mut players = std::mem::take(&mut self.agenda.due);
         players.shuffle(random);
-        responder.each((&players, Effort::Quick), &mut self.position, |position, player, response, is_stale| {
+        self.ask(&players, responder)?;
+        self.agenda.wake_rows();
+        Ok(players)
+    }
+
+    /// As `sweep`, but always the player who was woken last goes next, for as many turns as there are players. Along a
+    /// chain, changes that advance side by side never meet; one that runs ahead catches the others.
+    pub(super) fn chase(&mut self, responder: &mut Responder) -> Result<Vec<PlayerId>, Trouble> {
+        let (mut players, mut turns, mut circling) = (Vec::new(), FxHashMap::default(), Vec::new());
+        while players.len() < self.agenda.is_due.len()
+            && let Some(player) = self.agenda.due.pop()
+        {
+            if *turns.entry(player).and_modify(|turns| *turns += 1).or_insert(1) > TURNS_IN_A_CHASE {
+                circling.push(player);
+            } else {
+                players.push(player);
+                self.ask(&[player], responder)?;
+            }
+        }
+        self.agenda.due.extend(circling);
+        self.agenda.wake_rows();
+        Ok(players)
+    }
+
+    fn ask(&mut self, players: &[PlayerId], responder: &mut Responder) -> Result<(), Trouble> {
+        let agenda = &mut self.agenda;
+        responder.each((players, Effort::Quick), &mut self.position, |position, player, response, is_stale| {
             agenda.is_due[player.index()] = false;
             agenda.change.is_blocked |= response.is_none();
             if let Some(Response { strategy, .. }) = response {
@@ -75,9 +104,7 @@ impl<'a> Walk<'a> {
             if is_stale {
                 agenda.wake(player);
             }
-        })?;
-        agenda.wake_rows();
-        Ok(players)
+        })
     }
 
     /// Takes on the continuous values of a joint solution. From then on, what a response adds to their digits is noise.

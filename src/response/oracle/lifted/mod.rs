@@ -3,6 +3,7 @@
 //! The rows that hold those columns are added when a point breaks them. Most hold in every call, so they stay, with
 //! the basis, until they have long been idle. The bound is recomputed from the multipliers.
 
+mod diagonal;
 mod lifting;
 mod outer;
 mod squares;

@@ -124,14 +124,16 @@ impl Outer {
 
     /// The tangents that have been noted, and some over the values to which the cost draws each square's factor.
     fn tangents(&self, program: &Program, milp: &Milp) -> Vec<OwnedRow> {
-        let mut rows = Vec::new();
+        let (mut rows, reach) =
+            (Vec::new(), self.places.iter().flatten().fold(0.0, |reach: f64, place| reach.max(place.abs())));
         for (lift, noted) in self.lifting.lifts.iter().zip(&self.places).filter(|entry| entry.0.takes_tangents()) {
             let range = lift.factor_range(&milp.bounds);
-            let reach = noted.iter().fold(0.0, |reach: f64, place| reach.max(place.abs()));
-            let ends = match lift.form[..] {
-                [(j, _)] if lift.cost > 0.0 => [0.0, -program.costs[j as usize] / (2.0 * lift.cost)],
-                _ => [-2.0 * reach, 2.0 * reach],
+            let vertex = match lift.form[..] {
+                [(j, _)] if lift.cost > 0.0 => clamp(-program.costs[j as usize] / (2.0 * lift.cost), range),
+                _ => clamp(0.0, range),
             };
+            // Where the cost draws it nowhere, the rows may push it as far as they have pushed others.
+            let ends = if vertex == clamp(0.0, range) { [-2.0 * reach, 2.0 * reach] } else { [0.0, vertex] };
             let [from, to] = ends.map(|end| clamp(end, range));
             let spread = (0..=SPREAD).map(|step| from + (to - from) * step as f64 / SPREAD as f64);
             let mut places: Vec<f64> =

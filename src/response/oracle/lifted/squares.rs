@@ -34,6 +34,10 @@ impl Curvature {
             let pairs =
                 self.products.iter().map(|&(i, j, value)| (value.abs() / 2.0, vec![(i, 1.0), (j, value.signum())]));
             singles(surplus).chain(pairs).collect()
+        } else if let Some(squares) =
+            (self.products.len() > 4 * self.diagonal.len()).then(|| super::diagonal::squares(self)).flatten()
+        {
+            squares
         } else if let Some((share, factor)) = self.factored(&DIAGONAL_SHARES, halt)? {
             // What is left of a pivot that has cancelled is noise, and leaving a square out only lowers the sum.
             let is_real = |(weight, form): &Square| *weight > tolerance::rounding(self.diagonal[form[0].0 as usize]);

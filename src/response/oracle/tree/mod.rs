@@ -195,7 +195,7 @@ impl Tree {
             local.descend(program, &self.estimate.point, call.incumbent);
         }
         if call.nodes == LONG_SEARCH_NODE {
-            self.relaxations.tune(program);
+            self.relaxations.tune(program, call.incumbent.cutoff(), &mut self.estimate, call.tools)?;
             self.local.iter_mut().for_each(|local| local.wander(program, call.incumbent, call.tools));
         }
         if effort == Effort::Quick && call.nodes >= QUICK_NODES && call.incumbent.exists() {

@@ -14,6 +14,9 @@ const LARGEST_DENSE: usize = 600;
 /// A convex node with its integers fixed is quicker with sparse algebra from this many variables and rows on.
 const LEAST_SPARSE: usize = 24;
 
+/// With more products than this, an LP is too slow to be tried against it.
+const MOST_LIFTED_PRODUCTS: usize = 1_500;
+
 #[derive(Default)]
 pub(super) struct Relaxations {
     lifted: Option<Lifted>,
@@ -44,11 +47,32 @@ impl Relaxations {
         self.traits.is_some_and(|traits| traits.1)
     }
 
-    /// Fits the convex relaxation to this call, which is worth it once the tree has grown.
-    pub(super) fn tune(&mut self, program: &Program) {
-        if self.convex[0].is_some() && semidefinite::suits(program) {
-            self.convex[0] = Some(Convex::new(program, (0..program.size()).collect(), true));
+    /// Fits the convex relaxation to this call, which is worth it once the tree has grown. The first time, it is also
+    /// held against the LP at the root, and gives way if that leaves far less of a gap.
+    pub(super) fn tune(
+        &mut self,
+        program: &Program,
+        cutoff: f64,
+        estimate: &mut Estimate,
+        tools: &Tools,
+    ) -> Result<(), Trouble> {
+        if self.convex[0].is_none() || self.is_lifted() || !semidefinite::suits(program) {
+            return Ok(());
         }
+        let convex = self.convex[0].insert(Convex::new(program, (0..program.size()).collect(), true));
+        if self.lifted.is_some() || program.products.len() > MOST_LIFTED_PRODUCTS {
+            return Ok(());
+        }
+        let gap = |relaxed, estimate: &Estimate| {
+            if relaxed == Relaxed::Estimated { cutoff - estimate.bound } else { f64::INFINITY }
+        };
+        let convex_gap = gap(convex.relax(program, &program.bounds, cutoff, estimate, &tools.halt)?, estimate);
+        let lifted = self.lifted.insert(Lifted::new(program, tools)?);
+        lifted.load(program);
+        let is_better =
+            gap(lifted.relax(program, &program.bounds, cutoff, estimate, tools)?, estimate) < convex_gap / 2.0;
+        self.traits.iter_mut().for_each(|traits| traits.0 = is_better);
+        Ok(())
     }
 
     /// Makes the LP exact for the strategy's integers, if the strategy is best for them. Returns whether it changed.
@@ -67,16 +91,19 @@ impl Relaxations {
     ) -> Result<Relaxed, Trouble> {
         let size = program.size() + program.rows.len();
         let is_dense = !program.has_linear_cost && program.has_linear_rows && size <= LARGEST_DENSE;
+        // The dense method reaches the optimum of a flat continuous variable only in the limit.
+        let is_sparse =
+            || size >= LEAST_SPARSE || (0..program.size()).any(|j| !program.integer[j] && program.squares[j] == 0.0);
         let (is_lifted, is_convex) = match self.traits {
             Some(traits) => traits,
             None => *self.traits.insert((
-                !is_dense || (size >= LEAST_SPARSE && Lifted::suits(program, tools)?),
+                !is_dense || (is_sparse() && Lifted::suits(program, tools)?),
                 program.has_continuous && !program.is_linear() && sparse::is_convex(program, &tools.halt)?,
             )),
         };
         let is_leaf = !region.open().any(|j| program.integer[j]);
         self.were_used = true;
-        if is_leaf && is_convex && (size >= LEAST_SPARSE || !is_dense) {
+        if is_leaf && is_convex && (!is_dense || is_sparse()) {
             let relaxed = sparse::relax(program, region, hint, estimate, tools)?;
             if relaxed == Relaxed::Estimated && (estimate.shortfall <= program.gap || estimate.bound > cutoff) {
                 return Ok(relaxed);
