@@ -29,16 +29,21 @@ pub(super) use lifted::Curvature;
 use propagate::Region;
 use tree::Tree;
 
+/// The back end's cuts pay only on hard programs, and its start takes as long as this much work in a tree.
+const BACK_END_WORK: u64 = 150_000;
+
 /// What all oracles of a worker share.
 pub(super) struct Tools {
     pub(super) solver: Solver,
     pub(super) halt: Halt,
+    /// The work in a tree after which the back end is asked.
+    pub(super) patience: u64,
     work: Cell<u64>,
 }
 
 impl Tools {
     pub(super) fn new(solver: Solver, halt: Halt) -> Tools {
-        Tools { solver, halt, work: Cell::new(0) }
+        Tools { solver, halt, patience: BACK_END_WORK, work: Cell::new(0) }
     }
 
     pub(super) fn work(&self) -> u64 {

@@ -128,7 +128,7 @@ fn players_with_products_in_their_rows_match_brute_force() {
 }
 
 #[test]
-fn flows_behind_a_switch_match_brute_force() {
+fn linear_and_convex_flows_behind_a_switch_match_brute_force() {
     let mut flows = 0;
     for mut sketch in seeds(12) {
         let ends = [(0, 1), (1, 2), (0, 2), (2, 0), (1, 3), (2, 3)];
@@ -143,7 +143,13 @@ fn flows_behind_a_switch_match_brute_force() {
         }
         arcs.iter().for_each(|&arc| sketch.row(0, &[(1.0, vec![arc]), (-2.0, vec![on])], AtMost, 0.0, 1.0));
         sketch.row(0, &[(1.0, vec![arcs[2]]), (1.0, vec![rival])], AtMost, 2.0, 1.0);
-        set_cost(&mut sketch, &[singles(&arcs), pairs(&arcs, &[rival])]);
+        if sketch.seed % 2 == 0 {
+            set_cost(&mut sketch, &[singles(&arcs), pairs(&arcs, &[rival])]);
+        } else {
+            let mut terms = sketch.terms([singles(&arcs), pairs(&arcs, &[rival])].concat(), 0.8, 9);
+            terms.extend(arcs.iter().map(|&arc| (sketch.whole(0, 4), vec![arc, arc])));
+            sketch.cost(0, &terms, 1.0);
+        }
         flows += usize::from(oracle_names(&sketch.game())[0] == "minimum-cost flow");
         assert_matches_brute_force(&mut sketch);
     }

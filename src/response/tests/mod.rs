@@ -2,6 +2,7 @@
 
 mod continuous;
 mod integer;
+mod large;
 mod mixed;
 mod verifier;
 

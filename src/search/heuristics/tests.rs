@@ -4,6 +4,7 @@ use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::annealing::Annealing;
+use super::race::Race;
 use crate::game::sample::{self, Shape};
 use crate::game::{Allowance, Game, Halt, Settings};
 use crate::response::Responder;
@@ -65,4 +66,37 @@ fn annealing_finds_an_equilibrium_that_repels_the_dynamics() {
 fn a_game_with_coupling_rows_is_not_annealed() {
     let mut games = (0..).map(|seed| sample::game(Shape::Coupled, seed));
     assert_eq!(annealed(games.find(Game::is_coupled).unwrap(), 0), None);
+}
+
+/// Each player wants to differ from the next, so the two alternating profiles are the equilibria.
+#[test]
+fn the_dynamics_settle_a_long_ring_before_the_root() {
+    let player = |i: usize| {
+        let (variable, next) = (format!("{{ name = 'x{i}', type = 'binary' }}"), (i + 1) % 400);
+        format!("[[players]]\nname = 'p{i}'\nvariables = [{variable}]\nmaximize = 'x{i}*(1 - 2*x{next})'\n")
+    };
+    let game = parse(&format!("version = 1\n{}", (0..400).map(player).collect::<String>()));
+    let solution = game.solve(&Settings { threads: Some(1), node_limit: Some(1), ..Settings::default() }).unwrap();
+    assert!(solution.equilibria()[0].values().windows(2).all(|pair| pair[0] != pair[1]));
+}
+
+#[test]
+fn racing_threads_hand_over_what_they_find() {
+    for seed in seeds(10) {
+        let game = sample::game(Shape::Uncoupled, seed);
+        let mut stable = sample::brute_force(&game);
+        stable.retain(|judged| judged.is_equilibrium(Allowance::NONE));
+        if stable.is_empty() {
+            continue;
+        }
+        let (problem, halt) = (Arc::new(Problem::new(Arc::new(game), Settings::default()).unwrap()), Halt::default());
+        let (mut responder, mut link) = (Responder::new(problem.game.clone(), &problem.settings, halt.clone()), Alone);
+        let mut context = Context::new(&problem, Goal::Equilibrium, &halt, (&mut responder, &mut link));
+        let race = Race::start(2, &problem, &context);
+        while !race.has_winner() {
+            std::thread::yield_now();
+        }
+        race.finish(&mut context);
+        assert!(stable.iter().any(|judged| judged.profile == context.explored.found[0].profile()), "seed {seed}");
+    }
 }

@@ -45,6 +45,11 @@ pub(super) fn check(game: &Game, settings: &Settings, feasible: &[Judged], concl
         assert_close(score(first), least, case);
         assert!(conclusion.score_bound <= least + 1e-9 * least.abs(), "{case}");
     }
+    if let Some(nearest) = &conclusion.nearest {
+        assert!(found.is_empty(), "{case}");
+        let regrets = judged(&nearest.profile).regrets();
+        regrets.iter().zip(&nearest.regrets).for_each(|(&regret, &stated)| assert_close(stated, regret, case));
+    }
     if let Some(optimum) = &conclusion.optimum {
         assert_close(
             judged(optimum).welfare(),

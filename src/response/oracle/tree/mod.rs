@@ -36,9 +36,8 @@ const LOCAL_SEARCH_NODE: u64 = 8;
 /// At this node the relaxation is tuned, and local search wanders.
 const LONG_SEARCH_NODE: u64 = 128;
 
-/// The back end's cuts pay only on hard programs, and its start takes as long as this much work in the tree. A program
-/// that needed it last time gets this share of that.
-const BACK_END_WORK: (u64, u64) = (150_000, 16);
+/// A program that needed the back end last time goes to it this many times sooner; one that it failed on, later.
+const PATIENCE_FACTOR: u64 = 16;
 
 /// With a convex relaxation of the whole cost, the tree holds out this many times as long.
 const CONVEX_PATIENCE: u64 = 200;
@@ -132,7 +131,7 @@ impl Tree {
         if let Some(local) = wanderer {
             local.wander(program, incumbent, tools);
         } else if effort == Effort::Exact || incumbent.cost() >= before {
-            let patience = BACK_END_WORK.0 / if self.needed_back_end { BACK_END_WORK.1 } else { 1 };
+            let patience = tools.patience / if self.needed_back_end { PATIENCE_FACTOR } else { 1 };
             let call = Call { program, incumbent, tools, nodes: 0, spatial_splits: 0, started: tools.work(), patience };
             is_proved = self.explore(call, region, effort)? == Ending::Proved;
         }
@@ -209,7 +208,7 @@ impl Tree {
             return Ok(None);
         }
         // With a better incumbent its numbers may be tame enough next time.
-        call.patience *= BACK_END_WORK.1;
+        call.patience *= PATIENCE_FACTOR;
         let ending = self.hand_over(call, effort)?;
         self.needed_back_end = ending.is_some();
         Ok(ending)

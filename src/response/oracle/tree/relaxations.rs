@@ -128,7 +128,9 @@ impl Relaxations {
         };
         if !std::mem::replace(&mut self.is_loaded[2], true) {
             lifted.load(program);
-            hint.map(|hint| lifted.touch(hint));
+            if let Some(hint) = hint {
+                lifted.touch(hint);
+            }
         }
         lifted.relax(program, &region.bounds, cutoff, estimate, tools)
     }
