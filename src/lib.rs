@@ -40,21 +40,29 @@
 //! | read the answer | [`Solution`], [`Equilibrium`] |
 //! | check an answer | [`Game::verify`] for a profile, [`Game::audit`] for a result's file |
 //!
-//! The library prints nothing and installs no signal handler. It logs through `tracing`.
+//! The library prints nothing and installs no signal handler. It logs through `tracing`. Without the default feature
+//! `cli`, neither the command nor its dependencies are built.
+
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, reason = "some internals serve the command alone"))]
 
 mod api;
 mod certificate;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod formats;
 mod game;
+#[cfg(feature = "cli")]
 mod generate;
 mod lp;
 mod parallel;
 mod presolve;
 mod response;
 mod search;
+#[cfg(feature = "cli")]
 mod study;
+#[cfg(test)]
+mod testing;
 
 pub use api::{
     Audit, Constraint, Description, Equilibrium, Error, Expression, GameBuilder, Player, PlayerDescription, Progress,

@@ -198,7 +198,7 @@ fn fuzz_certificates_never_prove_a_false_answer() {
     let words = "end open listed same score row move below feasible equilibrium no-equilibrium no-profile x0 x1 x2 <= >= .. \
         x0=1 x1+1 x1-9223372036854775808 x0<=0 x1>=1 170141183460469231731687303715884105727";
     let seeds = [ALL, BEST].map(|text| text.as_bytes().to_vec());
-    crate::game::mutate::fuzz(&seeds, &words.split(' ').collect::<Vec<_>>(), 3_000, move |bytes| {
+    crate::testing::mutate::fuzz(&seeds, &words.split(' ').collect::<Vec<_>>(), 3_000, move |bytes| {
         for answer in [Answer::Infeasible, Answer::NoEquilibrium, listing(&[[0.0, 0.0]]), listing(&EQUILIBRIA[1..])] {
             // The last answer is true only for the question `any`.
             let proved = verdict(&game, answer, bytes);

@@ -19,7 +19,8 @@ pub(crate) use native::write_native;
 pub(crate) use text::{place_in, read_text, read_text_from};
 
 /// The format of a game's file.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Format {
     /// nashcut's own, as TOML or JSON.
@@ -35,6 +36,20 @@ pub enum Format {
     Implementation,
     /// An integer game with quadratic costs.
     Quadratic,
+}
+
+impl Format {
+    /// The word for it on the command line.
+    fn name(self) -> &'static str {
+        match self {
+            Format::Native => "native",
+            Format::Knapsack => "knapsack",
+            Format::KnapsackMixed => "knapsack-mixed",
+            Format::KnapsackShared => "knapsack-shared",
+            Format::Implementation => "implementation",
+            Format::Quadratic => "quadratic",
+        }
+    }
 }
 
 /// How the native format is written.

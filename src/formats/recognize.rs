@@ -1,7 +1,5 @@
 //! Tells from its first lines what a file is, to explain why it could not be read. Nothing is read on a guess.
 
-use clap::ValueEnum;
-
 use super::{Fault, Format};
 
 /// The mistake, if the text has the look of another format than the one asked for.
@@ -33,7 +31,6 @@ pub(super) fn wrong_format(text: &str, asked: Format) -> Option<Fault> {
         _ => return None,
     };
     let family = if matches!(asked, Format::KnapsackMixed | Format::KnapsackShared) { Format::Knapsack } else { asked };
-    let asked = asked.to_possible_value()?;
-    let message = format!("the file is not in the format `{}`; it looks like {kind}", asked.get_name());
+    let message = format!("the file is not in the format `{}`; it looks like {kind}", asked.name());
     (looks != family).then(|| Fault::new(message).hint(advice))
 }

@@ -9,14 +9,10 @@ mod draft;
 pub(crate) mod fault;
 mod halt;
 pub(crate) mod interval;
-#[cfg(test)]
-pub(crate) mod mutate;
 mod number;
 mod planner;
 mod polynomial;
 mod row;
-#[cfg(test)]
-pub(crate) mod sample;
 mod settings;
 mod shift;
 mod stats;

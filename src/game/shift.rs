@@ -31,6 +31,12 @@ impl Game {
         Game { variables, players, rows, origin }
     }
 
+    /// The shifted game, as if someone had stated it so.
+    #[cfg(test)]
+    pub(crate) fn into_stated(self) -> Game {
+        Game { origin: Vec::new(), ..self }
+    }
+
     /// The game with other bounds on some variables. They must lie within the old ones.
     pub(crate) fn narrowed(&self, bounds: impl IntoIterator<Item = (VarId, Number, Number)>) -> Game {
         let mut game = self.clone();

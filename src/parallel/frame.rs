@@ -39,9 +39,21 @@ impl Frame {
     }
 }
 
+/// The hash of version 1, which took in the floats that were derived from the game.
 pub(super) fn fingerprint(game: &Game) -> u64 {
+    let variables: Vec<_> =
+        game.variables().iter().map(|it| (&it.name, it.owner, it.integer, &it.lower, &it.upper, it.derived)).collect();
+    let players: Vec<_> = (game.players().iter())
+        .map(|it| {
+            let costs = (&it.cost, &it.own_cost, &it.cost_step, it.regret_tolerance);
+            (&it.name, &it.variables, it.sense, &it.objective, costs, &it.rows)
+        })
+        .collect();
+    let rows: Vec<_> = (game.rows().iter())
+        .map(|it| (&it.body, it.relation, &it.rhs, it.stated_by, &it.form, it.lower, it.upper, it.whole, it.tolerance))
+        .collect();
     let fnv = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3);
-    codec::encode(game).into_iter().fold(0xCBF2_9CE4_8422_2325, fnv)
+    codec::encode(&(variables, players, rows)).into_iter().fold(0xCBF2_9CE4_8422_2325, fnv)
 }
 
 /// The search that wrote version 1 tested rows over integers and ranked welfare in plain floats. Where their error

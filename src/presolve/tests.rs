@@ -2,8 +2,8 @@ use std::path::Path;
 
 use super::{centre, reach};
 use crate::formats::{self, Format};
-use crate::game::sample::{self, Shape};
 use crate::game::{Allowance, Game};
+use crate::testing::sample::{self, Shape};
 
 fn game(players: &[(&str, &str, &str)]) -> Game {
     let player = |(place, (variable, cost, rows)): (usize, &(&str, &str, &str))| {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::common::in_repository;
 
 /// From the top down.
-const LAYERS: [&str; 12] = [
+const LAYERS: [&str; 13] = [
     "cli",
     "study",
     "api",
@@ -18,6 +18,7 @@ const LAYERS: [&str; 12] = [
     "generate",
     "lp",
     "game",
+    "testing",
 ];
 
 /// The checker is trusted because it shares no code with the solver.
@@ -50,7 +51,7 @@ fn every_folder_has_its_place_in_the_order() {
 #[test]
 fn no_folder_imports_from_above() {
     let mut breaches = Vec::new();
-    for layer in LAYERS.into_iter().filter(|layer| in_repository("src").join(layer).exists()) {
+    for layer in LAYERS.into_iter().filter(|&layer| layer != "testing") {
         let folder = in_repository("src").join(layer);
         let is_test = |path: &PathBuf| path.strip_prefix(&folder).unwrap().to_string_lossy().contains("test");
         for path in sources(&folder).iter().filter(|path| !is_test(path)) {
@@ -87,7 +88,7 @@ fn tolerances_are_named_in_one_place() {
     let (root, mut bare) = (in_repository("src"), Vec::new());
     for path in sources(&root) {
         let name = path.strip_prefix(&root).unwrap().to_string_lossy().into_owned();
-        if !["tolerance", "test", "conformance", "sample.rs", "mutate.rs"].iter().any(|exempt| name.contains(exempt)) {
+        if !["tolerance", "test", "conformance"].iter().any(|exempt| name.contains(exempt)) {
             bare.extend(
                 bare_tolerances(&std::fs::read_to_string(&path).unwrap()).map(|line| format!("{name}: {line}")),
             );

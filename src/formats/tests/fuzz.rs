@@ -6,7 +6,7 @@ use crate::formats::limits::TermBudget;
 use crate::formats::model::{ModelFile, Pattern};
 use crate::formats::{Fault, read_text_from};
 use crate::game::Draft;
-use crate::game::mutate::fuzz;
+use crate::testing::mutate::fuzz;
 
 const ROUNDS: usize = 800;
 

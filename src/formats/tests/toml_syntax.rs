@@ -1,5 +1,5 @@
 use super::*;
-use crate::game::mutate::fuzz;
+use crate::testing::mutate::fuzz;
 
 const SPELLINGS: [&str; 3] = [
     r#"version = 1

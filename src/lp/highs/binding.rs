@@ -45,8 +45,6 @@ pub(super) struct Highs {
 impl Highs {
     /// A program with these columns, zero costs and no rows, whose runs end when `halt` is raised.
     pub(super) fn new(bounds: &[(f64, f64)], halt: &Halt) -> Result<Highs, Trouble> {
-        #[cfg(all(target_os = "linux", target_env = "gnu"))]
-        run_constructors();
         // SAFETY: the call has no preconditions.
         let instance = NonNull::new(unsafe { sys::Highs_create() }).ok_or_else(|| numerical("HiGHS did not start"))?;
         let mut highs = Highs { instance, halt: Rc::new(halt.clone()) };
@@ -211,27 +209,4 @@ fn count(length: usize) -> Result<HighsInt, Trouble> {
 
 fn check(status: HighsInt, what: &str) -> Result<(), Trouble> {
     if status == sys::STATUS_ERROR { Err(Trouble::Numerical(format!("HiGHS refused {what}"))) } else { Ok(()) }
-}
-
-/// Runs, once, the global constructors of HiGHS that `build.rs` kept from running before `main`. In a program that was
-/// linked without its script they have run already, and the list holds only the placeholder.
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-fn run_constructors() {
-    type Constructor = extern "C" fn();
-    extern "C" fn nothing() {}
-    #[unsafe(link_section = "highs_constructors")]
-    static PLACEHOLDER: Constructor = nothing;
-    unsafe extern "C" {
-        static __start_highs_constructors: [Constructor; 0];
-        static __stop_highs_constructors: [Constructor; 0];
-    }
-    static ONCE: std::sync::Once = std::sync::Once::new();
-    ONCE.call_once(|| {
-        // The linker marks the ends of a section only if something that is used lies in it.
-        std::hint::black_box(&PLACEHOLDER);
-        let first = (&raw const __start_highs_constructors).cast::<Constructor>();
-        let count = ((&raw const __stop_highs_constructors).addr() - first.addr()) / size_of::<Constructor>();
-        // SAFETY: between its two marks the section holds nothing but pointers to functions without arguments.
-        unsafe { std::slice::from_raw_parts(first, count) }.iter().for_each(|constructor| constructor());
-    });
 }

@@ -4,10 +4,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::formats::{self, Format};
-use crate::game::sample::{self, Judged, Shape};
 use crate::game::{Allowance, Game, Question, Settings};
 use crate::parallel::Conclusion;
 use crate::search::Problem;
+use crate::testing::sample::{self, Judged, Shape};
 
 pub(super) fn problem(text: &str, settings: Settings) -> Arc<Problem> {
     let game = formats::read_from(&mut text.as_bytes(), Path::new("game.toml"), Format::Native).unwrap();

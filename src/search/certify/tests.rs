@@ -6,10 +6,10 @@ use std::time::Instant;
 
 use crate::certificate::{Answer, CheckError, Claim, Proved, Writer, check};
 use crate::game::fault::{self, Fault};
-use crate::game::sample::{self, Judged, Shape, brute_force};
 use crate::game::{Allowance, Draft, Game, Number, Polynomial, Question, Settings};
 use crate::parallel::{Control, run};
 use crate::search::Problem;
+use crate::testing::sample::{self, Judged, Shape, brute_force};
 
 const QUESTIONS: [Question; 4] = [Question::All, Question::Best, Question::Worst, Question::Any];
 

@@ -167,9 +167,9 @@ fn join(game: &Game, (player, slope): (usize, &Terms), (other, theirs): (usize, 
 #[cfg(test)]
 mod tests {
     use super::super::Strategies;
-    use crate::game::sample::{self, Shape};
     use crate::game::{Game, Halt};
     use crate::search::tests::{parse, seeds};
+    use crate::testing::sample::{self, Shape};
 
     fn totals(game: &Game) -> Option<Vec<Vec<f64>>> {
         let aggregates = Strategies::list(game, &[0.0; 4], &Halt::default()).unwrap().aggregates?;

@@ -5,12 +5,12 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::annealing::Annealing;
 use super::race::Race;
-use crate::game::sample::{self, Shape};
 use crate::game::{Allowance, Game, Halt, Settings};
 use crate::response::Responder;
 use crate::search::context::Context;
 use crate::search::tests::{Alone, parse, seeds};
 use crate::search::{Explored, Goal, Problem};
+use crate::testing::sample::{self, Shape};
 
 /// What a few runs find with no tree and no dynamics; `None` if the game does not suit.
 fn annealed(game: Game, seed: u64) -> Option<Vec<Vec<f64>>> {

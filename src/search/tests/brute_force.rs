@@ -1,10 +1,10 @@
 use std::sync::Arc;
 
 use super::{random_settings, seeds, solve};
-use crate::game::sample::{self, Judged, Shape};
 use crate::game::{Allowance, Game, Question, Settings};
 use crate::parallel::Conclusion;
 use crate::search::Problem;
+use crate::testing::sample::{self, Judged, Shape};
 
 fn assert_close(found: f64, expected: f64, case: &str) {
     assert!(

@@ -3,7 +3,7 @@ use super::{random_settings, seeds, solve};
 use crate::game::Allowance;
 use crate::game::Question;
 use crate::game::fault::{self, Fault};
-use crate::game::sample::{self, Shape};
+use crate::testing::sample::{self, Shape};
 
 /// With one thread the whole run is on the test's thread, which the countdown belongs to.
 #[test]

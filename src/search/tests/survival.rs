@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::{Alone, random_settings, seeds};
-use crate::game::sample::{self, Judged, Shape};
 use crate::game::{Allowance, Halt, Question};
 use crate::search::branch_and_cut::Lifted;
 use crate::search::node::Region;
 use crate::search::{Goal, Node, Problem, Searcher};
+use crate::testing::sample::{self, Judged, Shape};
 
 fn follow(problem: &Arc<Problem>, searcher: &mut Searcher, known: &Judged, case: &str) {
     let lifted = Lifted::new(problem, &known.profile, &known.regrets());

@@ -5,7 +5,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashMap;
 
-use super::{Allowance, Draft, Game, Number, PlayerId, Polynomial, Relation, Sense, VarId};
+use crate::game::{Allowance, Draft, Game, Number, PlayerId, Polynomial, Relation, Sense, VarId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Shape {
@@ -66,7 +66,7 @@ pub(crate) fn game(shape: Shape, seed: u64) -> Game {
 
 /// The game as someone would state it whose variables are all larger by the offset.
 pub(crate) fn moved(game: &Game, offset: f64) -> Game {
-    Game { origin: Vec::new(), ..game.shifted(vec![-offset; game.variables().len()]) }
+    game.shifted(vec![-offset; game.variables().len()]).into_stated()
 }
 
 impl Sampler {
