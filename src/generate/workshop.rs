@@ -25,6 +25,11 @@ impl Workshop {
         (0..length).map(|_| self.draw(least, most)).collect()
     }
 
+    /// Whether an event of this probability happens.
+    pub(super) fn draw_chance(&mut self, probability: f64) -> bool {
+        self.draw(0, u32::MAX.into()) as f64 + 1.0 <= probability * (f64::from(u32::MAX) + 1.0)
+    }
+
     /// Two different numbers below `count`.
     pub(super) fn draw_pair(&mut self, count: usize) -> (usize, usize) {
         let first = self.draw(0, count as i64 - 1) as usize;
