@@ -18,7 +18,7 @@ impl Halt {
     }
 
     /// Calls `pulse` at every poll, so that a runtime can do its timed chores without a thread of their own.
-    #[cfg(feature = "mpi")]
+    #[cfg(any(test, feature = "mpi"))]
     pub(crate) fn with_pulse(self, pulse: fn()) -> Halt {
         Halt { pulse: Some(pulse), ..self }
     }
