@@ -77,8 +77,8 @@ impl<'a> Run<'a> {
         let watch = relay.as_mut().map(|relay| relay as &mut dyn FnMut(&Snapshot));
         let control = Control { started, cancel: self.cancel, watch };
         if question == Question::Mixed {
-            let (ending, counters) = mixed::search(&problem, control)?;
-            return Ok(Solution::of_mixed(&problem, ending, counters, started));
+            let (ending, work) = mixed::search(&problem, control)?;
+            return Ok(Solution::of_mixed(&problem, ending, work, started));
         }
         Ok(Solution::of_tree(&problem, runtime(problem.clone(), control)?, started))
     }

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::mixed::Ending;
+use super::mixed::{Ending, Work};
 use super::run::measure;
 use super::{Equilibrium, description, doubts};
 use crate::game::{Counters, Game, Question, Settings};
@@ -167,13 +167,13 @@ impl Solution {
         }
     }
 
-    pub(super) fn of_mixed(problem: &Problem, ending: Ending, counters: Counters, started: Instant) -> Solution {
+    pub(super) fn of_mixed(problem: &Problem, ending: Ending, work: Work, started: Instant) -> Solution {
         let (status, stop_reason, equilibria) = match ending {
             Ending::Found(verified) => (Status::Equilibrium, None, vec![Equilibrium::mixed(problem, &verified)]),
             Ending::Infeasible => (Status::Infeasible, None, Vec::new()),
             Ending::Stopped(reason) => (Status::Unknown, Some(reason), Vec::new()),
         };
-        let stats = Stats::new(started, counters, Traffic { workers: 1, ..Traffic::default() });
+        let stats = Stats::new(started, work.counters, Traffic { workers: work.workers, ..Traffic::default() });
         Solution {
             status,
             stop_reason,

@@ -68,6 +68,14 @@ pub(crate) struct Recipe {
 }
 
 impl Recipe {
+    /// With the family's defaults.
+    #[cfg(test)]
+    pub(crate) fn plain(family: Family, players: usize, items: usize) -> Recipe {
+        let (correlation, capacity, demand, holding, density) = Default::default();
+        let (items, seed, nonconvex, integer) = (Some(items), 7, false, false);
+        Recipe { family, players, items, seed, correlation, capacity, demand, holding, density, nonconvex, integer }
+    }
+
     /// The error names the flag at fault.
     pub(crate) fn generate(&self) -> Result<Game, String> {
         self.check_options()?;

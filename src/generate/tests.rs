@@ -5,20 +5,7 @@ use crate::formats::{self, Format, Syntax};
 use crate::game::{Game, Relation};
 
 fn recipe(family: Family, players: usize, items: usize) -> Recipe {
-    let (correlation, capacity, demand) = (None, None, None);
-    Recipe {
-        family,
-        players,
-        items: Some(items),
-        seed: 7,
-        correlation,
-        capacity,
-        demand,
-        holding: None,
-        density: None,
-        nonconvex: false,
-        integer: false,
-    }
+    Recipe::plain(family, players, items)
 }
 
 fn text(recipe: &Recipe) -> String {

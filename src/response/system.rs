@@ -20,10 +20,6 @@ impl System {
         self.entries.resize(size * self.width, 0.0);
     }
 
-    pub(super) fn row(&mut self, i: usize) -> &mut [f64] {
-        &mut self.entries[i * self.width..][..self.width]
-    }
-
     pub(super) fn add_pair(&mut self, i: usize, j: usize, value: f64) {
         self.entries[i * self.width + j] += value;
         self.entries[j * self.width + i] += value;

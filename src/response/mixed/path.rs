@@ -1,224 +1,289 @@
-//! Lemke's method as the linear tracing procedure (van den Elzen and Talman), with strategies generated on demand.
+//! Lemke's method on a sampled game, as a path of equilibria along which a parameter falls to zero.
 //!
-//! Players answer a belief that is a prior with some weight, and the rivals' actual play with the rest. At weight 1
-//! the answer is pure, and at weight 0 it is an equilibrium. Between the two runs a path of line segments, each of
-//! which ends where a strategy's probability reaches zero or another strategy becomes as cheap as the support's.
-//! A player's least cost is concave along a segment, so a support that is best at both ends is best throughout: best
-//! responses at the far end find the next turn, and no strategy outside the supports need be stored.
+//! The parameter distorts the costs so that an equilibrium is known at the start, and at zero it distorts nothing. In
+//! between, the equilibria form a path of line segments. Each ends where a strategy's weight reaches zero or another
+//! strategy becomes as cheap as its player's support, and that strategy's regret or weight drives the next one.
+//!
+//! A *cold* path is the linear tracing procedure (van den Elzen and Talman): the parameter is the weight that players
+//! give to a prior in place of the rivals' play. Its start is the only equilibrium there, so it cannot lead back. A
+//! *warm* path starts at the end of an earlier one, and the parameter scales a penalty on the strategies that have been
+//! sampled since. It keeps the supports that were built up, but it may lead back to a high penalty.
 
-use std::rc::Rc;
-
-use super::Support;
-use super::sample::{Strategies, Strategy};
-use crate::game::tolerance;
-use crate::game::tolerance::oracle::GAP_SHARE;
+use super::basis::{Basis, add};
+use super::subgame::{Choice, Subgame};
 use crate::game::tolerance::simplex::NEGLIGIBLE;
-use crate::game::{Game, Halt, Trouble};
-use crate::response::system::System;
+use crate::game::{Halt, Trouble};
 
+/// After this many segments the point is corrected for rounding, and the inverse is renewed if it has lost accuracy.
+const SEGMENTS_PER_CHECK: usize = 64;
+
+/// A warm path's penalties start at this multiple of what the strategies would gain, and up to one more.
+const FIRST_PENALTY: f64 = 1.5;
+
+/// A warm path's parameter starts here. At 1 the path has led back.
+const WARM_START: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Ending {
-    Equilibrium(Vec<Support>),
-    /// The path was too long or lost in ties. This is the last belief on it.
-    GivenUp(Vec<f64>),
-}
-
-/// A strategy in a support.
-struct Member {
-    strategy: Rc<Strategy>,
-    /// What each member adds to its cost, and last what the prior does.
-    interactions: Vec<f64>,
-}
-
-/// What is zero at the start of a segment and grows along it.
-enum Driver {
-    /// The weight that the prior has lost.
-    Start,
-    /// The last member's weight.
-    Entered,
-    /// The regret of a strategy that has just left.
-    Left(Member),
+    Equilibrium,
+    /// The path was too long, led back, or was lost in ties.
+    GivenUp,
 }
 
 /// Where a segment ends.
+#[derive(Clone, Copy)]
 enum Turn {
-    /// A member's weight reaches zero, or past the members the prior's.
+    Arrives,
+    LeadsBack,
+    /// The unknown at this place reaches zero.
     Vanishes(usize),
-    Ties(Rc<Strategy>),
+    /// The weight of this seat's leader does.
+    LeaderVanishes(usize),
+    Ties(Choice),
 }
 
-/// A vector that moves along a segment.
-struct Line {
-    start: Vec<f64>,
-    rate: Vec<f64>,
-}
-
-impl Line {
-    fn at(&self, length: f64) -> Vec<f64> {
-        self.start.iter().zip(&self.rate).map(|(start, rate)| start + length * rate).collect()
-    }
+/// The supports at a point of a path. It stays valid while the same players' samples grow.
+pub(super) struct Point {
+    /// One strategy of each player's support, which has the weight that the others leave.
+    leaders: Vec<Choice>,
+    /// The other strategies of the supports.
+    members: Vec<Choice>,
+    /// The parameter, then the members' weights.
+    unknowns: Vec<f64>,
+    basis: Basis,
 }
 
 pub(super) struct Path<'a> {
-    game: &'a Game,
-    prior: &'a [f64],
-    members: Vec<Member>,
-    system: System,
+    subgame: &'a Subgame<'a>,
+    point: Point,
+    /// The weight that a unit of the parameter takes from each leader: 1 if the path is cold, and else 0.
+    share: f64,
+    /// What a unit of the parameter adds to each cost.
+    drift: Vec<f64>,
+    /// Each strategy's cost less its leader's, and how fast that changes along the segment.
+    regrets: Vec<f64>,
+    rates: Vec<f64>,
 }
 
 impl<'a> Path<'a> {
-    /// `known` has any one strategy of each player. The prior should be free of ties, as a random one is.
-    pub(super) fn trace(
-        game: &'a Game,
-        prior: &'a [f64],
-        known: impl Iterator<Item = Rc<Strategy>>,
-        strategies: &mut dyn Strategies,
-        segments: usize,
-        halt: &Halt,
-    ) -> Result<Ending, Trouble> {
-        let mut path = Path { game, prior, members: Vec::new(), system: System::default() };
-        for strategy in known {
-            path.enter(strategies.cheaper(&strategy, prior)?.unwrap_or(strategy));
+    /// `prior` has each strategy's cost against the prior. It should be free of ties, as a random one is.
+    pub(super) fn cold(subgame: &'a Subgame<'a>, prior: &[f64]) -> Path<'a> {
+        let leaders: Vec<Choice> = (0..subgame.players.len()).map(|seat| subgame.cheapest(seat, prior)).collect();
+        let mut drift = prior.to_vec();
+        add(&mut drift, -1.0, &subgame.bases);
+        leaders.iter().for_each(|&leader| subgame.add_effects(leader, -1.0, &mut drift));
+        let mut basis = Basis::identity(1);
+        basis.detach_parameter();
+        let point = Point { leaders, members: Vec::new(), unknowns: vec![1.0], basis };
+        Path { subgame, point, share: 1.0, drift, regrets: Vec::new(), rates: Vec::new() }
+    }
+
+    /// `point` is an equilibrium of an earlier sample. `draw` gives numbers from 0 to 1, which break ties.
+    pub(super) fn warm(subgame: &'a Subgame<'a>, point: Point, mut draw: impl FnMut() -> f64) -> Path<'a> {
+        let drift = vec![0.0; subgame.size()];
+        let mut path = Path { subgame, point, share: 0.0, drift, regrets: Vec::new(), rates: Vec::new() };
+        path.price();
+        for (drift, regret) in path.drift.iter_mut().zip(&path.regrets).filter(|(_, regret)| **regret < 0.0) {
+            *drift = -regret * (FIRST_PENALTY + draw()) / WARM_START;
         }
-        let (mut driver, mut belief) = (Driver::Start, prior.to_vec());
-        for _ in 0..segments {
+        path.point.members.iter().for_each(|&member| path.drift[subgame.entry(member)] = 0.0);
+        path.point.unknowns[0] = WARM_START;
+        path
+    }
+
+    /// Follows the path for at most this many segments.
+    pub(super) fn follow(&mut self, segments: usize, halt: &Halt) -> Result<Ending, Trouble> {
+        self.price();
+        for segment in 1..=segments {
             halt.check()?;
-            let Some(weights) = path.weights(&driver) else { break };
-            let beliefs = Line { start: path.belief(&weights.start), rate: path.belief(&weights.rate) };
-            let Some((length, turn)) = path.next_turn(&weights, &beliefs, strategies)? else { break };
-            belief = beliefs.at(length);
-            driver = match turn {
-                Turn::Vanishes(member) if member < path.members.len() => Driver::Left(path.leave(member)),
-                Turn::Vanishes(_) => return Ok(Ending::Equilibrium(path.supports(&weights.at(length)))),
-                Turn::Ties(strategy) => {
-                    path.enter(strategy);
-                    Driver::Entered
+            if segment % SEGMENTS_PER_CHECK == 0 && !self.refresh() {
+                break;
+            }
+            self.find_rates();
+            let Some((length, turn)) = self.next_turn() else { break };
+            add(&mut self.point.unknowns, length, self.point.basis.direction());
+            add(&mut self.regrets, length, &self.rates);
+            match turn {
+                Turn::Arrives => {
+                    self.arrive();
+                    return Ok(Ending::Equilibrium);
                 }
-            };
-        }
-        Ok(Ending::GivenUp(belief))
-    }
-
-    fn enter(&mut self, strategy: Rc<Strategy>) {
-        let (game, count) = (self.game, self.members.len());
-        for member in &mut self.members {
-            member.interactions.insert(count, member.strategy.interaction(game, &strategy));
-        }
-        let others = self.members.iter().map(|member| strategy.interaction(game, &member.strategy));
-        let interactions = others.chain([0.0, strategy.cost(self.prior) - strategy.base]).collect();
-        self.members.push(Member { strategy, interactions });
-    }
-
-    fn leave(&mut self, place: usize) -> Member {
-        for member in &mut self.members {
-            member.interactions.remove(place);
-        }
-        self.members.remove(place)
-    }
-
-    /// The place of each player's first member, unless a player has none.
-    fn leaders(&self) -> Option<Vec<usize>> {
-        self.game.player_ids().map(|id| self.members.iter().position(|member| member.strategy.player == id)).collect()
-    }
-
-    /// The members' weights and last the prior's, such that each player's add up to 1 with the prior's, and all its
-    /// members cost the same. They are solved for anew at each turn, so no error builds up.
-    fn weights(&mut self, driver: &Driver) -> Option<Line> {
-        let (leaders, count) = (self.leaders()?, self.members.len());
-        self.system.clear(count + 1, 2);
-        let leader = |member: &Member| leaders[member.strategy.player.index()];
-        for (place, member) in self.members.iter().enumerate() {
-            let row = self.system.row(place);
-            if leader(member) == place {
-                self.members
-                    .iter()
-                    .zip(&mut *row)
-                    .for_each(|(other, entry)| *entry = f64::from(leader(other) == place));
-                (row[count], row[count + 1]) = (1.0, 1.0);
-            } else {
-                write_regret(member, &self.members[leader(member)], row);
+                Turn::LeadsBack => break,
+                Turn::Vanishes(place) => self.leave(place),
+                Turn::LeaderVanishes(seat) => match self.change_leader(seat) {
+                    Some(place) => self.leave(place),
+                    None => break,
+                },
+                Turn::Ties(choice) => self.enter(choice),
             }
         }
-        let row = self.system.row(count);
-        match driver {
-            Driver::Start => (row[count], row[count + 1]) = (-1.0, -1.0),
-            Driver::Entered => row[count - 1] = 1.0,
-            Driver::Left(member) => write_regret(member, &self.members[leader(member)], row),
-        }
-        row[count + 2] = 1.0;
-        let is_regular = self.system.eliminate();
-        is_regular.then(|| Line { start: self.system.solution(0).to_vec(), rate: self.system.solution(1).to_vec() })
+        Ok(Ending::GivenUp)
     }
 
-    fn belief(&self, weights: &[f64]) -> Vec<f64> {
-        let mut belief: Vec<f64> = self.prior.iter().map(|value| value * weights[self.members.len()]).collect();
-        for (Member { strategy, .. }, weight) in self.members.iter().zip(weights) {
-            let variables = self.game.player(strategy.player).variables.iter();
-            variables.zip(&strategy.values).for_each(|(variable, value)| belief[variable.index()] += weight * value);
+    /// Each strategy's weight at the present point.
+    pub(super) fn weights(&self) -> Vec<f64> {
+        let (Point { leaders, members, unknowns, .. }, mut weights) = (&self.point, vec![0.0; self.drift.len()]);
+        let leading = self.leading(unknowns, 1.0 - self.share * unknowns[0]);
+        for (&choice, &weight) in members.iter().zip(&unknowns[1..]).chain(leaders.iter().zip(&leading)) {
+            weights[self.subgame.entry(choice)] = if weight > NEGLIGIBLE { weight } else { 0.0 };
         }
-        belief
+        weights
     }
 
-    /// The segment's length and what ends it.
-    fn next_turn(
-        &self,
-        weights: &Line,
-        beliefs: &Line,
-        strategies: &mut dyn Strategies,
-    ) -> Result<Option<(f64, Turn)>, Trouble> {
-        let Some(((mut length, vanishing), leaders)) = first_to_vanish(weights).zip(self.leaders()) else {
-            return Ok(None);
+    /// The weight that the strategies leave to the prior.
+    pub(super) fn prior_weight(&self) -> f64 {
+        self.share * self.point.unknowns[0].max(0.0)
+    }
+
+    pub(super) fn into_point(self) -> Point {
+        self.point
+    }
+
+    /// What the members' weights in `unknowns` leave of each player's total.
+    fn leading(&self, unknowns: &[f64], total: f64) -> Vec<f64> {
+        let mut left = vec![total; self.point.leaders.len()];
+        self.point.members.iter().zip(&unknowns[1..]).for_each(|(member, weight)| left[member.seat] -= weight);
+        left
+    }
+
+    /// Adds to the costs what these unknowns do to them, with `total` as each player's weight, and counts the sums from
+    /// the leaders'.
+    fn regrets_at(&self, unknowns: &[f64], total: f64, costs: &mut [f64]) {
+        let (Point { leaders, members, .. }, leading) = (&self.point, self.leading(unknowns, total));
+        add(costs, unknowns[0], &self.drift);
+        for (&choice, &weight) in members.iter().zip(&unknowns[1..]).chain(leaders.iter().zip(&leading)) {
+            self.subgame.add_effects(choice, weight, costs);
+        }
+        for (leader, range) in leaders.iter().zip(&self.subgame.ranges) {
+            let level = costs[range.start + leader.rank];
+            costs[range.clone()].iter_mut().for_each(|cost| *cost -= level);
+        }
+    }
+
+    fn price(&mut self) {
+        let mut regrets = self.subgame.bases.clone();
+        self.regrets_at(&self.point.unknowns, 1.0, &mut regrets);
+        self.regrets = regrets;
+    }
+
+    fn find_rates(&mut self) {
+        let mut rates = vec![0.0; self.drift.len()];
+        self.regrets_at(self.point.basis.direction(), 0.0, &mut rates);
+        self.point.members.iter().for_each(|&member| rates[self.subgame.entry(member)] = 0.0);
+        self.rates = rates;
+    }
+
+    /// The segment's length and what ends it. Of the turns that come first within their slack, the steepest is taken
+    /// (Harris), so that no rate which is only noise becomes a pivot. The path's end wins a tie.
+    fn next_turn(&self) -> Option<(f64, Turn)> {
+        let mut reach = f64::INFINITY;
+        self.for_each_falling(|value, fall, slack, _| {
+            if value + slack < reach * fall {
+                reach = (value + slack) / fall;
+            }
+        });
+        let (mut steepest, mut first) = (0.0, None);
+        self.for_each_falling(|value, fall, slack, turn| {
+            if value <= reach * fall && fall > steepest * slack {
+                steepest = if matches!(turn, Turn::Arrives) { f64::INFINITY } else { fall / slack };
+                first = Some((value / fall, turn));
+            }
+        });
+        first
+    }
+
+    /// Visits what falls towards zero along the segment, with its value, its speed, its slack and its turn.
+    fn for_each_falling(&self, mut visit: impl FnMut(f64, f64, f64, Turn)) {
+        let (unknowns, direction) = (&self.point.unknowns, self.point.basis.direction());
+        let mut offer = |value: f64, rate: f64, slack: f64, turn: Turn| {
+            if rate < 0.0 {
+                visit(value.max(0.0), -rate, slack, turn);
+            }
         };
-        let mut turn = Turn::Vanishes(vanishing);
-        for leader in leaders.into_iter().map(|place| &*self.members[place].strategy) {
-            let tolerance = GAP_SHARE * self.game.player(leader.player).regret_tolerance;
-            while length > 0.0 {
-                let belief = beliefs.at(length);
-                let Some(other) = strategies.cheaper(leader, &belief)? else { break };
-                let (cost, saving) = (leader.cost(&belief), leader.cost(&belief) - other.cost(&belief));
-                let is_member =
-                    |member: &Member| member.strategy.player == other.player && member.strategy.values == other.values;
-                if saving <= tolerance + tolerance::rounding(cost.abs() + leader.base.abs())
-                    || self.members.iter().any(is_member)
-                {
-                    break;
-                }
-                let lead = (other.cost(&beliefs.start) - leader.cost(&beliefs.start)).max(0.0);
-                (length, turn) = (length * lead / (lead + saving), Turn::Ties(other));
+        offer(unknowns[0], direction[0], NEGLIGIBLE, Turn::Arrives);
+        offer(1.0 - unknowns[0], -direction[0], NEGLIGIBLE, Turn::LeadsBack);
+        (1..unknowns.len())
+            .for_each(|place| offer(unknowns[place], direction[place], NEGLIGIBLE, Turn::Vanishes(place)));
+        let weights = self.leading(unknowns, 1.0 - self.share * unknowns[0]);
+        let rates = self.leading(direction, -self.share * direction[0]);
+        for (seat, (range, &slack)) in self.subgame.ranges.iter().zip(&self.subgame.slacks).enumerate() {
+            offer(weights[seat], rates[seat], NEGLIGIBLE, Turn::LeaderVanishes(seat));
+            for (rank, (&regret, &rate)) in
+                self.regrets[range.clone()].iter().zip(&self.rates[range.clone()]).enumerate()
+            {
+                offer(regret, rate, slack, Turn::Ties(Choice { seat, rank }));
             }
         }
-        Ok(Some((length, turn)))
     }
 
-    fn supports(&self, weights: &[f64]) -> Vec<Support> {
-        let mut supports = vec![Support::new(); self.game.players().len()];
-        for (member, &weight) in self.members.iter().zip(weights).filter(|(_, weight)| **weight > NEGLIGIBLE) {
-            supports[member.strategy.player.index()].push((weight, member.strategy.values.clone()));
+    /// What weight moved from its leader to the first choice adds to the regret of the second.
+    fn effect(&self, of: Choice, on: Choice) -> f64 {
+        if of.seat == on.seat {
+            return 0.0;
         }
-        for support in &mut supports {
-            let total: f64 = support.iter().map(|(weight, _)| weight).sum();
-            support.iter_mut().for_each(|(weight, _)| *weight /= total);
-            support.sort_by(|a, b| b.0.total_cmp(&a.0));
-        }
-        supports
+        let leaders = &self.point.leaders;
+        let on_regret = |of: Choice| self.subgame.effect(of, on) - self.subgame.effect(of, leaders[on.seat]);
+        on_regret(of) - on_regret(leaders[of.seat])
     }
-}
 
-/// Writes the equation that the member costs what the leader does, scaled to coefficients of at most 1.
-fn write_regret(member: &Member, leader: &Member, row: &mut [f64]) {
-    let differences = || member.interactions.iter().zip(&leader.interactions).map(|(own, leading)| own - leading);
-    let largest = differences().fold(f64::MIN_POSITIVE, |largest, difference| largest.max(difference.abs()));
-    // A power of two, so that scaling rounds nothing.
-    let scale = (-largest.log2().ceil()).exp2();
-    let entries = differences().chain([leader.strategy.base - member.strategy.base]);
-    row.iter_mut().zip(entries).for_each(|(entry, value)| *entry = value * scale);
-}
+    /// How the choice's regret depends on the unknowns.
+    fn equation(&self, choice: Choice) -> Vec<f64> {
+        let drift = |choice: Choice| self.drift[self.subgame.entry(choice)];
+        let effects = self.point.members.iter().map(|&member| self.effect(member, choice));
+        [drift(choice) - drift(self.point.leaders[choice.seat])].into_iter().chain(effects).collect()
+    }
 
-/// The length at which a weight first reaches zero, and which. The prior's wins a tie, since that ends the path.
-fn first_to_vanish(weights: &Line) -> Option<(f64, usize)> {
-    let fastest = weights.rate.iter().fold(0.0, |fastest: f64, rate| fastest.max(rate.abs()));
-    let falling = (0..weights.rate.len()).filter(|&k| weights.rate[k] < -NEGLIGIBLE * fastest);
-    let lengths = falling.map(|k| (weights.start[k].max(0.0) / -weights.rate[k], k));
-    let (length, first) = lengths.min_by(|a, b| a.0.total_cmp(&b.0))?;
-    let prior = weights.rate.len() - 1;
-    Some((length, if weights.start[prior] + length * weights.rate[prior] <= NEGLIGIBLE { prior } else { first }))
+    fn enter(&mut self, choice: Choice) {
+        let effects: Vec<f64> = self.point.members.iter().map(|&member| self.effect(choice, member)).collect();
+        let equation = self.equation(choice);
+        self.point.basis.enter(&equation, &effects);
+        self.point.members.push(choice);
+        self.point.unknowns.push(0.0);
+    }
+
+    fn leave(&mut self, place: usize) {
+        self.point.basis.leave(place);
+        self.point.members.swap_remove(place - 1);
+        self.point.unknowns.swap_remove(place);
+    }
+
+    /// Lets the seat's heaviest member change places with its leader, and returns that place.
+    fn change_leader(&mut self, seat: usize) -> Option<usize> {
+        let Point { leaders, members, unknowns, basis } = &mut self.point;
+        let fellows: Vec<usize> = (1..unknowns.len()).filter(|place| members[place - 1].seat == seat).collect();
+        let place = *fellows.iter().max_by(|&&a, &&b| unknowns[a].total_cmp(&unknowns[b]))?;
+        basis.change_leader(place, &fellows, self.share);
+        self.subgame.add_effects(leaders[seat], self.share, &mut self.drift);
+        std::mem::swap(&mut leaders[seat], &mut members[place - 1]);
+        self.subgame.add_effects(leaders[seat], -self.share, &mut self.drift);
+        Some(place)
+    }
+
+    /// Returns whether the equations are still independent.
+    fn refresh(&mut self) -> bool {
+        self.price();
+        let is_off =
+            |member: &Choice| self.regrets[self.subgame.entry(*member)].abs() > self.subgame.slacks[member.seat];
+        if self.point.members.iter().any(is_off) {
+            let equations = self.point.members.iter().map(|&member| self.equation(member));
+            let Some(basis) = Basis::of(equations, self.point.basis.direction()) else { return false };
+            self.point.basis = basis;
+        }
+        self.correct();
+        self.price();
+        true
+    }
+
+    fn arrive(&mut self) {
+        self.point.unknowns[0] = 0.0;
+        self.point.basis.detach_parameter();
+        self.price();
+        self.correct();
+    }
+
+    /// Moves the point back to where the members' regrets are zero.
+    fn correct(&mut self) {
+        let regrets = self.point.members.iter().map(|&member| self.regrets[self.subgame.entry(member)]);
+        self.point.basis.correct(regrets, &mut self.point.unknowns);
+    }
 }

@@ -1,76 +1,160 @@
-//! The strategies that a path may use: all of them, or those sampled so far.
+//! The strategies met so far, and their costs against one another as the tables of a polymatrix game.
+//!
+//! Costs have degree two, so a strategy's cost is its cost against the rivals' first strategies, plus one term for each
+//! rival who plays another. All of it counts from the cost of the player's own first strategy. That keeps large terms
+//! that cancel out of the tables, and a player with one strategy out of every table.
 
-use std::rc::Rc;
+use rustc_hash::FxHashSet;
 
-use crate::game::{Game, PlayerId, Trouble};
-use crate::response::{Responder, play};
+use crate::game::{Game, PlayerId, VarId};
 
-/// A pure strategy, with its own cost as an affine function of the rivals' values.
-pub(super) struct Strategy {
-    pub(super) player: PlayerId,
-    pub(super) values: Vec<f64>,
-    pub(super) base: f64,
-    /// One for each of the game's variables; zero for the player's own.
-    pub(super) slopes: Vec<f64>,
+pub(super) struct Sample<'a> {
+    game: &'a Game,
+    players: Vec<Sampled>,
+    /// The place of each variable in its owner's strategies.
+    places: Vec<u32>,
 }
 
-impl Strategy {
-    pub(super) fn new(game: &Game, id: PlayerId, values: Vec<f64>) -> Rc<Strategy> {
-        let (player, mut alone) = (game.player(id), vec![0.0; game.variables().len()]);
-        let mut slopes = alone.clone();
-        play(&player.variables, &values, &mut alone);
-        for &(first, second, value) in &player.own_cost.products {
-            slopes[first.index()] += value * alone[second.index()];
-            slopes[second.index()] += value * alone[first.index()];
+#[derive(Default)]
+struct Sampled {
+    strategies: Vec<Vec<f64>>,
+    /// Each strategy's cost against the rivals' first ones.
+    bases: Vec<f64>,
+    /// One for each rival whose cost this player moves, in their order.
+    links: Vec<Link>,
+    /// The rivals who move this player's cost, each with the place of its link.
+    sources: Vec<(PlayerId, usize)>,
+}
+
+/// What one player's strategies add to the costs of another's.
+pub(super) struct Link {
+    pub(super) target: PlayerId,
+    /// The places of the source's and the target's variable, and the coefficient.
+    terms: Vec<([u32; 2], f64)>,
+    /// A row for each of the source's strategies but the first, with an entry for each of the target's.
+    table: Vec<Vec<f64>>,
+}
+
+const SOURCE: usize = 0;
+const TARGET: usize = 1;
+
+impl Link {
+    /// What the source's strategy of this rank adds to each of the target's. Empty stands for zeros.
+    pub(super) fn effects(&self, rank: usize) -> &[f64] {
+        rank.checked_sub(1).map_or(&[], |row| &self.table[row])
+    }
+
+    /// The table's entries for the last strategy at one end, and each strategy at the other.
+    fn entries(&self, end: usize, own: &[Vec<f64>], others: &[Vec<f64>]) -> Vec<f64> {
+        if others.len() == 1 {
+            return vec![0.0];
         }
-        player.variables.iter().for_each(|variable| slopes[variable.index()] = 0.0);
-        Rc::new(Strategy { player: id, values, base: player.own_cost.value(&alone), slopes })
-    }
-
-    pub(super) fn cost(&self, belief: &[f64]) -> f64 {
-        self.base + self.slopes.iter().zip(belief).map(|(slope, value)| slope * value).sum::<f64>()
-    }
-
-    /// What a rival's strategy adds to the cost.
-    pub(super) fn interaction(&self, game: &Game, other: &Strategy) -> f64 {
-        let variables = game.player(other.player).variables.iter();
-        variables.zip(&other.values).map(|(variable, value)| self.slopes[variable.index()] * value).sum()
+        let (first, last, mut slopes) = (&own[0], &own[own.len() - 1], vec![0.0; others[0].len()]);
+        for (places, value) in &self.terms {
+            let place = places[end] as usize;
+            slopes[places[1 - end] as usize] += value * (last[place] - first[place]);
+        }
+        let slopes: Vec<(usize, f64)> = slopes.into_iter().enumerate().filter(|(_, slope)| *slope != 0.0).collect();
+        let entry = |other: &Vec<f64>| slopes.iter().map(|&(j, slope)| slope * (other[j] - others[0][j])).sum();
+        others.iter().map(entry).collect()
     }
 }
 
-pub(super) trait Strategies {
-    /// A cheapest strategy of `known`'s player against the belief, or `None` if `known` is one.
-    fn cheaper(&mut self, known: &Strategy, belief: &[f64]) -> Result<Option<Rc<Strategy>>, Trouble>;
-}
-
-impl Strategies for Responder {
-    fn cheaper(&mut self, known: &Strategy, belief: &[f64]) -> Result<Option<Rc<Strategy>>, Trouble> {
-        let mut profile = belief.to_vec();
-        play(&self.game.player(known.player).variables, &known.values, &mut profile);
-        let best = self.best_feasible(known.player, &profile)?;
-        Ok((best != known.values).then(|| Strategy::new(&self.game, known.player, best)))
+impl<'a> Sample<'a> {
+    /// The sample with each player's strategy in the profile.
+    pub(super) fn new(game: &'a Game, profile: &[f64]) -> Sample<'a> {
+        let (mut places, mut players) = (vec![0; profile.len()], Vec::new());
+        for player in game.players() {
+            player.variables.iter().zip(0..).for_each(|(variable, place)| places[variable.index()] = place);
+            let first = player.variables.iter().map(|variable| profile[variable.index()]).collect();
+            players.push(Sampled { strategies: vec![first], bases: vec![0.0], ..Sampled::default() });
+        }
+        for target in game.player_ids() {
+            for &(first, second, value) in &game.player(target).own_cost.products {
+                let (rival, own) = if game.owner(first) == target { (second, first) } else { (first, second) };
+                let source = game.owner(rival);
+                if source == target {
+                    continue;
+                }
+                let mut links = std::mem::take(&mut players[source.index()].links);
+                let term = ([places[rival.index()], places[own.index()]], value);
+                match links.last_mut().filter(|link| link.target == target) {
+                    Some(link) => link.terms.push(term),
+                    None => {
+                        players[target.index()].sources.push((source, links.len()));
+                        links.push(Link { target, terms: vec![term], table: Vec::new() });
+                    }
+                }
+                players[source.index()].links = links;
+            }
+        }
+        Sample { game, players, places }
     }
-}
 
-/// Each player's strategies so far.
-pub(super) struct Sample(pub(super) Vec<Vec<Rc<Strategy>>>);
+    pub(super) fn game(&self) -> &'a Game {
+        self.game
+    }
 
-impl Sample {
+    pub(super) fn strategies(&self, player: PlayerId) -> &[Vec<f64>] {
+        &self.players[player.index()].strategies
+    }
+
+    pub(super) fn bases(&self, player: PlayerId) -> &[f64] {
+        &self.players[player.index()].bases
+    }
+
+    pub(super) fn links(&self, player: PlayerId) -> &[Link] {
+        &self.players[player.index()].links
+    }
+
+    /// The rivals who move the player's cost.
+    pub(super) fn sources(&self, player: PlayerId) -> impl Iterator<Item = PlayerId> {
+        self.players[player.index()].sources.iter().map(|&(source, _)| source)
+    }
+
+    /// The player and all who are linked to it through players with several strategies, in ascending order.
+    pub(super) fn group(&self, player: PlayerId) -> Vec<PlayerId> {
+        let (mut group, mut met, mut visited) = (vec![player], FxHashSet::from_iter([player]), 0);
+        while let Some(&next) = group.get(visited) {
+            let neighbours = self.links(next).iter().map(|link| link.target).chain(self.sources(next));
+            group.extend(neighbours.filter(|&it| self.strategies(it).len() > 1 && met.insert(it)));
+            visited += 1;
+        }
+        group.sort_unstable();
+        group
+    }
+
     /// Returns whether the strategy is new.
-    pub(super) fn add(&mut self, game: &Game, player: PlayerId, values: Vec<f64>) -> bool {
-        let known = &mut self.0[player.index()];
-        let is_new = known.iter().all(|strategy| strategy.values != values);
-        if is_new {
-            known.push(Strategy::new(game, player, values));
+    pub(super) fn add(&mut self, player: PlayerId, strategy: Vec<f64>) -> bool {
+        if self.strategies(player).contains(&strategy) {
+            return false;
         }
-        is_new
+        let base = self.base(player, &strategy);
+        let mut own = std::mem::take(&mut self.players[player.index()]);
+        own.strategies.push(strategy);
+        own.bases.push(base);
+        for link in &mut own.links {
+            link.table.push(link.entries(SOURCE, &own.strategies, self.strategies(link.target)));
+        }
+        for &(source, place) in &own.sources {
+            let Sampled { strategies, links, .. } = &mut self.players[source.index()];
+            let column = links[place].entries(TARGET, &own.strategies, strategies);
+            links[place].table.iter_mut().zip(&column[1..]).for_each(|(row, &entry)| row.push(entry));
+        }
+        self.players[player.index()] = own;
+        true
     }
-}
 
-impl Strategies for Sample {
-    fn cheaper(&mut self, known: &Strategy, belief: &[f64]) -> Result<Option<Rc<Strategy>>, Trouble> {
-        let priced = self.0[known.player.index()].iter().map(|strategy| (strategy.cost(belief), strategy));
-        let cheapest = priced.min_by(|a, b| a.0.total_cmp(&b.0));
-        Ok(cheapest.filter(|(cost, _)| *cost < known.cost(belief)).map(|(_, strategy)| strategy.clone()))
+    /// Summed on the difference from the first strategy, so that terms which do not change add no rounding error.
+    fn base(&self, player: PlayerId, strategy: &[f64]) -> f64 {
+        let place = |variable: VarId| self.places[variable.index()] as usize;
+        let before = |variable: VarId| self.strategies(self.game.owner(variable))[0][place(variable)];
+        let after = |it: VarId| if self.game.owner(it) == player { strategy[place(it)] } else { before(it) };
+        let change = |variable: VarId| after(variable) - before(variable);
+        let cost = &self.game.player(player).own_cost;
+        let linear = cost.linear.iter().map(|&(variable, value)| value * change(variable));
+        let products =
+            cost.products.iter().map(|&(a, b, value)| value * (change(a) * before(b) + after(a) * change(b)));
+        linear.chain(products).sum()
     }
 }

@@ -4,7 +4,7 @@
 //! through their means. One best response to the means therefore judges a whole support.
 
 use crate::game::{Allowance, Game, Number, PlayerId, Trouble, VarId, tolerance};
-use crate::response::{Assessment, Breach, Responder, play};
+use crate::response::{Assessment, Breach, Deviation, Responder};
 
 /// A player's strategies, each after its probability.
 pub(crate) type Support = Vec<(f64, Vec<f64>)>;
@@ -63,21 +63,78 @@ impl Responder {
         if let Some(breach) = find_breach(&game, supports) {
             return Ok(Err(breach));
         }
-        let (means, mut assessments) = (means(&game, supports), Vec::new());
-        for (id, support) in game.player_ids().zip(supports) {
-            let (variables, mut profile) = (&game.player(id).variables, means.clone());
-            play(variables, &support[0].1, &mut profile);
-            let best = self.best_feasible(id, &profile)?;
-            let each = support.iter().map(|(_, strategy)| {
-                play(variables, strategy, &mut profile);
-                Assessment::of(&game, id, &profile, best.clone(), allowance)
-            });
-            assessments.extend(
-                each.max_by(|a, b| b.is_content.cmp(&a.is_content).then(a.best.regret.total_cmp(&b.best.regret))),
-            );
-        }
-        Ok(Ok(assessments))
+        let mut means = means(&game, supports);
+        let players = game.player_ids().zip(supports);
+        players
+            .map(|(id, support)| self.assess_support(id, support, &mut means, allowance))
+            .collect::<Result<_, _>>()
+            .map(Ok)
     }
+
+    /// Whether all strategies of the support are feasible and leave the player content against the means.
+    pub(super) fn accepts(
+        &mut self,
+        id: PlayerId,
+        support: &Support,
+        means: &mut [f64],
+        allowance: Allowance,
+    ) -> Result<bool, Trouble> {
+        let is_feasible = find_infeasible(&self.game, id, support, means).is_none();
+        Ok(is_feasible && self.assess_support(id, support, means, allowance)?.is_content)
+    }
+
+    /// The assessment of the support's worst strategy. The means are as before when it returns.
+    fn assess_support(
+        &mut self,
+        id: PlayerId,
+        support: &Support,
+        means: &mut [f64],
+        allowance: Allowance,
+    ) -> Result<Assessment, Trouble> {
+        let (game, first) = (self.game.clone(), &support[0].1);
+        let best = with_strategy(&game, id, first, means, |profile| self.best_feasible(id, profile))?;
+        let mut judge = |strategy: &[f64]| {
+            with_strategy(&game, id, strategy, means, |profile| assess(&game, id, profile, best.clone(), allowance))
+        };
+        let badness = |it: &Assessment| (!it.is_content, it.best.regret);
+        Ok(support[1..].iter().fold(judge(first), |worst, (_, strategy)| {
+            let next = judge(strategy);
+            if badness(&next) > badness(&worst) { next } else { worst }
+        }))
+    }
+}
+
+/// As `Assessment::of`, which copies the whole profile. Most players keep their strategy and need no copy.
+pub(super) fn assess(
+    game: &Game,
+    id: PlayerId,
+    profile: &[f64],
+    strategy: Vec<f64>,
+    allowance: Allowance,
+) -> Assessment {
+    if is_played(game, id, &strategy, profile) {
+        return Assessment { best: Deviation { player: id, strategy, regret: 0.0 }, is_content: true };
+    }
+    Assessment::of(game, id, profile, strategy, allowance)
+}
+
+pub(super) fn is_played(game: &Game, id: PlayerId, strategy: &[f64], profile: &[f64]) -> bool {
+    game.player(id).variables.iter().zip(strategy).all(|(variable, value)| profile[variable.index()] == *value)
+}
+
+/// Looks at the profile with the player's strategy in it, and takes that out again.
+pub(super) fn with_strategy<T>(
+    game: &Game,
+    id: PlayerId,
+    strategy: &[f64],
+    profile: &mut [f64],
+    look: impl FnOnce(&[f64]) -> T,
+) -> T {
+    let before: Vec<f64> = game.player(id).variables.iter().map(|variable| profile[variable.index()]).collect();
+    game.play(id, strategy, profile);
+    let seen = look(profile);
+    game.play(id, &before, profile);
+    seen
 }
 
 fn find_breach(game: &Game, supports: &[Support]) -> Option<MixedBreach> {
@@ -90,18 +147,18 @@ fn find_breach(game: &Game, supports: &[Support]) -> Option<MixedBreach> {
             return Some(MixedBreach::Probabilities(id));
         }
     }
-    let mut profile = means(game, supports);
-    for (player, support) in game.players().iter().zip(supports) {
-        for (_, strategy) in support {
-            play(&player.variables, strategy, &mut profile);
-            if let Some(breach) =
-                Breach::among(game, player.variables.iter().copied(), player.rows.iter().copied(), &profile)
-            {
-                return Some(MixedBreach::Strategy(breach, profile));
-            }
-        }
-    }
-    None
+    let mut means = means(game, supports);
+    game.player_ids().zip(supports).find_map(|(id, support)| find_infeasible(game, id, support, &mut means))
+}
+
+fn find_infeasible(game: &Game, id: PlayerId, support: &Support, means: &mut [f64]) -> Option<MixedBreach> {
+    let player = game.player(id);
+    support.iter().find_map(|(_, strategy)| {
+        with_strategy(game, id, strategy, means, |profile| {
+            let breach = Breach::among(game, player.variables.iter().copied(), player.rows.iter().copied(), profile)?;
+            Some(MixedBreach::Strategy(breach, profile.to_vec()))
+        })
+    })
 }
 
 /// The expectation of a function of the strategy. It is exact where the function is constant on the support.

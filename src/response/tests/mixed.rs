@@ -1,13 +1,19 @@
+use std::sync::atomic::AtomicU64;
+
 use super::*;
 use crate::game::{Allowance, Trouble};
-use crate::response::mixed::{self, MixedBreach, Outcome, Support};
+use crate::generate::{Family, Recipe};
+use crate::response::mixed::{self, MixedBreach, Stop, Support};
 use crate::response::play;
 
+fn solve(game: &Game, settings: &Settings, worker: usize, halt: Halt) -> Result<Vec<Support>, Stop> {
+    let found = mixed::solve(&Arc::new(game.clone()), settings, worker, &AtomicU64::new(0), halt).0?;
+    Ok(found.supports().to_vec())
+}
+
+/// The seed also picks the worker.
 fn supports(game: &Game, settings: &Settings, seed: u64) -> Vec<Support> {
-    match mixed::solve(&Arc::new(game.clone()), settings, Halt::default()).0 {
-        Outcome::Found(equilibrium) => equilibrium.supports().to_vec(),
-        other => panic!("seed {seed}: {other:?}"),
-    }
+    solve(game, settings, seed as usize % 5, Halt::default()).unwrap_or_else(|stop| panic!("seed {seed}: {stop:?}"))
 }
 
 /// The player's expected cost, summed over every pair of strategies.
@@ -94,19 +100,86 @@ fn hide_and_seek_is_played_uniformly_however_many_ties_it_has() {
     }
 }
 
+/// One-bit players, each swayed by a few others. Each cost is returned too, as terms.
+fn swayed_game(sketch: &mut Sketch, players: usize, degree: usize) -> (Game, Vec<Vec<Term>>) {
+    for index in 2..players {
+        sketch.draft.add_player(&format!("rival{index}")).unwrap();
+    }
+    let bits: Vec<usize> = (0..players).map(|owner| sketch.variable(owner, true, 0.0, 1.0)).collect();
+    let costs = (0..players).map(|owner| {
+        let mut terms = vec![(sketch.whole(-1, 1), vec![bits[owner]])];
+        for _ in 0..degree {
+            let rival = (owner + sketch.whole(1, players as i32 - 1) as usize) % players;
+            let weight = sketch.whole(-4, 4);
+            terms.extend([(2.0 * weight, vec![bits[owner], bits[rival]]), (-weight, vec![bits[owner]])]);
+        }
+        sketch.cost(owner, &terms, 1.0);
+        terms
+    });
+    let costs = costs.collect();
+    (sketch.game(), costs)
+}
+
+#[test]
+fn no_player_on_a_graph_gains_by_another_bit() {
+    let mut proper = 0;
+    for mut sketch in seeds(60) {
+        let (seed, (players, degree)) = (sketch.seed, sketch.pick(&[(5, 3), (30, 3), (150, 1)]));
+        let (game, costs) = swayed_game(&mut sketch, players, degree);
+        let found = supports(&game, &Settings { seed, ..Settings::default() }, seed);
+        let means: Vec<f64> = found.iter().map(|it| it.iter().map(|(chance, bit)| chance * bit[0]).sum()).collect();
+        for (owner, terms) in costs.iter().enumerate() {
+            let cost = |bit: f64| value(terms, &[&means[..owner], &[bit], &means[owner + 1..]].concat());
+            assert!(found[owner].iter().all(|(_, bit)| cost(bit[0]) <= cost(1.0 - bit[0]) + 1e-6), "seed {seed}");
+        }
+        proper += usize::from(found.iter().any(|support| support.len() > 1));
+    }
+    assert!(proper >= 15, "{proper}");
+}
+
+#[test]
+fn weighted_hide_and_seek_has_the_probabilities_that_make_all_sites_equal() {
+    // A meeting at a site is worth its number to the guard, and costs the attacker one of three other amounts. Each
+    // is indifferent only if the other's probabilities are inversely proportional to those.
+    const SITES: usize = 45;
+    let stakes = |owner: usize, site: usize| if owner == 0 { 1 + site } else { 2 + site % 3 } as f64;
+    let mut sketch = Sketch::new(0);
+    let own = [0, 1].map(|owner| (0..SITES).map(|_| sketch.variable(owner, true, 0.0, 1.0)).collect::<Vec<_>>());
+    for (owner, sign) in [(0, -1.0), (1, 1.0)] {
+        let meetings: Vec<Term> = (0..SITES).map(|j| (stakes(owner, j), vec![own[0][j], own[1][j]])).collect();
+        sketch.cost(owner, &meetings, sign);
+        let all: Vec<Term> = own[owner].iter().map(|&j| (1.0, vec![j])).collect();
+        sketch.row(owner, &all, Relation::Equal, 1.0, 1.0);
+    }
+    let game = sketch.game();
+    for seed in 0..3 {
+        let means = mixed::means(&game, &supports(&game, &Settings::default(), seed));
+        for (owner, site) in [0, 1].into_iter().flat_map(|owner| (0..SITES).map(move |site| (owner, site))) {
+            let total: f64 = (0..SITES).map(|j| stakes(1 - owner, j).recip()).sum();
+            assert!((means[own[owner][site]] * stakes(1 - owner, site) * total - 1.0).abs() < 1e-9, "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn a_worker_with_large_supports_repeats_exactly() {
+    let game = Recipe::plain(Family::CriticalNode, 2, 60).generate().unwrap();
+    let found = supports(&game, &Settings::default(), 0);
+    assert!(found.iter().all(|support| support.len() > 5));
+    assert_eq!(found, supports(&game, &Settings::default(), 0));
+}
+
 #[test]
 fn limits_and_infeasibility_give_no_equilibrium() {
-    let mut sketch = hide_and_seek(5);
-    let (game, halt) = (Arc::new(sketch.game()), Halt::default());
+    let (mut sketch, halt) = (hide_and_seek(5), Halt::default());
     let limited = Settings { node_limit: Some(1), ..Settings::default() };
-    assert!(matches!(mixed::solve(&game, &limited, halt.clone()).0, Outcome::NodeLimit));
+    assert_eq!(solve(&sketch.game(), &limited, 0, halt.clone()), Err(Stop::NodeLimit));
     halt.raise();
-    assert!(matches!(mixed::solve(&game, &Settings::default(), halt).0, Outcome::Failed(Trouble::Halted)));
+    assert_eq!(solve(&sketch.game(), &Settings::default(), 0, halt), Err(Stop::Failed(Trouble::Halted)));
     sketch.row(1, &[(1.0, vec![5]), (1.0, vec![6])], Relation::AtLeast, 2.0, 1.0);
-    assert!(matches!(
-        mixed::solve(&Arc::new(sketch.game()), &Settings::default(), Halt::default()).0,
-        Outcome::Infeasible
-    ));
+    for worker in [0, 1] {
+        assert_eq!(solve(&sketch.game(), &Settings::default(), worker, Halt::default()), Err(Stop::Infeasible));
+    }
 }
 
 #[test]
