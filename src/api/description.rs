@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::Error;
 use crate::game::{Game, PlayerId, Quadratic, Question, Row, Settings, tolerance};
+use crate::presolve;
 use crate::response::oracle_names;
 use crate::search::{self, Problem};
 
@@ -30,6 +31,10 @@ pub struct Description {
     pub derived_bounds: Vec<(String, f64, f64)>,
     /// How the settings' question would be searched, in words.
     pub search: &'static str,
+    /// What presolve does to the game, in words.
+    pub reductions: Vec<String>,
+    /// The structure that the search finds in it, in words.
+    pub structure: Vec<String>,
     /// Whether the search is proved to end, as it is when all variables are integer.
     pub is_sure_to_end: bool,
     /// Numbers that may cause trouble, and parts of the model that look unintended.
@@ -62,6 +67,7 @@ impl Game {
         let problem = Problem::new(Arc::new(self.clone()), settings.clone()).map_err(Error::Settings)?;
         let sums = self.players().iter().map(|player| &player.cost).chain(self.rows().iter().map(|row| &row.form));
         let derived = self.variables().iter().filter(|variable| variable.derived != (false, false));
+        let outline = (settings.question != Question::Mixed).then(|| search::describe(&problem));
         Ok(Description {
             players: self
                 .player_ids()
@@ -71,13 +77,11 @@ impl Game {
             constraints: self.rows().len(),
             terms: sums.map(|sum| sum.linear.len() + sum.products.len()).sum(),
             derived_bounds: derived.map(|it| (it.name.clone(), it.lower.float(), it.upper.float())).collect(),
-            search: if settings.question == Question::Mixed {
-                "growing samples of strategies"
-            } else {
-                search::describe(&problem)
-            },
+            search: outline.as_ref().map_or("growing samples of strategies", |outline| outline.lead),
+            reductions: problem.reductions.clone(),
+            structure: outline.map(|outline| outline.findings).unwrap_or_default(),
             is_sure_to_end: self.is_pure_integer(),
-            warnings: warnings(&problem.centred).collect(),
+            warnings: warnings(&unreduced(&problem)).collect(),
         })
     }
 }
@@ -94,6 +98,14 @@ fn describe_player(game: &Game, id: PlayerId, oracle: &'static str) -> PlayerDes
         constraints: player.rows.len(),
         coupling_constraints: player.rows.iter().filter(|&&row| game.couples(row, id)).count(),
         oracle,
+    }
+}
+
+/// The centred game with all its stated rows, so that a warning can name one by its number.
+pub(super) fn unreduced(problem: &Problem) -> Arc<Game> {
+    match problem.way_back.is_plain() {
+        true => problem.centred.clone(),
+        false => presolve::centre(&problem.stated).map_or_else(|| problem.stated.clone(), Arc::new),
     }
 }
 

@@ -34,7 +34,7 @@ pub struct Strategy {
 
 impl Equilibrium {
     pub(super) fn pure(problem: &Problem, profile: &[f64], regrets: &[f64]) -> Equilibrium {
-        let values = problem.centred.stated_profile(profile);
+        let values = problem.stated_profile(profile);
         let objectives = problem.stated.objectives(&values);
         Equilibrium::new(&problem.stated, values, &objectives, regrets)
     }

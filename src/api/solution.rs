@@ -133,7 +133,7 @@ impl Solution {
         let mut warnings = conclusion.mishaps;
         warnings.extend(doubts::of_equilibria(&problem.centred, &conclusion.equilibria));
         if matches!(stop_reason, Some(StopReason::Unresolved(_))) {
-            warnings.extend(description::warnings(&problem.centred).take(MOST_WARNINGS));
+            warnings.extend(description::warnings(&description::unreduced(problem)).take(MOST_WARNINGS));
         }
         let mut equilibria: Vec<Equilibrium> = conclusion
             .equilibria
@@ -161,7 +161,7 @@ impl Solution {
             epsilon: if settings.question == Question::ClosestAbsolute { score } else { Some(settings.epsilon) },
             alpha: if settings.question == Question::ClosestRelative { score } else { Some(settings.alpha) },
             bound,
-            optimum: conclusion.optimum.map(|profile| problem.centred.stated_profile(&profile)),
+            optimum: conclusion.optimum.map(|profile| problem.stated_profile(&profile)),
             stats: Stats::new(started, conclusion.counters, conclusion.traffic),
             warnings,
         }

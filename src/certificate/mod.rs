@@ -18,8 +18,7 @@ use std::fmt;
 
 pub(crate) use checker::check;
 pub(crate) use model::{Bounds, Form, Model};
-pub(crate) use rule::{Change, Fact, Leaf, Move, Premises, Rule, Subject};
-pub(crate) use sum::centre;
+pub(crate) use rule::{Change, Fact, Leaf, Premises, Rule, Subject};
 pub(crate) use syntax::{Split, Step, Title};
 pub(crate) use whole::Whole;
 pub(crate) use writer::Writer;

@@ -28,7 +28,7 @@ pub(super) struct Sum {
 
 /// The value around which a variable with this range is expanded.
 #[inline]
-pub(crate) fn centre((lower, upper): (i64, i64)) -> i64 {
+fn centre((lower, upper): (i64, i64)) -> i64 {
     (lower + upper) >> 1
 }
 

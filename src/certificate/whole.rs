@@ -38,14 +38,6 @@ impl Whole {
         value.to_i128().map(Whole::Small).or_else(|| BigInt::from_f64(value).map(Whole::from))
     }
 
-    /// The nearest float; infinite if the number is too large for one.
-    pub(crate) fn float(&self) -> f64 {
-        match self {
-            Whole::Small(small) => i64::try_from(*small).map_or_else(|_| *small as f64, |short| short as f64),
-            Whole::Big(big) => big.to_f64().unwrap_or(f64::NAN),
-        }
-    }
-
     #[inline]
     pub(crate) fn is_zero(&self) -> bool {
         matches!(self, Whole::Small(0))

@@ -12,7 +12,7 @@ use crate::api::{Description, Error, PlayerDescription};
 /// Longer lists of bounds and warnings are cut short; `--json` has them whole.
 const MOST_LISTED: usize = 12;
 
-/// Describe a game before a long run: sizes, coupling, derived bounds, oracles and numerical warnings
+/// Describe a game before a long run: sizes, coupling, presolve, derived bounds, oracles and numerical warnings
 #[derive(Args)]
 #[command(after_help = "Example:\n  nashcut check market.toml --all")]
 pub(super) struct Check {
@@ -55,6 +55,8 @@ fn write(out: &mut dyn Write, description: &Description) -> io::Result<()> {
         "no, as some variables are continuous; set --time-limit"
     };
     writeln!(out, "\nCoupling: {coupling}\nSearch: {}\nSure to end: {ending}", description.search)?;
+    write_list(out, "Presolve", &description.reductions, String::clone)?;
+    write_list(out, "Structure", &description.structure, String::clone)?;
     write_list(out, "Derived bounds", derived_bounds, |(name, lower, upper)| {
         format!("{} <= {name} <= {}", figure(*lower), figure(*upper))
     })?;

@@ -152,17 +152,9 @@ impl Draft {
         if let Some(index) = players.iter().position(|player| player.variables.is_empty()) {
             return Err(DraftError::NoVariables { player: PlayerId::new(index), name: players[index].name.clone() });
         }
-        let mut rows = Vec::with_capacity(self.rows.len());
-        for (index, DraftRow { difference, relation, stated_by }) in self.rows.into_iter().enumerate() {
-            let owners = difference.variables().map(|variable| variables[variable.index()].owner);
-            for player in stated_by.into_iter().chain(owners.filter(|_| stated_by.is_none())) {
-                let bound_by = &mut players[player.index()].rows;
-                if bound_by.last() != Some(&RowId::new(index)) {
-                    bound_by.push(RowId::new(index));
-                }
-            }
-            rows.push(Row::new(difference, relation, stated_by, &variables));
-        }
+        let finish_row = |row: DraftRow| Row::new(row.difference, row.relation, row.stated_by, &variables);
+        let rows: Vec<Row> = self.rows.into_iter().map(finish_row).collect();
+        bind(&mut players, &rows, &variables);
         Ok(Game { variables, players, rows, origin: Vec::new() })
     }
 
@@ -188,6 +180,19 @@ impl Draft {
             }
         }
         Ok(())
+    }
+}
+
+/// Gives each player the rows that bind it.
+pub(super) fn bind(players: &mut [Player], rows: &[Row], variables: &[Variable]) {
+    for (index, row) in rows.iter().enumerate() {
+        let owners = row.body.variables().map(|variable| variables[variable.index()].owner);
+        for player in row.stated_by.into_iter().chain(owners.filter(|_| row.stated_by.is_none())) {
+            let bound_by = &mut players[player.index()].rows;
+            if bound_by.last() != Some(&RowId::new(index)) {
+                bound_by.push(RowId::new(index));
+            }
+        }
     }
 }
 

@@ -83,6 +83,34 @@ impl Polynomial {
         decimal::value(self, |variable| Decimal::printed(profile[variable.index()]))
     }
 
+    /// The polynomial with some variables replaced by polynomials in the others. A variable in a product needs a linear
+    /// one.
+    pub(crate) fn substituted<'a>(&self, image: impl Fn(VarId) -> Option<&'a Polynomial>) -> Polynomial {
+        let mut result = Polynomial { constant: self.constant.clone(), ..Polynomial::default() };
+        let itself = |variable| Polynomial { linear: vec![(variable, Number::ONE)], ..Polynomial::default() };
+        for (variable, value) in &self.linear {
+            match image(*variable) {
+                Some(image) => result.add_scaled(image, value),
+                None => result.linear.push((*variable, value.clone())),
+            }
+        }
+        for &((a, b), ref value) in &self.products {
+            if image(a).is_none() && image(b).is_none() {
+                result.products.push(((a, b), value.clone()));
+                continue;
+            }
+            let [first, second] = [a, b].map(|factor| image(factor).cloned().unwrap_or_else(|| itself(factor)));
+            result.add_scaled(&second, &(value * &first.constant));
+            for (left, weight) in &first.linear {
+                let weight = value * weight;
+                result.linear.push((*left, &weight * &second.constant));
+                result.products.extend(second.linear.iter().map(|(right, other)| ((*left, *right), &weight * other)));
+            }
+        }
+        result.normalize();
+        result
+    }
+
     /// The same function of variables that count from the origin.
     pub(super) fn shifted(&self, origin: &[Number]) -> Polynomial {
         let mut shifted = Polynomial { constant: self.value(origin), ..self.clone() };

@@ -102,16 +102,20 @@ impl Row {
         }
     }
 
+    /// Whether a side is a reachable value with noise depends on its size, so the row as stated decides for all that
+    /// are made from it.
+    pub(super) fn settled_rhs(&self) -> Number {
+        let side = if self.relation == Relation::AtLeast { self.lower } else { self.upper };
+        let is_settled = self.whole && self.lower <= self.upper && self.form.variables().next().is_some();
+        if is_settled { &Number::printed(side) * &self.body.step() } else { self.rhs.clone() }
+    }
+
     /// The same row in variables that count from the origin.
     pub(super) fn shifted(&self, origin: &[Number], variables: &[Variable]) -> Row {
         if self.body.variables().all(|variable| origin[variable.index()].is_zero()) {
             return self.clone();
         }
-        // Whether a side is a reachable value with noise depends on its size, so the stated row decides.
-        let side = if self.relation == Relation::AtLeast { self.lower } else { self.upper };
-        let is_settled = self.whole && self.lower <= self.upper;
-        let rhs = if is_settled { &Number::printed(side) * &self.body.step() } else { self.rhs.clone() };
-        let difference = Polynomial { constant: -&rhs, ..self.body.clone() }.shifted(origin);
+        let difference = Polynomial { constant: -&self.settled_rhs(), ..self.body.clone() }.shifted(origin);
         let row = Row::new(difference, self.relation, self.stated_by, variables);
         Row { tolerance: if row.whole { row.tolerance } else { row.tolerance.min(self.tolerance) }, ..row }
     }

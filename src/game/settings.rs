@@ -164,6 +164,10 @@ settings! {
     annealing: bool = true,
     /// Heuristic: where one player only sets prices, start from the others' best joint plan.
     saddle_candidates: bool = true,
+    /// Drop the rows and variables that change no player's problem.
+    presolve: bool = true,
+    /// Learn clauses from conflicts and restart, in games where no LP and no kernel leads the search.
+    learning: bool = true,
     /// Tighten bounds from rows and small deviations before each LP.
     propagation: bool = true,
     /// Branch on "this move is blocked or gains nothing".
@@ -174,11 +178,11 @@ settings! {
     intersection_cuts: bool = true,
     /// Solve small LPs with the built-in dense simplex method, and only larger ones with HiGHS.
     dense_lp: bool = true,
-    /// Search knapsack-like games item by item, with no LP.
+    /// Propagate flips and prices over the items of the players' knapsack rows.
     item_search: bool = true,
-    /// Search games whose players have few strategies by striking out dominated ones, with no LP.
+    /// List the strategies of small blocks of a player's variables, and prune the dominated ones.
     dominance_search: bool = true,
-    /// In that search, branch on the totals in which the players meet, such as the quantity sold in a market.
+    /// With those tables, branch on the totals in which the players meet, such as the quantity sold in a market.
     aggregates: bool = true,
     /// The cuts of the paper's method.
     paper_cuts: PaperCuts = PaperCuts::Auto,

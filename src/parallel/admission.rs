@@ -35,8 +35,9 @@ impl Admission {
 
     pub(super) fn check_witness(&self, profile: &[f64]) -> Result<(), String> {
         let game = &self.problem.centred;
-        let is_feasible =
-            profile.len() == game.variables().len() && Breach::find(game, &game.as_printed(profile)).is_none();
+        let is_feasible = profile.len() == game.variables().len()
+            && Breach::find(game, &game.as_printed(profile)).is_none()
+            && self.problem.confirm(profile).is_ok();
         if is_feasible { Ok(()) } else { Err("a profile is not feasible".to_owned()) }
     }
 

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::checkpoint::{Restored, State};
+use super::clause_log::ClauseLog;
 use super::crew::{Crew, Lease};
 use super::cut_store::CutLog;
 use super::findings::Findings;
@@ -29,6 +30,7 @@ pub(super) struct Master {
     /// The nodes of failed leases. Each is leased alone, so that a second failure is its own.
     suspects: FxHashSet<u64>,
     cuts: CutLog,
+    clauses: ClauseLog,
     findings: Findings,
     nearest: Option<Nearest>,
     pacing: Pacing,
@@ -58,6 +60,7 @@ impl Master {
             unresolved: Vec::new(),
             suspects: FxHashSet::default(),
             cuts: CutLog::default(),
+            clauses: ClauseLog::new(workers),
             findings: Findings::new(problem.clone()),
             nearest: None,
             ending: None,
@@ -136,6 +139,7 @@ impl Master {
         self.busy_seconds += report.seconds;
         self.unresolved.extend(report.unresolved);
         report.cuts.into_iter().for_each(|cut| self.cuts.add(Some(worker), cut));
+        self.clauses.add(worker, report.clauses);
         if !report.proof.is_empty() {
             self.actions.push(Action::Proof(report.proof));
         }
@@ -208,7 +212,7 @@ impl Master {
                 self.end(Ending::Stopped(Stop::Unresolved(format!("{prefix}{}", stuck.reason))));
             }
             (None, Some(goal)) => {
-                self.goal = goal;
+                (self.goal, self.clauses) = (goal, ClauseLog::new(self.crew.size()));
                 self.pool = Pool::new(self.pacing.priority(self.problem.order(goal)));
                 self.pool.push(Node::root(goal));
             }
@@ -277,8 +281,9 @@ impl Master {
         let sent = nodes[kept..].to_vec();
         let lease = self.crew.grant(worker, nodes, budget, self.now);
         let bound = self.findings.bound(self.goal);
+        let clauses = (self.crew.size() > 1).then(|| self.clauses.take_for(worker));
         self.messages += 1;
-        self.actions.push(Action::Task(worker, Task { lease, kept, nodes: sent, budget, bound }));
+        self.actions.push(Action::Task(worker, Task { lease, kept, nodes: sent, budget, bound, clauses }));
         if self.crew.busy() == self.crew.size() {
             self.ramped_up.get_or_insert(self.now);
         }

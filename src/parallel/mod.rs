@@ -2,11 +2,11 @@
 
 mod admission;
 mod checkpoint;
+mod clause_log;
 mod codec;
 mod crew;
 mod cut_store;
 mod findings;
-mod frame;
 mod master;
 pub(crate) mod memory;
 mod pacing;

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Stop;
 use crate::game::Counters;
 use crate::response::{Equilibrium, Nearest};
-use crate::search::{GlobalCut, Goal, Node, Unresolved};
+use crate::search::{Clause, GlobalCut, Goal, Node, Unresolved};
 
 /// A worker's place among all workers of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -53,6 +53,8 @@ pub(super) struct Task {
     /// The most nodes to search before reporting.
     pub(super) budget: u64,
     pub(super) bound: Bound,
+    /// What other workers have learned for the goal; `None` if there are no others.
+    pub(super) clauses: Option<Vec<Clause>>,
 }
 
 /// What became of a lease. Between processes, `Found` is a bare profile that has yet to be verified.
@@ -63,6 +65,7 @@ pub(super) struct Report<Found = Equilibrium> {
     pub(super) open: Vec<Node>,
     pub(super) unresolved: Vec<Unresolved>,
     pub(super) cuts: Vec<GlobalCut>,
+    pub(super) clauses: Vec<Clause>,
     pub(super) found: Vec<Found>,
     pub(super) witness: Option<Vec<f64>>,
     pub(super) nearest: Option<Nearest>,
@@ -79,6 +82,7 @@ impl<Found> Report<Found> {
             open: Vec::new(),
             unresolved: Vec::new(),
             cuts: Vec::new(),
+            clauses: Vec::new(),
             found: Vec::new(),
             witness: None,
             nearest: None,
@@ -115,13 +119,25 @@ impl<Found> Reply<Found> {
         Ok(match self {
             Reply::Report(report) => {
                 let found = find(&report)?;
-                let Report { untouched, open, unresolved, cuts, found: _, witness, nearest, proof, counters, seconds } =
-                    *report;
+                let Report {
+                    untouched,
+                    open,
+                    unresolved,
+                    cuts,
+                    clauses,
+                    found: _,
+                    witness,
+                    nearest,
+                    proof,
+                    counters,
+                    seconds,
+                } = *report;
                 Reply::Report(Box::new(Report {
                     untouched,
                     open,
                     unresolved,
                     cuts,
+                    clauses,
                     found,
                     witness,
                     nearest,

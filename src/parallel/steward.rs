@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use super::checkpoint::{self, Keeper, State};
+use super::checkpoint::{self, CheckpointWriter, State};
 use super::master::Master;
 use super::proof::Proof;
 use super::protocol::{Action, Event};
@@ -26,7 +26,7 @@ pub(super) struct Steward {
     problem: Arc<Problem>,
     started: Instant,
     cancel: Arc<AtomicBool>,
-    keeper: Option<Keeper>,
+    writer: Option<CheckpointWriter>,
     proof: Option<Proof>,
     mishaps: Vec<String>,
     next_save: f64,
@@ -46,14 +46,14 @@ impl Steward {
             ));
         }
         let start = checkpoint::starting_point(&problem).map_err(RunError::Refused)?;
-        let keeper = settings.checkpoint.as_deref().map(|path| Keeper::new(path, &problem));
-        let keeper = keeper.transpose().map_err(RunError::Refused)?;
+        let writer = settings.checkpoint.as_deref().map(|path| CheckpointWriter::new(path, &problem));
+        let writer = writer.transpose().map_err(RunError::Refused)?;
         let proof = settings.certificate.as_deref().map(|path| Proof::open(path, &problem, start.certified));
         Ok(Steward {
             master: Master::new(problem.clone(), workers, start),
             started: control.started,
             cancel: control.cancel.clone(),
-            keeper,
+            writer,
             proof: proof.transpose().map_err(RunError::Refused)?,
             mishaps: Vec::new(),
             next_save: settings.checkpoint_interval,
@@ -119,10 +119,10 @@ impl Steward {
     }
 
     fn save(&mut self) -> Result<(), String> {
-        let Some(keeper) = &self.keeper else { return Ok(()) };
+        let Some(writer) = &self.writer else { return Ok(()) };
         let entered = self.elapsed();
         let certified = self.proof.as_mut().map(Proof::sync).transpose();
-        let saved = certified.and_then(|certified| keeper.save(&State { certified, ..self.master.state() }));
+        let saved = certified.and_then(|certified| writer.save(&State { certified, ..self.master.state() }));
         self.checkpoint_seconds += self.elapsed() - entered;
         self.next_save = self.elapsed() + self.problem.settings.checkpoint_interval;
         saved

@@ -10,7 +10,7 @@ use super::cut_store::CutStore;
 use super::protocol::{Bound, LeaseId, Reply, Report, Task, WorkerId};
 use crate::game::{Halt, Question, Trouble};
 use crate::response::Nearest;
-use crate::search::{Bulletin, GlobalCut, Goal, Link, Node, Problem, Searcher};
+use crate::search::{Bulletin, Clause, GlobalCut, Goal, Link, Node, Problem, Searcher};
 
 /// Where a process posts the master's news for its workers, who look at it between nodes.
 pub(super) struct Board {
@@ -64,6 +64,8 @@ pub(super) struct Shift {
     /// How many of the lease's first nodes were here before.
     kept: usize,
     pub(super) budget: u64,
+    /// Those of the task that the search has not taken.
+    clauses: Option<Vec<Clause>>,
     report: Report,
 }
 
@@ -93,6 +95,7 @@ impl Worker {
             goal: task.bound.goal,
             kept: task.kept,
             budget: task.budget,
+            clauses: task.clauses,
             report: Report::empty(self.stack.len()),
         }
     }
@@ -123,13 +126,14 @@ impl Worker {
     fn explore(&mut self, shift: &mut Shift, pause: Option<Instant>) -> Result<bool, Trouble> {
         let Some(mut node) = self.stack.pop() else { return Ok(false) };
         node.unseal(codec::decode).map_err(|reason| Trouble::Unavailable(format!("a node is garbled: {reason}")))?;
-        let Shift { lease, goal, kept, budget, report } = shift;
+        let Shift { lease, goal, kept, budget, clauses, report } = shift;
         let has_travelled = (*kept..report.untouched).contains(&self.stack.len());
         report.untouched = report.untouched.min(self.stack.len());
         let board = &*self.board;
         let searcher = self.searcher.get_or_insert_with(|| Searcher::new(self.problem.clone(), board.halt.clone()));
         let cuts_seen = &mut self.cuts_seen;
-        let mut view = View { worker: self.id, lease: *lease, goal: *goal, board, pause, cuts_seen, received: 0 };
+        let mut view =
+            View { worker: self.id, lease: *lease, goal: *goal, board, pause, cuts_seen, clauses, received: 0 };
         let mut explored = searcher.explore(node, *budget - report.counters.nodes, &mut view)?;
         explored.counters.local_cuts_received *= u64::from(has_travelled);
         let has_news = match goal {
@@ -139,6 +143,7 @@ impl Worker {
         self.stack.extend(explored.open);
         report.unresolved.extend(explored.unresolved);
         report.cuts.extend(explored.cuts);
+        report.clauses.extend(explored.clauses);
         report.found.extend(explored.found);
         report.witness = explored.witness.or(report.witness.take());
         Nearest::keep_nearer(&mut report.nearest, explored.nearest);
@@ -169,13 +174,25 @@ struct View<'a> {
     board: &'a Board,
     pause: Option<Instant>,
     cuts_seen: &'a mut usize,
+    clauses: &'a mut Option<Vec<Clause>>,
     received: u64,
 }
 
 impl Link for View<'_> {
     fn is_recalled(&mut self) -> bool {
+        self.wants_split() || self.pause.is_some_and(|pause| Instant::now() >= pause)
+    }
+
+    fn wants_split(&mut self) -> bool {
         self.board.recalled(self.worker).load(Ordering::Relaxed) == self.lease.0
-            || self.pause.is_some_and(|pause| Instant::now() >= pause)
+    }
+
+    fn has_peers(&self) -> bool {
+        self.clauses.is_some()
+    }
+
+    fn new_clauses(&mut self) -> Vec<Clause> {
+        self.clauses.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
     fn incumbent(&mut self) -> f64 {

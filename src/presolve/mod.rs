@@ -1,37 +1,79 @@
-//! Turns a game into one that floats can search: near zero, and with no bound far wider than the players would use.
+//! Turns a game into a smaller one with the same deviations, near zero and with no bound far wider than the players
+//! would use. It also names the structure that several techniques need.
 
+mod incidence;
+mod potential;
 mod reach;
+mod rows;
+mod tally;
 #[cfg(test)]
 mod tests;
+mod variables;
+mod way_back;
 
 use std::sync::Arc;
 
+pub(crate) use self::incidence::Incidence;
+pub(crate) use self::potential::{potential, slopes};
+use self::tally::{Reduction, Tally};
+pub(crate) use self::way_back::WayBack;
 use crate::game::interval::{self, Interval};
-use crate::game::{Game, Number, Question, Settings};
+use crate::game::{Game, Method, Number, Question, Settings};
 
 /// A variable is shifted if its values are at least this far from zero, and this many times their range.
 const FAR: (f64, f64) = (64.0, 4.0);
 
+/// One reduction can make way for another, as in a chain of definitions. Each round copies the game.
+const MOST_ROUNDS: usize = 6;
+
 pub(crate) struct Presolved {
-    /// The whole game, shifted towards zero.
+    /// The reduced game, shifted towards zero.
     pub(crate) centred: Arc<Game>,
     /// The centred game within bounds that hold every equilibrium that the question can want. It has fewer feasible
     /// profiles and fewer deviations, so it serves the search for equilibria alone.
     pub(crate) narrowed: Arc<Game>,
+    /// It leads from the reduced game before its shift.
+    pub(crate) way_back: WayBack,
+    pub(crate) reductions: Vec<String>,
 }
 
 impl Presolved {
     pub(crate) fn new(stated: &Arc<Game>, settings: &Settings) -> Presolved {
+        let (mut way_back, mut tally) = (WayBack::default(), Tally::default());
         // A certificate speaks of the stated variables, and needs a proof of each bound.
         if settings.certificate.is_some() {
-            return Presolved { centred: stated.clone(), narrowed: stated.clone() };
+            return Presolved { centred: stated.clone(), narrowed: stated.clone(), way_back, reductions: Vec::new() };
         }
-        let centred = centre(stated).map_or_else(|| stated.clone(), Arc::new);
+        let reduces = settings.presolve && settings.method == Method::Auto && settings.question != Question::Mixed;
+        let reduced = if reduces { reduce(stated, &mut way_back, &mut tally) } else { stated.clone() };
+        let centred = centre(&reduced).map_or(reduced, Arc::new);
         let is_open_ended = matches!(settings.question, Question::ClosestAbsolute | Question::ClosestRelative);
         let epsilon = if is_open_ended || settings.alpha > 1.0 { f64::INFINITY } else { settings.epsilon };
         let narrowed = narrow(&centred, epsilon).map_or_else(|| centred.clone(), Arc::new);
-        Presolved { centred, narrowed }
+        centred.origin().iter().filter(|&&offset| offset != 0.0).for_each(|_| tally.note(Reduction::Shift));
+        let pairs = centred.variables().iter().zip(narrowed.variables()).filter(|_| !Arc::ptr_eq(&centred, &narrowed));
+        pairs.filter(|(before, after)| before != after).for_each(|_| tally.note(Reduction::Narrowing));
+        Presolved { centred, narrowed, way_back, reductions: tally.in_words() }
     }
+}
+
+fn reduce(stated: &Arc<Game>, way_back: &mut WayBack, tally: &mut Tally) -> Arc<Game> {
+    let mut game = stated.clone();
+    for _ in 0..MOST_ROUNDS {
+        let before = tally.total();
+        if let Some((revision, definitions)) = variables::reduce(&game, tally) {
+            way_back.record(&game, definitions);
+            game = Arc::new(game.revised(revision));
+        }
+        if let Some(revision) = rows::reduce(&game, tally) {
+            game = Arc::new(game.revised(revision));
+        }
+        if tally.total() == before {
+            break;
+        }
+        way_back.is_reduced = true;
+    }
+    game
 }
 
 /// The game shifted to where its equilibria can be, if that is far from zero.

@@ -1,8 +1,8 @@
 use std::path::Path;
 
-use super::{centre, reach};
+use super::{Presolved, centre, reach};
 use crate::formats::{self, Format};
-use crate::game::{Allowance, Game};
+use crate::game::{Allowance, Game, Settings};
 use crate::testing::sample::{self, Shape};
 
 fn game(players: &[(&str, &str, &str)]) -> Game {
@@ -59,5 +59,50 @@ fn a_shifted_game_has_the_stated_one_s_feasible_profiles_and_regrets() {
         let figures =
             |game| sample::brute_force(game).iter().map(|it| (it.welfare(), it.regrets())).collect::<Vec<_>>();
         assert_eq!(figures(&centred), figures(&near), "seed {seed}");
+    }
+}
+
+fn presolved(players: &[(&str, &str, &str)]) -> Presolved {
+    Presolved::new(&game(players).into(), &Settings::default())
+}
+
+#[test]
+fn a_defined_variable_stays_if_a_rival_has_it_since_it_does_not_follow_that_rival_s_deviation() {
+    let seller =
+        "name = 'a', type = 'integer', upper = 5 }, { name = 'price', type = 'integer', lower = -9, upper = 99";
+    let left = |rival_cost| {
+        let players =
+            [(seller, "-price*a", "'price = 10 - a - b'"), ("name = 'b', type = 'integer', upper = 5", rival_cost, "")];
+        presolved(&players).centred.variables().len()
+    };
+    assert_eq!((left("-price*b"), left("(a + b - 10)*b")), (3, 2));
+}
+
+#[test]
+fn a_big_m_shrinks_to_the_bound_that_it_switches() {
+    let own = "name = 'q', type = 'continuous', upper = 12 }, { name = 'on', type = 'binary'";
+    let reduced = presolved(&[(own, "on - q", "'q <= 1e7*on'")]).centred;
+    assert_eq!(reduced.rows()[0].form.linear.iter().map(|term| term.1).collect::<Vec<_>>(), [1.0, -12.0]);
+}
+
+#[test]
+fn a_rival_s_row_on_a_variable_is_no_bound_for_its_owner() {
+    let players =
+        [("name = 'a', type = 'integer', upper = 5", "-a", ""), ("name = 'b', type = 'binary'", "b", "'a <= 2'")];
+    assert!(presolved(&players).way_back.is_plain());
+}
+
+#[test]
+fn a_reduced_game_has_the_stated_one_s_feasible_profiles_and_regrets() {
+    for (shape, seed) in Shape::ALL.into_iter().flat_map(|shape| (0..40).map(move |seed| (shape, seed))) {
+        let stated = sample::game(shape, seed);
+        let Presolved { centred, way_back, .. } = Presolved::new(&stated.clone().into(), &Settings::default());
+        let mut reduced = sample::brute_force(&centred);
+        reduced.iter_mut().for_each(|judged| judged.profile = way_back.restore(judged.profile.clone()));
+        reduced.sort_by(|a, b| a.profile.partial_cmp(&b.profile).unwrap());
+        let figures = |all: &[sample::Judged]| {
+            all.iter().map(|it| (it.profile.clone(), it.welfare(), it.regrets())).collect::<Vec<_>>()
+        };
+        assert_eq!(figures(&reduced), figures(&sample::brute_force(&stated)), "{shape:?}, seed {seed}");
     }
 }

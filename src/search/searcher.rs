@@ -2,118 +2,132 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::context::{Context, Outcome};
-use super::engines::{self, Engines};
-use super::heuristics::Heuristics;
-use super::node::Region;
-use super::{Bulletin, GlobalCut, Goal, Node, Problem, planner};
-use crate::game::{Counters, Halt, Method, Question, Trouble};
-use crate::response::{Equilibrium, Nearest, Responder};
-
-/// A worker's view of the world outside its lease. It is asked once for each node, so it must be cheap.
-pub(crate) trait Link {
-    /// Whether the master wants the lease back.
-    fn is_recalled(&mut self) -> bool;
-    /// The best score that the master knows for the current goal; infinite while it has none.
-    fn incumbent(&mut self) -> f64;
-    /// Where to post what must not wait for the report.
-    fn bulletin(&self) -> Option<&Arc<Bulletin>> {
-        None
-    }
-    /// The process's other workers, who have nothing to do until the root is split.
-    fn spare_threads(&self) -> usize {
-        0
-    }
-    /// The global cuts that have entered the store since the last call. The worker's own may be among them.
-    fn new_cuts(&mut self) -> Vec<Arc<GlobalCut>>;
-}
-
-/// A node that could be neither closed nor split.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Unresolved {
-    pub(crate) node: Node,
-    pub(crate) reason: String,
-}
-
-/// What became of a lease. `open`, `unresolved` and `found` cover all that was wanted in it.
-#[derive(Debug, Default)]
-pub(crate) struct Explored {
-    /// The depth-first stack: the shallowest node is first, and the one to carry on with is last.
-    pub(crate) open: Vec<Node>,
-    pub(crate) unresolved: Vec<Unresolved>,
-    pub(crate) cuts: Vec<GlobalCut>,
-    /// Equilibria with a finite score. Some may have been found before.
-    pub(crate) found: Vec<Equilibrium>,
-    /// A feasible profile, if one was met; for `Goal::Optimum`, one that beats the incumbent.
-    pub(crate) witness: Option<Vec<f64>>,
-    /// The unstable profile of least regret, if it is nearer than those of the worker's earlier leases.
-    pub(crate) nearest: Option<Nearest>,
-    /// Whole records for the certificate, to be appended in any order of leases.
-    pub(crate) proof: Vec<u8>,
-    pub(crate) counters: Counters,
-}
+use super::core::{Context, Explored, Goal, Link, Node, Problem, Subject, Tree, Unresolved};
+use super::heuristics::{Heuristics, planner};
+use super::plan;
+use super::prover::Prover;
+use crate::game::{Halt, Method, Question, Trouble};
+use crate::response::Responder;
 
 /// One worker's solver environment. It is not `Send`: make it on the thread that uses it.
 pub(crate) struct Searcher {
     problem: Arc<Problem>,
     halt: Halt,
     responder: Responder,
-    engines: Engines,
+    parts: Parts,
+}
+
+/// What a worker keeps between leases.
+struct Parts {
+    /// That of the last node's goal.
+    tree: Option<(Goal, Tree)>,
     /// Made for the first node, whose id seeds them.
     heuristics: Option<Heuristics>,
+    prover: Option<Prover>,
 }
 
 impl Searcher {
     pub(crate) fn new(problem: Arc<Problem>, halt: Halt) -> Searcher {
         let responder = Responder::new(problem.centred.clone(), &problem.settings, halt.clone());
-        Searcher { problem, halt, responder, engines: Engines::default(), heuristics: None }
+        let prover = problem.settings.certificate.as_ref().map(|_| Prover::new(&problem));
+        Searcher { problem, halt, responder, parts: Parts { tree: None, heuristics: None, prover } }
     }
 
     /// Searches the subtree until `budget` nodes are done, the best score improves, the lease is recalled or the halt
     /// is raised; a node that a halt interrupts stays open. Unless it is halted, it does at least one node.
     /// The only error is `Trouble::Unavailable`.
     pub(crate) fn explore(&mut self, node: Node, budget: u64, link: &mut dyn Link) -> Result<Explored, Trouble> {
-        let Searcher { problem, halt, responder, engines, heuristics } = self;
-        if heuristics.is_none() || node.goal != Goal::Equilibrium {
-            *heuristics = Heuristics::new(problem, node.goal, node.id, node.depth == 0);
+        let Searcher { problem, halt, responder, parts } = self;
+        if parts.heuristics.is_none() || node.goal != Goal::Equilibrium {
+            parts.heuristics = Heuristics::new(problem, node.goal, node.id, node.depth == 0);
         }
         let mut context = Context::new(problem, node.goal, halt, (responder, link));
-        if let Region::Polytope(polytope) = &node.region {
-            context.explored.counters.local_cuts_received = polytope.local_cuts() as u64;
+        context.explored.counters.local_cuts_received = node.local_cuts() as u64;
+        if node.bound > context.cutoff() && parts.prover.is_none() {
+            return Ok(context.finish());
         }
-        let mut open = vec![node];
-        while let Some(node) = open.pop() {
-            let before = context.incumbent.min(context.link.incumbent());
-            context.incumbent = before;
-            if node.bound > context.cutoff() && problem.settings.certificate.is_none() {
-                continue;
+        let searched = parts.search(&node, budget, &mut context);
+        parts.heuristics.iter_mut().for_each(|heuristics| heuristics.after_root(&mut context));
+        let proved = parts.prover.as_mut().map_or(Ok(()), |prover| prover.prove(&mut context));
+        if proved.is_err() {
+            // The tree has relied on what it found, so nothing of the lease counts.
+            (parts.tree, context.explored) =
+                (None, Explored { counters: context.explored.counters, ..Explored::default() });
+        }
+        match proved.and(searched) {
+            Ok(open) => context.explored.open = open,
+            Err(Trouble::Halted) => context.explored.open = vec![node],
+            Err(trouble @ Trouble::Numerical(_)) => {
+                context.explored.unresolved.push(Unresolved { node, reason: trouble.to_string() });
             }
-            match visit(&node, engines, heuristics.as_mut(), &mut context) {
-                Ok(Outcome::Closed) => {}
-                Ok(Outcome::Split(children)) => open.extend(children.into_iter().rev()),
-                Ok(Outcome::Stuck { reason, bound }) => context
-                    .explored
-                    .unresolved
-                    .push(Unresolved { node: Node { bound, ..node }, reason: reason.to_owned() }),
-                Err(trouble @ Trouble::Numerical(_)) => {
-                    context.explored.unresolved.push(Unresolved { node, reason: trouble.to_string() })
-                }
-                Err(Trouble::Halted) => {
-                    open.push(node);
-                    break;
-                }
-                Err(trouble) => return Err(trouble),
-            }
-            context.explored.counters.nodes += 1;
-            let has_news = context.incumbent < before && problem.settings.question != Question::All;
-            if context.explored.counters.nodes >= budget || has_news || context.link.is_recalled() {
-                break;
-            }
+            Err(trouble) => return Err(trouble),
         }
         measure_witness(&mut context);
-        Ok(Explored { open, ..context.finish() })
+        Ok(context.finish())
+    }
+}
+
+impl Parts {
+    /// Returns the nodes that are still open. After an error, the node is as it was.
+    fn search(&mut self, node: &Node, budget: u64, context: &mut Context<'_>) -> Result<Vec<Node>, Trouble> {
+        context.halt.check()?;
+        if node.depth == 0 && self.settles_root(context)? {
+            context.explored.counters.nodes += 1;
+            return Ok(Vec::new());
+        }
+        let (_, tree) = match self.tree.take().filter(|kept| kept.0 == node.goal) {
+            Some(kept) => self.tree.insert(kept),
+            None => {
+                let model = self.prover.as_ref().map(|prover| prover.model.clone());
+                self.tree
+                    .insert((node.goal, plan::tree(context.problem, Subject::Goal(node.goal), model, context.halt)?))
+            }
+        };
+        tree.enter(node, context)?;
+        context.link.new_clauses().into_iter().for_each(|clause| tree.learn(clause));
+        match dive(tree, self.heuristics.as_mut(), budget, context) {
+            Ok(()) | Err(Trouble::Halted) => {}
+            Err(trouble) => return Err(trouble),
+        }
+        let open = tree.leave(context);
+        if let Some(log) = tree.log().filter(|_| !context.is_answered()) {
+            log.finish(&mut context.explored.proof);
+        }
+        Ok(open)
+    }
+
+    /// Whether the oracles or the heuristics reach the goal with no tree.
+    fn settles_root(&mut self, context: &mut Context<'_>) -> Result<bool, Trouble> {
+        if context.goal != Goal::Equilibrium && context.problem.settings.method == Method::Auto {
+            return planner::settles(context);
+        }
+        self.heuristics.iter_mut().try_for_each(|heuristics| heuristics.before_root(context))?;
+        Ok(context.is_answered())
+    }
+}
+
+/// Visits nodes, with the heuristics' share after each.
+fn dive(
+    tree: &mut Tree,
+    mut heuristics: Option<&mut Heuristics>,
+    budget: u64,
+    context: &mut Context<'_>,
+) -> Result<(), Trouble> {
+    loop {
+        context.incumbent = context.incumbent.min(context.link.incumbent());
+        let (before, work) = (context.incumbent, tree.work() + context.responder.work());
+        tree.visit(context)?;
+        context.explored.counters.nodes += 1;
+        if let Some(heuristics) = &mut heuristics {
+            heuristics.after_node(1 + tree.work() + context.responder.work() - work, context)?;
+        }
+        let has_news = context.incumbent < before && context.problem.settings.question != Question::All;
+        if context.link.wants_split() && !has_news {
+            return tree.share(context);
+        } else if tree.is_done() || context.explored.counters.nodes >= budget || has_news || context.link.is_recalled()
+        {
+            return Ok(());
+        }
     }
 }
 
@@ -125,44 +139,5 @@ fn measure_witness(context: &mut Context<'_>) {
         // The answer does not depend on it.
         let _ = context.responder.judge(witness, context.problem.allowance());
         context.note_nearest();
-    }
-}
-
-/// Processes one node, with the heuristics before it if it is the root, and their share after it.
-fn visit(
-    node: &Node,
-    engines: &mut Engines,
-    mut heuristics: Option<&mut Heuristics>,
-    context: &mut Context<'_>,
-) -> Result<Outcome, Trouble> {
-    context.halt.check()?;
-    let (is_root, settings) = (node.region == Region::Root, &context.problem.settings);
-    let may_plan = settings.method == Method::Auto && settings.certificate.is_none();
-    if is_root && may_plan && node.goal != Goal::Equilibrium && planner::settles(context)? {
-        return Ok(Outcome::Closed);
-    }
-    let Some(opening) = heuristics.as_mut().filter(|_| is_root) else {
-        return process(node, engines, heuristics, context);
-    };
-    let outcome = opening.before_root(engines::root_effort(context.problem), context).and_then(|()| {
-        if context.is_answered() { Ok(Outcome::Closed) } else { process(node, engines, Some(opening), context) }
-    });
-    opening.after_root(context);
-    outcome
-}
-
-fn process(
-    node: &Node,
-    engines: &mut Engines,
-    heuristics: Option<&mut Heuristics>,
-    context: &mut Context<'_>,
-) -> Result<Outcome, Trouble> {
-    let engine = engines.for_node(node, context.problem, context.halt)?;
-    let before = context.responder.work();
-    let outcome = engine.process(node, context)?;
-    let effort = engine.effort() + context.responder.work() - before;
-    match heuristics.map_or(Ok(()), |heuristics| heuristics.after_node(effort, context)) {
-        Ok(()) | Err(Trouble::Halted) => Ok(outcome),
-        Err(trouble) => Err(trouble),
     }
 }

@@ -19,6 +19,8 @@ pub(crate) enum Shape {
     QuadraticRows,
     /// Knapsack players whose items interact and may be scarce.
     Items,
+    /// The same, with further rows, rivals in the knapsacks, and products between items.
+    ImpureItems,
     /// Three or four players who meet only in one or two weighted totals.
     Totals,
     /// Coupled, with big-M and repeated rows, and each row and objective in a unit from 1e-6 to 1e9.
@@ -28,7 +30,7 @@ pub(crate) enum Shape {
 }
 
 impl Shape {
-    pub(crate) const ALL: [Shape; 7] = [
+    pub(crate) const ALL: [Shape; 8] = [
         Shape::Uncoupled,
         Shape::Binary,
         Shape::Coupled,
@@ -36,6 +38,7 @@ impl Shape {
         Shape::Items,
         Shape::Totals,
         Shape::HardNumbers,
+        Shape::ImpureItems,
     ];
 }
 
@@ -57,7 +60,7 @@ pub(crate) fn game(shape: Shape, seed: u64) -> Game {
     let players: Vec<PlayerId> =
         (0..count).map(|index| sampler.draft.add_player(&format!("p{index}")).unwrap()).collect();
     match shape {
-        Shape::Items => sampler.items(&players),
+        Shape::Items | Shape::ImpureItems => sampler.items(&players),
         Shape::Totals => sampler.totals(&players),
         _ => sampler.general(&players),
     }
@@ -207,6 +210,36 @@ impl Sampler {
         }
     }
 
+    fn impurities(&mut self, player: PlayerId, profit: &mut Polynomial, load: &mut Polynomial) {
+        let own: Vec<VarId> = load.linear.iter().map(|term| term.0).collect();
+        for _ in 0..self.random.random_range(1..=3) {
+            let (mine, any) =
+                (*own.choose(&mut self.random).unwrap(), VarId::new(self.random.random_range(0..self.owners.len())));
+            match self.random.random_range(0..5) {
+                0 | 1 => profit.products.push(((mine, any), self.number(-9..=9))),
+                2 => load.linear.push((any, self.number(-3..=3))),
+                3 => {
+                    let linear = vec![(mine, Number::ONE), (any, self.number(-1..=1))];
+                    let constant = self.number(-1..=0);
+                    self.draft.add_row(
+                        Some(player),
+                        Polynomial { constant, linear, products: Vec::new() },
+                        Relation::AtMost,
+                    );
+                }
+                _ => {
+                    let linear = own.iter().map(|&variable| (variable, self.number(0..=5))).collect();
+                    let constant = self.number(-12..=-3);
+                    self.draft.add_row(
+                        Some(player),
+                        Polynomial { constant, linear, products: Vec::new() },
+                        Relation::AtMost,
+                    );
+                }
+            }
+        }
+    }
+
     fn items(&mut self, players: &[PlayerId]) {
         let items: Vec<Vec<VarId>> = (0..9 / players.len())
             .map(|_| players.iter().map(|&player| self.variable(player, (0, 1))).collect())
@@ -222,6 +255,9 @@ impl Sampler {
                 }
             }
             load.constant = self.number(-heaviest * items.len() as i64 / 2..=0);
+            if self.shape == Shape::ImpureItems {
+                self.impurities(player, &mut profit, &mut load);
+            }
             let profit = profit.scaled(&self.unit());
             self.draft.set_objective(player, Sense::Maximize, profit);
             self.draft.add_row(Some(player), load, Relation::AtMost);

@@ -27,7 +27,7 @@ fn may_use(layer: &str, used: &str) -> bool {
     layer == used || if layer == "certificate" { used == "game" } else { depth(used) > depth(layer) }
 }
 
-fn sources(folder: &Path) -> Vec<PathBuf> {
+pub(crate) fn sources(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     entries.flat_map(|path| if path.is_dir() { sources(&path) } else { vec![path] }).collect()
 }

@@ -1,6 +1,7 @@
 //! The integration tests, in one binary because each binary costs a link.
 
 mod certificates;
+mod circles;
 mod cli;
 mod cluster;
 mod common;

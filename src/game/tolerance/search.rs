@@ -43,6 +43,3 @@ pub(crate) const SETTLED: f64 = 1e-13;
 
 /// A gain below this share of the cost's size is rounding error.
 pub(crate) const SINGLE_NOISE: f32 = 2e-6;
-
-/// A best response enters the LP if its normalized row is violated by more than this.
-pub(crate) const LEAST_VIOLATION: f64 = 1e-4;

@@ -9,7 +9,7 @@ use super::games::{Known, coordination, problem, varied_settings};
 use super::{Chaos, asking, control, solve};
 use crate::formats::Format;
 use crate::game::{Game, Method, Question, Settings};
-use crate::parallel::checkpoint::{Keeper, restore, to_bytes};
+use crate::parallel::checkpoint::{CheckpointWriter, restore, to_bytes};
 use crate::parallel::master::Master;
 use crate::parallel::runtime::simulated;
 use crate::parallel::{RunError, Stop, run};
@@ -143,7 +143,6 @@ fn another_game_question_or_version_is_refused_with_the_reason() {
         (4, Settings { epsilon: 0.5, ..all.clone() }, "`epsilon`"),
         (4, Settings { alpha: 2.0, ..all.clone() }, "`alpha`"),
         (4, Settings { method: Method::Paper, ..all.clone() }, "`method`"),
-        (4, Settings { curved_moves: false, ..all.clone() }, "`curved_moves`"),
         (4, Settings { certificate: Some("proof".into()), ..all }, "without a certificate"),
     ];
     for (items, settings, expected) in others {
@@ -185,11 +184,11 @@ fn a_full_disk_keeps_the_last_checkpoint() {
     let (folder, (problem, bytes)) = (tempfile::tempdir().unwrap(), half_done());
     let path = folder.path().join("run");
     fs::write(&path, &bytes).unwrap();
-    let keeper = Keeper::new(&path, &problem).unwrap();
+    let writer = CheckpointWriter::new(&path, &problem).unwrap();
     let partial = folder.path().join(format!("run.{}.partial", std::process::id()));
     std::os::unix::fs::symlink("/dev/full", partial).unwrap();
     let master = Master::new(problem.clone(), 1, restore(&bytes, &problem).unwrap());
-    assert!(keeper.save(&master.state()).is_err_and(|reason| reason.contains("No space left")));
+    assert!(writer.save(&master.state()).is_err_and(|reason| reason.contains("No space left")));
     assert_eq!((fs::read(&path).unwrap(), fs::read_dir(folder.path()).unwrap().count()), (bytes, 1));
 }
 

@@ -53,19 +53,25 @@ impl Known {
         assert_eq!((&conclusion.stop, conclusion.feasible), (&None, Some(!self.feasible.is_empty())));
         let stable = || self.feasible.iter().filter(|judged| judged.is_equilibrium(Allowance::NONE));
         let expected: Vec<&[f64]> = stable().map(|judged| judged.profile.as_slice()).collect();
-        let found: Vec<&[f64]> = conclusion.equilibria.iter().map(|found| found.profile()).collect();
+        let problem = self.problem(settings.clone());
+        let stated: Vec<Vec<f64>> =
+            conclusion.equilibria.iter().map(|it| problem.stated_profile(it.profile())).collect();
+        let found: Vec<&[f64]> = stated.iter().map(Vec::as_slice).collect();
         assert!(found.iter().all(|profile| expected.contains(profile)) && found.is_empty() == expected.is_empty());
         let welfare =
             |profile: &[f64]| self.feasible.iter().find(|judged| judged.profile == profile).unwrap().welfare();
         let reached = found.first().map(|profile| welfare(profile));
         match settings.question {
-            Question::All => assert_eq!(found, expected),
+            Question::All => assert!(found.len() == expected.len() && expected.iter().all(|it| found.contains(it))),
             Question::Best => assert_eq!(reached, stable().map(Judged::welfare).reduce(f64::max)),
             Question::Worst => assert_eq!(reached, stable().map(Judged::welfare).reduce(f64::min)),
             _ => assert!(found.len() <= 1),
         }
         let optimum = self.feasible.iter().map(Judged::welfare).reduce(f64::max);
-        assert_eq!(conclusion.optimum.as_deref().map(welfare), optimum.filter(|_| settings.optimum));
+        assert_eq!(
+            conclusion.optimum.as_deref().map(|it| welfare(&problem.stated_profile(it))),
+            optimum.filter(|_| settings.optimum)
+        );
     }
 }
 

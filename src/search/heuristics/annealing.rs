@@ -9,7 +9,10 @@ use rand::Rng;
 use super::seat::{Column, STEPS, Seat, Stand, dot};
 use crate::game::{Allowance, Game, Trouble};
 use crate::response::Responder;
-use crate::search::context::{Context, Offer};
+use crate::search::core::{Context, Offer};
+
+/// A cheap oracle call in the units of the trail's work: this much, and 1 for each variable of the player.
+pub(super) const CALL_EFFORT: usize = 10;
 
 /// The largest game that is annealed: the variables of one player and of all, and the rows of one.
 const LARGEST: (usize, usize, usize) = (128, 1_024, 256);
@@ -89,7 +92,7 @@ impl Annealing {
     /// A generous estimate, in the units of `Engine::effort`.
     pub(super) fn set_up_effort(game: &Game) -> f64 {
         let count = game.variables().len();
-        (FIRST_LESSONS * count * (super::CALL_EFFORT + count / 2)) as f64
+        (FIRST_LESSONS * count * (CALL_EFFORT + count / 2)) as f64
     }
 
     /// `None` if the game does not suit, or a player has no feasible strategy.
@@ -198,7 +201,7 @@ impl Annealing {
         context.halt.check()?;
         let profile = self.profile();
         for (id, seat) in context.problem.game.player_ids().zip(&mut self.seats) {
-            self.effort += (super::CALL_EFFORT + seat.width()) as f64;
+            self.effort += (CALL_EFFORT + seat.width()) as f64;
             let respond = if seat.width() <= WIDEST_EXACT { Responder::best } else { Responder::improve };
             if let Some(response) = respond(context.responder, id, &profile)? {
                 seat.learn(&response.strategy, &self.state.values[seat.span()], self.now);

@@ -7,12 +7,12 @@ use rand::Rng;
 use rustc_hash::FxHashSet;
 
 use super::influence::Influence;
+use super::planner;
 use super::walk::Walk;
 use crate::game::tolerance::search::SETTLED;
 use crate::game::{Allowance, Game, PlayerId, Question, Trouble, Variable};
 use crate::response::joint;
-use crate::search::context::{Context, Offer};
-use crate::search::{Goal, planner, rounding};
+use crate::search::core::{Context, Goal, Offer, rounding};
 
 /// Without a potential, a run ends when integers still change after this many responses for each player.
 const MOST_TURNS: usize = 40;

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
-use super::Heuristics;
 use crate::game::{Halt, STACK_BYTES};
 use crate::response::Responder;
-use crate::search::context::Context;
-use crate::search::{Bulletin, Explored, GlobalCut, Goal, Link, Problem};
+use crate::search::core::{Bulletin, Context, Explored, Goal, Link, Problem};
+
+/// What a racer does, given the number that tells it from the others.
+type Course = fn(&Arc<Problem>, u64, &mut Context<'_>);
 
 /// Its threads are told to end when it is dropped.
 pub(super) struct Race {
@@ -16,12 +17,15 @@ pub(super) struct Race {
 }
 
 impl Race {
-    pub(super) fn start(count: usize, problem: &Arc<Problem>, context: &Context<'_>) -> Race {
+    pub(super) fn start(count: usize, problem: &Arc<Problem>, course: Course, context: &Context<'_>) -> Race {
         let halt = Halt::new(Arc::default(), context.halt.deadline());
         let racer = |salt: u64| {
             let (problem, halt, bulletin) = (problem.clone(), halt.clone(), context.link.bulletin().cloned());
             let (thread, incumbent) = (thread::Builder::new().name("racer".to_owned()), context.incumbent);
-            thread.stack_size(STACK_BYTES).spawn(move || run(&problem, (salt, incumbent), &halt, Apart(bulletin))).ok()
+            thread
+                .stack_size(STACK_BYTES)
+                .spawn(move || run(&problem, course, (salt, incumbent), &halt, Apart(bulletin)))
+                .ok()
         };
         let racers = (1..=count as u64).filter_map(racer).collect();
         Race { halt, racers }
@@ -46,13 +50,17 @@ impl Drop for Race {
     }
 }
 
-fn run(problem: &Arc<Problem>, (salt, incumbent): (u64, f64), halt: &Halt, mut link: Apart) -> Explored {
+fn run(
+    problem: &Arc<Problem>,
+    course: Course,
+    (salt, incumbent): (u64, f64),
+    halt: &Halt,
+    mut link: Apart,
+) -> Explored {
     let mut responder = Responder::new(problem.centred.clone(), &problem.settings, halt.clone());
     let mut context = Context::new(problem, Goal::Equilibrium, halt, (&mut responder, &mut link));
     context.incumbent = incumbent;
-    if let Some(mut heuristics) = Heuristics::new(problem, Goal::Equilibrium, !salt, false) {
-        while heuristics.is_wanted(&context) && halt.check().and_then(|()| heuristics.run_once(&mut context)).is_ok() {}
-    }
+    course(problem, salt, &mut context);
     context.finish()
 }
 
@@ -60,18 +68,6 @@ fn run(problem: &Arc<Problem>, (salt, incumbent): (u64, f64), halt: &Halt, mut l
 struct Apart(Option<Arc<Bulletin>>);
 
 impl Link for Apart {
-    fn is_recalled(&mut self) -> bool {
-        false
-    }
-
-    fn incumbent(&mut self) -> f64 {
-        f64::INFINITY
-    }
-
-    fn new_cuts(&mut self) -> Vec<Arc<GlobalCut>> {
-        Vec::new()
-    }
-
     fn bulletin(&self) -> Option<&Arc<Bulletin>> {
         self.0.as_ref()
     }

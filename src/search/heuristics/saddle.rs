@@ -12,9 +12,7 @@ use super::plans::Plans;
 use crate::game::interval;
 use crate::game::{Game, PlayerId, Trouble, VarId};
 use crate::lp::{Milp, RowView, Solver, Status};
-use crate::search::context::{Context, Offer};
-use crate::search::node::mix;
-use crate::search::rounding;
+use crate::search::core::{Context, Offer, mix, rounding};
 
 const PRICE_ROUNDS: usize = 100;
 

@@ -3,28 +3,21 @@ use std::sync::Arc;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::Heuristics;
 use super::annealing::Annealing;
 use super::race::Race;
 use crate::game::{Allowance, Game, Halt, Settings};
 use crate::response::Responder;
-use crate::search::context::Context;
+use crate::search::core::{Context, Goal, Problem};
 use crate::search::tests::{Alone, parse, seeds};
-use crate::search::{Explored, Goal, Problem};
 use crate::testing::sample::{self, Shape};
 
 /// What a few runs find with no tree and no dynamics; `None` if the game does not suit.
 fn annealed(game: Game, seed: u64) -> Option<Vec<Vec<f64>>> {
-    let (problem, halt) = (Problem::new(Arc::new(game), Settings::default()).unwrap(), Halt::default());
-    let mut context = Context {
-        problem: &problem,
-        goal: Goal::Equilibrium,
-        halt: &halt,
-        responder: &mut Responder::new(problem.game.clone(), &problem.settings, halt.clone()),
-        link: &mut Alone,
-        explored: Explored::default(),
-        incumbent: f64::INFINITY,
-        suggestion: None,
-    };
+    let (problem, halt) =
+        (Problem::new(Arc::new(game), Settings { presolve: false, ..Settings::default() }).unwrap(), Halt::default());
+    let (mut responder, mut link) = (Responder::new(problem.game.clone(), &problem.settings, halt.clone()), Alone);
+    let mut context = Context::new(&problem, Goal::Equilibrium, &halt, (&mut responder, &mut link));
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut annealing = Annealing::new(&mut context, &mut random).unwrap()?;
     for _ in 0..10 {
@@ -89,10 +82,13 @@ fn racing_threads_hand_over_what_they_find() {
         if stable.is_empty() {
             continue;
         }
-        let (problem, halt) = (Arc::new(Problem::new(Arc::new(game), Settings::default()).unwrap()), Halt::default());
+        let (problem, halt) = (
+            Arc::new(Problem::new(Arc::new(game), Settings { presolve: false, ..Settings::default() }).unwrap()),
+            Halt::default(),
+        );
         let (mut responder, mut link) = (Responder::new(problem.game.clone(), &problem.settings, halt.clone()), Alone);
         let mut context = Context::new(&problem, Goal::Equilibrium, &halt, (&mut responder, &mut link));
-        let race = Race::start(2, &problem, &context);
+        let race = Race::start(2, &problem, Heuristics::race, &context);
         while !race.has_winner() {
             std::thread::yield_now();
         }

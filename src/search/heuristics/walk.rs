@@ -8,7 +8,7 @@ use super::influence::Influence;
 use crate::game::tolerance::search::{NEARNESS, SETTLED};
 use crate::game::{Allowance, Game, PlayerId, RowId, Trouble, VarId};
 use crate::response::{Effort, Position, Responder, Response};
-use crate::search::node::mix;
+use crate::search::core::mix;
 
 /// A chase that comes back to a player more often than this runs in a circle, and is dropped.
 const TURNS_IN_A_CHASE: u32 = 2;

@@ -17,7 +17,7 @@ fn assert_close(found: f64, expected: f64, case: &str) {
 pub(super) fn check(game: &Game, settings: &Settings, feasible: &[Judged], conclusion: &Conclusion, case: &str) {
     let problem = Problem::new(Arc::new(game.clone()), settings.clone()).unwrap();
     let judged = |profile: &[f64]| {
-        let profile = problem.centred.stated_profile(profile);
+        let profile = problem.stated_profile(profile);
         feasible.iter().find(|judged| judged.profile == profile).unwrap_or_else(|| panic!("not feasible: {case}"))
     };
     let found: Vec<&Judged> = conclusion.equilibria.iter().map(|equilibrium| judged(equilibrium.profile())).collect();
@@ -78,7 +78,8 @@ fn compare(shapes: &[Shape], questions: &[Question], count: u64, adjust: impl Fn
 }
 
 const EXACT: [Question; 4] = [Question::Any, Question::All, Question::Best, Question::Worst];
-const PLAIN: [Shape; 5] = [Shape::Uncoupled, Shape::Binary, Shape::Coupled, Shape::Items, Shape::Totals];
+const PLAIN: [Shape; 6] =
+    [Shape::Uncoupled, Shape::Binary, Shape::Coupled, Shape::Items, Shape::ImpureItems, Shape::Totals];
 
 #[test]
 fn random_games_under_random_settings_agree_with_brute_force() {
@@ -125,11 +126,11 @@ fn a_run_that_is_resumed_under_other_switches_agrees_with_brute_force() {
     for (shape, seed) in PLAIN.into_iter().flat_map(|shape| seeds(40).map(move |seed| (shape, seed))) {
         let game = sample::game(shape, seed);
         let first = random_settings(&game, Question::All, seed);
-        let Settings { method, paper_cuts, paper_cut_first, paper_branching, curved_moves, .. } = first;
+        let Settings { method, paper_cuts, paper_cut_first, paper_branching, .. } = first;
         let stopped = solve(&game, &Settings { checkpoint: path.clone(), node_limit: Some(2), ..first });
         resumed += u32::from(stopped.stop.is_some());
         let other = Settings { resume: path.clone(), ..random_settings(&game, Question::All, !seed) };
-        let second = Settings { method, paper_cuts, paper_cut_first, paper_branching, curved_moves, ..other };
+        let second = Settings { method, paper_cuts, paper_cut_first, paper_branching, ..other };
         check(&game, &second, &sample::brute_force(&game), &solve(&game, &second), &format!("{shape:?}, seed {seed}"));
     }
     assert!(resumed > 30, "only {resumed} runs were stopped");

@@ -1,8 +1,7 @@
 use super::brute_force::check;
 use super::{random_settings, seeds, solve};
-use crate::game::Allowance;
-use crate::game::Question;
 use crate::game::fault::{self, Fault};
+use crate::game::{Allowance, Question, Settings};
 use crate::testing::sample::{self, Shape};
 
 /// With one thread the whole run is on the test's thread, which the countdown belongs to.
@@ -12,8 +11,8 @@ fn any_one_lp_or_oracle_call_may_fail_and_the_answer_is_right_or_unknown() {
     for seed in seeds(18) {
         let game = sample::game(Shape::ALL[seed as usize % Shape::ALL.len()], seed);
         let feasible = sample::brute_force(&game);
-        let settings =
-            random_settings(&game, [Question::All, Question::Any, Question::Best][seed as usize / 6 % 3], seed);
+        let question = [Question::All, Question::Any, Question::Best][seed as usize / 6 % 3];
+        let settings = Settings { presolve: false, ..random_settings(&game, question, seed) };
         fault::disarm();
         solve(&game, &settings);
         for (call, fault) in (0..fault::calls().min(60))

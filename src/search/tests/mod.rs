@@ -1,9 +1,12 @@
 //! Whole searches, held against brute force and arithmetic.
 
 mod brute_force;
+mod certified;
 mod continuous;
 mod faults;
+mod learning;
 mod planted;
+mod rewritten;
 mod survival;
 
 use std::path::Path;
@@ -14,7 +17,7 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{GlobalCut, Link, Problem};
+use super::{Link, Problem};
 use crate::formats::{self, Format};
 use crate::game::{Branching, Game, Method, PaperCuts, Question, Settings};
 use crate::parallel::{self, Conclusion, Control};
@@ -22,19 +25,7 @@ use crate::parallel::{self, Conclusion, Control};
 /// The link of a worker that has no master.
 pub(super) struct Alone;
 
-impl Link for Alone {
-    fn is_recalled(&mut self) -> bool {
-        false
-    }
-
-    fn incumbent(&mut self) -> f64 {
-        f64::INFINITY
-    }
-
-    fn new_cuts(&mut self) -> Vec<Arc<GlobalCut>> {
-        Vec::new()
-    }
-}
+impl Link for Alone {}
 
 /// The seeds of a property test. `NASHCUT_TEST_SCALE` multiplies their number, for a long run.
 pub(super) fn seeds(count: u64) -> std::ops::Range<u64> {
@@ -62,7 +53,9 @@ fn random_settings(game: &Game, question: Question, seed: u64) -> Settings {
         dynamics: random.random_bool(0.9),
         annealing: random.random(),
         saddle_candidates: random.random(),
-        propagation: random.random(),
+        presolve: random.random_bool(0.7),
+        learning: random.random_bool(0.8),
+        propagation: random.random_bool(0.7),
         move_branching: random.random(),
         curved_moves: random.random_bool(0.8),
         intersection_cuts: random.random_bool(0.8),

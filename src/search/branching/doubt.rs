@@ -1,0 +1,57 @@
+//! Halves the widest total, and once all are fixed the integer variable whose width leaves the players most in doubt.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use crate::game::interval;
+use crate::search::core::{Context, Engine, Failure, Literal, Outcome, Place, Rule, Space, Trail};
+use crate::search::propagators::tables::Tables;
+
+pub(crate) struct Doubt {
+    space: Rc<Space>,
+    /// With tables, it branches only on the variables that matter to them.
+    tables: Option<Rc<RefCell<Tables>>>,
+    /// For each variable, the doubt that a unit of its width leaves.
+    doubts: Vec<f64>,
+}
+
+impl Doubt {
+    pub(crate) fn new(space: Rc<Space>, tables: Option<Rc<RefCell<Tables>>>) -> Doubt {
+        let mut doubts = vec![f64::MIN_POSITIVE; space.variables];
+        for &(a, b, value) in space.players.iter().flat_map(|&id| &space.game.player(id).own_cost.products) {
+            [a, b].iter().for_each(|factor| doubts[factor.index()] += value.abs());
+        }
+        Doubt { space, tables, doubts }
+    }
+
+    fn column(&mut self, trail: &Trail) -> Option<usize> {
+        let width = |column: usize| trail.bounds()[column].1 - trail.bounds()[column].0;
+        let totals = (self.space.first_total()..self.space.bounds.len()).filter(|_| self.tables.is_some());
+        if let Some(total) = totals.filter(|&it| trail.is_open(it)).max_by(|&a, &b| width(a).total_cmp(&width(b))) {
+            return Some(total);
+        } else if let Some(tables) = &self.tables {
+            self.doubts.fill(0.0);
+            tables.borrow().add_doubts(&mut self.doubts);
+        }
+        let open =
+            (0..self.space.variables).filter(|&it| trail.is_open(it) && trail.is_integer(it) && self.doubts[it] > 0.0);
+        open.map(|column| (width(column) * self.doubts[column], column))
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|it| it.1)
+    }
+}
+
+impl Rule for Doubt {
+    fn branch(&mut self, engine: &mut Engine, _: Place, _: &mut Context<'_>) -> Result<Outcome, Failure> {
+        let Some(column) = self.column(&engine.trail) else { return Ok(Outcome::Pass) };
+        let range = engine.trail.bounds()[column];
+        let lower = Literal::at_most(column, range.0.midpoint(range.1).floor());
+        let Some(score) = &self.space.score else { return Ok(Outcome::Halves(lower)) };
+        let mut bounds = engine.trail.bounds().to_vec();
+        let [below, above] = [lower, lower.negated()].map(|half| {
+            bounds[column] = half.applied(range);
+            interval::range(score, &bounds).0
+        });
+        Ok(Outcome::Halves(if above < below { lower.negated() } else { lower }))
+    }
+}

@@ -1,0 +1,266 @@
+//! One round on a node: solve the relaxation, and cut its point off or split.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::around::{Moves, Refusal};
+use super::pseudo_costs::PseudoCosts;
+use crate::game::{Halt, PaperCuts, Question, Settings, Trouble};
+use crate::lp::Solver;
+use crate::presolve;
+use crate::search::branching::splits::{self, DEEPEST_SPATIAL, MOST_ROUNDS, STUCK};
+use crate::search::core::{
+    Context, Cost, Engine, Failure, Identity, Offer, Outcome, Place, Rule, Space, Trail, rounding,
+};
+use crate::search::propagators::deviations::Deviations;
+use crate::search::propagators::lp::responses::{self, Response};
+use crate::search::propagators::lp::{self, Descent, Point, Relaxation, Separator};
+
+/// The rounds of cuts at fractional points: in the root, and elsewhere.
+const FRACTIONAL_ROUNDS: [usize; 2] = [20, 1];
+
+/// Intersection cuts of higher rank lose depth and accuracy, so a node gets this many.
+const MOST_INTERSECTION_CUTS: usize = 2;
+
+/// An LP never lands on a curved row, and misses a steep tie by its tolerance. So at one depth in this many, Newton's
+/// method takes the point there.
+const SETTLING_EVERY: u32 = 4;
+
+pub(crate) struct Guided {
+    space: Rc<Space>,
+    relaxation: Rc<RefCell<Relaxation>>,
+    separator: Separator,
+    moves: Moves,
+    pseudo_costs: PseudoCosts,
+    /// Whether the LP's objective follows the players' slopes at the last point, and branching their best responses.
+    /// That leads to one equilibrium sooner where equilibria lie at vertices, and slows every proof.
+    is_steered: bool,
+    /// Whether some player has no cuts, so that moves come before all other branching.
+    relies_on_moves: bool,
+}
+
+/// What a round works on.
+struct Round<'a> {
+    relaxation: &'a mut Relaxation,
+    trail: &'a mut Trail,
+    point: &'a Point,
+    place: Place,
+}
+
+/// What follows from offering an integral point.
+enum Ruling {
+    Ends(Outcome),
+    /// The point must be cut off, perhaps by these best responses.
+    Refused(Vec<Response>),
+}
+
+impl Guided {
+    pub(crate) fn new(
+        relaxation: Rc<RefCell<Relaxation>>,
+        known: Rc<RefCell<Deviations>>,
+        settings: &Settings,
+        halt: &Halt,
+    ) -> Result<Guided, Trouble> {
+        let (formulation, solver) = (relaxation.borrow().formulation.clone(), Solver::new(settings, halt.clone()));
+        let (space, mut descents) = (formulation.space.clone(), Vec::new());
+        for &player in space.players.iter().filter(|_| space.seeks_equilibria()) {
+            halt.check()?;
+            descents.extend(Descent::new(&space, player, &solver)?);
+        }
+        let has_all_cuts = formulation.bounds_all_players();
+        Ok(Guided {
+            separator: Separator { kind: PaperCuts::Auto, is_choosy: true, intersections_left: 0 },
+            moves: Moves { space: space.clone(), known, descents },
+            pseudo_costs: PseudoCosts::new(space.variables),
+            is_steered: settings.question == Question::Any && has_all_cuts && !formulation.defers_products(),
+            relies_on_moves: settings.move_branching && !has_all_cuts,
+            relaxation,
+            space,
+        })
+    }
+
+    /// Returns whether a cut from these responses cuts the point off.
+    fn separate(
+        &mut self,
+        round: &mut Round<'_>,
+        responses: &[Response],
+        context: &mut Context<'_>,
+    ) -> Result<bool, Trouble> {
+        self.separator.separate((round.relaxation, round.trail), &round.point.values, None, responses, context)
+    }
+
+    /// A best response of each player who has a best-response bound.
+    fn responses(&self, round: &Round<'_>, context: &mut Context<'_>) -> Result<Vec<Response>, Trouble> {
+        let best_costs = &round.relaxation.formulation.best_costs;
+        responses::to_point(&self.space, &round.point.values, |player| best_costs[player.index()].is_some(), context)
+    }
+
+    /// A proof splits only boxes, so there the move is just learned.
+    fn broken_move(&mut self, round: &Round<'_>, slopes_only: bool) -> Result<Option<Outcome>, Trouble> {
+        Ok(self.moves.broken(round.trail, &round.point.values, slopes_only)?.filter(|_| !round.trail.is_proving()))
+    }
+
+    fn at_fractional_point(
+        &mut self,
+        mut round: Round<'_>,
+        fractional: &[usize],
+        context: &mut Context<'_>,
+    ) -> Result<Outcome, Trouble> {
+        let (values, is_early) =
+            (&round.point.values, round.place.round < FRACTIONAL_ROUNDS[usize::from(round.place.depth > 0)]);
+        let responses = if is_early || self.is_steered { self.responses(&round, context)? } else { Vec::new() };
+        if is_early && self.separate(&mut round, &responses, context)? {
+            return Ok(Outcome::Again);
+        }
+        context.suggest(&values[..self.space.variables]);
+        if self.is_steered
+            && let Some((column, wish)) = self.farthest_from_response(&round, &responses, fractional)
+        {
+            return Ok(splits::by_rounding(column, values[column], wish));
+        } else if self.relies_on_moves
+            && let Some(split) = self.broken_move(&round, false)?
+        {
+            return Ok(split);
+        }
+        let column = self.pseudo_costs.choose(fractional, round.point, round.trail).unwrap_or(fractional[0]);
+        Ok(splits::by_rounding(column, values[column], values[column].round()))
+    }
+
+    /// The fractional variable that is farthest from its owner's best response, with its value there.
+    fn farthest_from_response(
+        &self,
+        round: &Round<'_>,
+        responses: &[Response],
+        fractional: &[usize],
+    ) -> Option<(usize, f64)> {
+        let wishes = responses.iter().flat_map(|(player, strategy)| {
+            self.space
+                .game
+                .player(*player)
+                .variables
+                .iter()
+                .map(|variable| variable.index())
+                .zip(strategy.iter().copied())
+        });
+        let bounds = round.trail.bounds();
+        let open =
+            wishes.filter(|(it, wish)| fractional.contains(it) && (bounds[*it].0..=bounds[*it].1).contains(wish));
+        splits::first_largest(open, |(column, wish)| (wish - round.point.values[*column]).abs())
+    }
+
+    fn at_integral_point(&mut self, mut round: Round<'_>, context: &mut Context<'_>) -> Result<Outcome, Trouble> {
+        let (space, formulation) = (self.space.clone(), round.relaxation.formulation.clone());
+        let (point, place) = (&round.point.values, round.place);
+        let profile = rounding::round(&space.game, point);
+        if !round.relaxation.listed.is_empty() && round.relaxation.listed.contains(&context.problem.identity(&profile))
+        {
+            return Ok(splits::apart_from(&space, round.trail.bounds(), &profile));
+        } else if let Some(split) = self.broken_move(&round, !self.relies_on_moves)? {
+            context.suggest(&profile);
+            // Where rivals hardly matter, one cut does what a whole tree of optimality conditions would.
+            if formulation.is_scored && round.trail.rows().is_empty() && place.round < FRACTIONAL_ROUNDS[0] {
+                let responses = self.responses(&round, context)?;
+                return Ok(if self.separate(&mut round, &responses, context)? { Outcome::Again } else { split });
+            }
+            return Ok(split);
+        }
+        let responses = match self.judge(&mut round, &profile, context)? {
+            Ruling::Ends(outcome) => return Ok(outcome),
+            Ruling::Refused(responses) => responses,
+        };
+        context.suggest(&profile);
+        if place.round < MOST_ROUNDS && self.separate(&mut round, &responses, context)? {
+            return Ok(Outcome::Again);
+        } else if formulation.defers_products()
+            && !responses.iter().any(|response| round.relaxation.is_suspect(response.0))
+            && let Some(first) = responses.first()
+        {
+            round.relaxation.suspect(first.0, round.trail);
+            return Ok(Outcome::Again);
+        } else if !space.game.is_pure_integer()
+            && context.cutoff().is_finite()
+            && Identity::of_box(&space.game, round.trail.bounds()).is_some()
+            && lp::is_exhausted(round.relaxation, round.trail, &profile, context)?
+        {
+            return Ok(Outcome::Closed);
+        } else if place.spatial_depth >= DEEPEST_SPATIAL {
+            return Ok(STUCK);
+        }
+        let refusal = Refusal { point, profile: &profile, responses: &responses };
+        self.moves.around((round.relaxation, round.trail), refusal, place.spatial_depth, context)
+    }
+
+    fn judge(&mut self, round: &mut Round<'_>, profile: &[f64], context: &mut Context<'_>) -> Result<Ruling, Trouble> {
+        let (space, place, offer) = (&*self.space, round.place, context.offer_polished(profile)?);
+        let is_elusive = place.spatial_depth > 0 || self.moves.descents.iter().any(Descent::is_curved);
+        if !matches!(offer, Offer::Taken)
+            && place.round == 0
+            && is_elusive
+            && place.spatial_depth.is_multiple_of(SETTLING_EVERY)
+        {
+            context.offer_settled(profile)?;
+        }
+        let is_beaten = round.relaxation.formulation.is_scored && round.point.bound > context.cutoff();
+        Ok(Ruling::Refused(match offer {
+            _ if context.is_answered() => return Ok(Ruling::Ends(Outcome::Closed)),
+            _ if is_beaten && round.trail.cutoff() > context.cutoff() => {
+                round.relaxation.refresh(round.trail);
+                return Ok(Ruling::Ends(Outcome::Again));
+            }
+            Offer::Infeasible => Vec::new(),
+            Offer::Unstable(deviations) => {
+                let responses = deviations.into_iter().map(|deviation| (deviation.player, deviation.strategy));
+                responses.map(|it| responses::made_playable(space, it, profile, context)).collect::<Result<_, _>>()?
+            }
+            Offer::Taken if !round.trail.is_proving() && round.relaxation.is_spent(profile, context) => {
+                return Ok(Ruling::Ends(splits::apart_from(space, round.trail.bounds(), profile)));
+            }
+            Offer::Taken if space.slack.is_approximate => responses::to_point(space, profile, |_| true, context)?,
+            Offer::Taken => Vec::new(),
+        }))
+    }
+
+    fn work_on(&mut self, trail: &mut Trail, place: Place, context: &mut Context<'_>) -> Result<Outcome, Trouble> {
+        let shared = self.relaxation.clone();
+        let relaxation = &mut *shared.borrow_mut();
+        let unproved = || Trouble::Numerical("the LP's bound is no valid leaf".to_owned());
+        let point = relaxation.point.clone()?.ok_or_else(unproved)?;
+        if self.is_steered {
+            relaxation.steer(&presolve::slopes(&self.space.game, &point.values[..self.space.variables]));
+        }
+        let fractional = splits::fractional(&self.space, &point.values);
+        let round = Round { relaxation, trail, point: &point, place };
+        if fractional.is_empty() {
+            self.at_integral_point(round, context)
+        } else {
+            self.at_fractional_point(round, &fractional, context)
+        }
+    }
+}
+
+impl Rule for Guided {
+    fn branch(&mut self, engine: &mut Engine, place: Place, context: &mut Context<'_>) -> Result<Outcome, Failure> {
+        if place.round == 0 {
+            let is_on = context.problem.settings.intersection_cuts && !engine.trail.is_proving();
+            self.separator.intersections_left = if is_on { MOST_INTERSECTION_CUTS } else { 0 };
+            if context.challenge.is_none() {
+                self.relaxation.borrow_mut().receive_cuts(context);
+            }
+        }
+        if self.relaxation.borrow().is_listed(&engine.trail) {
+            return Ok(Outcome::Closed);
+        }
+        let (solved, trail) = (engine.propagate(Cost::Relaxation, context), &mut engine.trail);
+        if place.round == 0 && !self.is_steered {
+            let point = self.relaxation.borrow().point.clone().ok().flatten().filter(|_| solved.is_ok());
+            self.pseudo_costs.record(trail, point.map(|point| point.bound));
+        }
+        solved?;
+        if self.space.is_one_profile(trail.bounds()) {
+            return Ok(Outcome::Pass);
+        }
+        Ok(self
+            .work_on(trail, place, context)
+            .or_else(|trouble| splits::without_point(&self.space, trail.bounds(), trouble))?)
+    }
+}

@@ -1,0 +1,7 @@
+//! The rules that split a node. Each passes once it has nothing left to branch on.
+
+pub(super) mod activity;
+pub(super) mod doubt;
+pub(super) mod guided;
+pub(super) mod probing;
+pub(super) mod splits;

@@ -1,0 +1,154 @@
+//! Ways to split a node at a point of the relaxation. The children always cover it, but for a point that is known not
+//! to be wanted.
+
+use crate::game::interval::{self, Interval};
+use crate::game::tolerance::search::NARROWEST;
+use crate::game::{Quadratic, Trouble, VarId, tolerance};
+use crate::search::core::{Child, Disjunction, Literal, Outcome, Space, Step};
+use crate::search::propagators::lp::Formulation;
+
+/// A continuous variable is split at the point, but no nearer to a bound than this share of its width.
+const EDGE_SHARE: f64 = 0.02;
+
+/// An LP that fails on a wider variable than this is tried again on its halves.
+const HUGE_WIDTH: f64 = 1e4;
+
+/// A node that has been split this often with its integers fixed is given up.
+pub(crate) const DEEPEST_SPATIAL: u32 = 120;
+
+/// After this many rounds a node is split even if cuts go on, as they do for ever on convex continuous costs.
+pub(crate) const MOST_ROUNDS: usize = 100;
+
+pub(crate) const STUCK: Outcome = Outcome::Stuck("no valid cut or branch separates a point that is no equilibrium");
+
+/// The integer variables whose values are not integers.
+pub(crate) fn fractional(space: &Space, point: &[f64]) -> Vec<usize> {
+    let is_fractional =
+        |&column: &usize| space.integer[column] && distance_to_integer(point[column]) > tolerance::INTEGRALITY;
+    (0..space.variables).filter(is_fractional).collect()
+}
+
+pub(crate) fn distance_to_integer(value: f64) -> f64 {
+    (value - value.round()).abs()
+}
+
+pub(crate) fn first_largest<Item>(items: impl Iterator<Item = Item>, key: impl Fn(&Item) -> f64) -> Option<Item> {
+    let keyed = items.map(|item| (key(&item), item));
+    keyed.reduce(|best, next| if next.0 > best.0 { next } else { best }).map(|best| best.1)
+}
+
+/// Rounds a fractional variable down and up, first in the way of the wish.
+pub(crate) fn by_rounding(column: usize, value: f64, wish: f64) -> Outcome {
+    let down = Literal::at_most(column, value.floor());
+    Outcome::Halves(if wish > value { down.negated() } else { down })
+}
+
+/// Splits a variable that is not fixed so that the value comes to lie on a bound, where the envelopes are exact.
+pub(crate) fn at_value(space: &Space, bounds: &[Interval], column: usize, value: f64) -> Outcome {
+    let (lower, upper) = bounds[column];
+    if space.integer[column] {
+        let value = value.round().clamp(lower, upper);
+        let stays_below = value == lower || (value < upper && value - lower < upper - value);
+        return Outcome::Halves(if stays_below {
+            Literal::at_most(column, value)
+        } else {
+            Literal::at_least(column, value)
+        });
+    }
+    let edge = EDGE_SHARE * (upper - lower);
+    let cut = value.clamp(lower + edge, upper - edge);
+    let mut halves = [Literal::at_most(column, cut), Literal::at_least(column, cut)];
+    halves.rotate_left(usize::from(value > cut));
+    Outcome::Split(halves.map(|half| Child { is_spatial: true, ..Child::of(vec![Step::Bound(half)]) }).into())
+}
+
+/// Halves a variable, with no point to go by.
+pub(crate) fn in_the_middle(space: &Space, bounds: &[Interval], column: usize) -> Outcome {
+    at_value(space, bounds, column, bounds[column].0.midpoint(bounds[column].1))
+}
+
+/// For a node whose LP has failed. Once all its variables are fixed it needs none, and a smaller box has smaller
+/// products.
+pub(crate) fn without_point(space: &Space, bounds: &[Interval], trouble: Trouble) -> Result<Outcome, Trouble> {
+    let widest = |integer| widest(space, bounds, space.game.variable_ids(), integer);
+    let column = widest(true).or_else(|| widest(false).filter(|&it| bounds[it].1 - bounds[it].0 > HUGE_WIDTH));
+    match (column, trouble) {
+        (Some(column), Trouble::Numerical(_)) => Ok(in_the_middle(space, bounds, column)),
+        (_, trouble) => Err(trouble),
+    }
+}
+
+/// One child for each side that is possible, less the sides before it; the one nearest to the point first.
+pub(crate) fn by_disjunction(
+    space: &Space,
+    bounds: &[Interval],
+    disjunction: &Disjunction,
+    point: &[f64],
+    is_spatial: bool,
+) -> Outcome {
+    let (mut rest, mut children) = (Vec::new(), Vec::new());
+    for side in disjunction.possible_sides(bounds) {
+        let steps = rest.iter().cloned().chain([space.step_of(side.row.clone())]).collect();
+        children.push((side.row.violation(point), Child { is_spatial, ..Child::of(steps) }));
+        rest.extend(side.complement().map(|row| space.step_of(row)));
+    }
+    children.sort_by(|a, b| a.0.total_cmp(&b.0));
+    Outcome::Split(children.into_iter().map(|(_, child)| child).collect())
+}
+
+/// The children that differ from the profile in an integer variable.
+pub(crate) fn apart_from(space: &Space, bounds: &[Interval], profile: &[f64]) -> Outcome {
+    let (mut rest, mut children) = (Vec::new(), Vec::new());
+    for column in (0..space.variables).filter(|&column| space.integer[column]) {
+        let ((lower, upper), value) = (bounds[column], profile[column]);
+        let sides =
+            [(lower < value, Literal::at_least(column, value)), (value < upper, Literal::at_most(column, value))];
+        for (_, literal) in sides.into_iter().filter(|side| side.0) {
+            children.push(Child::of(rest.iter().cloned().chain([Step::Bound(literal.negated())]).collect()));
+            rest.push(Step::Bound(literal));
+        }
+    }
+    children.reverse();
+    Outcome::Split(children)
+}
+
+/// The share of its first width that a variable has left, or zero if it cannot be split.
+fn relative_width(space: &Space, bounds: &[Interval], column: usize) -> f64 {
+    let ((lower, upper), root) = (bounds[column], space.bounds[column]);
+    let is_wide = upper - lower > NARROWEST * interval::reach((lower, upper)).max((root.1 - root.0).min(1.0));
+    if is_wide || (space.integer[column] && upper > lower) { (upper - lower) / (root.1 - root.0) } else { 0.0 }
+}
+
+/// A factor of the product whose column makes these polynomials most wrong; an integer one if there is any.
+pub(crate) fn wrong_factor<'a>(
+    formulation: &Formulation,
+    bounds: &[Interval],
+    point: &[f64],
+    polynomials: impl Iterator<Item = &'a Quadratic>,
+) -> Option<usize> {
+    let space = &formulation.space;
+    let mut blame = vec![0.0; space.variables];
+    for &(a, b, value) in polynomials.flat_map(|polynomial| &polynomial.products) {
+        let Some(column) = formulation.product_column(a, b) else { continue };
+        let exact = point[a.index()] * point[b.index()];
+        let error = (point[column] - exact).abs();
+        if error > NARROWEST * exact.abs().max(1.0) {
+            [a, b].iter().for_each(|factor| blame[factor.index()] += value.abs() * error);
+        }
+    }
+    let blame = |column: &usize| blame[*column] * relative_width(space, bounds, *column).sqrt();
+    let blamed = || (0..space.variables).filter(|column| blame(column) > 0.0);
+    first_largest(blamed().filter(|&column| space.integer[column]), blame).or_else(|| first_largest(blamed(), blame))
+}
+
+/// Of these variables, the integer or else continuous one with the most of its width left.
+pub(crate) fn widest(
+    space: &Space,
+    bounds: &[Interval],
+    variables: impl Iterator<Item = VarId>,
+    integer: bool,
+) -> Option<usize> {
+    let columns = variables.map(VarId::index).filter(|&column| space.integer[column] == integer);
+    let width = |column: &usize| relative_width(space, bounds, *column);
+    first_largest(columns.filter(|column| width(column) > 0.0), width)
+}

@@ -1,0 +1,72 @@
+//! What a worker hears while it has a lease, and what it brings back.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Bulletin, Clause, GlobalCut, Node};
+use crate::game::Counters;
+use crate::response::{Equilibrium, Nearest};
+
+/// A worker's view of the world outside its lease. It is asked once for each node, so it must be cheap.
+pub(crate) trait Link {
+    /// Whether the master wants the lease back.
+    fn is_recalled(&mut self) -> bool {
+        false
+    }
+    /// Whether it does so to share out the lease's last node.
+    fn wants_split(&mut self) -> bool {
+        false
+    }
+    /// The best score that the master knows for the current goal; infinite while it has none.
+    fn incumbent(&mut self) -> f64 {
+        f64::INFINITY
+    }
+    /// Where to post what must not wait for the report.
+    fn bulletin(&self) -> Option<&Arc<Bulletin>> {
+        None
+    }
+    /// The process's other workers, who have nothing to do until the root is split.
+    fn spare_threads(&self) -> usize {
+        0
+    }
+    /// Whether any other worker could use a clause.
+    fn has_peers(&self) -> bool {
+        false
+    }
+    /// The global cuts that have entered the store since the last call. The worker's own may be among them.
+    fn new_cuts(&mut self) -> Vec<Arc<GlobalCut>> {
+        Vec::new()
+    }
+    /// Some of the clauses that other workers have learned for the current goal since the last call.
+    fn new_clauses(&mut self) -> Vec<Clause> {
+        Vec::new()
+    }
+}
+
+/// A node that could be neither closed nor split.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Unresolved {
+    pub(crate) node: Node,
+    pub(crate) reason: String,
+}
+
+/// What became of a lease. `open`, `unresolved` and `found` cover all that was wanted in it.
+#[derive(Debug, Default)]
+pub(crate) struct Explored {
+    /// The depth-first stack: the shallowest node is first, and the one to carry on with is last.
+    pub(crate) open: Vec<Node>,
+    pub(crate) unresolved: Vec<Unresolved>,
+    pub(crate) cuts: Vec<GlobalCut>,
+    /// They hold for the goal once `found` is known.
+    pub(crate) clauses: Vec<Clause>,
+    /// Equilibria with a finite score. Some may have been found before.
+    pub(crate) found: Vec<Equilibrium>,
+    /// A feasible profile, if one was met; for `Goal::Optimum`, one that beats the incumbent.
+    pub(crate) witness: Option<Vec<f64>>,
+    /// The unstable profile of least regret, if it is nearer than those of the worker's earlier leases.
+    pub(crate) nearest: Option<Nearest>,
+    /// Whole records for the certificate, to be appended in any order of leases.
+    pub(crate) proof: Vec<u8>,
+    pub(crate) counters: Counters,
+}

@@ -1,0 +1,223 @@
+//! A game with a question: what the master and all workers of a process share.
+
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Goal, Node};
+use crate::game::interval::{self, Interval};
+use crate::game::{Allowance, Game, Method, Number, PaperCuts, Quadratic, Question, Settings, Trouble, tolerance};
+use crate::presolve::{Presolved, WayBack};
+use crate::response::{Breach, Equilibrium};
+
+/// A bound on the score gives away the rounding of the rows, of the products' ranges and of its own sum, both ways.
+const ROUNDINGS_IN_A_BOUND: f64 = 8.0;
+
+/// The values of a profile's integer variables. Equilibria that share them are listed once.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub(crate) struct Identity(pub(crate) Vec<i64>);
+
+impl Identity {
+    /// The identity of all profiles in the box, if its integer variables are fixed.
+    pub(crate) fn of_box(game: &Game, bounds: &[Interval]) -> Option<Identity> {
+        let integers = game.variables().iter().zip(bounds).filter(|(variable, _)| variable.integer);
+        integers
+            .map(|(_, &(lower, upper))| (lower == upper).then_some(lower as i64))
+            .collect::<Option<_>>()
+            .map(Identity)
+    }
+}
+
+/// Which open node the master should lease next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Order {
+    /// The one reported last.
+    DepthFirst,
+    /// The one with the lowest bound, while memory allows.
+    BestBound,
+}
+
+pub(crate) struct Problem {
+    /// The game as read. Every profile below the `api` is in the variables of the other two.
+    pub(crate) stated: Arc<Game>,
+    /// Presolved, with exactly the same deviations. Best responses are computed in this one.
+    pub(crate) centred: Arc<Game>,
+    /// The centred game within bounds that hold every wanted equilibrium.
+    pub(crate) game: Arc<Game>,
+    pub(crate) way_back: WayBack,
+    /// What presolve has done, in words.
+    pub(crate) reductions: Vec<String>,
+    pub(crate) settings: Settings,
+    /// The gap to which a score is proved is the first times the score's size, which counts as at least the second.
+    gap: (f64, f64),
+    /// Welfare differs between profiles by whole multiples of this.
+    welfare_step: OnceLock<Option<f64>>,
+    /// What a technique keeps once for all threads.
+    pub(crate) common: OnceLock<Arc<dyn Any + Send + Sync>>,
+}
+
+impl Problem {
+    /// Refuses, with the reason, settings that are not valid for this game. Takes no time worth counting.
+    pub(crate) fn new(game: Arc<Game>, settings: Settings) -> Result<Problem, String> {
+        settings.validate()?;
+        if let Some(reason) = settings.certificate.as_ref().and_then(|_| crate::certificate::refusal(&game, &settings))
+        {
+            return Err(reason);
+        }
+        check_variant(&game, settings.paper_cuts)?;
+        if settings.question == Question::Mixed {
+            crate::response::mixed::refusal(&game).map_or(Ok(()), Err)?;
+        }
+        let Presolved { centred, narrowed, way_back, reductions } = Presolved::new(&game, &settings);
+        let gap = if game.is_pure_integer() {
+            (tolerance::INTEGER_GAP, 0.0)
+        } else {
+            (tolerance::GAP, least_size(&narrowed))
+        };
+        Ok(Problem {
+            gap,
+            stated: game,
+            centred,
+            game: narrowed,
+            settings,
+            welfare_step: OnceLock::new(),
+            common: OnceLock::new(),
+            way_back,
+            reductions,
+        })
+    }
+
+    /// The profile of the game as read that one of the presolved game stands for.
+    pub(crate) fn stated_profile(&self, profile: &[f64]) -> Vec<f64> {
+        self.way_back.restore(self.centred.stated_profile(profile))
+    }
+
+    pub(crate) fn own_profile(&self, stated: &[f64]) -> Vec<f64> {
+        self.centred.own_profile(&self.way_back.project(stated))
+    }
+
+    /// Fails if a feasible profile of the presolved game breaks the game as read, once its other values are printed.
+    pub(crate) fn confirm(&self, profile: &[f64]) -> Result<(), Trouble> {
+        let is_broken =
+            !self.way_back.is_plain() && Breach::find(&self.stated, &self.stated_profile(profile)).is_some();
+        let trouble = || Trouble::Numerical("no float meets a row that defines a variable".to_owned());
+        if is_broken { Err(trouble()) } else { Ok(()) }
+    }
+
+    /// Whether the goal's score is welfare, or welfare negated.
+    pub(crate) fn is_ranked(&self, goal: Goal) -> bool {
+        goal == Goal::Optimum
+            || (goal == Goal::Equilibrium && matches!(self.settings.question, Question::Best | Question::Worst))
+    }
+
+    /// The goal's score as a polynomial, if it is ranked.
+    pub(crate) fn score_of(&self, goal: Goal) -> Option<Quadratic> {
+        let sign = if goal == Goal::Equilibrium && self.settings.question == Question::Worst { -1 } else { 1 };
+        self.is_ranked(goal).then(|| self.game.social_cost().scaled(&Number::from(sign)).floats())
+    }
+
+    /// What the verifier must allow for a profile to be worth scoring.
+    pub(crate) fn allowance(&self) -> Allowance {
+        match self.settings.question {
+            Question::ClosestAbsolute | Question::ClosestRelative => Allowance::ANY,
+            _ => Allowance::of(&self.settings),
+        }
+    }
+
+    /// Lower is better. The score of a witness of `Goal::Optimum` is its welfare negated, and of
+    /// `Goal::Feasibility` zero.
+    pub(crate) fn score(&self, equilibrium: &Equilibrium) -> f64 {
+        match self.settings.question {
+            Question::Best | Question::Worst => self.exact_score(Goal::Equilibrium, equilibrium.profile()).float(),
+            Question::ClosestAbsolute => equilibrium.least_epsilon(&self.game),
+            Question::ClosestRelative => equilibrium.least_alpha(&self.game),
+            _ => 0.0,
+        }
+    }
+
+    /// The score of a profile for a goal that is ranked.
+    pub(crate) fn exact_score(&self, goal: Goal, profile: &[f64]) -> Number {
+        let welfare = self.game.welfare(profile);
+        if goal == Goal::Equilibrium && self.settings.question == Question::Worst { welfare } else { -&welfare }
+    }
+
+    /// Whether a profile with this score may beat the incumbent. Integer profiles are ranked exactly, and two of their
+    /// scores can round to one float.
+    pub(crate) fn may_beat(&self, goal: Goal, score: f64, incumbent: f64) -> bool {
+        score < incumbent || (score == incumbent && self.is_ranked(goal) && self.cutoff(goal, incumbent) == incumbent)
+    }
+
+    /// The step between values of welfare, if floats of this size can tell it.
+    pub(crate) fn welfare_step(&self, size: f64) -> Option<f64> {
+        let step = self.welfare_step.get_or_init(|| {
+            let cost = self.game.social_cost();
+            let is_integer = cost.variables().all(|variable| self.game.variable(variable).integer);
+            is_integer.then(|| cost.step()).map(|step| if step.is_zero() { 1.0 } else { step.float() })
+        });
+        step.filter(|&step| step > tolerance::rounding(size.abs()))
+    }
+
+    /// A node whose bound is above this holds nothing wanted, given the best score so far, which is infinite while
+    /// there is none. Negative infinity means that the goal is reached.
+    pub(crate) fn cutoff(&self, goal: Goal, incumbent: f64) -> f64 {
+        let gap = self.gap.0 * incumbent.abs().max(self.gap.1);
+        let unless_reached =
+            |least: f64| if incumbent <= least { f64::NEG_INFINITY } else { (incumbent - gap).max(least) };
+        match (goal, self.settings.question) {
+            _ if incumbent == f64::INFINITY => f64::INFINITY,
+            (Goal::Equilibrium, Question::All) => f64::INFINITY,
+            (Goal::Optimum, _) | (Goal::Equilibrium, Question::Best | Question::Worst) => {
+                let unstepped = || if self.game.is_pure_integer() { 0.0 } else { gap };
+                incumbent - self.welfare_step(incumbent).map_or_else(unstepped, |step| 0.75 * step)
+            }
+            (Goal::Equilibrium, Question::ClosestAbsolute) => unless_reached(0.0),
+            (Goal::Equilibrium, Question::ClosestRelative) => unless_reached(1.0),
+            _ => f64::NEG_INFINITY,
+        }
+    }
+
+    pub(crate) fn order(&self, goal: Goal) -> Order {
+        if self.is_ranked(goal) && self.settings.method == Method::Auto { Order::BestBound } else { Order::DepthFirst }
+    }
+
+    pub(crate) fn identity(&self, profile: &[f64]) -> Identity {
+        let integers = self.game.variables().iter().zip(profile).filter(|(variable, _)| variable.integer);
+        Identity(integers.map(|(_, &value)| value as i64).collect())
+    }
+
+    /// The identity of all the node's profiles, if they share one. Once that is listed, the node holds nothing new.
+    pub(crate) fn identity_of(&self, node: &Node) -> Option<Identity> {
+        let mut bounds = interval::game_box(&self.game);
+        node.narrow(&mut bounds);
+        Identity::of_box(&self.game, &bounds)
+    }
+}
+
+fn check_variant(game: &Game, cuts: PaperCuts) -> Result<(), String> {
+    match cuts {
+        PaperCuts::BestResponse | PaperCuts::Aggregated if game.is_coupled() => Err(
+            "best-response and aggregated cuts are not valid for a game with coupling rows, where a rival can block a \
+                 best response; set `paper_cuts` to \"intersection\" or \"auto\""
+                .to_owned(),
+        ),
+        PaperCuts::NoGood => {
+            match game.variables().iter().find(|v| !v.integer || v.upper.float() - v.lower.float() > 1.0) {
+                Some(variable) => {
+                    Err(format!("no-good cuts need binary variables, and `{}` is not binary", variable.name))
+                }
+                None => Ok(()),
+            }
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The size below which a score's gap no longer shrinks: 1, less for small coefficients, and more where the costs'
+/// terms are so large that their rounding would keep the gap open.
+fn least_size(game: &Game) -> f64 {
+    let costs = || game.players().iter().map(|player| &player.cost);
+    let largest = costs().map(Quadratic::largest_coefficient).fold(f64::MIN_POSITIVE, f64::max);
+    let terms: f64 = costs().map(|cost| cost.magnitude(|variable| game.variable(variable).reach())).sum();
+    largest.min((tolerance::rounding(ROUNDINGS_IN_A_BOUND * terms) / tolerance::GAP).max(1.0))
+}

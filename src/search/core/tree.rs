@@ -1,0 +1,385 @@
+//! The loop over nodes: propagate, then close or split, depth first.
+//!
+//! The node in hand is the path's *committed* decisions. It and the pending nodes cover all that is still wanted in
+//! the lease. Where clauses are learned, further decisions follow that bind nobody: they are undone by a backjump or a
+//! restart, and become a part of the tree only when they are committed.
+
+use std::rc::Rc;
+
+use super::conflict::{Learner, Lesson};
+use super::node::{Decision, Path, misfit};
+use super::{
+    Child, Clause, Context, Cost, Engine, Failure, Goal, Literal, Log, Node, Offer, Outcome, Place, Role, Space, Step,
+    Unresolved, Warrant, leaf,
+};
+use crate::game::{Question, Trouble};
+
+/// A clause is shared if it spans no more levels and has no more literals than this.
+const SHARED_CLAUSE: (u32, usize) = (4, 16);
+
+/// A listing keeps its restarts for this many equilibria, each of which takes a clause that cannot be forgotten.
+const MOST_BLOCKED: usize = 500;
+
+/// A node takes the latest of its local cuts along, up to this many.
+const TRAVELLING_CUTS: usize = 32;
+
+/// After this many conflicts in one node, its first free decision is committed, so that checkpoints see progress.
+pub(crate) const PATIENCE: u64 = 100_000;
+
+/// A way to split nodes.
+pub(crate) trait Rule {
+    fn branch(&mut self, engine: &mut Engine, place: Place, context: &mut Context<'_>) -> Result<Outcome, Failure>;
+}
+
+/// A node that waits: the path's first decisions, and its own.
+struct Pending {
+    level: usize,
+    steps: Vec<Step>,
+    bound: f64,
+    place: Place,
+}
+
+pub(crate) struct Tree {
+    space: Rc<Space>,
+    goal: Goal,
+    engine: Engine,
+    rules: Vec<Box<dyn Rule>>,
+    path: Vec<Step>,
+    committed: usize,
+    /// `None` once the lease is done.
+    place: Option<Place>,
+    /// The deepest is last.
+    pending: Vec<Pending>,
+    /// Whether the last decision has failed at once, and whether the whole tree has.
+    has_failed: bool,
+    is_refuted: bool,
+    learner: Option<Learner>,
+    /// The equilibria that clauses keep out.
+    blocked: usize,
+    /// The conflicts since the last commitment, and how many make one due.
+    conflicts: (u64, u64),
+}
+
+impl Tree {
+    /// With a patience, it learns clauses.
+    pub(crate) fn new(
+        space: Rc<Space>,
+        goal: Goal,
+        engine: Engine,
+        rules: Vec<Box<dyn Rule>>,
+        patience: Option<u64>,
+    ) -> Tree {
+        Tree {
+            space,
+            goal,
+            engine,
+            rules,
+            path: Vec::new(),
+            committed: 0,
+            place: None,
+            pending: Vec::new(),
+            has_failed: false,
+            is_refuted: false,
+            learner: patience.map(|_| Learner::default()),
+            blocked: 0,
+            conflicts: (0, patience.unwrap_or(0)),
+        }
+    }
+
+    pub(crate) fn is_done(&self) -> bool {
+        self.place.is_none()
+    }
+
+    pub(crate) fn work(&self) -> u64 {
+        self.engine.trail.work
+    }
+
+    pub(crate) fn log(&mut self) -> Option<&mut Log> {
+        self.engine.trail.log.as_deref_mut()
+    }
+
+    /// Goes to a leased node, and keeps what the trail has for the decisions that it shares with the last one.
+    pub(crate) fn enter(&mut self, node: &Node, context: &mut Context<'_>) -> Result<(), Trouble> {
+        let (path, is_proving) = (node.path()?, self.engine.trail.is_proving());
+        let mut steps = self.space.steps_of(&path.decisions)?;
+        if path.implied.iter().any(|literal| literal.column() >= self.space.variables || literal.least.is_nan()) {
+            return Err(misfit());
+        }
+        if is_proving {
+            // A record starts from nothing but its box, so all that is deduced in it gets a level.
+            self.undo(0);
+            steps.push(Step::Bound(Literal::at_least(0, f64::NEG_INFINITY)));
+        }
+        let shared = self.path.iter().zip(&steps).take_while(|(held, wanted)| held == wanted).count();
+        let is_new = shared < steps.len();
+        if is_new || shared != self.committed {
+            self.undo(shared);
+        }
+        self.pending.clear();
+        self.committed = steps.len();
+        self.place = Some(Place { id: node.id, depth: node.depth, spatial_depth: path.spatial_depth, round: 0 });
+        for step in steps.drain(shared..) {
+            if self.has_failed || (!is_proving && self.engine.propagate(Cost::Cheap, context).is_err()) {
+                self.close();
+                return Ok(());
+            }
+            self.decide(step);
+        }
+        let trail = &mut self.engine.trail;
+        if self.learner.is_none() && !path.decisions.is_empty() {
+            self.has_failed |= path.implied.iter().any(|&literal| trail.set(literal, 0).is_err());
+        }
+        trail.raise_score(node.bound);
+        path.cuts.iter().filter(|_| is_new).for_each(|cut| trail.add_row(cut.clone(), Role::Cut));
+        let bounds = trail.is_proving().then(|| trail.bounds().to_vec());
+        trail.log.iter_mut().zip(bounds).for_each(|(log, bounds)| log.begin(&bounds));
+        Ok(())
+    }
+
+    pub(crate) fn learn(&mut self, clause: Clause) {
+        if self.learner.is_some() && clause.literals.iter().all(|literal| literal.column() < self.space.variables) {
+            self.engine.clauses.add(clause, &self.engine.trail);
+        }
+    }
+
+    /// Works on the node in hand, and goes to the next. After an error, that node is still in hand.
+    pub(crate) fn visit(&mut self, context: &mut Context<'_>) -> Result<(), Trouble> {
+        let Some(place) = self.place else { return Ok(()) };
+        let mut outcome = self.work_on(place, context);
+        while let Ok(Outcome::Halves(literal)) = outcome
+            && self.learner.is_some()
+            && self.conflicts.1 > 0
+        {
+            self.decide(Step::Bound(literal));
+            outcome = self.work_on(place, context);
+        }
+        match outcome {
+            Ok(Outcome::Halves(literal)) => self.halve(literal),
+            Ok(Outcome::Split(children)) => self.split(children),
+            Ok(Outcome::Closed | Outcome::Again | Outcome::Pass) => self.close(),
+            Ok(Outcome::Stuck(reason)) => self.give_up(reason.to_owned(), context),
+            Err(Failure::Conflict) => self.resolve(context),
+            Err(Failure::Trouble(trouble @ Trouble::Numerical(_))) => self.give_up(trouble.to_string(), context),
+            Err(Failure::Trouble(trouble)) => return Err(trouble),
+        }
+        Ok(())
+    }
+
+    fn work_on(&mut self, mut place: Place, context: &mut Context<'_>) -> Result<Outcome, Failure> {
+        if self.has_failed || self.is_refuted {
+            return Ok(Outcome::Closed);
+        }
+        loop {
+            context.halt.check()?;
+            self.follow_cutoff(context);
+            let trail = &self.engine.trail;
+            if context.is_answered() || (trail.score() > trail.cutoff() && !trail.is_proving()) {
+                return Ok(Outcome::Closed);
+            }
+            self.engine.propagate(Cost::Kernel, context)?;
+            let mut outcomes = self.rules.iter_mut().map(|rule| rule.branch(&mut self.engine, place, context));
+            match outcomes.find(|outcome| !matches!(outcome, Ok(Outcome::Pass))).transpose()? {
+                Some(Outcome::Again) => place.round += 1,
+                Some(outcome) => return Ok(outcome),
+                None => return self.judge(context),
+            }
+        }
+    }
+
+    fn follow_cutoff(&mut self, context: &Context<'_>) {
+        let (trail, cutoff) = (&mut self.engine.trail, context.cutoff());
+        if cutoff != trail.cutoff() {
+            trail.set_cutoff(cutoff);
+            trail.log.iter_mut().for_each(|log| log.follow(context.incumbent));
+        }
+    }
+
+    /// Closes a node that is one profile.
+    fn judge(&mut self, context: &mut Context<'_>) -> Result<Outcome, Failure> {
+        let trail = &mut self.engine.trail;
+        let profile: Vec<f64> = trail.bounds()[..self.space.variables].iter().map(|range| range.0).collect();
+        if trail.is_proving() {
+            return leaf::close_with_proof(&self.space, &profile, trail, context);
+        }
+        match context.offer(&profile)? {
+            Offer::Unstable(deviations) => {
+                context.deviations = deviations
+                    .iter()
+                    .map(|it| (it.player, self.space.step_to(it.player, &it.strategy, &profile)))
+                    .collect();
+                trail.touch();
+                self.engine.propagate(Cost::Cheap, context)?;
+            }
+            Offer::Taken if context.problem.settings.question == Question::All => {
+                self.blocked += 1;
+                if self.blocked > MOST_BLOCKED {
+                    return Ok(Outcome::Closed);
+                }
+            }
+            Offer::Taken | Offer::Infeasible => {}
+        }
+        Ok(self.engine.trail.refute(0, || Warrant::None).map(|()| Outcome::Closed)?)
+    }
+
+    fn halve(&mut self, literal: Literal) {
+        self.log().into_iter().for_each(|log| log.split(literal));
+        self.decide(Step::Bound(literal));
+        self.commit(usize::MAX);
+    }
+
+    fn split(&mut self, children: Vec<Child>) {
+        self.commit(usize::MAX);
+        let (level, Some(place)) = (self.path.len(), self.place) else { return };
+        self.pending.extend(children.into_iter().enumerate().rev().map(|(index, child)| Pending {
+            level,
+            place: place.child(index, child.is_spatial),
+            steps: child.steps,
+            bound: child.bound,
+        }));
+        self.advance();
+    }
+
+    /// Splits the node in hand for another worker's sake, unless there are nodes to share already.
+    pub(crate) fn share(&mut self, context: &mut Context<'_>) -> Result<(), Trouble> {
+        if self.pending.is_empty() && self.learner.is_some() {
+            if self.path.len() > self.committed {
+                self.commit(1);
+                return Ok(());
+            }
+            let patience = std::mem::take(&mut self.conflicts.1);
+            let visited = self.visit(context);
+            self.conflicts.1 = patience;
+            visited?;
+            context.explored.counters.nodes += 1;
+        }
+        Ok(())
+    }
+
+    /// Makes up to this many of the free decisions a part of the tree.
+    fn commit(&mut self, most: usize) {
+        for level in (self.committed..self.path.len()).take(most) {
+            let (Some(place), Some(literal)) = (self.place, self.path[level].literal()) else { return };
+            let steps = vec![Step::Bound(literal.negated())];
+            self.pending.push(Pending { level, steps, bound: f64::NEG_INFINITY, place: place.child(1, false) });
+            (self.place, self.committed, self.conflicts.0) = (Some(place.child(0, false)), level + 1, 0);
+        }
+    }
+
+    fn resolve(&mut self, context: &mut Context<'_>) {
+        self.is_refuted |= self.path.is_empty();
+        let Some(learner) = &mut self.learner else { return self.close() };
+        let Some(Lesson { clause, level, mut backjump }) = learner.analyse(&mut self.engine, &self.path) else {
+            return self.close();
+        };
+        let is_short = clause.glue <= SHARED_CLAUSE.0 && clause.literals.len() <= SHARED_CLAUSE.1;
+        if is_short && level > 0 && context.link.has_peers() {
+            context.explored.clauses.push(clause.clone());
+        }
+        self.is_refuted |= level == 0;
+        if learner.wants_restart() {
+            backjump = 0;
+        }
+        if learner.wants_reduction() {
+            self.engine.clauses.reduce(&self.engine.trail);
+        }
+        if !learner.pays() {
+            tracing::debug!("learning ends, as its clauses are long");
+            self.learner = None;
+            return self.close();
+        }
+        self.engine.clauses.add(clause, &self.engine.trail);
+        if level > self.committed {
+            self.conflicts.0 += 1;
+            if self.conflicts.0 > self.conflicts.1 && backjump > self.committed {
+                self.commit(1);
+            }
+            return self.undo(backjump.max(self.committed));
+        }
+        self.pending.retain(|pending| pending.level < level);
+        self.undo(level);
+        self.advance();
+    }
+
+    fn give_up(&mut self, reason: String, context: &mut Context<'_>) {
+        self.commit(usize::MAX);
+        context.explored.unresolved.extend(self.node_in_hand().map(|node| Unresolved { node, reason }));
+        self.log().into_iter().for_each(Log::leave_open);
+        self.advance();
+    }
+
+    /// Is done with the whole path, the free decisions included.
+    fn close(&mut self) {
+        self.commit(usize::MAX);
+        self.advance();
+    }
+
+    /// Goes to the deepest pending node.
+    fn advance(&mut self) {
+        let trail = &self.engine.trail;
+        let cutoff = if trail.is_proving() { f64::INFINITY } else { trail.cutoff() };
+        while let Some(Pending { level, steps, bound, place }) = self.pending.pop() {
+            if bound <= cutoff {
+                self.undo(level);
+                steps.into_iter().for_each(|step| self.decide(step));
+                self.engine.trail.raise_score(bound);
+                (self.place, self.committed) = (Some(place), self.path.len());
+                return;
+            }
+        }
+        self.undo(self.path.len().saturating_sub(1));
+        (self.place, self.committed) = (None, usize::MAX);
+    }
+
+    /// A decision that fails ends the path.
+    fn decide(&mut self, step: Step) {
+        if !self.has_failed {
+            self.has_failed = self.engine.decide(&step).is_err();
+            self.path.push(step);
+        }
+    }
+
+    fn undo(&mut self, level: usize) {
+        self.has_failed &= level >= self.path.len();
+        self.engine.undo(level);
+        self.path.truncate(level);
+    }
+
+    /// Ends the lease. The node in hand is the last of those that are still open.
+    pub(crate) fn leave(&mut self, context: &mut Context<'_>) -> Vec<Node> {
+        while self.place.is_some() && (self.has_failed || context.is_answered()) {
+            self.advance();
+        }
+        if !self.engine.trail.is_proving() {
+            let pending = self.pending.iter().map(|it| self.node(it.level, &it.steps, it.bound, it.place));
+            return pending.chain(self.node_in_hand()).collect();
+        }
+        let mut open = Vec::new();
+        while let Some(node) = self.node_in_hand() {
+            open.push(node);
+            self.log().into_iter().for_each(Log::leave_open);
+            self.advance();
+        }
+        open.reverse();
+        open
+    }
+
+    fn node_in_hand(&self) -> Option<Node> {
+        Some(self.node(self.committed, &[], f64::NEG_INFINITY, self.place?))
+    }
+
+    /// While a proof is written, a node is the trail's box, by which its record is known.
+    fn node(&self, level: usize, steps: &[Step], bound: f64, place: Place) -> Node {
+        let trail = &self.engine.trail;
+        let decisions = match trail.is_proving() {
+            true => Decision::of_box(&trail.bounds()[..self.space.variables], &self.space.bounds),
+            false => self.path[..level].iter().chain(steps).map(|step| self.space.decision_of(step)).collect(),
+        };
+        let mut path = Path { decisions, spatial_depth: place.spatial_depth, ..Path::default() };
+        if !trail.is_proving() && self.learner.is_none() {
+            let cuts = trail.rows_at(level).iter().filter(|(_, role)| *role == Role::Cut);
+            path.cuts = cuts.rev().take(TRAVELLING_CUTS).map(|(cut, _)| cut.clone()).collect();
+            path.implied = self.engine.dear_bounds(level).filter(|it| it.column() < self.space.variables).collect();
+        }
+        Node::new((place.id, place.depth.max(1)), bound.max(trail.score_at(level)), self.goal, path)
+    }
+}

@@ -1,0 +1,149 @@
+//! Picks the propagators and the branching rules for a game. A new technique is one line here.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::branching::activity::Activity;
+use super::branching::doubt::Doubt;
+use super::branching::guided::Guided;
+use super::branching::probing::Probing;
+use super::core::{Engine, Goal, Log, PATIENCE, Problem, Propagator, Rule, Space, Subject, Trail, Tree};
+use super::paper::Paper;
+use super::propagators::deviations::{Deviations, Duties};
+use super::propagators::items::{Domain, Flips, Prices};
+use super::propagators::lp::{Formulation, Relaxation};
+use super::propagators::moves;
+use super::propagators::products::Products;
+use super::propagators::score::ScoreRange;
+use super::propagators::slack::SlackBounds;
+use super::propagators::tables::Tables;
+use super::structure::{Lead, Structure};
+use crate::certificate::Model;
+use crate::game::{Halt, Method, PlayerId, Trouble};
+use crate::lp::Solver;
+
+/// Under a node limit up to this, every decision is a split, so that a short stint leaves progress in its checkpoint.
+const SHORT_STINT: u64 = 10_000;
+
+#[derive(Default)]
+struct Plan {
+    propagators: Vec<Box<dyn Propagator>>,
+    rules: Vec<Box<dyn Rule>>,
+}
+
+impl Plan {
+    /// Returns the propagator, for a rule to consult.
+    fn add<Technique: Propagator + 'static>(&mut self, propagator: Technique) -> Rc<RefCell<Technique>> {
+        let shared = Rc::new(RefCell::new(propagator));
+        self.propagators.push(Box::new(shared.clone()));
+        shared
+    }
+
+    fn branch_by(&mut self, rule: impl Rule + 'static) {
+        self.rules.push(Box::new(rule));
+    }
+}
+
+/// With a model, the tree writes a proof.
+pub(super) fn tree(
+    problem: &Problem,
+    subject: Subject,
+    model: Option<Arc<Model>>,
+    halt: &Halt,
+) -> Result<Tree, Trouble> {
+    let (settings, mut space, mut plan) = (&problem.settings, Space::new(problem, subject), Plan::default());
+    let is_paper = settings.method == Method::Paper && space.seeks_equilibria();
+    let structure = if is_paper { None } else { Some(Structure::detect(problem, &space, halt)?) };
+    structure.iter().flat_map(|it| &it.listing).flat_map(|it| it.totals()).for_each(|terms| space.add_total(terms));
+    let (space, learns) =
+        (Rc::new(space), settings.learning && structure.as_ref().is_some_and(|it| it.lead == Lead::Conflicts));
+    if space.slack.column(PlayerId::new(0)).is_some() {
+        plan.add(SlackBounds(space.clone()));
+    }
+    match structure {
+        Some(structure) => fill(&mut plan, problem, &space, structure, halt)?,
+        None => plan.branch_by(Paper::new(space.clone(), settings, halt)?),
+    }
+    let trail = Trail::new(&space, model.map(|model| Log::new(model, &space)));
+    let patience = if settings.node_limit.is_some_and(|limit| limit <= SHORT_STINT) { 0 } else { PATIENCE };
+    let goal = if let Subject::Goal(goal) = subject { goal } else { Goal::Equilibrium };
+    Ok(Tree::new(space, goal, Engine::new(trail, plan.propagators), plan.rules, learns.then_some(patience)))
+}
+
+fn fill(
+    plan: &mut Plan,
+    problem: &Problem,
+    space: &Rc<Space>,
+    structure: Structure,
+    halt: &Halt,
+) -> Result<(), Trouble> {
+    let (settings, Structure { items, listing, lead, is_covered }) = (&problem.settings, structure);
+    let (has_lp, is_scored) = (lead == Lead::Relaxation || !space.game.is_pure_integer(), space.score.is_some());
+    let narrows = settings.propagation || lead != Lead::Relaxation || settings.certificate.is_some();
+    let moves = moves::small(space, &is_covered, matches!(lead, Lead::Conflicts | Lead::Moves), halt)?;
+    let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows, publishes: has_lp }));
+    if !space.products.is_empty() {
+        plan.add(Products(space.clone()));
+    }
+    if let Some(domain) = items.map(|items| Rc::new(RefCell::new(Domain::new(items)))) {
+        plan.add(Flips::new(space.clone(), domain.clone()));
+        if lead == Lead::Items {
+            let prices = plan.add(Prices::new(domain.clone(), is_scored));
+            plan.branch_by(Probing::new(domain, prices, is_scored));
+        }
+    }
+    if let Some(tables) =
+        listing.map(|listing| plan.add(Tables::new(space.clone(), listing))).filter(|_| lead == Lead::Tables)
+    {
+        plan.branch_by(Doubt::new(space.clone(), Some(tables)));
+    }
+    if is_scored && !matches!(lead, Lead::Items | Lead::Relaxation) {
+        plan.add(ScoreRange(space.clone()));
+    }
+    if lead == Lead::Conflicts {
+        let activity = plan.add(Activity::new(space.clone()));
+        plan.branch_by(activity);
+    }
+    if has_lp {
+        let formulation = Formulation::new(space.clone(), settings);
+        let relaxation = plan.add(Relaxation::new(formulation, &Solver::new(settings, halt.clone()))?);
+        plan.branch_by(Guided::new(relaxation, deviations, settings, halt)?);
+    }
+    plan.branch_by(Doubt::new(space.clone(), None));
+    Ok(())
+}
+
+/// How a game would be searched, in words.
+pub(crate) struct Outline {
+    pub(crate) lead: &'static str,
+    /// The structure that was found.
+    pub(crate) findings: Vec<String>,
+}
+
+pub(crate) fn describe(problem: &Problem) -> Outline {
+    const BRANCH_AND_CUT: &str = "branch-and-cut on a linear relaxation";
+    let space = Space::new(problem, Subject::Goal(Goal::Equilibrium));
+    let detected =
+        (problem.settings.method == Method::Auto).then(|| Structure::detect(problem, &space, &Halt::default()));
+    let Some(Ok(Structure { items, listing, lead, .. })) = detected else {
+        return Outline { lead: BRANCH_AND_CUT, findings: Vec::new() };
+    };
+    let counts = [
+        ("knapsack constraints", items.as_ref().map_or(0, |items| items.knapsack_count())),
+        ("items", items.as_ref().map_or(0, |items| items.items.len())),
+        ("variables in dominance tables", listing.as_ref().map_or(0, |listing| listing.variables().count())),
+        ("totals in which players meet", listing.as_ref().map_or(0, |listing| listing.totals().len())),
+    ];
+    let lead = match lead {
+        Lead::Items => "item search",
+        Lead::Tables => "dominance search",
+        Lead::Conflicts => "conflict-driven search on small deviations",
+        Lead::Moves => "bisection with small deviations",
+        Lead::Relaxation => BRANCH_AND_CUT,
+    };
+    Outline {
+        lead,
+        findings: counts.iter().filter(|it| it.1 > 0).map(|(name, count)| format!("{name}: {count}")).collect(),
+    }
+}

@@ -1,0 +1,209 @@
+//! A bound on the score from prices on the capacities.
+//!
+//! Each knapsack's load plus its slack equals its capacity. With any prices on these equations, the items and the
+//! slacks can be chosen one by one, and the least total is a lower bound. A simplex method finds the best prices, but
+//! the bound is computed anew from them, so it does not rest on that method.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::domain::Domain;
+use super::simplex::{Simplex, dot};
+use super::structure::{States, each};
+use crate::game::{interval, tolerance};
+use crate::search::core::{Conflict, Context, Cost, Failure, Origin, PerLevel, Propagator, Trail, Warrant};
+
+/// The most knapsacks that have a price. The others are relaxed.
+const MOST_PRICES: usize = 16;
+
+/// An open item with its cheapest state, and how much dearer the next one is.
+pub(crate) type Margin = (usize, usize, f64);
+
+/// The work for one number of prices.
+trait Pricing {
+    fn bound(&mut self, domain: &mut Domain, trail: &mut Trail, cutoff: f64) -> Result<f64, Conflict>;
+    fn open(&self) -> &[u32];
+    fn margins(&self) -> Vec<Margin>;
+    fn undo(&mut self, level: usize);
+}
+
+pub(crate) struct Prices {
+    domain: Rc<RefCell<Domain>>,
+    pricing: Box<dyn Pricing>,
+    /// Whether the items' scores are the question's, and not only a guide.
+    is_scored: bool,
+    /// The last one.
+    pub(crate) bound: f64,
+}
+
+impl Prices {
+    pub(crate) fn new(domain: Rc<RefCell<Domain>>, is_scored: bool) -> Prices {
+        let pricing: Box<dyn Pricing> = match domain.borrow() {
+            domain if domain.slacks.len() <= 2 => Box::new(Priced::<2>::new(&domain)),
+            domain if domain.slacks.len() <= 3 => Box::new(Priced::<3>::new(&domain)),
+            domain if domain.slacks.len() <= 4 => Box::new(Priced::<4>::new(&domain)),
+            domain if domain.slacks.len() <= 8 => Box::new(Priced::<8>::new(&domain)),
+            domain => Box::new(Priced::<MOST_PRICES>::new(&domain)),
+        };
+        Prices { domain, pricing, is_scored, bound: f64::NEG_INFINITY }
+    }
+
+    /// The items that had several states at the last bound.
+    pub(crate) fn open(&self) -> &[u32] {
+        self.pricing.open()
+    }
+
+    pub(crate) fn margins(&self) -> Vec<Margin> {
+        self.pricing.margins()
+    }
+}
+
+impl Propagator for Prices {
+    fn cost(&self) -> Cost {
+        Cost::Kernel
+    }
+
+    fn propagate(&mut self, trail: &mut Trail, _: &mut Context<'_>) -> Result<(), Failure> {
+        let (domain, cutoff) =
+            (&mut *self.domain.borrow_mut(), if self.is_scored { trail.cutoff() } else { f64::INFINITY });
+        domain.follow(trail)?;
+        self.bound = self.pricing.bound(domain, trail, cutoff)?;
+        if self.is_scored {
+            trail.raise_score(self.bound);
+        }
+        Ok(())
+    }
+
+    fn undo(&mut self, _: &Trail, level: usize) {
+        self.pricing.undo(level);
+    }
+}
+
+/// The items that have one state left, and the prices as a warm start.
+#[derive(Clone)]
+struct Closed<const N: usize> {
+    /// The others are the first of the `order`.
+    open: usize,
+    score: f64,
+    weights: [f64; N],
+    prices: [f64; N],
+}
+
+struct Priced<const N: usize> {
+    simplex: Simplex<N>,
+    /// Each item's weights in each state, from its start on.
+    weights: Vec<[f64; N]>,
+    starts: Vec<usize>,
+    order: Vec<u32>,
+    closed: PerLevel<Closed<N>>,
+}
+
+impl<const N: usize> Priced<N> {
+    fn new(Domain { structure, .. }: &Domain) -> Priced<N> {
+        let (mut starts, mut weights) = (Vec::new(), Vec::new());
+        for item in &structure.items {
+            starts.push(weights.len());
+            weights.resize(weights.len() + item.scores.len(), [0.0; N]);
+        }
+        for (row, member) in
+            (0..N).zip(&structure.knapsacks).flat_map(|(row, it)| it.members.iter().map(move |it| (row, it)))
+        {
+            for state in (0..member.gains.len()).filter(|state| state >> member.bit & 1 == 1) {
+                weights[starts[member.item as usize] + state][row] = member.weight as f64;
+            }
+        }
+        let closed = PerLevel::new(Closed { open: starts.len(), score: 0.0, weights: [0.0; N], prices: [0.0; N] });
+        Priced { simplex: Simplex::default(), order: (0..starts.len() as u32).collect(), weights, starts, closed }
+    }
+
+    /// One group for each open item, and then one for each slack. A proof has the rows alone, and no slack's range.
+    fn gather(&mut self, domain: &Domain, trail: &Trail) -> [(i64, i64); N] {
+        let (closed, mut place) = (self.closed.get_mut(trail), 0);
+        self.simplex.clear();
+        while place < closed.open {
+            let item = self.order[place] as usize;
+            let (states, scores, weights) =
+                (domain.states[item], &domain.structure.items[item].scores, &self.weights[self.starts[item]..]);
+            if states.is_power_of_two() {
+                let state = states.trailing_zeros() as usize;
+                closed.weights.iter_mut().zip(weights[state]).for_each(|(sum, weight)| *sum += weight);
+                (closed.score, closed.open) = (closed.score + scores[state], closed.open - 1);
+                self.order.swap(place, closed.open);
+            } else {
+                self.simplex.add_group(each(states).map(|state| (weights[state], scores[state], state)));
+                place += 1;
+            }
+        }
+        std::array::from_fn(|row| {
+            let slack = match domain.structure.knapsacks.get(row) {
+                Some(knapsack) if trail.is_proving() => (0, knapsack.capacity.max(0)),
+                Some(_) => domain.slacks[row],
+                None => (0, 0),
+            };
+            let choice = |end: i64| (std::array::from_fn(|other| if other == row { end as f64 } else { 0.0 }), 0.0, 0);
+            self.simplex.add_group([slack.0, slack.1].into_iter().map(choice));
+            slack
+        })
+    }
+}
+
+impl<const N: usize> Pricing for Priced<N> {
+    fn bound(&mut self, domain: &mut Domain, trail: &mut Trail, cutoff: f64) -> Result<f64, Conflict> {
+        let slacks = self.gather(domain, trail);
+        let (structure, closed) = (&domain.structure, self.closed.get_mut(trail));
+        let knapsacks = || structure.knapsacks.iter().take(N);
+        let (mut free, mut prices) = (closed.weights.map(|weight| -weight), closed.prices);
+        free.iter_mut().zip(knapsacks()).for_each(|(free, knapsack)| *free += knapsack.capacity as f64);
+        trail.work += 2 + closed.open as u64 / 8;
+        self.simplex.reprice(&prices);
+        if !self.simplex.improve(&mut prices, &free) {
+            trail.refute(0, || Warrant::None)?;
+        }
+        closed.prices = prices;
+        let priced_size: f64 = knapsacks().zip(prices).map(|(it, price)| price.abs() * it.total_weight as f64).sum();
+        let rest = interval::range(&structure.rest_of_score, trail.bounds()).0;
+        let error = tolerance::rounding(structure.score_size + rest.abs() + 2.0 * priced_size);
+        let bound = rest + closed.score + self.simplex.reprice(&prices) - dot(&prices, &free) - error;
+        let warrant = |domain: &Domain, _: &[_]| {
+            let rows = domain.structure.knapsacks.iter().map(|knapsack| &knapsack.packing).zip(prices);
+            let rows =
+                rows.filter(|row| row.1 > 0.0).map(|(it, price)| (price / it.unit, Origin::Row(it.row, it.is_upper)));
+            Warrant::Checked(rows.chain([(1.0, Origin::Score)]).collect())
+        };
+        if bound > cutoff {
+            return trail.refute(0, || warrant(domain, &[])).map(|()| bound);
+        }
+        let room = cutoff - bound;
+        for (place, &item) in self.order[..closed.open].iter().enumerate().filter(|_| room.is_finite()) {
+            let (key, choices) = self.simplex.group(place);
+            let dear = choices.iter().fold(0, |set, it| set | States::from(it.priced > key.priced + room) << it.state);
+            domain.prune(item as usize, dear, trail, warrant)?;
+        }
+        for (row, (slack, price)) in slacks.into_iter().zip(prices).enumerate().filter(|(_, (_, price))| *price != 0.0)
+        {
+            let steps = ((room / price.abs() + tolerance::INTEGRALITY) as i64).min(slack.1 - slack.0);
+            if steps < slack.1 - slack.0 && !trail.is_proving() {
+                let range = if price > 0.0 { (slack.0, slack.0 + steps) } else { (slack.1 - steps, slack.1) };
+                domain.slacks.set(row, range, trail);
+            }
+        }
+        Ok(bound)
+    }
+
+    fn open(&self) -> &[u32] {
+        &self.order[..self.closed.get().open]
+    }
+
+    fn margins(&self) -> Vec<Margin> {
+        let margin = |(place, &item): (usize, &u32)| {
+            let (key, choices) = self.simplex.group(place);
+            let others = choices.iter().filter(|choice| choice.state != key.state);
+            (item as usize, key.state, others.map(|choice| choice.priced - key.priced).fold(f64::INFINITY, f64::min))
+        };
+        self.open().iter().enumerate().map(margin).collect()
+    }
+
+    fn undo(&mut self, level: usize) {
+        self.closed.undo(level);
+    }
+}

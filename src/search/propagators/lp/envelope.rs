@@ -1,0 +1,56 @@
+//! Rows that hold a product's column near the product (McCormick), and tangents and secants for a square.
+//!
+//! Each follows from `(x − a)(y − b) ≥ 0` or `≤ 0` at a corner `(a, b)` of the factors' box, so it holds in every box
+//! inside that one, and it is exact where a factor is at that corner.
+
+use super::formulation::Formulation;
+use crate::game::PlayerId;
+use crate::game::interval::Interval;
+use crate::game::tolerance::search::{TANGENT_SHARE, VIOLATION};
+use crate::search::core::{Constraint, Form, Origin};
+
+/// The factors' bounds within which a row holds.
+pub(super) type Scope = [(usize, Interval); 2];
+
+/// Calls `found` with the most violated envelope row of each product that has one.
+pub(super) fn separate(
+    formulation: &Formulation,
+    (bounds, suspects): (&[Interval], &[PlayerId]),
+    point: &[f64],
+    mut found: impl FnMut(Constraint, Scope),
+) {
+    let is_suspect = |variable| suspects.contains(&formulation.space.game.owner(variable));
+    for product in &formulation.products {
+        let (first, second, column) = (product.factors.0.index(), product.factors.1.index(), product.column);
+        let (x, y, (a, b)) = (point[first], point[second], (bounds[first], bounds[second]));
+        if product.is_deferred && !is_suspect(product.factors.0) && !is_suspect(product.factors.1) {
+            continue;
+        }
+        let is_above = point[column] > x * y;
+        if !product.tempted[usize::from(is_above)] || point[column] == x * y {
+            continue;
+        }
+        let sign = if is_above { 1.0 } else { -1.0 };
+        let excess =
+            |(p, q): (f64, f64)| sign * (point[column] - (q * x + p * y - p * q)) / p.abs().max(q.abs()).max(1.0);
+        let corners = if is_above { [(a.0, b.1), (a.1, b.0)] } else { [(a.0, b.0), (a.1, b.1)] };
+        let mut corner = if excess(corners[0]) > excess(corners[1]) { corners[0] } else { corners[1] };
+        if first == second && !is_above {
+            if formulation.space.integer[first] {
+                corner = (x.floor(), x.floor() + 1.0);
+            } else if x * x - point[column] > TANGENT_SHARE * (a.1 - a.0).powi(2) {
+                corner = (x, x);
+            }
+        }
+        if excess(corner) > VIOLATION {
+            let mut form = Form::default();
+            form.add(column as u32, sign);
+            form.add(first as u32, -sign * corner.1);
+            form.add(second as u32, -sign * corner.0);
+            form.add_constant(sign * corner.0 * corner.1);
+            let is_exact = [corner.0, corner.1].iter().all(|&end| end == f64::from(end as i16));
+            let row = if is_exact { form.exactly_at_most(0.0, bounds) } else { form.at_most(0.0, bounds) };
+            found(row.of_origin(Origin::Implicit), [(first, a), (second, b)]);
+        }
+    }
+}

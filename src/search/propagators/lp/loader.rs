@@ -1,0 +1,284 @@
+//! The LP of a node. Rows are loaded when a point breaks them and unloaded when they have long been idle. Every
+//! bound and every "infeasible" is recomputed from the multipliers.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use rustc_hash::FxHashSet;
+
+use super::envelope::{self, Scope};
+use super::formulation::Formulation;
+use crate::game::interval::{self, Interval};
+use crate::game::tolerance::search::VIOLATION;
+use crate::game::{Counters, PlayerId, Trouble, tolerance};
+use crate::lp::{Lp, Ray, SafeBound, Solver, Status};
+use crate::search::core::{Constraint, Literal, Origin, Trail, Warrant};
+
+/// A row leaves the LP after this many solves without a multiplier.
+const IDLE_SOLVES: u32 = 12;
+
+/// The most global cuts that are loaded for one point.
+const CUTS_AT_ONCE: usize = 8;
+
+/// Past this many global cuts, the half that has gone unused longest is forgotten. The oracles can make them again.
+const MOST_CUTS: usize = 600;
+
+enum Validity {
+    Everywhere,
+    /// In the nodes that hold the row.
+    Local,
+    Within(Scope),
+}
+
+struct Loaded {
+    row: Arc<Constraint>,
+    validity: Validity,
+    idle: u32,
+}
+
+/// An optimal point of the relaxation, within the node's bounds.
+pub(crate) struct Point {
+    pub(crate) values: Vec<f64>,
+    /// A safe lower bound on the objective in the node.
+    pub(crate) bound: f64,
+}
+
+/// A node as the LP sees it.
+#[derive(Clone, Copy)]
+pub(super) struct Subproblem<'a> {
+    pub(super) formulation: &'a Formulation,
+    pub(super) trail: &'a Trail,
+    /// The players who have been found discontent on the path, and whose deferred products get their envelopes.
+    pub(super) suspects: &'a [PlayerId],
+}
+
+pub(super) struct Loader {
+    lp: Box<dyn Lp>,
+    costs: Vec<f64>,
+    /// The objective's constant.
+    offset: f64,
+    /// Those of the last solve.
+    pub(super) bounds: Vec<Interval>,
+    wanted: Vec<Interval>,
+    status: Status,
+    loaded: Vec<Loaded>,
+    loaded_ids: FxHashSet<u64>,
+    /// The global cuts, each with the solve at which it was last loaded.
+    cuts: Vec<(Arc<Constraint>, u64)>,
+    cut_ids: FxHashSet<u64>,
+    solves: u64,
+    /// The tableau entries of all solves since this was last reset.
+    pub(super) work: u64,
+    safe_bound: SafeBound,
+}
+
+impl Loader {
+    pub(super) fn new(formulation: &Formulation, solver: &Solver) -> Result<Loader, Trouble> {
+        let (mut costs, offset) = (vec![0.0; formulation.bounds.len()], formulation.objective.constant);
+        formulation.objective.terms.iter().for_each(|&(column, value)| costs[column as usize] += value);
+        let mut lp = solver.lp(&formulation.bounds)?;
+        lp.set_costs(&costs);
+        let mut loader = Loader {
+            lp,
+            costs,
+            offset,
+            bounds: formulation.bounds.clone(),
+            loaded: Vec::new(),
+            loaded_ids: FxHashSet::default(),
+            cuts: Vec::new(),
+            cut_ids: FxHashSet::default(),
+            wanted: Vec::new(),
+            status: Status::Optimal,
+            solves: 0,
+            work: 0,
+            safe_bound: SafeBound::default(),
+        };
+        for row in formulation.rows.iter().filter(|row| row.lower == row.upper && !row.terms.is_empty()) {
+            loader.load(row.clone(), Validity::Everywhere);
+        }
+        Ok(loader)
+    }
+
+    /// Returns whether the cut is new.
+    pub(super) fn add_global_cut(&mut self, cut: Constraint) -> bool {
+        if self.cuts.len() >= MOST_CUTS {
+            self.cuts.sort_by_key(|(_, used)| std::cmp::Reverse(*used));
+            self.cuts.truncate(MOST_CUTS / 2);
+            self.cut_ids = self.cuts.iter().map(|(cut, _)| cut.id).collect();
+        }
+        let is_new = self.cut_ids.insert(cut.id);
+        if is_new {
+            self.cuts.push((Arc::new(cut), self.solves));
+        }
+        is_new
+    }
+
+    /// Replaces an objective that is only a guide.
+    pub(super) fn steer(&mut self, slopes: &[f64]) {
+        self.costs.fill(0.0);
+        self.costs[..slopes.len()].copy_from_slice(slopes);
+        self.lp.set_costs(&self.costs);
+    }
+
+    fn is_loaded(&self, row: &Constraint) -> bool {
+        self.loaded_ids.contains(&row.id)
+    }
+
+    /// An optimal point, or `None` if it is proved that nothing in the node has an objective up to the cutoff.
+    pub(super) fn solve(
+        &mut self,
+        node: Subproblem<'_>,
+        cutoff: f64,
+        counters: &mut Counters,
+    ) -> Result<Option<Point>, Trouble> {
+        let started = Instant::now();
+        self.move_to(node);
+        let result = self.solve_and_load(node, cutoff, counters);
+        counters.lp_seconds += started.elapsed().as_secs_f64();
+        result
+    }
+
+    /// A safe lower bound on other costs in the node, or `None` if it is proved empty.
+    pub(super) fn least(
+        &mut self,
+        node: Subproblem<'_>,
+        costs: &[f64],
+        counters: &mut Counters,
+    ) -> Result<Option<f64>, Trouble> {
+        let usual = (std::mem::replace(&mut self.costs, costs.to_vec()), std::mem::take(&mut self.offset));
+        self.lp.set_costs(costs);
+        let point = self.solve(node, f64::INFINITY, counters);
+        (self.costs, self.offset) = usual;
+        self.lp.set_costs(&self.costs);
+        Ok(point?.map(|point| point.bound))
+    }
+
+    fn solve_and_load(
+        &mut self,
+        node: Subproblem<'_>,
+        cutoff: f64,
+        counters: &mut Counters,
+    ) -> Result<Option<Point>, Trouble> {
+        let sizes = self.costs.iter().zip(&self.bounds).map(|(cost, &range)| cost.abs() * interval::reach(range));
+        let offset = self.offset - tolerance::rounding(self.offset.abs() + sizes.sum::<f64>());
+        loop {
+            counters.lp_solves += 1;
+            self.work += (self.loaded.len() * self.costs.len()) as u64;
+            self.status = self.lp.solve(cutoff - offset)?;
+            if self.status != Status::Optimal {
+                return Ok(None);
+            }
+            let inside = self.lp.values().iter().zip(&self.bounds);
+            let values: Vec<f64> = inside.map(|(value, bounds)| value.clamp(bounds.0, bounds.1)).collect();
+            self.note_idle_rows();
+            if !self.load_violated(node, &values) {
+                let rows = self.loaded.iter().map(|loaded| loaded.row.view());
+                let bound = offset + self.safe_bound.compute(&self.costs, &self.bounds, rows, self.lp.multipliers());
+                return Ok((bound <= cutoff).then_some(Point { values, bound }));
+            }
+        }
+    }
+
+    /// The facts behind the last solve's bound or infeasibility, with its multipliers.
+    pub(super) fn warrant(&self) -> Warrant {
+        let used = self.loaded.iter().zip(self.lp.multipliers()).filter(|(_, multiplier)| **multiplier != 0.0);
+        let facts = used.filter_map(|(Loaded { row, .. }, &multiplier)| {
+            let origin = match &row.origin {
+                _ if (if multiplier > 0.0 { row.lower } else { row.upper }).is_infinite() => return None,
+                &Origin::Row(id, _) => Origin::Row(id, multiplier < 0.0),
+                origin => origin.clone(),
+            };
+            Some((multiplier.abs() * row.scale, origin))
+        });
+        Warrant::Checked(facts.chain((self.status != Status::Infeasible).then_some((1.0, Origin::Score))).collect())
+    }
+
+    /// The bound on an integer column that cannot move far from the last point without passing the cutoff.
+    pub(super) fn reduced_cost_bound(&self, column: usize, room: f64) -> Option<Literal> {
+        let (slope, (lower, upper)) = (self.safe_bound.reduced_costs()[column], self.bounds[column]);
+        let steps = (room / slope.abs() + tolerance::INTEGRALITY).floor();
+        let bound = if slope > 0.0 {
+            Literal::at_most(column, lower + steps)
+        } else {
+            Literal::at_least(column, upper - steps)
+        };
+        (steps < upper - lower).then_some(bound)
+    }
+
+    /// The rays at the last point.
+    pub(super) fn corner_cone(&mut self) -> Result<Vec<Ray>, Trouble> {
+        self.lp.corner_cone()
+    }
+
+    /// The rows that the rays count from.
+    pub(super) fn rows(&self) -> Vec<&Constraint> {
+        self.loaded.iter().map(|loaded| &*loaded.row).collect()
+    }
+
+    /// Sets the node's bounds, and unloads the rows that do not hold in it or have long been idle.
+    fn move_to(&mut self, node: Subproblem<'_>) {
+        node.formulation.fit(node.trail.bounds(), &mut self.wanted);
+        let stays = |loaded: &Loaded| match &loaded.validity {
+            Validity::Everywhere if loaded.row.lower == loaded.row.upper => true,
+            _ if loaded.idle > IDLE_SOLVES => false,
+            Validity::Everywhere => true,
+            Validity::Local => node.trail.has(&loaded.row),
+            Validity::Within(scope) => scope
+                .iter()
+                .all(|&(column, (lower, upper))| lower <= self.wanted[column].0 && self.wanted[column].1 <= upper),
+        };
+        let keep: Vec<bool> = self.loaded.iter().map(stays).collect();
+        if keep.contains(&false) {
+            self.lp.retain_rows(&keep);
+            let mut keep = keep.iter();
+            self.loaded.retain(|loaded| keep.next() == Some(&true) || !self.loaded_ids.remove(&loaded.row.id));
+        }
+        for (column, (held, wanted)) in self.bounds.iter_mut().zip(&self.wanted).enumerate() {
+            if held != wanted {
+                *held = *wanted;
+                self.lp.set_bounds(column, wanted.0, wanted.1);
+            }
+        }
+        self.solves += 1;
+    }
+
+    fn note_idle_rows(&mut self) {
+        for (loaded, &multiplier) in self.loaded.iter_mut().zip(self.lp.multipliers()) {
+            loaded.idle = if multiplier == 0.0 { loaded.idle + 1 } else { 0 };
+        }
+    }
+
+    /// Returns whether any row was loaded. The global cuts are many and dense, so they are looked at last.
+    fn load_violated(&mut self, node: Subproblem<'_>, point: &[f64]) -> bool {
+        let before = self.loaded.len();
+        for row in node.formulation.rows.iter().filter(|row| row.cuts_off(point)) {
+            self.load(row.clone(), Validity::Everywhere);
+        }
+        for (row, _) in node.trail.rows().iter().filter(|(row, _)| row.cuts_off(point)) {
+            self.load(row.clone(), Validity::Local);
+        }
+        let bounds = std::mem::take(&mut self.wanted);
+        let found = |row, scope| self.load(Arc::new(row), Validity::Within(scope));
+        envelope::separate(node.formulation, (&bounds, node.suspects), point, found);
+        self.wanted = bounds;
+        if self.loaded.len() == before {
+            let open = self.cuts.iter().enumerate().map(|(place, (cut, _))| (cut.violation(point), place));
+            let mut violated: Vec<(f64, usize)> = open
+                .filter(|&(violation, place)| violation > VIOLATION && !self.is_loaded(&self.cuts[place].0))
+                .collect();
+            violated.sort_by(|a, b| b.0.total_cmp(&a.0));
+            for &(_, place) in violated.iter().take(CUTS_AT_ONCE) {
+                self.cuts[place].1 = self.solves;
+                self.load(self.cuts[place].0.clone(), Validity::Everywhere);
+            }
+        }
+        self.loaded.len() > before
+    }
+
+    fn load(&mut self, row: Arc<Constraint>, validity: Validity) {
+        if self.loaded_ids.insert(row.id) {
+            self.lp.add_row(row.view());
+            self.loaded.push(Loaded { row, validity, idle: 0 });
+        }
+    }
+}

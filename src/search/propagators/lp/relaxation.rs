@@ -1,0 +1,170 @@
+//! Solves the node's LP, prunes by its bound and reduced costs, and keeps its point for the branching rules.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::cuts::response;
+use super::formulation::Formulation;
+use super::loader::{Loader, Point, Subproblem};
+use crate::game::{PlayerId, Question, Trouble};
+use crate::lp::Solver;
+use crate::search::core::{Context, Cost, Failure, GlobalCut, Identity, PerLevel, Propagator, Trail};
+
+/// So many entries of a tableau count as one unit of work.
+const ENTRIES_PER_WORK: u64 = 50;
+
+pub(crate) struct Relaxation {
+    pub(crate) formulation: Rc<Formulation>,
+    pub(super) loader: Loader,
+    suspects: PerLevel<Vec<PlayerId>>,
+    /// The last optimal point, if a level that still stands has it and no cut has come since; or why there is none.
+    pub(crate) point: Result<Option<Rc<Point>>, Trouble>,
+    stamp: Option<u64>,
+    /// The integer assignments known to have an equilibrium, when all are listed and there are continuous variables.
+    pub(crate) listed: FxHashSet<Identity>,
+    /// The ids of the global cuts made here that have not yet come back from the store.
+    pub(super) own_cuts: FxHashSet<u64>,
+}
+
+impl Relaxation {
+    pub(crate) fn new(formulation: Formulation, solver: &Solver) -> Result<Relaxation, Trouble> {
+        Ok(Relaxation {
+            loader: Loader::new(&formulation, solver)?,
+            formulation: Rc::new(formulation),
+            suspects: PerLevel::new(Vec::new()),
+            point: Ok(None),
+            stamp: None,
+            listed: FxHashSet::default(),
+            own_cuts: FxHashSet::default(),
+        })
+    }
+
+    /// An optimal point, or `None` if nothing in the node has an objective up to the cutoff.
+    pub(crate) fn solve(
+        &mut self,
+        trail: &mut Trail,
+        cutoff: f64,
+        context: &mut Context<'_>,
+    ) -> Result<Option<Point>, Trouble> {
+        let node = Subproblem { formulation: &self.formulation, trail, suspects: self.suspects.get() };
+        let point = self.loader.solve(node, cutoff, &mut context.explored.counters);
+        trail.work +=
+            std::mem::take(&mut self.loader.work) / ENTRIES_PER_WORK + self.formulation.bounds.len() as u64 / 4;
+        point
+    }
+
+    /// A safe lower bound on other costs in the node, or `None` if it is empty.
+    pub(super) fn least(
+        &mut self,
+        trail: &Trail,
+        costs: &[f64],
+        context: &mut Context<'_>,
+    ) -> Result<Option<f64>, Trouble> {
+        self.stamp = None;
+        let node = Subproblem { formulation: &self.formulation, trail, suspects: self.suspects.get() };
+        self.loader.least(node, costs, &mut context.explored.counters)
+    }
+
+    /// Replaces an objective that is only a guide.
+    pub(crate) fn steer(&mut self, slopes: &[f64]) {
+        self.loader.steer(slopes);
+    }
+
+    /// Has the LP solved again.
+    pub(crate) fn refresh(&mut self, trail: &mut Trail) {
+        self.stamp = None;
+        trail.touch();
+    }
+
+    pub(crate) fn is_suspect(&self, player: PlayerId) -> bool {
+        self.suspects.get().contains(&player)
+    }
+
+    /// Gives the player's deferred products their envelopes in the subtree.
+    pub(crate) fn suspect(&mut self, player: PlayerId, trail: &mut Trail) {
+        self.suspects.get_mut(trail).push(player);
+        self.refresh(trail);
+    }
+
+    /// Takes in what other workers have learned.
+    pub(crate) fn receive_cuts(&mut self, context: &mut Context<'_>) {
+        for cut in context.link.new_cuts() {
+            if let GlobalCut::Listed(identity) = &*cut {
+                self.listed.insert(identity.clone());
+            } else if !self.own_cuts.remove(&cut.id())
+                && let Some(row) = response::row_of(&self.formulation, &cut)
+            {
+                self.loader.add_global_cut(row);
+            }
+        }
+    }
+
+    /// Whether the node's integers are fixed at values that are on the list.
+    pub(crate) fn is_listed(&self, trail: &Trail) -> bool {
+        let identity = || Identity::of_box(&self.formulation.space.game, trail.bounds());
+        !self.listed.is_empty() && identity().is_some_and(|identity| self.listed.contains(&identity))
+    }
+
+    /// For a profile that was taken: whether nothing more is wanted with its integer values. A listing takes note.
+    pub(crate) fn is_spent(&mut self, profile: &[f64], context: &mut Context<'_>) -> bool {
+        let is_pure_integer = self.formulation.space.game.is_pure_integer();
+        match context.problem.settings.question {
+            Question::All if !is_pure_integer => {
+                let identity = context.problem.identity(profile);
+                context.share(GlobalCut::Listed(identity.clone()));
+                self.listed.insert(identity);
+                true
+            }
+            Question::ClosestAbsolute | Question::ClosestRelative => false,
+            _ => is_pure_integer,
+        }
+    }
+
+    /// Whether what has been deduced since the last solve leaves its point in the node.
+    fn has_point(&self, trail: &Trail) -> bool {
+        let Ok(Some(point)) =
+            self.point.as_ref().map(|it| it.as_ref().filter(|_| self.stamp == trail.stamp(trail.level())))
+        else {
+            return false;
+        };
+        let mut columns = point.values.iter().zip(&trail.bounds()[..self.formulation.space.first_total()]);
+        columns.all(|(value, (lower, upper))| lower <= value && value <= upper)
+            && !trail.rows().iter().any(|(row, _)| row.cuts_off(&point.values))
+    }
+}
+
+impl Propagator for Relaxation {
+    fn cost(&self) -> Cost {
+        Cost::Relaxation
+    }
+
+    fn propagate(&mut self, trail: &mut Trail, context: &mut Context<'_>) -> Result<(), Failure> {
+        let (space, is_scored) = (self.formulation.space.clone(), self.formulation.is_scored);
+        if self.has_point(trail) || space.is_one_profile(trail.bounds()) {
+            return Ok(());
+        }
+        let cutoff = if is_scored { trail.cutoff() } else { f64::INFINITY };
+        self.stamp = trail.stamp(trail.level());
+        self.point = self.solve(trail, cutoff, context).map(|point| point.map(Rc::new));
+        let bound = match &self.point {
+            Ok(Some(point)) => point.bound,
+            Ok(None) => return Ok(trail.refute(0, || self.loader.warrant())?),
+            Err(Trouble::Numerical(_)) => return Ok(()),
+            Err(trouble) => return Err(trouble.clone().into()),
+        };
+        if is_scored {
+            trail.raise_score(bound);
+            let integers = (0..space.variables).filter(|&column| space.integer[column]);
+            for literal in integers.filter_map(|column| self.loader.reduced_cost_bound(column, cutoff - bound)) {
+                trail.narrow(literal, 0, || self.loader.warrant())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn undo(&mut self, _: &Trail, level: usize) {
+        self.suspects.undo(level);
+        self.stamp = None;
+    }
+}

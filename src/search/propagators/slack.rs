@@ -1,0 +1,30 @@
+//! Bounds the slack of a question in which it depends on the box or on the incumbent.
+
+use std::rc::Rc;
+
+use crate::game::{Allowance, Question};
+use crate::search::core::{Context, Cost, Failure, Literal, Propagator, Space, Trail, slack};
+
+pub(crate) struct SlackBounds(pub(crate) Rc<Space>);
+
+impl Propagator for SlackBounds {
+    fn cost(&self) -> Cost {
+        Cost::Kernel
+    }
+
+    fn propagate(&mut self, trail: &mut Trail, context: &mut Context<'_>) -> Result<(), Failure> {
+        let (space, settings) = (&self.0, &context.problem.settings);
+        let allowance = match settings.question {
+            Question::ClosestRelative => Allowance { epsilon: 0.0, alpha: trail.cutoff().max(1.0) },
+            _ => Allowance::of(settings),
+        };
+        for (id, column) in space.players.iter().filter_map(|&id| Some((id, space.slack.column(id)?))) {
+            let most = match space.slack.is_score {
+                true => trail.cutoff(),
+                false => slack::in_box(space.game.player(id), allowance, trail.bounds()),
+            };
+            trail.set(Literal::at_most(column as usize, most), 0)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,117 @@
+//! What the techniques find in a game, and which of them leads its search.
+
+use std::sync::Arc;
+
+use super::core::{Problem, Space};
+use super::propagators::curvature;
+use super::propagators::items::Items;
+use super::propagators::tables::{self, Listing};
+use crate::game::{Halt, Trouble, VarId};
+
+/// A technique leads if it covers this share of the variables that interact.
+const LEADING_SHARE: f64 = 0.7;
+
+/// Flips and prices lead only if this share of their variables' products is within items.
+const INSIDE_SHARE: f64 = 0.5;
+
+/// Whose branching rule comes first. The other techniques still propagate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Lead {
+    Items,
+    Tables,
+    /// Moves as clauses, with learning and restarts.
+    Conflicts,
+    /// Moves, on boxes that are halved.
+    Moves,
+    Relaxation,
+}
+
+pub(super) struct Structure {
+    pub(super) items: Option<Items>,
+    pub(super) listing: Option<Arc<Listing>>,
+    pub(super) lead: Lead,
+    /// By variable, whether the leading kernel knows its small moves.
+    pub(super) is_covered: Vec<bool>,
+}
+
+impl Structure {
+    pub(super) fn detect(problem: &Problem, space: &Space, halt: &Halt) -> Result<Structure, Trouble> {
+        let (settings, is_proving) = (&problem.settings, problem.settings.certificate.is_some());
+        let items = settings.item_search.then(|| Items::detect(space, is_proving)).flatten();
+        let mut is_covered: Vec<bool> =
+            space.game.variable_ids().map(|id| items.as_ref().is_some_and(|it| it.has(id))).collect();
+        let share = shares(space);
+        let suits = |items: &Items| {
+            let (inside, all) = items.products(space);
+            inside as f64 >= INSIDE_SHARE * all as f64 && !(is_proving && items.has_rows)
+        };
+        if share(&|id| is_covered[id.index()]) >= LEADING_SHARE && items.as_ref().is_some_and(suits) {
+            return Ok(Structure {
+                is_covered: is_covered.into_iter().map(|it| it && !is_proving).collect(),
+                items,
+                listing: None,
+                lead: Lead::Items,
+            });
+        }
+        let is_listed = settings.dominance_search && space.seeks_equilibria() && !is_proving;
+        let listing = is_listed.then(|| listing(problem, space, halt)).transpose()?;
+        is_covered.fill(false);
+        listing.iter().flat_map(|it| it.variables()).for_each(|variable| is_covered[variable.index()] = true);
+        let is_free =
+            |id: VarId| !space.incidence.rows(id).iter().any(|&row| space.game.couples(row, space.game.owner(id)));
+        let lead = match share(&|id| is_covered[id.index()] && is_free(id)) >= LEADING_SHARE {
+            true => Lead::Tables,
+            false => {
+                is_covered.fill(false);
+                lead_without_kernel(problem, space, share)
+            }
+        };
+        let listing = listing.filter(|it| it.variables().next().is_some() && lead != Lead::Conflicts);
+        Ok(Structure { items: items.filter(|_| lead != Lead::Conflicts), listing, lead, is_covered })
+    }
+}
+
+/// The share that passes a test, of the variables that are not fixed and are in a product or a row.
+fn shares(space: &Space) -> impl Fn(&dyn Fn(VarId) -> bool) -> f64 {
+    let mut interacts = vec![false; space.variables];
+    for player in space.players.iter().map(|&id| space.game.player(id)) {
+        player.own_cost.products.iter().flat_map(|&(a, b, _)| [a, b]).for_each(|it| interacts[it.index()] = true);
+    }
+    let is_searched = |id: VarId| space.seeks_equilibria() || space.players.contains(&space.game.owner(id));
+    let is_open = |id: VarId| space.bounds[id.index()].0 < space.bounds[id.index()].1;
+    let counts =
+        |&id: &VarId| is_searched(id) && is_open(id) && (interacts[id.index()] || !space.incidence.rows(id).is_empty());
+    let counted: Vec<VarId> = space.game.variable_ids().filter(counts).collect();
+    move |test| counted.iter().filter(|&&id| test(id)).count() as f64 / counted.len().max(1) as f64
+}
+
+fn listing(problem: &Problem, space: &Space, halt: &Halt) -> Result<Arc<Listing>, Trouble> {
+    if let Some(listing) = problem.common.get().and_then(|common| common.clone().downcast().ok()) {
+        return Ok(listing);
+    }
+    let needs_totals = curvature::favours_moves(space, &problem.settings);
+    let listing =
+        Arc::new(Listing::new(space, tables::blocks(space), problem.settings.aggregates, needs_totals, halt)?);
+    problem.common.get_or_init(|| listing.clone());
+    Ok(listing)
+}
+
+/// An LP bounds a score, and follows rows. Among binary variables with neither, it only slows the nodes down.
+fn lead_without_kernel(problem: &Problem, space: &Space, share: impl Fn(&dyn Fn(VarId) -> bool) -> f64) -> Lead {
+    let (game, settings) = (&*space.game, &problem.settings);
+    let is_binary =
+        |id: VarId| space.integer[id.index()] && space.bounds[id.index()].1 - space.bounds[id.index()].0 <= 1.0;
+    let is_in_equality =
+        |id: VarId| space.incidence.rows(id).iter().any(|&row| game.row(row).lower == game.row(row).upper);
+    let is_loose =
+        |id: VarId| if space.score.is_some() { space.incidence.rows(id).is_empty() } else { !is_in_equality(id) };
+    if settings.certificate.is_some() {
+        let is_curved =
+            |id: VarId| space.players.contains(&game.owner(id)) && space.incidence.partners(id).any(|it| it.0 == id);
+        let needs_lp = share(&|id| !is_loose(id) && !is_curved(id)) > 1.0 - LEADING_SHARE;
+        return if needs_lp || space.players.is_empty() { Lead::Relaxation } else { Lead::Moves };
+    }
+    let is_exact = space.seeks_equilibria() && space.slack.column(space.players[0]).is_none();
+    let suits = settings.propagation && is_exact && share(&|id| is_binary(id) && is_loose(id)) >= LEADING_SHARE;
+    if suits { Lead::Conflicts } else { Lead::Relaxation }
+}
