@@ -117,6 +117,10 @@ impl ClaimedProfile<'_> {
         self.players.iter().any(|player| player.support.is_some())
     }
 
+    pub(super) fn named_values(&self) -> impl Iterator<Item = (String, f64)> {
+        self.values.0.iter().map(|(name, value)| (name.0.to_string(), *value))
+    }
+
     /// One support for each player, in order.
     pub(super) fn supports(&self, game: &Game, players: &Places<'_>, text: &str) -> Result<Vec<Support>, Fault> {
         let mut supports = vec![None; game.players().len()];
@@ -139,7 +143,7 @@ impl ClaimedProfile<'_> {
     }
 }
 
-fn malformed(error: &serde_json::Error, text: &str) -> Fault {
+pub(super) fn malformed(error: &serde_json::Error, text: &str) -> Fault {
     let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
     let at = line_start + error.column().saturating_sub(1);
     let message = error.to_string();

@@ -159,7 +159,7 @@ impl<'a, W: Write> Writer<'a, W> {
 }
 
 /// A number that is written without a fraction if it has none.
-struct Figure(f64);
+pub(super) struct Figure(pub(super) f64);
 
 impl Serialize for Figure {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {

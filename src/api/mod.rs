@@ -4,6 +4,7 @@ mod audit;
 mod builder;
 mod claim;
 mod config;
+mod csv;
 mod description;
 mod doubts;
 mod equilibrium;
@@ -14,6 +15,7 @@ mod json;
 mod mixed;
 mod run;
 mod solution;
+mod start;
 mod verification;
 
 pub use audit::Audit;

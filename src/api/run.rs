@@ -4,12 +4,15 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use super::{Error, Solution, mixed};
+use super::start::{self, NamedValues};
+use super::{Equilibrium, Error, Solution, mixed};
 use crate::game::{Game, Question, Settings};
 use crate::parallel::{self, Activity, Conclusion, Control, RunError, Snapshot};
+use crate::response;
 use crate::search::Problem;
 
 type Watcher<'a> = Box<dyn FnMut(&Progress) + 'a>;
+type Listener<'a> = Box<dyn FnMut(&Equilibrium) + 'a>;
 
 /// A solve that can be watched and cancelled.
 ///
@@ -34,12 +37,22 @@ pub struct Run<'a> {
     started: Option<Instant>,
     cancel: Arc<AtomicBool>,
     watcher: Option<Watcher<'a>>,
+    listener: Option<Listener<'a>>,
+    start: Option<NamedValues>,
 }
 
 impl<'a> Run<'a> {
     /// Prepares to answer the settings' question. Pass an `Arc<Game>` to use one game for many runs.
     pub fn new(game: impl Into<Arc<Game>>, settings: Settings) -> Run<'a> {
-        Run { game: game.into(), settings, started: None, cancel: Arc::default(), watcher: None }
+        Run {
+            game: game.into(),
+            settings,
+            started: None,
+            cancel: Arc::default(),
+            watcher: None,
+            listener: None,
+            start: None,
+        }
     }
 
     /// Counts the time limit and the reported seconds from this instant, not from the call of `solve`.
@@ -57,6 +70,19 @@ impl<'a> Run<'a> {
         Run { watcher: Some(Box::new(watcher)), ..self }
     }
 
+    /// Calls the listener with each equilibrium soon after it is verified, on the thread that calls `solve`. A listing
+    /// hands over each of the solution's equilibria once. A ranking hands over each that improves on the last, so the
+    /// final one is the answer; for the closest, these are equilibria within their own regrets.
+    pub fn on_equilibrium(self, listener: impl FnMut(&Equilibrium) + 'a) -> Run<'a> {
+        Run { listener: Some(Box::new(listener)), ..self }
+    }
+
+    /// Tries these values first, in place of [`Settings::start`]. They are a hint and never change what is true: unknown
+    /// names are passed over, values are rounded into their bounds, and a variable left out starts nearest to zero.
+    pub fn start_from<Name: Into<String>>(self, values: impl IntoIterator<Item = (Name, f64)>) -> Run<'a> {
+        Run { start: Some(values.into_iter().map(|(name, value)| (name.into(), value)).collect()), ..self }
+    }
+
     /// Searches until the question is settled, a limit is reached or the run is cancelled. Only the first makes the
     /// solution [complete](Solution::is_complete); none of them is an error. A worker that is inside a solver which
     /// cannot be interrupted is not waited for: its thread ends when that solver returns.
@@ -66,21 +92,40 @@ impl<'a> Run<'a> {
 
     /// As `solve`, with the tree searched by the given runtime.
     pub(crate) fn solve_on(
-        self,
+        mut self,
         runtime: impl FnOnce(Arc<Problem>, Control<'_>) -> Result<Conclusion, RunError>,
     ) -> Result<Solution, Error> {
         let started = self.started.unwrap_or_else(Instant::now);
         let question = self.settings.question;
-        let problem = Arc::new(Problem::new(self.game, self.settings).map_err(Error::Settings)?);
+        let hint = self.start.map(Ok).or_else(|| self.settings.start.as_deref().map(start::read)).transpose()?;
+        let problem = Problem::new(self.game, self.settings).map_err(Error::Settings)?;
+        let start = hint.as_ref().and_then(|hint| start::profile(&problem.stated, hint));
+        let problem = Arc::new(problem.starting_at(start));
         let mut relay =
             self.watcher.map(|mut watcher| move |snapshot: &Snapshot| watcher(&Progress::new(snapshot, question)));
         let watch = relay.as_mut().map(|relay| relay as &mut dyn FnMut(&Snapshot));
-        let control = Control { started, cancel: self.cancel, watch };
-        if question == Question::Mixed {
-            let (ending, work) = mixed::search(&problem, control)?;
-            return Ok(Solution::of_mixed(&problem, ending, work, started));
+        let cancel = self.cancel.clone();
+        let mut solution = if question == Question::Mixed {
+            let (ending, work) = mixed::search(&problem, Control { started, cancel, watch, found: None })?;
+            let solution = Solution::of_mixed(&problem, ending, work, started);
+            self.listener.iter_mut().for_each(|listener| solution.equilibria().iter().for_each(listener));
+            solution
+        } else {
+            let mut relay = self.listener.map(|mut listener| {
+                let problem = &problem;
+                move |found: &response::Equilibrium| {
+                    listener(&Equilibrium::pure(problem, found.profile(), found.regrets()))
+                }
+            });
+            let found = relay.as_mut().map(|relay| relay as &mut dyn FnMut(&response::Equilibrium));
+            let watch = watch.map(|watch| watch as &mut dyn FnMut(&Snapshot));
+            let conclusion = runtime(problem.clone(), Control { started, cancel, watch, found })?;
+            Solution::of_tree(&problem, conclusion, started)
+        };
+        if hint.is_some() && problem.start.is_none() {
+            solution.warnings.push("the start has a value for no variable of this game, so it was not used".to_owned());
         }
-        Ok(Solution::of_tree(&problem, runtime(problem.clone(), control)?, started))
+        Ok(solution)
     }
 }
 

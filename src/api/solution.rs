@@ -41,6 +41,8 @@ pub enum StopReason {
     NodeLimit,
     /// The memory limit was reached.
     MemoryLimit,
+    /// The listing has reached [`Settings::max_equilibria`].
+    EquilibriumLimit,
     /// The flag given to [`Run::cancel_on`](super::Run::cancel_on) was set, as the program does on a signal.
     Cancelled,
     /// A part of the search could not be decided, for this reason.
@@ -53,6 +55,7 @@ impl From<Stop> for StopReason {
             Stop::TimeLimit => StopReason::TimeLimit,
             Stop::NodeLimit => StopReason::NodeLimit,
             Stop::MemoryLimit => StopReason::MemoryLimit,
+            Stop::EquilibriumLimit => StopReason::EquilibriumLimit,
             Stop::Cancelled => StopReason::Cancelled,
             Stop::Unresolved(reason) => StopReason::Unresolved(reason),
         }
@@ -65,6 +68,7 @@ impl fmt::Display for StopReason {
             StopReason::TimeLimit => "time limit",
             StopReason::NodeLimit => "node limit",
             StopReason::MemoryLimit => "memory limit",
+            StopReason::EquilibriumLimit => "equilibrium limit",
             StopReason::Cancelled => "signal or cancellation",
             StopReason::Unresolved(reason) => reason,
         })
@@ -122,7 +126,9 @@ pub struct Solution {
     bound: Option<f64>,
     optimum: Option<Vec<f64>>,
     stats: Stats,
-    warnings: Vec<String>,
+    pub(super) warnings: Vec<String>,
+    /// Whether a warning is of a checkpoint or certificate that could not be written.
+    pub(crate) has_mishap: bool,
 }
 
 impl Solution {
@@ -130,7 +136,7 @@ impl Solution {
         let (game, settings) = (&problem.stated, &problem.settings);
         let (status, stop_reason) = standing(&conclusion);
         let score = conclusion.equilibria.first().map(|first| problem.score(first));
-        let mut warnings = conclusion.mishaps;
+        let (has_mishap, mut warnings) = (!conclusion.mishaps.is_empty(), conclusion.mishaps);
         warnings.extend(doubts::of_equilibria(&problem.centred, &conclusion.equilibria));
         if matches!(stop_reason, Some(StopReason::Unresolved(_))) {
             warnings.extend(description::warnings(&description::unreduced(problem)).take(MOST_WARNINGS));
@@ -164,6 +170,7 @@ impl Solution {
             optimum: conclusion.optimum.map(|profile| problem.stated_profile(&profile)),
             stats: Stats::new(started, conclusion.counters, conclusion.traffic),
             warnings,
+            has_mishap,
         }
     }
 
@@ -203,6 +210,7 @@ impl Solution {
             optimum: None,
             stats,
             warnings: Vec::new(),
+            has_mishap: false,
         }
     }
 

@@ -3,14 +3,14 @@
 use std::io::{self, Write};
 
 use super::terminal::{self, counted, figure, harmless};
-use crate::api::{Equilibrium, Solution, Status};
+use crate::api::{Equilibrium, Solution, Status, StopReason};
 use crate::game::{Game, Question, Sense, Settings};
 
 /// A longer list has one line for each equilibrium, not a table.
 const MOST_TABLES: usize = 10;
 
 pub(super) fn write(out: &mut dyn Write, solution: &Solution, settings: &Settings) -> io::Result<()> {
-    writeln!(out, "{}", headline(solution))?;
+    writeln!(out, "{}", headline(solution, settings))?;
     match solution.equilibria() {
         [only] => write_table(out, solution.game(), only, "")?,
         few if few.len() <= MOST_TABLES => {
@@ -31,7 +31,7 @@ pub(super) fn write(out: &mut dyn Write, solution: &Solution, settings: &Setting
     writeln!(out, "{nodes}, {cuts}, {}, {:.3} s", counted(stats.workers(), "worker"), stats.seconds())
 }
 
-fn headline(solution: &Solution) -> String {
+fn headline(solution: &Solution, settings: &Settings) -> String {
     let (within, count) =
         (allowance(solution.epsilon(), solution.alpha()), counted(solution.equilibria().len(), "equilibrium"));
     if let Some(reason) = solution.stop_reason() {
@@ -51,6 +51,17 @@ fn headline(solution: &Solution) -> String {
         (Status::NoEquilibrium, _) => format!("No pure equilibrium exists{within}."),
         (_, Question::All) if solution.game().is_pure_integer() => format!("The game has exactly {count}{within}."),
         (_, Question::All) => format!("Found {count}{within}: one for each choice of the integers that has any."),
+        _ if settings.gap > 0.0 => {
+            let extreme = match solution.question() {
+                Question::Worst => "worst",
+                Question::ClosestAbsolute | Question::ClosestRelative => "closest",
+                _ => "best",
+            };
+            format!(
+                "Found an equilibrium{within} that is at most {}% from the {extreme}.",
+                figure(100.0 * settings.gap)
+            )
+        }
         (_, Question::Best) => format!("Found the equilibrium{within} of highest welfare."),
         (_, Question::Worst) => format!("Found the equilibrium{within} of lowest welfare."),
         (_, Question::Mixed) => format!("Found a mixed equilibrium{within}."),
@@ -148,7 +159,11 @@ fn advice(solution: &Solution, settings: &Settings) -> Option<String> {
             Some(format!("{CLOSEST}. (--mixed needs a game without coupling constraints.)"))
         }
         Status::NoEquilibrium => Some(format!("{CLOSEST}, and --mixed finds a mixed one.")),
-        _ if solution.is_complete() || !solution.warnings().is_empty() => None,
+        _ if solution.is_complete() || solution.has_mishap => None,
+        _ if solution.stop_reason() == Some(&StopReason::EquilibriumLimit) => {
+            let resume = settings.checkpoint.as_ref().map(|path| format!(" and add --resume {}", path.display()));
+            Some(format!("For more, raise --max-equilibria{}", resume.unwrap_or_default()))
+        }
         _ => settings.checkpoint.as_ref().map(|path| format!("To carry on, add --resume {}", path.display())),
     }
 }

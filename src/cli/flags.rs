@@ -65,6 +65,9 @@ pub(super) struct SolveFlags {
     /// With --best or --worst, also give the welfare optimum and the price of stability or anarchy
     #[arg(long, help_heading = QUESTION)]
     optimum: bool,
+    /// Count a ranking as complete within this relative gap, such as 0.01
+    #[arg(long, value_name = "G", allow_negative_numbers = true, help_heading = QUESTION)]
+    gap: Option<f64>,
 
     /// The workers of this process [default: the cores that it may use, or 1 in an MPI rank]
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = LIMITS)]
@@ -78,6 +81,9 @@ pub(super) struct SolveFlags {
     /// Stop when the process holds this much memory
     #[arg(long, value_name = "MIB", allow_negative_numbers = true, help_heading = LIMITS)]
     memory_limit: Option<u64>,
+    /// Stop --all at this many equilibria
+    #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = LIMITS)]
+    max_equilibria: Option<usize>,
 
     /// Read settings from a TOML file; flags override it
     #[arg(long, value_name = "FILE", help_heading = SEARCH)]
@@ -85,6 +91,9 @@ pub(super) struct SolveFlags {
     /// Change any setting by its key in a config file; may be repeated
     #[arg(long, value_name = "KEY=VALUE", help_heading = SEARCH)]
     set: Vec<String>,
+    /// Try the first profile of this result first; it may be of a neighbouring game
+    #[arg(long, value_name = "FILE", help_heading = SEARCH)]
+    start: Option<PathBuf>,
     /// The seed of all random choices [default: 0]
     #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = SEARCH)]
     seed: Option<u64>,
@@ -155,6 +164,9 @@ impl SolveFlags {
             epsilon: self.epsilon.unwrap_or(base.epsilon),
             alpha: self.alpha.unwrap_or(base.alpha),
             optimum: self.optimum || base.optimum,
+            gap: self.gap.unwrap_or(base.gap),
+            max_equilibria: self.max_equilibria.or(base.max_equilibria),
+            start: self.start.clone().or(base.start),
             threads: self.threads.or(base.threads),
             time_limit: self.time_limit.or(base.time_limit),
             node_limit: self.node_limit.or(base.node_limit),

@@ -33,11 +33,20 @@ pub(super) struct Solve {
     /// Also save the result as JSON, for `verify` and for scripts
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Also save a table with a row for each equilibrium
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
     /// Show no progress
     #[arg(short, long)]
     quiet: bool,
     #[command(flatten)]
     flags: SolveFlags,
+}
+
+/// The files that take the answer.
+struct Outputs {
+    json: Option<OutputFile>,
+    csv: Option<OutputFile>,
 }
 
 impl Solve {
@@ -63,29 +72,57 @@ impl Solve {
         let solution = team.solve(run)?;
         self.deliver(&solution, &settings, output)?;
         Ok(match solution.is_complete() {
-            true if settings.certificate.is_some() && !solution.warnings().is_empty() => Exit::Failed,
+            true if settings.certificate.is_some() && solution.has_mishap => Exit::Failed,
             true => Exit::Answered,
             false => Exit::StoppedEarly,
         })
     }
 
-    fn prepare_output(&self, settings: &Settings) -> Result<Option<OutputFile>, Error> {
-        let output = self.output.as_deref().filter(|path| !is_dash(path));
+    fn prints_json(&self) -> bool {
+        self.json || self.output.as_deref().is_some_and(is_dash)
+    }
+
+    fn prints_csv(&self) -> bool {
+        self.csv.as_deref().is_some_and(is_dash)
+    }
+
+    fn prepare_output(&self, settings: &Settings) -> Result<Outputs, Error> {
+        if self.prints_json() && self.prints_csv() {
+            return Err(Error::Input("standard output takes the JSON result or the table, not both".to_owned()));
+        }
+        let [output, csv] = [&self.output, &self.csv].map(|path| path.as_deref().filter(|path| !is_dash(path)));
         let read = [("the game", Some(self.game.file.as_path())), ("--config", self.flags.config.as_deref())];
-        let written = [("--output", output), ("--certificate", settings.certificate.as_deref())];
-        output::refuse_overlap(&read, &[written[0], written[1], ("--checkpoint", settings.checkpoint.as_deref())])?;
-        output::refuse_overlap(&[("--resume", settings.resume.as_deref())], &written)?;
-        output.map(OutputFile::prepare).transpose()
+        let written = [
+            ("--output", output),
+            ("--csv", csv),
+            ("--certificate", settings.certificate.as_deref()),
+            ("--checkpoint", settings.checkpoint.as_deref()),
+        ];
+        output::refuse_overlap(&read, &written)?;
+        // A run may replace the checkpoint that it resumes from, and the result that it starts from.
+        output::refuse_overlap(&[("--resume", settings.resume.as_deref())], &written[..3])?;
+        output::refuse_overlap(&[("--start", settings.start.as_deref())], &written[1..])?;
+        Ok(Outputs {
+            json: output.map(OutputFile::prepare).transpose()?,
+            csv: csv.map(OutputFile::prepare).transpose()?,
+        })
     }
 
     /// Saves and prints the answer. Where one place fails, the whole result goes to the next: the output file, stdout,
     /// stderr.
-    fn deliver(&self, solution: &Solution, settings: &Settings, output: Option<OutputFile>) -> Result<(), Error> {
+    fn deliver(&self, solution: &Solution, settings: &Settings, outputs: Outputs) -> Result<(), Error> {
         solution.warnings().iter().for_each(|warning| terminal::warning(warning));
-        let saved = output.map(|output| output.write(|file| solution.write_json(file)));
-        let as_json = self.json || self.output.as_deref().is_some_and(is_dash) || matches!(saved, Some(Err(_)));
+        let saved = outputs.json.map(|output| output.write(|file| solution.write_json(file)));
+        let tabled = outputs.csv.map_or(Ok(()), |output| output.write(|file| solution.write_csv(file)));
+        let as_json = self.prints_json() || matches!(saved, Some(Err(_)));
         let show = |out: &mut dyn Write| {
-            if as_json { solution.write_json(out) } else { answer::write(out, solution, settings) }
+            if as_json {
+                solution.write_json(out)
+            } else if self.prints_csv() {
+                solution.write_csv(out)
+            } else {
+                answer::write(out, solution, settings)
+            }
         };
         match (saved, terminal::print(show)) {
             (Some(Err(error)), Ok(())) => Err(Error::Failed(format!("{error}; the result is on standard output"))),
@@ -93,7 +130,7 @@ impl Solve {
                 let _ = solution.write_json(std::io::stderr().lock());
                 Err(Error::Failed(format!("{error}; the result is above")))
             }
-            (_, printed) => printed,
+            (_, printed) => printed.and(tabled),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Readers and writers. Each format becomes a plain `Game`.
 
+pub(crate) mod cell;
 mod error;
 mod limits;
 mod model;

@@ -130,6 +130,12 @@ settings! {
     alpha: f64 = 1.0,
     /// With the best or worst equilibrium, also find the highest welfare of any feasible profile.
     optimum: bool = false,
+    /// A ranking counts as complete once its proved bound is within this share of the value in hand; below 1.
+    gap: f64 = 0.0,
+    /// Stop a listing at this many equilibria.
+    max_equilibria: Option<usize> = None,
+    /// A result, also of another game, whose first profile is tried first. Variables are matched by name.
+    start: Option<PathBuf> = None,
     /// The workers of this process. By default, the cores that it may use, or 1 in an MPI rank.
     threads: Option<usize> = None,
     /// Stop after this many seconds.
@@ -226,6 +232,21 @@ impl Settings {
             (self.lease_nodes != Some(0), "`lease_nodes` must be at least 1"),
             (!(closest && approximate), "`closest` finds the least `epsilon` or `alpha`, so it takes neither"),
             (!self.optimum || ranked, "`optimum` needs the question `best` or `worst`"),
+            ((0.0..1.0).contains(&self.gap), "`gap` must be at least 0 and below 1; 0.01 stands for 1%"),
+            (
+                self.gap == 0.0 || !matches!(self.question, Question::Any | Question::All | Question::Mixed),
+                "`gap` needs a question that ranks equilibria, such as `best`, `worst` or `closest`",
+            ),
+            (self.gap == 0.0 || !self.optimum, "`optimum` gives an exact price, so it takes no `gap`"),
+            (
+                self.gap == 0.0 || self.certificate.is_none(),
+                "a certificate proves an exact ranking, so it takes no `gap`",
+            ),
+            (self.max_equilibria != Some(0), "`max_equilibria` must be at least 1"),
+            (
+                self.max_equilibria.is_none() || self.question == Question::All,
+                "`max_equilibria` needs the question `all`",
+            ),
             (!(mixed && self.alpha > 1.0), "`mixed` takes `epsilon`, but not `alpha`"),
             (!(mixed && paper), "the paper's method finds pure equilibria only, so `mixed` needs the method `auto`"),
             (

@@ -23,7 +23,7 @@ pub(super) fn encode(value: &impl Serialize) -> Vec<u8> {
 }
 
 /// Decodes the value at the start, and returns the bytes after it.
-pub(super) fn decode_first<T: DeserializeOwned>(bytes: &[u8]) -> Result<(T, &[u8]), String> {
+pub(super) fn decode_first<'a, T: serde::Deserialize<'a>>(bytes: &'a [u8]) -> Result<(T, &'a [u8]), String> {
     let config = bincode::config::legacy().with_limit::<MOST_BYTES>();
     let (value, used) = bincode::serde::borrow_decode_from_slice(bytes, config).map_err(|error| error.to_string())?;
     Ok((value, &bytes[used..]))

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::protocol::Bound;
-use crate::game::Question;
+use crate::game::{Question, tolerance};
 use crate::response::Equilibrium;
 use crate::search::{Goal, Identity, Node, Problem};
 
@@ -13,6 +13,8 @@ pub(super) struct Findings {
     problem: Arc<Problem>,
     /// In the order of finding. Only `Question::All` keeps more than the best.
     equilibria: Vec<Equilibrium>,
+    /// Those that were the best for a while, in that order.
+    superseded: Vec<Equilibrium>,
     /// For `Question::All`, the place of each identity in `equilibria`.
     listed: FxHashMap<Identity, usize>,
     score: f64,
@@ -22,7 +24,14 @@ pub(super) struct Findings {
 
 impl Findings {
     pub(super) fn new(problem: Arc<Problem>) -> Findings {
-        Findings { problem, equilibria: Vec::new(), listed: FxHashMap::default(), score: f64::INFINITY, witness: None }
+        Findings {
+            problem,
+            equilibria: Vec::new(),
+            superseded: Vec::new(),
+            listed: FxHashMap::default(),
+            score: f64::INFINITY,
+            witness: None,
+        }
     }
 
     pub(super) fn add(&mut self, equilibrium: Equilibrium) {
@@ -36,7 +45,8 @@ impl Findings {
                 self.equilibria.len() - 1
             });
         } else if score < self.score || self.beats_in_exact_tie(Goal::Equilibrium, score, equilibrium.profile()) {
-            self.equilibria = vec![equilibrium];
+            self.superseded.append(&mut self.equilibria);
+            self.equilibria.push(equilibrium);
         }
         self.score = self.score.min(score);
     }
@@ -71,6 +81,16 @@ impl Findings {
 
     pub(super) fn equilibria(&self) -> &[Equilibrium] {
         &self.equilibria
+    }
+
+    /// The most equilibria that the caller may see. A checkpoint also keeps those that came after the limit.
+    pub(super) fn limit(&self) -> usize {
+        self.problem.settings.max_equilibria.unwrap_or(usize::MAX)
+    }
+
+    /// All that were ever kept, in the order of finding, but for so many at the front.
+    pub(super) fn kept_after(&self, count: usize) -> Vec<Equilibrium> {
+        self.superseded.iter().chain(self.equilibria.iter().take(self.limit())).skip(count).cloned().collect()
     }
 
     pub(super) fn witness(&self) -> Option<&[f64]> {
@@ -113,11 +133,16 @@ impl Findings {
     /// The score that no equilibrium goes below, given the lowest bound of the open nodes.
     pub(super) fn score_bound(&self, lowest_open: f64) -> f64 {
         let cutoff = self.cutoff(Goal::Equilibrium);
-        let has_steps = || self.problem.welfare_step(self.score).is_some();
+        let above_cutoff = |step: f64| match ((self.score - cutoff) / step).floor() * step {
+            0.0 => self.score,
+            conceded if step.fract() == 0.0 && self.score.fract() == 0.0 => self.score - conceded,
+            conceded => self.score - conceded - tolerance::rounding(self.score.abs()),
+        };
         // What was pruned is only known to lie above the cutoff, unless scores come in whole steps.
         let (pruned, least) = match self.problem.settings.question {
-            Question::Best | Question::Worst if has_steps() => (self.score, f64::NEG_INFINITY),
-            Question::Best | Question::Worst => (cutoff, f64::NEG_INFINITY),
+            Question::Best | Question::Worst => {
+                (self.problem.welfare_step(self.score).map_or(cutoff, above_cutoff), f64::NEG_INFINITY)
+            }
             Question::ClosestRelative => (cutoff, 1.0),
             _ => (cutoff, 0.0),
         };
@@ -129,7 +154,8 @@ impl Findings {
         if self.listed.is_empty() {
             return self.equilibria;
         }
-        let mut places: Vec<(Identity, usize)> = self.listed.into_iter().collect();
+        let limit = self.limit();
+        let mut places: Vec<(Identity, usize)> = self.listed.into_iter().filter(|entry| entry.1 < limit).collect();
         places.sort_unstable();
         let mut equilibria: Vec<Option<Equilibrium>> = self.equilibria.into_iter().map(Some).collect();
         places.into_iter().filter_map(|(_, place)| equilibria[place].take()).collect()

@@ -98,6 +98,9 @@ impl Master {
             Event::Stop(stop) => self.end(Ending::Stopped(stop)),
         }
         self.advance_goal();
+        if self.findings.equilibria().len() >= self.findings.limit() {
+            self.end(Ending::Stopped(Stop::EquilibriumLimit));
+        }
         if self.problem.settings.node_limit.is_some_and(|limit| self.counters.nodes >= limit) {
             self.end(Ending::Stopped(Stop::NodeLimit));
         }
@@ -375,7 +378,9 @@ impl Master {
 
     pub(super) fn conclude(mut self) -> Result<Conclusion, RunError> {
         let stop = match self.ending.take() {
-            Some(Ending::Settled) => None,
+            Some(Ending::Settled) => {
+                (self.findings.equilibria().len() > self.findings.limit()).then_some(Stop::EquilibriumLimit)
+            }
             Some(Ending::Stopped(stop)) => Some(stop),
             Some(Ending::Broken(reason)) => return Err(RunError::Failed(reason)),
             None => return Err(RunError::Failed("no worker is left".to_owned())),

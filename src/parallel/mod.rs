@@ -39,6 +39,17 @@ pub(crate) struct Control<'a> {
     pub(crate) cancel: Arc<AtomicBool>,
     /// Called on the calling thread, a few times a second.
     pub(crate) watch: Option<&'a mut dyn FnMut(&Snapshot)>,
+    /// Called on the calling thread with each equilibrium that the master keeps.
+    pub(crate) found: Option<&'a mut dyn FnMut(&Equilibrium)>,
+}
+
+impl Control<'_> {
+    /// `news` is asked only if someone listens, and has returned before the listener is called.
+    fn hand_over(&mut self, news: impl FnOnce() -> Vec<Equilibrium>) {
+        if let Some(found) = &mut self.found {
+            news().iter().for_each(found);
+        }
+    }
 }
 
 /// The state of a run in progress.
@@ -78,6 +89,7 @@ pub(crate) enum Stop {
     TimeLimit,
     NodeLimit,
     MemoryLimit,
+    EquilibriumLimit,
     Cancelled,
     /// Some nodes could be neither closed nor split; this is the first one's reason.
     Unresolved(String),

@@ -9,6 +9,7 @@ use super::master::Master;
 use super::proof::Proof;
 use super::protocol::{Action, Event};
 use super::{Conclusion, Control, RunError, Snapshot, Stop, memory};
+use crate::response::Equilibrium;
 use crate::search::Problem;
 
 /// The seconds between two snapshots for the caller.
@@ -33,6 +34,8 @@ pub(super) struct Steward {
     /// When the run began to end.
     stopped: Option<f64>,
     next_watch: f64,
+    /// How many equilibria the caller has been given.
+    handed_over: usize,
     master_seconds: f64,
     checkpoint_seconds: f64,
 }
@@ -59,6 +62,7 @@ impl Steward {
             next_save: settings.checkpoint_interval,
             stopped: None,
             next_watch: WATCH_INTERVAL,
+            handed_over: 0,
             master_seconds: 0.0,
             checkpoint_seconds: 0.0,
             problem,
@@ -135,6 +139,13 @@ impl Steward {
             self.next_watch = seconds + WATCH_INTERVAL;
             Snapshot { seconds, ..self.master.snapshot() }
         })
+    }
+
+    /// The equilibria that have been kept since the last call.
+    pub(super) fn news(&mut self) -> Vec<Equilibrium> {
+        let news = self.master.findings().kept_after(self.handed_over);
+        self.handed_over += news.len();
+        news
     }
 
     /// Also a finished search is saved, so that a job that is run again gives its answer at once.

@@ -10,6 +10,7 @@ mod plan;
 mod propagators;
 mod prover;
 mod searcher;
+mod start;
 mod structure;
 
 pub(crate) use self::core::{Bulletin, Clause, GlobalCut, Goal, Identity, Link, Node, Order, Problem, Unresolved};

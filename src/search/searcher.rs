@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::core::{Context, Explored, Goal, Link, Node, Problem, Subject, Tree, Unresolved};
 use super::heuristics::{Heuristics, planner};
-use super::plan;
 use super::prover::Prover;
+use super::{plan, start};
 use crate::game::{Halt, Method, Question, Trouble};
 use crate::response::Responder;
 
@@ -100,6 +100,9 @@ impl Parts {
     fn settles_root(&mut self, context: &mut Context<'_>) -> Result<bool, Trouble> {
         if context.goal != Goal::Equilibrium && context.problem.settings.method == Method::Auto {
             return planner::settles(context);
+        }
+        if context.goal == Goal::Equilibrium {
+            start::offer(context)?;
         }
         self.heuristics.iter_mut().try_for_each(|heuristics| heuristics.before_root(context))?;
         Ok(context.is_answered())

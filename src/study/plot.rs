@@ -8,8 +8,8 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
-use super::cell;
 use crate::api::Error;
+use crate::formats::cell;
 
 /// The chart's size in pixels, without the legend to its right.
 const SIZE: (u32, u32) = (800, 500);

@@ -13,4 +13,5 @@ mod manual;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod numbers;
+mod questions;
 mod verify;

@@ -61,3 +61,15 @@ fn a_scaling_study_launches_its_own_jobs() {
     folder.shell(&study).exits(0).prints("MPI");
     assert_eq!(folder.read("s.csv").matches("equilibrium,true,mpi").count(), 2);
 }
+
+#[test]
+fn a_start_a_gap_and_a_limit_on_the_list_reach_the_ranks() {
+    let folder = coordination(6);
+    folder.write("r.json", coordination(2).run("solve game.toml --best --json").exits(0).stdout);
+    let started = folder.shell(&solve(3, "game.toml --start r.json --json")).exits(0).json();
+    assert_eq!(started["equilibria"][0]["welfare"], 4);
+    let ranked = folder.shell(&solve(3, "game.toml --best --gap 0.5 --json")).exits(0).json();
+    assert!(ranked["welfare_bound"].as_f64() >= Some(12.0) && ranked["equilibria"][0]["welfare"].as_f64() >= Some(8.0));
+    folder.shell(&solve(3, "game.toml --all --max-equilibria 9 --csv t.csv")).exits(3);
+    assert_eq!(folder.read("t.csv").lines().count(), 1 + 9);
+}

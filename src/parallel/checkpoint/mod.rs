@@ -1,10 +1,11 @@
 //! The state of a search as a file.
 //!
-//! The file holds `MAGIC`, the version, the `Subject`, the `Frame`, the `State` and the CRC-32 of all that. It is written beside its
-//! place, synced and renamed, so the last good one survives a crash or a full disk.
+//! The file holds `MAGIC`, the version, the `Subject`, the `Refinements`, the `Frame`, the `State` and the CRC-32 of all
+//! that. It is written beside its place, synced and renamed, so the last good one survives a crash or a full disk.
 
 mod contents;
 mod frame;
+mod refinements;
 mod version_1;
 
 use std::fs::{self, File};
@@ -18,6 +19,7 @@ use serde::{Deserialize, Serialize};
 use self::contents::Unverified;
 pub(super) use self::contents::{Restored, State};
 use self::frame::Frame;
+use self::refinements::Refinements;
 use super::admission::Admission;
 use super::codec;
 use crate::game::{Method, PaperCuts, Question};
@@ -62,10 +64,7 @@ impl Subject {
         }
         let (saved, wanted) = (serde_json::json!(self), serde_json::json!(wanted));
         match saved.as_object().into_iter().flatten().find(|(key, value)| wanted[key] != **value) {
-            Some((key, value)) => Err(format!(
-                "it belongs to another question or method: `{key}` was {value} there, and is {} here",
-                wanted[key]
-            )),
+            Some((key, value)) => Err(refinements::mismatch(key, value, &wanted[key])),
             None => Ok(()),
         }
     }
@@ -148,7 +147,8 @@ fn write<Sink: Write>(heading: &Heading, state: &State<'_>, sink: Sink) -> io::R
     let (equilibria, witness): (Vec<_>, _) =
         (state.equilibria.iter().map(stated).collect(), state.witness.as_ref().map(stated));
     let contents = (state.goal, &state.nodes, &state.cuts, equilibria, witness, state.certified);
-    codec::write(&(VERSION, heading.subject, &heading.frame, contents), &mut buffer)?;
+    let refinements = Refinements::of(&heading.problem.settings);
+    codec::write(&(VERSION, heading.subject, refinements, &heading.frame, contents), &mut buffer)?;
     let Summed { mut sink, sum } = buffer.into_inner().map_err(io::IntoInnerError::into_error)?;
     sink.write_all(&sum.finalize().to_le_bytes())?;
     Ok(sink)
@@ -196,6 +196,9 @@ pub(super) fn restore(bytes: &[u8], problem: &Arc<Problem>) -> Result<Restored, 
     let game =
         if version == 1 { version_1::fingerprint(&problem.stated) } else { frame::fingerprint(&problem.stated, false) };
     subject.check_against(&Subject::of(game, problem))?;
+    let (refinements, rest) =
+        if version == 1 { (Refinements::default(), rest) } else { Refinements::read(rest).map_err(malformed)? };
+    refinements.check_against(&problem.settings)?;
     let stored = if version == 1 { version_1::read(rest, problem) } else { read(rest, problem) };
     let Unverified { goal, nodes, cuts, mut equilibria, mut witness, certified } = stored.map_err(malformed)?;
     for profile in equilibria.iter_mut().chain(&mut witness) {

@@ -38,25 +38,26 @@ struct Desk {
     threads: Vec<JoinHandle<()>>,
 }
 
-pub(in crate::parallel) fn run(problem: Arc<Problem>, control: Control<'_>) -> Result<Conclusion, RunError> {
+pub(in crate::parallel) fn run(problem: Arc<Problem>, mut control: Control<'_>) -> Result<Conclusion, RunError> {
     let workers = problem.settings.threads.unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from));
     let steward = Steward::open(problem.clone(), workers, &control)?;
     let halt = Halt::new(Arc::default(), problem.settings.deadline(control.started));
     let board = Arc::new(Board::new(WorkerId::new(0), workers, halt));
     let desk = Mutex::new(Some(Desk { steward, inboxes: vec![None; workers], threads: Vec::new() }));
     let hub = Arc::new(Hub { problem, board, desk, closed: Condvar::new() });
-    hub.supervise(workers, control);
-    let Desk { steward, threads, .. } = hub.desk.lock().take().expect("only this function takes the desk");
+    hub.supervise(workers, &mut control);
+    let Desk { mut steward, threads, .. } = hub.desk.lock().take().expect("only this function takes the desk");
     // A worker that has not reported ends by itself when its solver returns.
     if steward.master().is_finished() {
         threads.into_iter().for_each(|thread| drop(thread.join()));
     }
+    control.hand_over(|| steward.news());
     steward.conclude()
 }
 
 impl Hub {
     /// The calling thread's part.
-    fn supervise(self: &Arc<Hub>, workers: usize, mut control: Control<'_>) {
+    fn supervise(self: &Arc<Hub>, workers: usize, control: &mut Control<'_>) {
         let _closing = Closing(self);
         let mut absent = (0..workers).map(|index| Event::Ready(WorkerId::new(index)));
         let at_once = if self.problem.settings.eager_workers { workers } else { 1 };
@@ -68,6 +69,7 @@ impl Hub {
             let is_heard = workers > 1 || self.board.halt.is_raised();
             let news = self.news(is_heard);
             absent.by_ref().chain([news, Event::Tick]).for_each(|event| self.submit(event));
+            control.hand_over(|| self.desk.lock().as_mut().map(|desk| desk.steward.news()).unwrap_or_default());
             if let Some(watch) = &mut control.watch {
                 let snapshot = self.desk.lock().as_mut().and_then(|desk| desk.steward.due_snapshot());
                 let is_opening = self.board.bulletin.is_opening.load(Ordering::Relaxed);

@@ -20,7 +20,7 @@ use crate::game::{Question, Settings};
 use crate::search::Problem;
 
 fn control() -> Control<'static> {
-    Control { started: Instant::now(), cancel: Arc::default(), watch: None }
+    Control { started: Instant::now(), cancel: Arc::default(), watch: None, found: None }
 }
 
 /// The tree alone, on one thread.

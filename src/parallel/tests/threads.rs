@@ -77,7 +77,8 @@ fn the_caller_can_watch_and_cancel_from_inside_one_long_lease() {
         assert_eq!((std::thread::current().id(), snapshot.busy_workers), (caller, 1));
         cancel.store(true, Ordering::Relaxed);
     };
-    let conclusion = run(problem(&coordination(ENDLESS), settings), Control { watch: Some(&mut watch), ..control });
+    let conclusion =
+        run(problem(&coordination(ENDLESS), settings), Control { watch: Some(&mut watch), found: None, ..control });
     let conclusion = conclusion.unwrap();
     assert_eq!((conclusion.stop, conclusion.traffic.leases), (Some(Stop::Cancelled), 1));
 }

@@ -49,6 +49,8 @@ pub(crate) struct Problem {
     /// What presolve has done, in words.
     pub(crate) reductions: Vec<String>,
     pub(crate) settings: Settings,
+    /// A hint: values of the stated variables that are tried first.
+    pub(crate) start: Option<Vec<f64>>,
     /// The gap to which a score is proved is the first times the score's size, which counts as at least the second.
     gap: (f64, f64),
     /// Welfare differs between profiles by whole multiples of this.
@@ -81,11 +83,17 @@ impl Problem {
             centred,
             game: narrowed,
             settings,
+            start: None,
             welfare_step: OnceLock::new(),
             common: OnceLock::new(),
             way_back,
             reductions,
         })
+    }
+
+    pub(crate) fn starting_at(mut self, start: Option<Vec<f64>>) -> Problem {
+        self.start = start;
+        self
     }
 
     /// The profile of the game as read that one of the presolved game stands for.
@@ -161,15 +169,17 @@ impl Problem {
     /// A node whose bound is above this holds nothing wanted, given the best score so far, which is infinite while
     /// there is none. Negative infinity means that the goal is reached.
     pub(crate) fn cutoff(&self, goal: Goal, incumbent: f64) -> f64 {
-        let gap = self.gap.0 * incumbent.abs().max(self.gap.1);
+        let conceded = self.settings.gap * incumbent.abs();
+        let gap = conceded.max(self.gap.0 * incumbent.abs().max(self.gap.1));
         let unless_reached =
             |least: f64| if incumbent <= least { f64::NEG_INFINITY } else { (incumbent - gap).max(least) };
         match (goal, self.settings.question) {
             _ if incumbent == f64::INFINITY => f64::INFINITY,
             (Goal::Equilibrium, Question::All) => f64::INFINITY,
             (Goal::Optimum, _) | (Goal::Equilibrium, Question::Best | Question::Worst) => {
-                let unstepped = || if self.game.is_pure_integer() { 0.0 } else { gap };
-                incumbent - self.welfare_step(incumbent).map_or_else(unstepped, |step| 0.75 * step)
+                let unstepped = || if self.game.is_pure_integer() { conceded } else { gap };
+                let stepped = |step: f64| ((conceded / step).floor() + 0.75) * step;
+                incumbent - self.welfare_step(incumbent).map_or_else(unstepped, stepped)
             }
             (Goal::Equilibrium, Question::ClosestAbsolute) => unless_reached(0.0),
             (Goal::Equilibrium, Question::ClosestRelative) => unless_reached(1.0),

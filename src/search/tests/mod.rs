@@ -4,6 +4,7 @@ mod brute_force;
 mod certified;
 mod continuous;
 mod faults;
+mod hints;
 mod learning;
 mod planted;
 mod rewritten;
@@ -38,7 +39,8 @@ pub(super) fn parse(toml: &str) -> Game {
 
 pub(super) fn solve(game: &Game, settings: &Settings) -> Conclusion {
     let problem = Arc::new(Problem::new(Arc::new(game.clone()), settings.clone()).unwrap());
-    parallel::run(problem, Control { started: Instant::now(), cancel: Arc::default(), watch: None }).unwrap()
+    parallel::run(problem, Control { started: Instant::now(), cancel: Arc::default(), watch: None, found: None })
+        .unwrap()
 }
 
 /// Every switch at random, among the settings that are valid for the game.

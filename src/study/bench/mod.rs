@@ -18,9 +18,9 @@ pub(crate) use record::Record;
 pub(crate) use summary::summarize;
 pub(crate) use table::Table;
 
-use super::cell;
 use crate::api::{Error, Run, StopReason};
 use crate::formats::Format;
+use crate::formats::cell;
 use crate::game::{Game, Settings};
 
 /// Settings, with the name under which their runs are listed.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::api::{Solution, Status};
-use crate::study::cell;
+use crate::formats::cell;
 
 pub(super) const VERSION: u32 = 1;
 

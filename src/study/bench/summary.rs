@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::record::{Outcome, Record};
-use crate::study::cell;
+use crate::formats::cell;
 
 /// Added to each time in a geometric mean, so that the quickest runs, which are mostly noise, do not decide it.
 const SHIFT_SECONDS: f64 = 0.001;

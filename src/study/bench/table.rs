@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::record::{Record, VERSION};
 use crate::api::Error;
-use crate::study::cell;
+use crate::formats::cell;
 
 pub(crate) struct Table {
     path: PathBuf,

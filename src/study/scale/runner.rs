@@ -82,6 +82,10 @@ impl Runner {
         let has_files = settings.checkpoint.is_some() || settings.resume.is_some() || settings.certificate.is_some();
         let is_launched = matches!(platform, Platform::Launched { .. });
         let refusals = [
+            (
+                is_launched && settings.start.as_ref().is_some_and(|path| path.to_str().is_none()),
+                "a launcher needs the path of `start` in Unicode",
+            ),
             (settings.question == Question::Mixed, "`mixed` uses no tree, so there is nothing to scale"),
             (has_files, "a study solves the game many times, so it takes no checkpoint and no certificate"),
             (

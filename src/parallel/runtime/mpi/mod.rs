@@ -13,7 +13,7 @@ use mpi::environment::Universe;
 
 use super::TICK;
 use super::wire::{Dispatcher, Down, Letter, Up};
-use crate::game::{Game, Settings};
+use crate::game::Settings;
 use crate::parallel::protocol::Event;
 use crate::parallel::{Conclusion, Control, RunError, codec};
 use crate::search::Problem;
@@ -57,7 +57,7 @@ impl World {
     pub(crate) fn lead(&mut self, problem: Arc<Problem>, mut control: Control<'_>) -> Result<Conclusion, RunError> {
         let shape = (self.ranks() - 1, problem.settings.threads.unwrap_or(1));
         let mut dispatcher = Dispatcher::open(problem.clone(), shape, &control)?;
-        self.introduce(&problem.stated, &problem.settings, dispatcher.steward.elapsed());
+        self.introduce(&problem, dispatcher.steward.elapsed());
         self.send(dispatcher.start(dispatcher.steward.elapsed()));
         let (mut next_tick, mut busy) = (Instant::now(), Duration::ZERO);
         while !dispatcher.steward.master().is_finished() {
@@ -67,6 +67,7 @@ impl World {
             }
             if entered >= next_tick {
                 self.send(dispatcher.step(now, Event::Tick));
+                control.hand_over(|| dispatcher.steward.news());
                 if let Some(watch) = &mut control.watch {
                     dispatcher.steward.due_snapshot().iter().for_each(watch);
                 }
@@ -78,15 +79,18 @@ impl World {
                 self.post.rest();
             }
         }
+        control.hand_over(|| dispatcher.steward.news());
         dispatcher.conclude(busy.as_secs_f64())
     }
 
-    fn introduce(&mut self, game: &Game, settings: &Settings, elapsed: f64) {
+    fn introduce(&mut self, problem: &Problem, elapsed: f64) {
+        let settings = &problem.settings;
         // Only rank 0 opens files. The others need to know no more than whether there is a certificate.
         let certificate = settings.certificate.as_ref().map(|_| "certificate".into());
         let time_limit = settings.time_limit.map(|limit| (limit - elapsed).max(0.0));
-        let settings = Settings { checkpoint: None, resume: None, certificate, time_limit, ..settings.clone() };
-        let mut bytes = codec::encode(&(game, settings));
+        let settings =
+            Settings { checkpoint: None, resume: None, start: None, certificate, time_limit, ..settings.clone() };
+        let mut bytes = codec::encode(&(&*problem.stated, settings, &problem.start));
         self.tell_all(&Down::Init(bytes.len()));
         self.post.broadcast(&mut bytes);
     }

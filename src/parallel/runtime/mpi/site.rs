@@ -25,8 +25,8 @@ pub(super) fn serve(post: &mut Post, signalled: &AtomicBool) -> Result<(), Strin
     if let Down::Init(length) = codec::decode(&post.receive())? {
         let mut bytes = vec![0; length];
         post.broadcast(&mut bytes);
-        let (game, settings): (Game, Settings) = codec::decode(&bytes)?;
-        work(post, Arc::new(Problem::new(Arc::new(game), settings)?), signalled)?;
+        let (game, settings, start): (Game, Settings, _) = codec::decode(&bytes)?;
+        work(post, Arc::new(Problem::new(Arc::new(game), settings)?.starting_at(start)), signalled)?;
     }
     post.send(0, &codec::encode(&Up::Bye));
     Ok(())

@@ -3,11 +3,11 @@
 use std::ffi::OsStr;
 use std::fmt::Write;
 
-use crate::formats::is_unprintable;
+use super::is_unprintable;
 
 /// The text on one line, with escapes for what is not printable. An apostrophe goes before anything that a
 /// spreadsheet would take for a formula, a number or a date.
-pub(super) fn text(name: impl AsRef<OsStr>) -> String {
+pub(crate) fn text(name: impl AsRef<OsStr>) -> String {
     let shown = printable(name);
     let is_formula = shown.trim_start().starts_with(['=', '+', '-', '@', '\'']);
     let is_number =
@@ -16,12 +16,12 @@ pub(super) fn text(name: impl AsRef<OsStr>) -> String {
 }
 
 /// A cell's text without the apostrophe that `text` may have added.
-pub(super) fn shown(cell: &str) -> &str {
+pub(crate) fn shown(cell: &str) -> &str {
     cell.strip_prefix('\'').unwrap_or(cell)
 }
 
 /// The text with escapes for invalid bytes and for what terminals act on or XML forbids.
-pub(super) fn printable(name: impl AsRef<OsStr>) -> String {
+pub(crate) fn printable(name: impl AsRef<OsStr>) -> String {
     let mut shown = String::new();
     for chunk in name.as_ref().as_encoded_bytes().utf8_chunks() {
         for character in chunk.valid().chars() {
