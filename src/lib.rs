@@ -65,8 +65,8 @@ mod study;
 mod testing;
 
 pub use api::{
-    Audit, Constraint, Description, Equilibrium, Error, Expression, GameBuilder, Player, PlayerDescription, Progress,
-    Run, Solution, Standing, Stats, Status, StopReason, Strategy, Variable, Verification,
+    Audit, Constraint, Description, Equilibrium, Error, Expression, GameBuilder, Move, Player, PlayerDescription,
+    Progress, Run, Solution, Standing, Stats, Status, StopReason, Strategy, Variable, Verification,
 };
 pub use formats::{Format, ReadError};
 pub use game::{Backend, Branching, Game, Method, PaperCuts, Question, Settings};

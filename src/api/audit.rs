@@ -209,6 +209,8 @@ impl Auditor<'_> {
     fn check_optimum(&mut self) -> Result<(), Error> {
         let Some(claimed) = &self.claim.optimum else { return Ok(()) };
         let (game, profile) = (self.game, self.located(self.variables.arrange(&claimed.values, self.text))?);
+        let wider = self.verifier.covering(game.variable_ids().zip(profile.iter().copied()))?;
+        let game = wider.as_ref().unwrap_or(game);
         if let Some(breach) = Breach::find(game, &profile) {
             self.audit.objections.push(format!("the optimum is not feasible: {}", violation(game, breach, &profile)));
         }
@@ -236,7 +238,9 @@ impl Auditor<'_> {
         let outcome = if !self.claim.complete {
             Err(CheckError::Rejected("the result is not complete".to_owned()))
         } else if !self.is_certifiable() {
-            Err(CheckError::Rejected("certificates cover pure-integer games, without alpha, closest or mixed".into()))
+            Err(CheckError::Rejected(
+                "certificates cover bounded pure-integer games, without alpha, closest or mixed".into(),
+            ))
         } else {
             certificate::check(self.game, &claim, path)
         };
@@ -255,7 +259,7 @@ impl Auditor<'_> {
             self.claim.question,
             None | Some(Question::Any | Question::All | Question::Best | Question::Worst)
         );
-        is_plain && self.audit.alpha == 1.0 && self.game.is_pure_integer()
+        is_plain && self.audit.alpha == 1.0 && self.game.is_pure_integer() && self.game.open_variable().is_none()
     }
 
     /// Names the claim about all profiles, which best responses alone cannot confirm.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::Error;
+use super::{Error, traps};
 use crate::game::{Game, PlayerId, Quadratic, Question, Row, Settings, tolerance};
 use crate::presolve;
 use crate::response::oracle_names;
@@ -27,7 +27,7 @@ pub struct Description {
     pub constraints: usize,
     /// The terms of all objectives and constraints.
     pub terms: usize,
-    /// Each variable with a bound that was derived from constraints: its name, lower bound and upper bound.
+    /// Each variable with a bound that was derived from constraints or an objective: its name, lower bound and upper bound.
     pub derived_bounds: Vec<(String, f64, f64)>,
     /// How the settings' question would be searched, in words.
     pub search: &'static str,
@@ -81,7 +81,7 @@ impl Game {
             reductions: problem.reductions.clone(),
             structure: outline.map(|outline| outline.findings).unwrap_or_default(),
             is_sure_to_end: self.is_pure_integer(),
-            warnings: warnings(&unreduced(&problem)).collect(),
+            warnings: traps::warnings(self).chain(warnings(&unreduced(&problem))).collect(),
         })
     }
 }

@@ -5,9 +5,10 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::{Equilibrium, Solution};
+use super::{Equilibrium, Move, Solution};
 use crate::formats::is_unprintable;
 use crate::game::{Game, Question};
+use crate::parallel::Activity;
 
 /// The version of the result format.
 pub(super) const VERSION: u64 = 1;
@@ -25,11 +26,25 @@ impl Solution {
         if let Some(reason) = self.stop_reason() {
             writer.field("stop_reason", &reason.to_string())?;
         }
+        if let Some(part) = self.unfinished() {
+            let name = match part {
+                Activity::Heuristics | Activity::Tree => "equilibria",
+                Activity::Feasibility => "feasibility",
+                Activity::Optimum => "optimum",
+            };
+            writer.field("unfinished", &name)?;
+        }
         writer.question(self)?;
         writer.equilibria(self.equilibria())?;
         if let Some(nearest) = self.nearest() {
             writer.key("nearest")?;
             writer.equilibrium(nearest)?;
+        }
+        if !self.cycle().is_empty() {
+            writer.cycle(self.cycle())?;
+        }
+        if !self.conflict().is_empty() {
+            writer.field("conflict", &self.conflict())?;
         }
         if !self.warnings().is_empty() {
             writer.field("warnings", &self.warnings())?;
@@ -86,6 +101,20 @@ impl<'a, W: Write> Writer<'a, W> {
             self.equilibrium(equilibrium)?;
         }
         self.raw(if equilibria.is_empty() { "]" } else { "\n  ]" })
+    }
+
+    fn cycle(&mut self, moves: &[Move]) -> io::Result<()> {
+        self.key("cycle")?;
+        for (index, step) in moves.iter().enumerate() {
+            self.raw(if index == 0 { "[\n    {\"values\": " } else { ",\n    {\"values\": " })?;
+            self.values(step.values.iter().copied().enumerate())?;
+            write!(self.out, ", \"player\": {}, \"gain\": ", self.player_names[step.player])?;
+            self.value(&Figure(step.gain))?;
+            self.raw(", \"deviation\": ")?;
+            self.values(step.deviation.iter().copied())?;
+            self.raw("}")?;
+        }
+        self.raw("\n  ]")
     }
 
     fn equilibrium(&mut self, equilibrium: &Equilibrium) -> io::Result<()> {

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use super::start::{self, NamedValues};
-use super::{Equilibrium, Error, Solution, mixed};
+use super::{Equilibrium, Error, Solution, explanation, mixed};
 use crate::game::{Game, Question, Settings};
 use crate::parallel::{self, Activity, Conclusion, Control, RunError, Snapshot};
 use crate::response;
@@ -125,6 +125,7 @@ impl<'a> Run<'a> {
         if hint.is_some() && problem.start.is_none() {
             solution.warnings.push("the start has a value for no variable of this game, so it was not used".to_owned());
         }
+        explanation::add(&mut solution, &problem.settings, &self.cancel, started);
         Ok(solution)
     }
 }

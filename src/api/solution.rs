@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::mixed::{Ending, Work};
 use super::run::measure;
-use super::{Equilibrium, description, doubts};
+use super::{Equilibrium, Move, description, doubts};
 use crate::game::{Counters, Game, Question, Settings};
-use crate::parallel::{Conclusion, Stop, Traffic};
+use crate::parallel::{Activity, Conclusion, Stop, Traffic};
 use crate::search::Problem;
 
 /// Of the likely causes of an undecided search, this many are named.
@@ -125,6 +125,10 @@ pub struct Solution {
     alpha: Option<f64>,
     bound: Option<f64>,
     optimum: Option<Vec<f64>>,
+    /// The part of the question that was worked on last.
+    activity: Activity,
+    pub(super) cycle: Vec<Move>,
+    pub(super) conflict: Vec<String>,
     stats: Stats,
     pub(super) warnings: Vec<String>,
     /// Whether a warning is of a checkpoint or certificate that could not be written.
@@ -134,7 +138,7 @@ pub struct Solution {
 impl Solution {
     pub(super) fn of_tree(problem: &Problem, conclusion: Conclusion, started: Instant) -> Solution {
         let (game, settings) = (&problem.stated, &problem.settings);
-        let (status, stop_reason) = standing(&conclusion);
+        let (status, stop_reason) = standing(game, &conclusion);
         let score = conclusion.equilibria.first().map(|first| problem.score(first));
         let (has_mishap, mut warnings) = (!conclusion.mishaps.is_empty(), conclusion.mishaps);
         warnings.extend(doubts::of_equilibria(&problem.centred, &conclusion.equilibria));
@@ -168,6 +172,9 @@ impl Solution {
             alpha: if settings.question == Question::ClosestRelative { score } else { Some(settings.alpha) },
             bound,
             optimum: conclusion.optimum.map(|profile| problem.stated_profile(&profile)),
+            activity: conclusion.activity,
+            cycle: Vec::new(),
+            conflict: Vec::new(),
             stats: Stats::new(started, conclusion.counters, conclusion.traffic),
             warnings,
             has_mishap,
@@ -177,7 +184,10 @@ impl Solution {
     pub(super) fn of_mixed(problem: &Problem, ending: Ending, work: Work, started: Instant) -> Solution {
         let (status, stop_reason, equilibria) = match ending {
             Ending::Found(verified) => (Status::Equilibrium, None, vec![Equilibrium::mixed(problem, &verified)]),
-            Ending::Infeasible => (Status::Infeasible, None, Vec::new()),
+            Ending::Infeasible => {
+                let (status, stop_reason) = without_feasible_profile(&problem.stated);
+                (status, stop_reason, Vec::new())
+            }
             Ending::Stopped(reason) => (Status::Unknown, Some(reason), Vec::new()),
         };
         let stats = Stats::new(started, work.counters, Traffic { workers: work.workers, ..Traffic::default() });
@@ -208,6 +218,9 @@ impl Solution {
             alpha: Some(settings.alpha).filter(|_| settings.question != Question::ClosestRelative),
             bound: None,
             optimum: None,
+            activity: Activity::Tree,
+            cycle: Vec::new(),
+            conflict: Vec::new(),
             stats,
             warnings: Vec::new(),
             has_mishap: false,
@@ -237,6 +250,24 @@ impl Solution {
     /// Why the question is not settled.
     pub fn stop_reason(&self) -> Option<&StopReason> {
         self.stop_reason.as_ref()
+    }
+
+    /// If the question is not settled, the part that is unfinished: the search among equilibria ([`Activity::Tree`]),
+    /// or, with that done, [`Activity::Feasibility`] or [`Activity::Optimum`].
+    pub fn unfinished(&self) -> Option<Activity> {
+        (!self.is_complete()).then_some(self.activity)
+    }
+
+    /// If no equilibrium exists: best responses of which each leads to the next one's profile, and the last to the
+    /// first's. It is empty if a short search from the [nearest](Solution::nearest) profile met no such cycle.
+    pub fn cycle(&self) -> &[Move] {
+        &self.cycle
+    }
+
+    /// If the game is infeasible: a few constraints, in words, that no profile within the bounds meets together, and then
+    /// the derived bounds of their variables. It is empty if a short search found no small set.
+    pub fn conflict(&self) -> &[String] {
+        &self.conflict
     }
 
     /// The verified equilibria. Only [`Question::All`] gives more than one, by falling welfare.
@@ -294,7 +325,7 @@ impl Solution {
         &self.stats
     }
 
-    /// What went wrong beside the answer, such as a checkpoint that could not be written.
+    /// What went wrong beside the answer, such as a checkpoint that could not be written, and likely slips in the model.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -306,13 +337,24 @@ pub(super) fn price(optimum: f64, reached: f64) -> Option<f64> {
 }
 
 /// An empty tree proves something only if no limit cut it short and feasibility is decided.
-fn standing(conclusion: &Conclusion) -> (Status, Option<StopReason>) {
+fn standing(game: &Game, conclusion: &Conclusion) -> (Status, Option<StopReason>) {
     let stop = conclusion.stop.clone().map(StopReason::from);
     match conclusion.feasible {
         _ if !conclusion.equilibria.is_empty() => (Status::Equilibrium, stop),
         _ if stop.is_some() => (Status::Unknown, stop),
         Some(true) => (Status::NoEquilibrium, None),
-        Some(false) => (Status::Infeasible, None),
+        Some(false) => without_feasible_profile(game),
         None => (Status::Unknown, Some(StopReason::Unresolved("feasibility undecided".to_owned()))),
     }
+}
+
+/// A bound from an objective holds for no other profile than an equilibrium.
+fn without_feasible_profile(game: &Game) -> (Status, Option<StopReason>) {
+    let Some(variable) = game.open_variable() else { return (Status::Infeasible, None) };
+    let reason = format!(
+        "no equilibrium exists, but feasibility is undecided: no profile is feasible as far as best responses go, and \
+         `{}` can go further; give it finite bounds",
+        variable.name
+    );
+    (Status::Unknown, Some(StopReason::Unresolved(reason)))
 }

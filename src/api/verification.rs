@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Error;
 use super::description::row_names;
-use crate::game::{Allowance, Game, Halt, Number, Settings};
+use crate::game::{Allowance, Game, Halt, Number, Settings, VarId};
 use crate::presolve;
 use crate::response::mixed::{self, MixedBreach, Support, converted, expected_objectives, means};
 use crate::response::{Assessment, Breach, Responder};
@@ -75,16 +75,49 @@ pub(super) struct Verifier<'a> {
     centred: Arc<Game>,
     responder: Responder,
     allowance: Allowance,
+    settings: Settings,
+    halt: Halt,
 }
 
 impl<'a> Verifier<'a> {
     pub(super) fn new(game: &'a Game, settings: &Settings) -> Verifier<'a> {
+        Verifier::halted_by(game, settings, Halt::default())
+    }
+
+    pub(super) fn halted_by(game: &'a Game, settings: &Settings, halt: Halt) -> Verifier<'a> {
         let centred = Arc::new(presolve::centre(game).unwrap_or_else(|| game.clone()));
-        let responder = Responder::new(centred.clone(), settings, Halt::default());
-        Verifier { game, centred, responder, allowance: Allowance::of(settings) }
+        let responder = Responder::new(centred.clone(), settings, halt.clone());
+        Verifier { game, centred, responder, allowance: Allowance::of(settings), settings: settings.clone(), halt }
+    }
+
+    pub(super) fn work(&self) -> u64 {
+        self.responder.work()
+    }
+
+    /// The game with room for these values and the best responses to them, if an objective's bound is in their way.
+    pub(super) fn covering(&self, values: impl Iterator<Item = (VarId, f64)>) -> Result<Option<Game>, Error> {
+        let beyond: Vec<_> = values.filter(|&(id, value)| self.game.variable(id).is_open_towards(value)).collect();
+        (!beyond.is_empty()).then(|| self.game.widened(0.0, &beyond).map_err(Error::Input)).transpose()
     }
 
     pub(super) fn verify(&mut self, profile: &[f64]) -> Result<Verification, Error> {
+        match self.covering(self.game.variable_ids().zip(profile.iter().copied()))? {
+            Some(wider) => Verifier::halted_by(&wider, &self.settings, self.halt.clone()).verify_within(profile),
+            None => self.verify_within(profile),
+        }
+    }
+
+    pub(super) fn verify_mixed(&mut self, supports: &[Support]) -> Result<Verification, Error> {
+        let values = self.game.players().iter().zip(supports).flat_map(|(player, support)| {
+            support.iter().flat_map(|(_, strategy)| player.variables.iter().copied().zip(strategy.iter().copied()))
+        });
+        match self.covering(values)? {
+            Some(wider) => Verifier::halted_by(&wider, &self.settings, self.halt.clone()).verify_mixed_within(supports),
+            None => self.verify_mixed_within(supports),
+        }
+    }
+
+    fn verify_within(&mut self, profile: &[f64]) -> Result<Verification, Error> {
         let own = self.centred.own_profile(profile);
         Ok(match self.responder.audit(&own, self.allowance)? {
             Ok(players) => self.standings(players, &own, &self.game.objectives(profile)),
@@ -93,7 +126,7 @@ impl<'a> Verifier<'a> {
     }
 
     /// A deviation is stated against the mean of the player's strategies.
-    pub(super) fn verify_mixed(&mut self, supports: &[Support]) -> Result<Verification, Error> {
+    fn verify_mixed_within(&mut self, supports: &[Support]) -> Result<Verification, Error> {
         let (game, centred) = (self.game, self.centred.clone());
         let own = converted(game, supports, |variable, value| centred.own_value(variable, value));
         Ok(match self.responder.audit_mixed(&own, self.allowance)? {

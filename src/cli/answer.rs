@@ -5,9 +5,13 @@ use std::io::{self, Write};
 use super::terminal::{self, counted, figure, harmless};
 use crate::api::{Equilibrium, Solution, Status, StopReason};
 use crate::game::{Game, Question, Sense, Settings};
+use crate::parallel::Activity;
 
 /// A longer list has one line for each equilibrium, not a table.
 const MOST_TABLES: usize = 10;
+
+/// A longer cycle or conflict is cut short.
+const MOST_LINES: usize = 12;
 
 pub(super) fn write(out: &mut dyn Write, solution: &Solution, settings: &Settings) -> io::Result<()> {
     writeln!(out, "{}", headline(solution, settings))?;
@@ -20,9 +24,18 @@ pub(super) fn write(out: &mut dyn Write, solution: &Solution, settings: &Setting
         }
         many => write_lines(out, solution.game(), many)?,
     }
+    write_cycle(out, solution)?;
+    write_conflict(out, solution)?;
     writeln!(out)?;
-    for remark in
-        [nearest(solution), bound(solution), optimum(solution), advice(solution, settings)].into_iter().flatten()
+    for remark in [
+        unfinished(solution, settings),
+        nearest(solution),
+        bound(solution),
+        optimum(solution),
+        advice(solution, settings),
+    ]
+    .into_iter()
+    .flatten()
     {
         writeln!(out, "{}", harmless(&remark))?;
     }
@@ -36,7 +49,13 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
         (allowance(solution.epsilon(), solution.alpha()), counted(solution.equilibria().len(), "equilibrium"));
     if let Some(reason) = solution.stop_reason() {
         let reason = reason.to_string();
+        let is_past_equilibria = solution.unfinished() != Some(Activity::Tree);
         let found = match solution.question() {
+            _ if is_past_equilibria && solution.equilibria().is_empty() => {
+                format!("No pure equilibrium exists{within}")
+            }
+            Question::Worst if is_past_equilibria => format!("This is the equilibrium{within} of lowest welfare"),
+            Question::Best if is_past_equilibria => format!("This is the equilibrium{within} of highest welfare"),
             _ if solution.equilibria().is_empty() => "No equilibrium was found, and one may still exist".to_owned(),
             Question::All => format!("Found {count}{within} so far; there may be more"),
             Question::Worst => format!("This is the worst equilibrium{within} found so far"),
@@ -69,6 +88,47 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
         _ if within.is_empty() => "The closest profile is an exact equilibrium.".to_owned(),
         _ => format!("The closest profile is an equilibrium{within}."),
     }
+}
+
+fn unfinished(solution: &Solution, settings: &Settings) -> Option<String> {
+    let part = match (solution.unfinished()?, solution.question()) {
+        (Activity::Feasibility, _) => "finding out whether any profile is feasible",
+        (Activity::Optimum, _) => "the search for the highest welfare of any feasible profile, which --optimum needs",
+        _ if solution.equilibria().is_empty() => "the search for a first equilibrium",
+        (_, Question::All) => "the search for more equilibria",
+        (_, Question::Worst) => "the search for a worse equilibrium",
+        (_, Question::ClosestAbsolute | Question::ClosestRelative) => "the search for a closer profile",
+        _ => "the search for a better equilibrium",
+    };
+    let has_more = settings.optimum && solution.unfinished() != Some(Activity::Optimum);
+    Some(format!("Unfinished: {part}{}.", if has_more { ", and then --optimum" } else { "" }))
+}
+
+fn write_cycle(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
+    let (game, cycle) = (solution.game(), solution.cycle());
+    let Some(first) = cycle.first() else { return Ok(()) };
+    let start = non_zero(game, first.values.iter().copied().enumerate());
+    writeln!(out, "\nBest responses go round in a cycle, from {}:", harmless(&start))?;
+    let mut rows = vec![["player", "gains", "by moving to"].map(String::from).to_vec()];
+    for step in cycle.iter().take(MOST_LINES) {
+        let change = |&(index, value): &(usize, f64)| format!("{} = {}", game.variables()[index].name, figure(value));
+        let changes: Vec<String> = step.deviation.iter().map(change).collect();
+        rows.push(vec![game.players()[step.player].name.clone(), figure(step.gain), changes.join(", ")]);
+    }
+    terminal::table(out, &rows)?;
+    write_omitted(out, cycle.len())
+}
+
+fn write_conflict(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
+    if !solution.conflict().is_empty() {
+        writeln!(out, "\nWithin the variables' bounds, no profile meets even these:")?;
+    }
+    solution.conflict().iter().take(MOST_LINES).try_for_each(|line| writeln!(out, "  {}", harmless(line)))?;
+    write_omitted(out, solution.conflict().len())
+}
+
+fn write_omitted(out: &mut dyn Write, lines: usize) -> io::Result<()> {
+    if lines > MOST_LINES { writeln!(out, "  and {} more, which --json lists", lines - MOST_LINES) } else { Ok(()) }
 }
 
 fn nearest(solution: &Solution) -> Option<String> {
@@ -131,7 +191,9 @@ fn non_zero(game: &Game, values: impl Iterator<Item = (usize, f64)>) -> String {
 
 fn bound(solution: &Solution) -> Option<String> {
     let bound = figure(solution.bound()?);
-    let is_exact = solution.is_complete() && solution.gap() == Some(0.0) && solution.game().is_pure_integer();
+    let is_exact = solution.unfinished() != Some(Activity::Tree)
+        && solution.gap() == Some(0.0)
+        && solution.game().is_pure_integer();
     let gap = solution.gap().map(|gap| format!(", a gap of {gap:.1e}")).unwrap_or_default();
     match solution.question() {
         Question::ClosestAbsolute => Some(format!("Proved: there is none for an epsilon below {bound}.")),

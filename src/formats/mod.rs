@@ -16,7 +16,7 @@ use crate::game::Game;
 
 pub use error::ReadError;
 pub(crate) use error::{Fault, closest, escaped, is_unprintable};
-pub(crate) use native::write_native;
+pub(crate) use native::{write_native, write_row};
 pub(crate) use text::{place_in, read_text, read_text_from};
 
 /// The format of a game's file.

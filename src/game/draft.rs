@@ -26,8 +26,14 @@ pub(crate) enum DraftError {
     DuplicateVariable { name: String, first: String, second: String },
     #[error("variable `{name}` has no value between its lower and its upper bound")]
     EmptyDomain { variable: VarId, name: String },
-    #[error("variable `{name}` has no {side} bound, and none follows from the rows that bind its owner")]
+    #[error(
+        "variable `{name}` has no {side} bound, and none follows from the rows that bind its owner or from its objective"
+    )]
     Unbounded { variable: VarId, name: String, side: &'static str },
+    #[error(
+        "the best response of player \"{player}\" is unbounded: `{name}` has no {side} bound, and the objective improves without end"
+    )]
+    Runaway { variable: VarId, name: String, side: &'static str, player: String },
     #[error("a bound of variable `{name}` is beyond the limit of {limit:e}")]
     HugeBound { variable: VarId, name: String, limit: f64 },
     #[error("the objective of player \"{name}\" has a number beyond the limit of {LARGEST_VALUE:e}")]
@@ -139,10 +145,12 @@ impl Draft {
         let derived: Vec<(bool, bool)> =
             self.variables.iter().map(|v| (v.lower.is_none(), v.upper.is_none())).collect();
         bounds::derive(&mut self.variables, &self.rows);
+        let open = bounds::from_objectives(&mut self.variables, &self.rows, &self.players, bounds::Room::default())?;
         let variables = self.variables.into_iter().zip(derived).enumerate();
-        let variables: Vec<Variable> = variables
+        let mut variables: Vec<Variable> = variables
             .map(|(index, (draft, derived))| finish_variable(VarId::new(index), draft, derived))
             .collect::<Result<_, _>>()?;
+        variables.iter_mut().zip(open).for_each(|(variable, open)| variable.open = open);
         let players = self.players.into_iter().enumerate();
         let mut players: Vec<Player> =
             players.map(|(index, draft)| finish_player(PlayerId::new(index), draft, &variables)).collect();
@@ -206,7 +214,7 @@ fn finish_variable(variable: VarId, draft: DraftVariable, derived: (bool, bool))
     if is_huge {
         return Err(DraftError::HugeBound { variable, name, limit });
     }
-    Ok(Variable { name, owner, integer, lower, upper, derived })
+    Ok(Variable { name, owner, integer, lower, upper, derived, open: (false, false) })
 }
 
 pub(super) fn finish_player(

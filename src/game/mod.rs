@@ -10,6 +10,7 @@ pub(crate) mod fault;
 mod halt;
 pub(crate) mod interval;
 mod number;
+mod open;
 mod planner;
 mod polynomial;
 mod revision;
@@ -17,6 +18,7 @@ mod row;
 mod settings;
 mod shift;
 mod stats;
+mod subset;
 pub(crate) mod tolerance;
 
 use serde::{Deserialize, Serialize};
@@ -72,8 +74,10 @@ pub(crate) struct Variable {
     pub(crate) integer: bool,
     pub(crate) lower: Number,
     pub(crate) upper: Number,
-    /// Whether the lower and the upper bound were derived from rows.
+    /// Whether the lower and the upper bound were derived.
     pub(crate) derived: (bool, bool),
+    /// Whether they rest on an objective, and so hold for best responses but not for all feasible profiles.
+    pub(crate) open: (bool, bool),
 }
 
 impl Variable {

@@ -368,11 +368,15 @@ impl Master {
             bound: if self.goal == Goal::Equilibrium { self.lowest_open_bound().min(incumbent) } else { incumbent },
             busy_workers: self.crew.busy(),
             least_regret: self.nearest.as_ref().filter(|_| incumbent.is_infinite()).map(Nearest::regret),
-            activity: match self.goal {
-                Goal::Equilibrium => Activity::Tree,
-                Goal::Feasibility => Activity::Feasibility,
-                Goal::Optimum => Activity::Optimum,
-            },
+            activity: self.activity(),
+        }
+    }
+
+    fn activity(&self) -> Activity {
+        match self.goal {
+            Goal::Equilibrium => Activity::Tree,
+            Goal::Feasibility => Activity::Feasibility,
+            Goal::Optimum => Activity::Optimum,
         }
     }
 
@@ -391,6 +395,7 @@ impl Master {
         Ok(Conclusion {
             feasible: (witness.is_some() || stop.is_none()).then_some(witness.is_some()),
             optimum: witness.filter(|_| self.goal == Goal::Optimum && stop.is_none()).map(<[f64]>::to_vec),
+            activity: self.activity(),
             score_bound: self.findings.score_bound(lowest_open),
             counters: self.counters,
             traffic: Traffic {

@@ -121,6 +121,8 @@ pub(crate) struct Conclusion {
     pub(crate) feasible: Option<bool>,
     /// `None` when the question is settled.
     pub(crate) stop: Option<Stop>,
+    /// The tree that was searched last. Those before it are done.
+    pub(crate) activity: Activity,
     /// No equilibrium has a lower score; for `closest`, the proved lower bound.
     pub(crate) score_bound: f64,
     /// The feasible profile of highest welfare, if it was asked for and proved.

@@ -6,6 +6,7 @@ mod cli;
 mod cluster;
 mod common;
 mod experiments;
+mod explanations;
 mod layers;
 mod library;
 mod limits;
@@ -13,5 +14,6 @@ mod manual;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod numbers;
+mod open_bounds;
 mod questions;
 mod verify;

@@ -11,7 +11,7 @@ mod write;
 use std::ops::Range;
 use std::path::Path;
 
-pub(crate) use write::write_native;
+pub(crate) use write::{write_native, write_row};
 
 use super::Fault;
 use super::limits::{self, TermBudget};
@@ -79,7 +79,7 @@ impl Places {
             DraftError::HugeObjective { player, .. } => &self.objectives[player.index()],
             DraftError::HugeBound { variable, .. } => &self.variables[variable.index()],
             DraftError::HugeRow { row } | DraftError::EmptySharedRow { row } => &self.rows[row.index()],
-            DraftError::Unbounded { variable, side, .. } => {
+            DraftError::Unbounded { variable, side, .. } | DraftError::Runaway { variable, side, .. } => {
                 let (place, hint) =
                     (self.variables[variable.index()].clone(), format!("give it a finite {side} bound"));
                 return Fault::from(error).at(place).hint(hint);

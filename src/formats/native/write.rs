@@ -32,6 +32,13 @@ pub(crate) fn write_native(game: &Game, syntax: Syntax) -> String {
     }
 }
 
+/// One row as a file would state it.
+pub(crate) fn write_row(game: &Game, row: &Row) -> String {
+    let names = game.variables().iter().map(|variable| quote(&variable.name)).collect();
+    let quoted = Writer { game, syntax: Syntax::Json, names }.rows([row].into_iter()).concat();
+    serde_json::from_str(&quoted).unwrap_or(quoted)
+}
+
 struct Writer<'a> {
     game: &'a Game,
     syntax: Syntax,

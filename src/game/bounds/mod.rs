@@ -3,6 +3,7 @@
 //! A bound must also hold for deviations, so only rows that bind the variable's owner count. Such a row holds for
 //! every strategy that the owner may play against rivals who are within their own bounds.
 
+mod objective;
 #[cfg(test)]
 mod tests;
 mod work_list;
@@ -11,6 +12,7 @@ use num_bigint::BigInt;
 
 use super::draft::{DraftRow, DraftVariable};
 use super::{Number, Polynomial, Relation, VarId, tolerance};
+pub(super) use objective::{Room, from_objectives};
 use work_list::{Inequality, WorkList};
 
 /// A sweep tightens the bounds for this many rounds after the last missing one is found.

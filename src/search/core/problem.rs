@@ -63,6 +63,7 @@ impl Problem {
     /// Refuses, with the reason, settings that are not valid for this game. Takes no time worth counting.
     pub(crate) fn new(game: Arc<Game>, settings: Settings) -> Result<Problem, String> {
         settings.validate()?;
+        let game = game.widened_for(&settings)?.map_or(game, Arc::new);
         if let Some(reason) = settings.certificate.as_ref().and_then(|_| crate::certificate::refusal(&game, &settings))
         {
             return Err(reason);
