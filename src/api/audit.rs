@@ -2,6 +2,8 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use rustc_hash::FxHashMap;
 
@@ -12,7 +14,7 @@ use super::{Error, Status, Verification};
 use crate::certificate::{self, Answer, CheckError};
 use crate::formats::{self, Fault};
 use crate::game::tolerance::STATED_PRECISION;
-use crate::game::{Game, Number, Question, Settings, tolerance};
+use crate::game::{Game, Halt, Number, Question, Settings, tolerance};
 use crate::response::Breach;
 use crate::response::mixed::means;
 
@@ -38,21 +40,39 @@ impl Game {
     /// Checks a result's file against this game: its equilibria by exact best responses, and what it says of all other
     /// profiles by the certificate, if one is given. A false claim is no error, but an [objection](Audit::objections).
     pub fn audit(&self, result: impl AsRef<Path>, certificate: Option<&Path>) -> Result<Audit, Error> {
-        audit(self, &formats::read_text(result.as_ref())?, result.as_ref(), certificate)
+        audit(self, &formats::read_text(result.as_ref())?, result.as_ref(), certificate, Arc::default())
     }
 
     /// As [`audit`](Game::audit), for a result from any source. Errors show `name`.
     pub fn audit_from(
         &self,
-        mut result: impl Read,
+        result: impl Read,
         name: impl AsRef<Path>,
         certificate: Option<&Path>,
     ) -> Result<Audit, Error> {
-        audit(self, &formats::read_text_from(&mut result, name.as_ref())?, name.as_ref(), certificate)
+        self.audit_until(result, name, certificate, Arc::default())
+    }
+
+    /// As [`audit_from`](Game::audit_from), but its best responses give up with [`Error::Failed`] soon after any thread
+    /// sets the flag.
+    pub fn audit_until(
+        &self,
+        mut result: impl Read,
+        name: impl AsRef<Path>,
+        certificate: Option<&Path>,
+        cancel: Arc<AtomicBool>,
+    ) -> Result<Audit, Error> {
+        audit(self, &formats::read_text_from(&mut result, name.as_ref())?, name.as_ref(), certificate, cancel)
     }
 }
 
-fn audit(game: &Game, text: &str, name: &Path, certificate: Option<&Path>) -> Result<Audit, Error> {
+fn audit(
+    game: &Game,
+    text: &str,
+    name: &Path,
+    certificate: Option<&Path>,
+    cancel: Arc<AtomicBool>,
+) -> Result<Audit, Error> {
     let claim = Claim::parse(text).map_err(|fault| fault.locate(name, text))?;
     let (epsilon, alpha) = (claim.epsilon.unwrap_or(0.0), claim.alpha.unwrap_or(1.0));
     let settings = Settings { epsilon, alpha, ..Settings::default() };
@@ -64,7 +84,7 @@ fn audit(game: &Game, text: &str, name: &Path, certificate: Option<&Path>) -> Re
         name,
         variables: Places::of_variables(game),
         players: Places::new(game.player_names(), "player of the game".to_owned()),
-        verifier: Verifier::new(game, &settings),
+        verifier: Verifier::halted_by(game, &settings, Halt::new(cancel, None)),
         profiles: Vec::new(),
         audit: Audit { epsilon, alpha, ..Audit::default() },
     };

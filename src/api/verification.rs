@@ -1,6 +1,7 @@
 //! Verifying one profile.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use super::Error;
 use super::description::row_names;
@@ -59,12 +60,22 @@ impl Game {
     /// # Ok::<(), nashcut::Error>(())
     /// ```
     pub fn verify(&self, profile: &[f64], settings: &Settings) -> Result<Verification, Error> {
+        self.verify_until(profile, settings, Arc::default())
+    }
+
+    /// As [`verify`](Game::verify), but it gives up with [`Error::Failed`] soon after any thread sets the flag.
+    pub fn verify_until(
+        &self,
+        profile: &[f64],
+        settings: &Settings,
+        cancel: Arc<AtomicBool>,
+    ) -> Result<Verification, Error> {
         settings.validate().map_err(Error::Settings)?;
         let (given, needed) = (profile.len(), self.variables().len());
         if given != needed {
             return Err(Error::Input(format!("the profile has {given} values, but the game has {needed} variables")));
         }
-        Verifier::new(self, settings).verify(profile)
+        Verifier::halted_by(self, settings, Halt::new(cancel, None)).verify(profile)
     }
 }
 
@@ -80,10 +91,6 @@ pub(super) struct Verifier<'a> {
 }
 
 impl<'a> Verifier<'a> {
-    pub(super) fn new(game: &'a Game, settings: &Settings) -> Verifier<'a> {
-        Verifier::halted_by(game, settings, Halt::default())
-    }
-
     pub(super) fn halted_by(game: &'a Game, settings: &Settings, halt: Halt) -> Verifier<'a> {
         let centred = Arc::new(presolve::centre(game).unwrap_or_else(|| game.clone()));
         let responder = Responder::new(centred.clone(), settings, halt.clone());
