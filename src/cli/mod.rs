@@ -16,6 +16,7 @@ mod solve;
 mod terminal;
 mod verify;
 
+use std::ffi::OsString;
 use std::panic;
 use std::process::ExitCode;
 use std::time::Instant;
@@ -94,11 +95,17 @@ enum Exit {
 
 /// Runs the program on the process's arguments.
 pub fn main() -> ExitCode {
+    ExitCode::from(main_with(std::env::args_os()))
+}
+
+/// Runs the program on these arguments, the first of which is its name, and returns the exit code. It takes over the
+/// process's signals, and may end the process.
+pub fn main_with(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     let started = Instant::now();
-    let arguments = match Arguments::try_parse() {
+    let arguments = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments,
         Err(error) if ranks::is_silent() => {
-            return ExitCode::from(if error.use_stderr() { ranks::fail_silently() } else { Exit::Answered } as u8);
+            return if error.use_stderr() { ranks::fail_silently() } else { Exit::Answered } as u8;
         }
         Err(error) => error.exit(),
     };
@@ -111,7 +118,7 @@ pub fn main() -> ExitCode {
         // A worker may still be inside a solver, whose static data an ordinary exit would destroy under it.
         signal_hook::low_level::exit(exit as i32);
     }
-    ExitCode::from(exit as u8)
+    exit as u8
 }
 
 fn complain(error: &Error) -> Exit {

@@ -1,0 +1,114 @@
+//! Runs the library on a thread of its own.
+//!
+//! The calling thread waits without the GIL, and is the only one that runs Python code: signal handlers and callbacks.
+//! So neither a panic nor an exception ever crosses between the two languages.
+
+use std::any::Any;
+use std::convert::Infallible;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread;
+use std::time::Duration;
+
+use nashcut::Error;
+use pyo3::prelude::*;
+
+use crate::errors::raised;
+
+/// How long a signal may wait for its handler.
+const PULSE: Duration = Duration::from_millis(20);
+
+/// As much as a main thread usually has, which the parsers count on.
+const STACK_BYTES: usize = 8 << 20;
+
+pub(crate) enum Message<Event, Value> {
+    Event(Event),
+    Done(Result<Value, Error>),
+}
+
+/// The work's end of a job.
+pub(crate) struct Line<Event, Value> {
+    pub(crate) cancel: Arc<AtomicBool>,
+    sender: Sender<Message<Event, Value>>,
+}
+
+impl<Event, Value> Line<Event, Value> {
+    pub(crate) fn report(&self, event: Event) {
+        let _ = self.sender.send(Message::Event(event));
+    }
+}
+
+/// The caller's end. Dropping it cancels the work, and does not wait for it.
+pub(crate) struct Job<Event, Value> {
+    cancel: Arc<AtomicBool>,
+    messages: Receiver<Message<Event, Value>>,
+}
+
+impl<Event: Send + 'static, Value: Send + 'static> Job<Event, Value> {
+    pub(crate) fn start(
+        work: impl FnOnce(&Line<Event, Value>) -> Result<Value, Error> + Send + 'static,
+    ) -> PyResult<Self> {
+        let ((sender, messages), cancel) = (mpsc::channel(), Arc::<AtomicBool>::default());
+        let line = Line { cancel: cancel.clone(), sender };
+        let body = move || {
+            let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(&line)));
+            let _ = line.sender.send(Message::Done(outcome.unwrap_or_else(|payload| Err(defect(&*payload)))));
+        };
+        match thread::Builder::new().name("nashcut".to_owned()).stack_size(STACK_BYTES).spawn(body) {
+            Ok(_) => Ok(Job { cancel, messages }),
+            Err(error) => Err(raised(Error::Failed(format!("cannot start a thread: {error}")))),
+        }
+    }
+
+    pub(crate) fn cancel(&self) {
+        self.cancel.store(true, Ordering::Relaxed);
+    }
+
+    /// The next message, or the exception that a signal handler raises first.
+    pub(crate) fn next(&mut self, py: Python<'_>) -> PyResult<Message<Event, Value>> {
+        loop {
+            py.check_signals()?;
+            let messages = &mut self.messages;
+            match py.detach(move || messages.recv_timeout(PULSE)) {
+                Ok(message) => return Ok(message),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Err(raised(defect(&"the work has no outcome"))),
+            }
+        }
+    }
+}
+
+impl<Event, Value> Drop for Job<Event, Value> {
+    fn drop(&mut self) {
+        self.cancel.store(true, Ordering::Relaxed);
+    }
+}
+
+/// Work that reports nothing on the way. It is given the flag that Ctrl-C sets.
+pub(crate) fn run<Value: Send + 'static>(
+    py: Python<'_>,
+    work: impl FnOnce(Arc<AtomicBool>) -> Result<Value, Error> + Send + 'static,
+) -> PyResult<Value> {
+    let Message::Done(outcome) = Job::<Infallible, Value>::start(|line| work(line.cancel.clone()))?.next(py)?;
+    outcome.map_err(raised)
+}
+
+/// The library checks certificates and checkpoints on rayon's current pool. The global one has no threads in a forked
+/// process, so such work gets a pool of its own.
+pub(crate) fn in_own_pool<Value: Send>(
+    is_needed: bool,
+    work: impl FnOnce() -> Result<Value, Error> + Send,
+) -> Result<Value, Error> {
+    if !is_needed {
+        return work();
+    }
+    let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
+    pool.map_err(|error| Error::Failed(format!("cannot start a thread: {error}")))?.install(work)
+}
+
+fn defect(payload: &(dyn Any + Send)) -> Error {
+    let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
+    Error::Failed(format!("a defect in nashcut, which is worth reporting: {}", text.unwrap_or("a panic")))
+}

@@ -1,0 +1,144 @@
+"""Threads, signals, callbacks, pickles and neighbours in one process."""
+
+import multiprocessing
+import pickle
+import signal
+import threading
+
+import pytest
+from samples import duopoly, duopoly_equilibria, endless, market_split, run_python
+
+import nashcut
+
+# Ends a test whose stop has failed.
+SAFETY_NET = 60
+
+
+def test_a_callback_stops_the_search_by_returning_true():
+    seen = []
+    result = endless()[0].solve("all", time_limit=SAFETY_NET, on_progress=lambda it: seen.append(it) or True)
+    assert result.stop_reason == "signal or cancellation"
+    assert [type(it) for it in seen] == [nashcut.Progress]
+
+
+def test_a_callback_is_given_each_equilibrium():
+    seen = []
+    result = duopoly()[0].solve("all", on_equilibrium=seen.append)
+    assert len(seen) == len(duopoly_equilibria()) and set(seen) == set(result)
+    assert all(type(value) is int for found in seen for value in found.values.values())
+    with pytest.raises(ZeroDivisionError):
+        duopoly()[0].solve(on_equilibrium=lambda found: 1 / 0)
+
+
+def test_an_exception_in_a_callback_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        endless()[0].solve("all", time_limit=SAFETY_NET, on_progress=lambda progress: 1 / 0)
+
+
+def test_ctrl_c_keeps_what_was_found():
+    game, x, y = endless()
+
+    def interrupt(progress):
+        if progress.equilibria:
+            signal.raise_signal(signal.SIGINT)
+
+    result = game.solve("all", time_limit=SAFETY_NET, on_progress=interrupt)
+    assert (result.status, result.stop_reason) == ("equilibrium", "signal or cancellation")
+    assert (result[x] == result[y]).all()
+
+
+def test_another_thread_runs_during_a_solve_and_can_interrupt_it():
+    game = market_split()[0]
+    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+    assert game.solve(time_limit=SAFETY_NET).stop_reason == "signal or cancellation"
+
+
+def test_ctrl_c_ends_a_verification_and_its_thread():
+    run_python(
+        """
+import os, signal, threading, time
+from samples import market_split
+game, profile = market_split()
+threads = len(os.listdir("/proc/self/task"))
+threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+try:
+    game.verify(profile)
+    raise AssertionError("the verification ended")
+except KeyboardInterrupt:
+    while len(os.listdir("/proc/self/task")) > threads:
+        time.sleep(0.01)
+""",
+        timeout=SAFETY_NET,
+    )
+
+
+def test_the_bar_is_a_line_on_a_terminal(capsys):
+    endless()[0].solve("all", progress=True, time_limit=SAFETY_NET, on_progress=lambda progress: True)
+    assert "nodes" in capsys.readouterr().err
+
+
+def test_games_and_results_pickle():
+    game, a, b = duopoly()
+    result = game.solve("all")
+    assert pickle.loads(pickle.dumps(result)) == result
+    copy = pickle.loads(pickle.dumps(game))
+    copy.share(pickle.loads(pickle.dumps(sum([a] * 5_000) + b)) >= 60_000)
+    assert (copy.solve().status, game.solve().status) == ("infeasible", "equilibrium")
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_games_are_solved_in_other_processes(method):
+    game, a, b = duopoly()
+    game.solve("all", eager_workers=True, threads=2, dense_lp=False)
+    with multiprocessing.get_context(method).Pool(2) as pool:
+        results = pool.starmap_async(nashcut.Game.solve, [(game, "all")] * 2).get(SAFETY_NET)
+        with pytest.raises(nashcut.SettingsError):
+            pool.apply(nashcut.Game.solve, (game, "none of them"))
+    assert all({(it[a], it[b]) for it in result} == duopoly_equilibria() for result in results)
+
+
+OURS = """
+from samples import duopoly, duopoly_equilibria
+game, a, b = duopoly()
+result = game.solve("all", method="paper", dense_lp=False)
+assert result.to_dict()["stats"]["lp_solves"] > 0
+assert {(it[a], it[b]) for it in result} == duopoly_equilibria()
+"""
+
+NEIGHBOURS = {
+    "highspy": """
+import highspy
+model = highspy.Highs()
+model.setOptionValue("threads", 2)
+x = model.addIntegral(ub=9)
+model.addConstr(2 * x <= 7)
+model.maximize(x)
+assert model.val(x) == 3
+""",
+    "pyscipopt": """
+import pyscipopt
+model = pyscipopt.Model()
+x = model.addVar(vtype="I", ub=9)
+model.addCons(2 * x <= 7)
+model.setObjective(x, "maximize")
+model.optimize()
+assert model.getVal(x) == 3
+""",
+    "ortools": """
+from ortools.linear_solver import pywraplp
+model = pywraplp.Solver.CreateSolver("HIGHS")
+x = model.IntVar(0, 9, "x")
+model.Add(2 * x <= 7)
+model.Maximize(x)
+model.Solve()
+assert x.solution_value() == 3
+""",
+}
+
+
+@pytest.mark.parametrize("neighbour", NEIGHBOURS)
+@pytest.mark.parametrize("is_first", [True, False])
+def test_another_solver_shares_the_process(neighbour, is_first):
+    steps = [OURS, NEIGHBOURS[neighbour]]
+    run_python("".join(steps if is_first else steps[::-1]) * 2)
