@@ -1,7 +1,7 @@
 """What a solve has found out."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,6 +11,7 @@ from ._errors import InputError
 from ._expression import Operand
 from ._frozen import Frozen
 from ._indexed import Indexed
+from ._listing import split_listing
 
 if TYPE_CHECKING:
     import pandas
@@ -50,7 +51,7 @@ class Result(Report):
     unfinished: str | None
     """The part that is open then: `equilibria`, `feasibility` or `optimum`."""
     question: str
-    equilibria: tuple[Equilibrium, ...]
+    equilibria: Sequence[Equilibrium]
     nearest: Equilibrium | None
     """Without an equilibrium: the feasible profile of least regret that the search met."""
     conflict: tuple[str, ...]
@@ -126,13 +127,14 @@ class Result(Report):
 
 def result_of(text: str, definitions: Mapping[str, str]) -> Result:
     """The result in a text of the result format."""
-    data = json.loads(text)
+    data, equilibria = split_listing(text)
+    keys = ("status", "complete", "stop_reason", "unfinished", "question", "epsilon", "alpha", *_FIGURES)
+    plain: dict[str, Any] = {key: data.get(key) for key in keys}
     stats = data["stats"]
     return Result(
-        **{key: data.get(key) for key in ("status", "complete", "stop_reason", "unfinished", "question")},
-        **{key: data.get(key) for key in ("epsilon", "alpha", *_FIGURES)},
+        **plain,
         conflict=tuple(data.get("conflict", ())),
-        equilibria=tuple(map(equilibrium_of, data["equilibria"])),
+        equilibria=equilibria,
         nearest=equilibrium_of(data["nearest"]) if "nearest" in data else None,
         optimum=profile_of(data["optimum"]) if "optimum" in data else None,
         warnings=tuple(data.get("warnings", ())),
