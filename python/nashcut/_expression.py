@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -219,11 +219,14 @@ class Expression:
     def __bool__(self) -> NoReturn:
         raise ModelError(f"`{self}` has no truth value; read its value from an equilibrium, or use nashcut.ifelse")
 
-    def __array__(self, dtype: object = None, copy: object = None) -> NDArray[Any]:
-        """SciPy leaves `matrix @ other` to `other` only if NumPy sees a single object in it."""
-        holder = np.empty((), dtype=object)
-        holder[()] = self
-        return holder
+    # A type checker that saw this would take `matrix @ x` for an array of numbers.
+    if not TYPE_CHECKING:
+
+        def __array__(self, dtype: object = None, copy: object = None) -> NDArray[Any]:
+            """SciPy leaves `matrix @ other` to `other` only if NumPy sees a single object in it."""
+            holder = np.empty((), dtype=object)
+            holder[()] = self
+            return holder
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__" or options:
