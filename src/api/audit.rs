@@ -14,7 +14,7 @@ use super::{Error, Status, Verification};
 use crate::certificate::{self, Answer, CheckError};
 use crate::formats::{self, Fault};
 use crate::game::tolerance::STATED_PRECISION;
-use crate::game::{Game, Halt, Number, Question, Settings, tolerance};
+use crate::game::{Game, Halt, Number, Question, Selection, Settings, tolerance};
 use crate::response::Breach;
 use crate::response::mixed::means;
 
@@ -75,8 +75,12 @@ fn audit(
 ) -> Result<Audit, Error> {
     let claim = Claim::parse(text).map_err(|fault| fault.locate(name, text))?;
     let (epsilon, alpha) = (claim.epsilon.unwrap_or(0.0), claim.alpha.unwrap_or(1.0));
-    let settings = Settings { epsilon, alpha, ..Settings::default() };
+    let (maximize, minimize) = (claim.maximize.clone(), claim.minimize.clone());
+    let (filters, define) = (claim.filters.clone(), claim.define.clone());
+    let settings = Settings { epsilon, alpha, maximize, minimize, filters, define, ..Settings::default() };
     settings.validate().map_err(|reason| Fault::new(format!("in the result, {reason}")).locate(name, text))?;
+    let posed = game.posed(&settings)?;
+    let game = posed.as_ref().unwrap_or(game);
     let mut auditor = Auditor {
         game,
         claim: &claim,
@@ -141,6 +145,7 @@ impl Auditor<'_> {
             self.audit.objections.push(format!("{label} is no equilibrium: \"{name}\" can gain {}", standing.regret));
         } else {
             self.check_figures(claimed, &verification, &label)?;
+            self.check_expressions(claimed, &label);
         }
         self.audit.equilibria.push(verification);
         Ok(())
@@ -179,6 +184,21 @@ impl Auditor<'_> {
         Ok(())
     }
 
+    /// Holds the last profile to the result's definitions, filters and score.
+    fn check_expressions(&mut self, claimed: &ClaimedProfile<'_>, label: &str) {
+        let (game, Some(profile)) = (self.game, self.profiles.last().cloned()) else { return };
+        for (name, actual) in game.definition_names().zip(game.definition_values(&profile)) {
+            self.compare(|| format!("`{name}` in {label}"), claimed.definitions.get(name).copied(), actual, actual);
+        }
+        let values = game.extended(&profile);
+        let is_kept = game.selection().filters.iter().all(|filter| filter.holds(&values));
+        self.object_if(!is_kept, || format!("{label} does not meet `where`"));
+        if let Some(stated) = self.claim.score.filter(|_| self.profiles.len() == 1) {
+            let score = game.rank(&profile).float();
+            self.compare(|| "the score".to_owned(), Some(stated), score, score);
+        }
+    }
+
     fn check_status(&mut self) {
         let (claim, is_empty) = (self.claim, self.profiles.is_empty());
         let rules = [
@@ -215,12 +235,13 @@ impl Auditor<'_> {
             _ => 0.0,
         };
         let welfares: Vec<f64> =
-            self.profiles.iter().filter(|_| sign != 0.0).map(|profile| self.game.welfare(profile).float()).collect();
+            self.profiles.iter().filter(|_| sign != 0.0).map(|profile| self.game.rank(profile).float()).collect();
         let passes = |limit: Option<f64>| {
             limit.is_some_and(|limit| welfares.iter().any(|welfare| sign * (welfare - limit) > slack(limit)))
         };
         self.object_if(passes(welfares.first().copied()), || "the first profile does not rank first".to_owned());
         self.object_if(passes(claim.welfare_bound), || "a listed profile is beyond `welfare_bound`".to_owned());
+        self.object_if(passes(claim.score_bound), || "a listed profile is beyond `score_bound`".to_owned());
         let reached = if claim.question == Some(Question::ClosestRelative) { claim.alpha } else { claim.epsilon };
         let is_undercut = reached.zip(claim.lower_bound).is_some_and(|(reached, bound)| bound > reached + slack(bound));
         self.object_if(is_undercut, || "the listed profile is closer than `lower_bound` allows".to_owned());
@@ -259,7 +280,7 @@ impl Auditor<'_> {
             Err(CheckError::Rejected("the result is not complete".to_owned()))
         } else if !self.is_certifiable() {
             Err(CheckError::Rejected(
-                "certificates cover bounded pure-integer games, without alpha, closest or mixed".into(),
+                "certificates cover bounded pure-integer games of degree two, without alpha, closest, mixed, a score or a filter".into(),
             ))
         } else {
             certificate::check(self.game, &claim, path)
@@ -279,17 +300,19 @@ impl Auditor<'_> {
             self.claim.question,
             None | Some(Question::Any | Question::All | Question::Best | Question::Worst)
         );
+        let is_plain = is_plain && !self.game.has_terms() && *self.game.selection() == Selection::default();
         is_plain && self.audit.alpha == 1.0 && self.game.is_pure_integer() && self.game.open_variable().is_none()
     }
 
     /// Names the claim about all profiles, which best responses alone cannot confirm.
     fn note_unproved(&mut self) {
         let claim = self.claim;
-        let is_bounded = claim.complete || claim.welfare_bound.or(claim.lower_bound).is_some();
+        let is_bounded = claim.complete || claim.welfare_bound.or(claim.score_bound).or(claim.lower_bound).is_some();
         let statement = match (claim.status, claim.question) {
             (Some(Status::Infeasible), _) => "that no profile is feasible",
             (Some(Status::NoEquilibrium), _) => "that no equilibrium exists",
             (_, Some(Question::All)) if claim.complete => "that the list is whole",
+            _ if is_bounded && self.game.selection().score.is_some() => "that no equilibrium has a better score",
             (_, Some(Question::Best)) if is_bounded => "that no equilibrium has more welfare than stated",
             (_, Some(Question::Worst)) if is_bounded => "that no equilibrium has less welfare than stated",
             (_, Some(Question::ClosestAbsolute | Question::ClosestRelative)) if is_bounded => {

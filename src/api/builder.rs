@@ -3,9 +3,10 @@
 use std::ops::{Bound, RangeBounds};
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::expression::Origin;
+use super::expression::{Origin, Stated};
 use super::{Constraint, Error, Expression, Variable};
-use crate::game::{Draft, Game, Number, PlayerId, Sense, VarId};
+use crate::formats::{self, Statement};
+use crate::game::{Game, Number, PlayerId, Sense, VarId};
 
 /// A player of the game that a [`GameBuilder`] is building.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -41,7 +42,9 @@ impl Player {
 #[derive(Debug)]
 pub struct GameBuilder {
     origin: Origin,
-    draft: Draft,
+    statement: Statement,
+    /// What has made terms, after the number of those before it.
+    origins: Vec<(usize, String)>,
     /// Each player's name, and whether it has an objective.
     players: Vec<(String, bool)>,
     constraints: usize,
@@ -59,13 +62,20 @@ impl GameBuilder {
     pub fn new() -> GameBuilder {
         static BUILDERS: AtomicU64 = AtomicU64::new(0);
         let origin = Origin(BUILDERS.fetch_add(1, Ordering::Relaxed));
-        GameBuilder { origin, draft: Draft::default(), players: Vec::new(), constraints: 0, mistake: None }
+        GameBuilder {
+            origin,
+            statement: Statement::new(),
+            origins: Vec::new(),
+            players: Vec::new(),
+            constraints: 0,
+            mistake: None,
+        }
     }
 
     /// Adds a player, who needs an objective and at least one variable.
     pub fn player(&mut self, name: impl Into<String>) -> Player {
         let name = name.into();
-        let id = self.attempt(|builder| builder.draft.add_player(&name).map_err(|error| error.to_string()));
+        let id = self.attempt(|builder| builder.statement.draft.add_player(&name).map_err(|error| error.to_string()));
         self.players.push((name, false));
         Player { origin: self.origin, id: id.unwrap_or(PlayerId::new(0)) }
     }
@@ -96,6 +106,28 @@ impl GameBuilder {
         self.variable(owner, name.into(), false, bounds)
     }
 
+    /// Names an expression, and returns what stands for it. A definition is no one's variable: it follows every
+    /// deviation. Each equilibrium reports its value, and the setting `define` can replace it.
+    pub fn define(&mut self, name: impl Into<String>, value: impl Into<Expression>) -> Expression {
+        let name = name.into();
+        self.attempt(|builder| {
+            let what = format!("the definition of `{name}`");
+            let text = match builder.state(value.into(), &what)? {
+                Stated::Text(text) => text,
+                Stated::Polynomial(mut polynomial) => {
+                    polynomial.normalize();
+                    formats::polynomial_text(&polynomial, |id| {
+                        formats::quote(builder.statement.draft.variable_name(id))
+                    })
+                }
+            };
+            let place =
+                builder.statement.draft.add_definition(&name, &text, true).map_err(|error| error.to_string())?;
+            builder.read(what, |statement| statement.define(place))
+        });
+        Expression::named(&name, self.origin)
+    }
+
     /// Sets the payoff that the player wants high. It may use anyone's variables.
     pub fn maximize(&mut self, player: Player, payoff: impl Into<Expression>) {
         self.objective(player, Sense::Maximize, payoff.into());
@@ -121,7 +153,10 @@ impl GameBuilder {
         let aimless = self.players.iter().find(|(_, has_objective)| !has_objective);
         match self.mistake.or(aimless.map(|(name, _)| format!("player \"{name}\" has no objective"))) {
             Some(mistake) => Err(Error::Model(mistake)),
-            None => self.draft.finish().map_err(|error| Error::Model(error.to_string())),
+            None => self.statement.draft.finish().map_err(|error| match formats::origin_of(&error, &self.origins) {
+                Some(what) => Error::Model(format!("in {what}, {error}; {}", formats::REMEDY)),
+                None => Error::Model(error.to_string()),
+            }),
         }
     }
 
@@ -136,7 +171,7 @@ impl GameBuilder {
         let id = self.attempt(|builder| {
             let bounds = bounds.ok_or_else(|| format!("a bound of variable `{name}` is NaN or the wrong infinity"))?;
             let owner = builder.own(owner)?;
-            builder.draft.add_variable(owner, name, integer, bounds).map_err(|error| error.to_string())
+            builder.statement.draft.add_variable(owner, name, integer, bounds).map_err(|error| error.to_string())
         });
         Variable { origin: self.origin, id: id.unwrap_or(VarId::new(0)) }
     }
@@ -148,8 +183,11 @@ impl GameBuilder {
             if std::mem::replace(has_objective, true) {
                 return Err(format!("player \"{name}\" has two objectives"));
             }
-            let flawed = |flaw| format!("the objective of player \"{name}\" {flaw}");
-            builder.draft.set_objective(id, sense, objective.into_polynomial(builder.origin).map_err(flawed)?);
+            let what = format!("the objective of player \"{name}\"");
+            match builder.state(objective, &what)? {
+                Stated::Polynomial(objective) => builder.statement.draft.set_objective(id, sense, objective),
+                Stated::Text(text) => builder.read(what, |statement| statement.objective(id, sense, &text))?,
+            }
             Ok(())
         });
     }
@@ -158,10 +196,33 @@ impl GameBuilder {
         self.constraints += 1;
         self.attempt(|builder| {
             let stated_by = player.map(|player| builder.own(player)).transpose()?;
-            let flawed = |flaw| format!("constraint {}, counting all in the order added, {flaw}", builder.constraints);
-            let difference = difference.into_polynomial(builder.origin).map_err(flawed)?;
-            Ok(builder.draft.add_row(stated_by, difference, relation))
+            let what = format!("constraint {}, counting all in the order added,", builder.constraints);
+            match builder.state(difference, &what)? {
+                Stated::Polynomial(difference) => _ = builder.statement.draft.add_row(stated_by, difference, relation),
+                Stated::Text(text) => {
+                    let text = format!("{text} {} 0", formats::relation_text(relation));
+                    builder.read(what.trim_end_matches(',').to_owned(), |statement| {
+                        statement.constraint(stated_by, &text)
+                    })?;
+                }
+            }
+            Ok(())
         });
+    }
+
+    fn state(&self, expression: Expression, what: &str) -> Result<Stated, String> {
+        expression.state(self.origin, &self.statement.draft).map_err(|flaw| format!("{what} {flaw}"))
+    }
+
+    fn read<T>(
+        &mut self,
+        what: String,
+        read: impl FnOnce(&mut Statement) -> Result<T, formats::Fault>,
+    ) -> Result<T, String> {
+        let before = self.statement.draft.term_count();
+        let value = read(&mut self.statement).map_err(|fault| format!("in {what}: {}", fault.in_words()))?;
+        self.origins.extend((self.statement.draft.term_count() > before).then_some((before, what)));
+        Ok(value)
     }
 
     fn own(&self, player: Player) -> Result<PlayerId, String> {

@@ -27,6 +27,14 @@ pub(super) struct Claim<'a> {
     pub(super) alpha: Option<f64>,
     pub(super) lower_bound: Option<f64>,
     pub(super) welfare_bound: Option<f64>,
+    pub(super) score: Option<f64>,
+    pub(super) score_bound: Option<f64>,
+    pub(super) maximize: Option<String>,
+    pub(super) minimize: Option<String>,
+    #[serde(default, rename = "where")]
+    pub(super) filters: Vec<String>,
+    #[serde(default)]
+    pub(super) define: Vec<String>,
     #[serde(alias = "price_of_anarchy", rename = "price_of_stability")]
     pub(super) price: Option<f64>,
     #[serde(borrow)]
@@ -41,6 +49,8 @@ pub(super) struct ClaimedProfile<'a> {
     #[serde(borrow)]
     pub(super) values: Values<'a>,
     pub(super) welfare: Option<f64>,
+    #[serde(default)]
+    pub(super) definitions: FxHashMap<String, f64>,
     #[serde(borrow, default)]
     pub(super) players: Vec<ClaimedPlayer<'a>>,
 }

@@ -52,7 +52,7 @@ pub(super) fn find(game: &Game, settings: &Settings, cancel: &Arc<AtomicBool>, d
 
 fn in_words(game: &Game, rows: &[RowId]) -> Vec<String> {
     let names = row_names(game);
-    let stated = rows.iter().map(|&row| format!("{}: {}", names[row.index()], formats::write_row(game, game.row(row))));
+    let stated = rows.iter().map(|&row| format!("{}: {}", names[row.index()], formats::write_row(game, row.index())));
     let mut mentioned: Vec<_> = rows.iter().flat_map(|&row| game.row(row).body.variables()).collect();
     mentioned.sort_unstable();
     mentioned.dedup();

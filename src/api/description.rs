@@ -64,6 +64,10 @@ pub struct PlayerDescription {
 impl Game {
     /// Describes the game without solving it. Settings that do not suit it are refused, as a solve would.
     pub fn describe(&self, settings: &Settings) -> Result<Description, Error> {
+        self.posed(settings)?.as_ref().unwrap_or(self).describe_posed(settings)
+    }
+
+    fn describe_posed(&self, settings: &Settings) -> Result<Description, Error> {
         let problem = Problem::new(Arc::new(self.clone()), settings.clone()).map_err(Error::Settings)?;
         let sums = self.players().iter().map(|player| &player.cost).chain(self.rows().iter().map(|row| &row.form));
         let derived = self.variables().iter().filter(|variable| variable.derived != (false, false));
@@ -143,9 +147,10 @@ fn row_warning(game: &Game, row: &Row, name: &RowName<'_>) -> Option<String> {
 }
 
 fn variable_warnings(game: &Game) -> impl Iterator<Item = String> {
-    let mut is_used = vec![false; game.variables().len()];
+    let mut is_used = vec![false; game.quantities()];
     let sums = game.players().iter().map(|player| &player.cost).chain(game.rows().iter().map(|row| &row.form));
-    sums.flat_map(Quadratic::variables).for_each(|variable| is_used[variable.index()] = true);
+    let arguments = game.term_ids().filter_map(|id| game.term(id)).flat_map(|term| term.form.variables());
+    sums.flat_map(Quadratic::variables).chain(arguments).for_each(|variable| is_used[variable.index()] = true);
     game.variables().iter().zip(is_used).filter_map(|(variable, is_used)| {
         let (name, reach) = (&variable.name, variable.reach());
         if !is_used && variable.lower != variable.upper {

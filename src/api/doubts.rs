@@ -7,14 +7,17 @@ use crate::response::Equilibrium;
 /// exact arithmetic decides what floats cannot; a continuous optimum is known no better than its cost's last digits.
 pub(super) fn of_equilibria(game: &Game, equilibria: &[Equilibrium]) -> Option<String> {
     let is_continuous = |player: &&Player| player.variables.iter().any(|&variable| !game.variable(variable).integer);
-    let error = |player: &Player, profile: &[f64]| {
-        tolerance::FLOAT_NOISE * player.own_cost.magnitude(|variable| profile[variable.index()].abs())
+    let error = |player: &Player, values: &[f64]| {
+        tolerance::FLOAT_NOISE * player.own_cost.magnitude(|variable| values[variable.index()].abs())
     };
+    // Totals would be summed anew for each player.
+    let profiles: Vec<_> =
+        equilibria.iter().filter(|_| !game.is_pure_integer()).map(|it| game.extended(it.profile())).collect();
     let errors = game
         .players()
         .iter()
         .filter(is_continuous)
-        .map(|player| (player, equilibria.iter().map(|found| error(player, found.profile())).fold(0.0, f64::max)));
+        .map(|player| (player, profiles.iter().map(|values| error(player, values)).fold(0.0, f64::max)));
     let (player, error) =
         errors.filter(|(player, error)| *error > player.regret_tolerance).max_by(|a, b| a.1.total_cmp(&b.1))?;
     Some(format!(

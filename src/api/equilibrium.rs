@@ -19,6 +19,8 @@ pub struct Equilibrium {
     objectives: Vec<f64>,
     regrets: Vec<f64>,
     welfare: Number,
+    definitions: Vec<f64>,
+    score: Option<f64>,
     supports: Vec<Vec<Strategy>>,
 }
 
@@ -56,6 +58,8 @@ impl Equilibrium {
     fn new(game: &Arc<Game>, values: Vec<f64>, objectives: &[Number], regrets: &[f64]) -> Equilibrium {
         Equilibrium {
             game: game.clone(),
+            definitions: game.definition_values(&values),
+            score: game.selection().score.is_some().then(|| game.rank(&values).float()),
             values,
             objectives: objectives.iter().map(Number::float).collect(),
             regrets: regrets.to_vec(),
@@ -76,6 +80,27 @@ impl Equilibrium {
     /// The value of the variable with this name.
     pub fn value(&self, variable: &str) -> Option<f64> {
         self.game.variable_names().position(|name| name == variable).map(|index| self.values[index])
+    }
+
+    /// One value for each definition, in the order of [`Game::definition_names`]. In a mixed equilibrium they are taken
+    /// at the expected values.
+    pub fn definitions(&self) -> &[f64] {
+        &self.definitions
+    }
+
+    /// The value of the definition with this name.
+    pub fn definition(&self, name: &str) -> Option<f64> {
+        self.game.definition_names().position(|known| known == name).map(|index| self.definitions[index])
+    }
+
+    /// The value of [`Settings::maximize`](crate::Settings::maximize) or `minimize`, if one is set.
+    pub fn score(&self) -> Option<f64> {
+        self.score
+    }
+
+    /// What the best and the worst are ranked by.
+    pub(super) fn rank(&self) -> f64 {
+        self.score.unwrap_or_else(|| self.welfare())
     }
 
     /// Each player's objective as stated, in the order of [`Game::player_names`].

@@ -20,7 +20,7 @@ pub(super) fn add(solution: &mut Solution, settings: &Settings, cancel: &Arc<Ato
     let patience = Instant::now() + PATIENCE.0.max(started.elapsed() / PATIENCE.1);
     let deadline = settings.deadline(started).map_or(patience, |deadline| deadline.min(patience));
     match (solution.status(), solution.nearest()) {
-        (Status::NoEquilibrium, Some(nearest)) => {
+        (Status::NoEquilibrium, Some(nearest)) if settings.filters.is_empty() => {
             let mut verifier = Verifier::halted_by(&game, settings, Halt::new(cancel.clone(), Some(deadline)));
             solution.cycle = cycle::find(&mut verifier, nearest.values()).unwrap_or_default();
         }

@@ -38,6 +38,11 @@ impl Game {
         self.variables().iter().map(|variable| variable.name.as_str())
     }
 
+    /// The definitions' names, in the order of [`Equilibrium::definitions`](super::Equilibrium::definitions).
+    pub fn definition_names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.definitions().iter().map(|definition| definition.name.as_str())
+    }
+
     /// Answers the question that the settings ask. [`Run`] can also report progress and be cancelled.
     pub fn solve(&self, settings: &Settings) -> Result<Solution, Error> {
         Run::new(self.clone(), settings.clone()).solve()

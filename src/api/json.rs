@@ -73,11 +73,17 @@ impl<'a, W: Write> Writer<'a, W> {
     /// What was asked, and the figures that answer it.
     fn question(&mut self, solution: &Solution) -> io::Result<()> {
         self.field("question", &solution.question())?;
+        solution.statements.iter().try_for_each(|(key, value)| self.field(key, value))?;
         self.field("epsilon", &solution.epsilon().map(Figure))?;
         self.field("alpha", &solution.alpha().map(Figure))?;
         match solution.question() {
             Question::ClosestAbsolute | Question::ClosestRelative => {
                 self.field("lower_bound", &solution.bound().map(Figure))?;
+            }
+            Question::Best | Question::Worst if solution.is_scored() => {
+                self.field("score", &solution.score().map(Figure))?;
+                self.field("score_bound", &solution.score_bound().map(Figure))?;
+                self.field("gap", &solution.gap().map(Figure))?;
             }
             Question::Best | Question::Worst => {
                 self.field("welfare_bound", &solution.bound().map(Figure))?;
@@ -119,6 +125,11 @@ impl<'a, W: Write> Writer<'a, W> {
 
     fn equilibrium(&mut self, equilibrium: &Equilibrium) -> io::Result<()> {
         self.profile(equilibrium.values(), equilibrium.welfare())?;
+        for (index, (name, &value)) in self.game.definition_names().zip(equilibrium.definitions()).enumerate() {
+            write!(self.out, "{}{}: ", if index == 0 { ", \"definitions\": {" } else { ", " }, harmless_json(name))?;
+            self.value(&Figure(value))?;
+        }
+        self.raw(if equilibrium.definitions().is_empty() { "" } else { "}" })?;
         self.raw(", \"players\": [")?;
         for player in 0..self.player_names.len() {
             self.raw(if player == 0 { "{\"name\": " } else { ", {\"name\": " })?;

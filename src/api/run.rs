@@ -96,9 +96,10 @@ impl<'a> Run<'a> {
         runtime: impl FnOnce(Arc<Problem>, Control<'_>) -> Result<Conclusion, RunError>,
     ) -> Result<Solution, Error> {
         let started = self.started.unwrap_or_else(Instant::now);
-        let question = self.settings.question;
+        let question = self.settings.asked();
         let hint = self.start.map(Ok).or_else(|| self.settings.start.as_deref().map(start::read)).transpose()?;
-        let problem = Problem::new(self.game, self.settings).map_err(Error::Settings)?;
+        let game = self.game.posed(&self.settings)?.map_or(self.game, Arc::new);
+        let problem = Problem::new(game, self.settings).map_err(Error::Settings)?;
         let start = hint.as_ref().and_then(|hint| start::profile(&problem.stated, hint));
         let problem = Arc::new(problem.starting_at(start));
         let mut relay =
@@ -130,6 +131,14 @@ impl<'a> Run<'a> {
     }
 }
 
+impl Game {
+    /// The game with the settings' definitions, score and filters; `None` if they leave it as it is.
+    pub(super) fn posed(&self, settings: &Settings) -> Result<Option<Game>, Error> {
+        settings.validate().map_err(Error::Settings)?;
+        Ok(crate::formats::posed(self, settings)?)
+    }
+}
+
 /// The state of a run in progress.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -144,7 +153,7 @@ pub struct Progress {
     pub equilibria: usize,
     /// The workers that hold a part of the tree.
     pub busy_workers: usize,
-    /// For the best, worst or closest equilibrium: the welfare, ε or α of the one in hand.
+    /// For the best, worst or closest equilibrium: the welfare, score, ε or α of the one in hand.
     pub incumbent: Option<f64>,
     /// For the same questions: no equilibrium does better than this.
     pub bound: Option<f64>,

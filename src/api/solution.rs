@@ -117,6 +117,8 @@ impl Stats {
 pub struct Solution {
     pub(super) game: Arc<Game>,
     question: Question,
+    /// The settings that state the question in expressions, by their keys in a result.
+    pub(super) statements: Vec<(&'static str, serde_json::Value)>,
     status: Status,
     stop_reason: Option<StopReason>,
     equilibria: Vec<Equilibrium>,
@@ -154,7 +156,7 @@ impl Solution {
             equilibria.sort_by(|first, second| second.exact_welfare().cmp(first.exact_welfare()));
         }
         // Far from zero, printing rounds a profile, which can take its welfare past the bound.
-        let reached = equilibria.first().map(Equilibrium::welfare);
+        let reached = equilibria.first().map(Equilibrium::rank);
         let bound =
             measure(settings.question, conclusion.score_bound).map(|bound| match (settings.question, reached) {
                 (Question::Best, Some(reached)) => bound.max(reached),
@@ -164,6 +166,7 @@ impl Solution {
         Solution {
             game: game.clone(),
             question: settings.question,
+            statements: statements(settings),
             status,
             stop_reason,
             equilibria,
@@ -209,7 +212,8 @@ impl Solution {
     fn empty(game: Arc<Game>, settings: &Settings, stats: Stats) -> Solution {
         Solution {
             game,
-            question: settings.question,
+            question: settings.asked(),
+            statements: statements(settings),
             status: Status::Unknown,
             stop_reason: None,
             equilibria: Vec::new(),
@@ -291,16 +295,30 @@ impl Solution {
         self.alpha
     }
 
-    /// The proved bound: no equilibrium has more welfare ([`Question::Best`]) or less ([`Question::Worst`]), or no
+    /// The proved bound: no equilibrium has more welfare or score ([`Question::Best`]) or less ([`Question::Worst`]), or no
     /// profile needs a smaller ε or α (the closest).
     pub fn bound(&self) -> Option<f64> {
         self.bound
     }
 
-    /// For the best or worst equilibrium, the distance from its welfare to the [bound](Solution::bound).
+    /// For the best or worst equilibrium, the distance from its welfare or score to the [bound](Solution::bound).
     pub fn gap(&self) -> Option<f64> {
         let is_ranked = matches!(self.question, Question::Best | Question::Worst);
-        Some((self.bound.filter(|_| is_ranked)? - self.equilibria.first()?.welfare()).abs())
+        Some((self.bound.filter(|_| is_ranked)? - self.equilibria.first()?.rank()).abs())
+    }
+
+    /// With [`Settings::maximize`] or [`Settings::minimize`], the expression's value in the equilibrium found.
+    pub fn score(&self) -> Option<f64> {
+        self.equilibria.first()?.score()
+    }
+
+    /// With the same settings, the proved [bound](Solution::bound) on that value.
+    pub fn score_bound(&self) -> Option<f64> {
+        self.bound.filter(|_| self.is_scored())
+    }
+
+    pub(crate) fn is_scored(&self) -> bool {
+        self.game.selection().score.is_some()
     }
 
     /// With [`Settings::optimum`](crate::Settings::optimum), a feasible profile of highest welfare, once proved.
@@ -329,6 +347,13 @@ impl Solution {
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
+}
+
+fn statements(settings: &Settings) -> Vec<(&'static str, serde_json::Value)> {
+    let texts = [("maximize", &settings.maximize), ("minimize", &settings.minimize)];
+    let lists = [("where", &settings.filters), ("define", &settings.define)];
+    let texts = texts.into_iter().filter_map(|(key, text)| Some((key, text.clone()?.into())));
+    texts.chain(lists.into_iter().filter(|it| !it.1.is_empty()).map(|(key, list)| (key, list.clone().into()))).collect()
 }
 
 pub(super) fn price(optimum: f64, reached: f64) -> Option<f64> {

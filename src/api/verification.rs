@@ -47,8 +47,8 @@ impl Verification {
 }
 
 impl Game {
-    /// Checks a profile, with one value for each variable, exactly as given. Of the settings, `epsilon`, `alpha` and
-    /// `backend` count.
+    /// Checks a profile, with one value for each variable, exactly as given. Of the settings, `epsilon`, `alpha`,
+    /// `define` and `backend` count.
     ///
     /// ```
     /// # use nashcut::{Format, Game, Settings};
@@ -70,12 +70,12 @@ impl Game {
         settings: &Settings,
         cancel: Arc<AtomicBool>,
     ) -> Result<Verification, Error> {
-        settings.validate().map_err(Error::Settings)?;
+        let posed = self.posed(settings)?;
         let (given, needed) = (profile.len(), self.variables().len());
         if given != needed {
             return Err(Error::Input(format!("the profile has {given} values, but the game has {needed} variables")));
         }
-        Verifier::halted_by(self, settings, Halt::new(cancel, None)).verify(profile)
+        Verifier::halted_by(posed.as_ref().unwrap_or(self), settings, Halt::new(cancel, None)).verify(profile)
     }
 }
 
@@ -170,7 +170,7 @@ pub(super) fn violation(game: &Game, breach: Breach, profile: &[f64]) -> String 
         }
         Breach::Integrality(id) => format!("`{}` = {} is no integer", game.variable(id).name, profile[id.index()]),
         Breach::Row(id) => {
-            let excess = game.row(id).exact_violation(profile);
+            let excess = game.row(id).exact_violation(&game.extended(profile));
             format!("{} is violated by {excess}", row_names(game)[id.index()])
         }
     }

@@ -76,8 +76,11 @@ pub(super) fn check_stream(game: &Game, claim: &Claim, source: &mut dyn BufRead)
 fn read_header(game: &Game, claim: &Claim, lines: &mut Lines<'_>) -> Result<Model, CheckError> {
     read_version(lines)?;
     let rejected = |reason: String| Err(CheckError::Rejected(reason));
-    if !game.is_pure_integer() {
-        return rejected("a certificate proves nothing about a game with continuous variables".to_owned());
+    if !game.is_pure_integer() || game.has_terms() || *game.selection() != Default::default() {
+        return rejected(
+            "a certificate proves nothing about continuous variables, terms beyond degree two, scores or filters"
+                .to_owned(),
+        );
     }
     if !(claim.epsilon.is_finite() && claim.epsilon >= 0.0) {
         return rejected(format!("the result's ε is {}", claim.epsilon));

@@ -27,7 +27,11 @@ use crate::game::{Game, Method, Question, Settings};
 
 /// Says why no certificate can be written for this game and these settings.
 pub(crate) fn refusal(game: &Game, settings: &Settings) -> Option<String> {
-    let reason = if let Some(variable) = game.variables().iter().find(|variable| !variable.integer) {
+    let reason = if let Some(term) = game.some_term() {
+        &format!("needs a game of degree two, and this one has the term `{term}`")
+    } else if *game.selection() != Default::default() {
+        "does not prove `maximize`, `minimize` or `where`"
+    } else if let Some(variable) = game.variables().iter().find(|variable| !variable.integer) {
         &format!("needs a pure-integer game, and variable `{}` is continuous", variable.name)
     } else if !syntax::QUESTIONS.iter().any(|entry| entry.0 == settings.question) {
         "proves the questions `any`, `all`, `best` and `worst`, not `closest` or `mixed`"

@@ -14,6 +14,9 @@ const MOST_TABLES: usize = 10;
 const MOST_LINES: usize = 12;
 
 pub(super) fn write(out: &mut dyn Write, solution: &Solution, settings: &Settings) -> io::Result<()> {
+    if !settings.filters.is_empty() {
+        writeln!(out, "Counting only equilibria where {}:", harmless(&settings.filters.join(" and ")))?;
+    }
     writeln!(out, "{}", headline(solution, settings))?;
     match solution.equilibria() {
         [only] => write_table(out, solution.game(), only, "")?,
@@ -47,6 +50,7 @@ pub(super) fn write(out: &mut dyn Write, solution: &Solution, settings: &Setting
 fn headline(solution: &Solution, settings: &Settings) -> String {
     let (within, count) =
         (allowance(solution.epsilon(), solution.alpha()), counted(solution.equilibria().len(), "equilibrium"));
+    let rank = rank_name(solution);
     if let Some(reason) = solution.stop_reason() {
         let reason = reason.to_string();
         let is_past_equilibria = solution.unfinished() != Some(Activity::Tree);
@@ -54,8 +58,8 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
             _ if is_past_equilibria && solution.equilibria().is_empty() => {
                 format!("No pure equilibrium exists{within}")
             }
-            Question::Worst if is_past_equilibria => format!("This is the equilibrium{within} of lowest welfare"),
-            Question::Best if is_past_equilibria => format!("This is the equilibrium{within} of highest welfare"),
+            Question::Worst if is_past_equilibria => format!("This is the equilibrium{within} of lowest {rank}"),
+            Question::Best if is_past_equilibria => format!("This is the equilibrium{within} of highest {rank}"),
             _ if solution.equilibria().is_empty() => "No equilibrium was found, and one may still exist".to_owned(),
             Question::All => format!("Found {count}{within} so far; there may be more"),
             Question::Worst => format!("This is the worst equilibrium{within} found so far"),
@@ -81,13 +85,17 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
                 figure(100.0 * settings.gap)
             )
         }
-        (_, Question::Best) => format!("Found the equilibrium{within} of highest welfare."),
-        (_, Question::Worst) => format!("Found the equilibrium{within} of lowest welfare."),
+        (_, Question::Best) => format!("Found the equilibrium{within} of highest {rank}."),
+        (_, Question::Worst) => format!("Found the equilibrium{within} of lowest {rank}."),
         (_, Question::Mixed) => format!("Found a mixed equilibrium{within}."),
         (_, Question::Any) => format!("Found an equilibrium{within}."),
         _ if within.is_empty() => "The closest profile is an exact equilibrium.".to_owned(),
         _ => format!("The closest profile is an equilibrium{within}."),
     }
+}
+
+fn rank_name(solution: &Solution) -> &'static str {
+    if solution.is_scored() { "score" } else { "welfare" }
 }
 
 fn unfinished(solution: &Solution, settings: &Settings) -> Option<String> {
@@ -163,8 +171,12 @@ fn write_table(out: &mut dyn Write, game: &Game, equilibrium: &Equilibrium, titl
         }
     }
     rows.push(vec!["welfare".to_owned(), format!("    {}", figure(equilibrium.welfare()))]);
+    rows.extend(equilibrium.score().map(|score| vec!["score".to_owned(), format!("    {}", figure(score))]));
     write!(out, "\n{title}")?;
-    terminal::table(out, &rows)
+    terminal::table(out, &rows)?;
+    let definitions = game.definition_names().zip(equilibrium.definitions());
+    let shown: Vec<String> = definitions.map(|(name, &value)| format!("{name} = {}", figure(value))).collect();
+    if shown.is_empty() { Ok(()) } else { writeln!(out, "  with {}", harmless(&shown.join(", "))) }
 }
 
 /// "max 20" or "min -4".
@@ -190,7 +202,7 @@ fn non_zero(game: &Game, values: impl Iterator<Item = (usize, f64)>) -> String {
 }
 
 fn bound(solution: &Solution) -> Option<String> {
-    let bound = figure(solution.bound()?);
+    let (bound, rank) = (figure(solution.bound()?), rank_name(solution));
     let is_exact = solution.unfinished() != Some(Activity::Tree)
         && solution.gap() == Some(0.0)
         && solution.game().is_pure_integer();
@@ -199,8 +211,8 @@ fn bound(solution: &Solution) -> Option<String> {
         Question::ClosestAbsolute => Some(format!("Proved: there is none for an epsilon below {bound}.")),
         Question::ClosestRelative => Some(format!("Proved: there is none for an alpha below {bound}.")),
         _ if is_exact => None,
-        Question::Best => Some(format!("Proved: no equilibrium has a welfare above {bound}{gap}.")),
-        _ => Some(format!("Proved: no equilibrium has a welfare below {bound}{gap}.")),
+        Question::Best => Some(format!("Proved: no equilibrium has a {rank} above {bound}{gap}.")),
+        _ => Some(format!("Proved: no equilibrium has a {rank} below {bound}{gap}.")),
     }
 }
 
@@ -217,6 +229,8 @@ fn optimum(solution: &Solution) -> Option<String> {
 fn advice(solution: &Solution, settings: &Settings) -> Option<String> {
     const CLOSEST: &str = "--closest absolute finds the profile nearest to an equilibrium";
     match solution.status() {
+        Status::NoEquilibrium if !settings.filters.is_empty() => None,
+        Status::NoEquilibrium if solution.game().has_terms() => Some(format!("{CLOSEST}.")),
         Status::NoEquilibrium if solution.game().is_coupled() => {
             Some(format!("{CLOSEST}. (--mixed needs a game without coupling constraints.)"))
         }

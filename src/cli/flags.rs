@@ -56,6 +56,18 @@ pub(super) struct SolveFlags {
     /// Find a mixed equilibrium of a game without coupling constraints
     #[arg(long, group = "question", help_heading = QUESTION)]
     mixed: bool,
+    /// Find the equilibrium in which this is highest; it may use `welfare` and `objective(PLAYER)`
+    #[arg(long, group = "question", value_name = "EXPR", allow_hyphen_values = true, help_heading = QUESTION)]
+    maximize: Option<String>,
+    /// Find the equilibrium in which this is lowest
+    #[arg(long, group = "question", value_name = "EXPR", allow_hyphen_values = true, help_heading = QUESTION)]
+    minimize: Option<String>,
+    /// Keep only the equilibria that meet this constraint, which binds no player; may be repeated
+    #[arg(long = "where", value_name = "ROW", allow_hyphen_values = true, help_heading = QUESTION)]
+    filters: Vec<String>,
+    /// Replace one of the game's definitions; may be repeated
+    #[arg(long, value_name = "NAME=EXPR", help_heading = QUESTION)]
+    define: Vec<String>,
     /// Let each player tolerate this regret
     #[arg(long, value_name = "E", allow_negative_numbers = true, help_heading = QUESTION)]
     epsilon: Option<f64>,
@@ -159,8 +171,14 @@ impl SolveFlags {
     }
 
     fn overriding(&self, base: Settings) -> Settings {
+        let is_scored = self.maximize.is_some() || self.minimize.is_some();
+        let asked = self.question().or(is_scored.then_some(Question::Any));
         Settings {
-            question: self.question().unwrap_or(base.question),
+            question: asked.unwrap_or(base.question),
+            maximize: self.maximize.clone().or(base.maximize.filter(|_| asked.is_none())),
+            minimize: self.minimize.clone().or(base.minimize.filter(|_| asked.is_none())),
+            filters: [&base.filters[..], &self.filters].concat(),
+            define: [&base.define[..], &self.define].concat(),
             epsilon: self.epsilon.unwrap_or(base.epsilon),
             alpha: self.alpha.unwrap_or(base.alpha),
             optimum: self.optimum || base.optimum,

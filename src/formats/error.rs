@@ -41,6 +41,11 @@ struct Details {
 }
 
 impl Fault {
+    /// For a text that has no file.
+    pub(crate) fn in_words(self) -> String {
+        self.0.hint.iter().fold(self.0.message.clone(), |message, hint| format!("{message}; {hint}"))
+    }
+
     pub(crate) fn new(message: impl Into<String>) -> Fault {
         Fault(Box::new(Details { message: message.into(), ..Details::default() }))
     }

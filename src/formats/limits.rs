@@ -20,8 +20,8 @@ pub(super) const VALUES: usize = 10_000_000;
 /// Values in one list or table. The longest list of a game is that of its constraints.
 pub(super) const ITEMS: usize = ROWS;
 
-/// Different keys in a TOML or JSON file. A game has 14.
-pub(super) const KEYS: u8 = 100;
+/// Different keys in a TOML or JSON file. A game has 15, and one for each definition.
+pub(super) const KEYS: usize = 500_000;
 
 /// Terms in a whole game, counted as brackets are multiplied out.
 pub(super) const TERMS: usize = 10_000_000;

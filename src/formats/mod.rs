@@ -16,7 +16,9 @@ use crate::game::Game;
 
 pub use error::ReadError;
 pub(crate) use error::{Fault, closest, escaped, is_unprintable};
-pub(crate) use native::{write_native, write_row};
+pub(crate) use native::{
+    REMEDY, Statement, origin_of, polynomial_text, posed, quote, relation_text, write_native, write_row,
+};
 pub(crate) use text::{place_in, read_text, read_text_from};
 
 /// The format of a game's file.

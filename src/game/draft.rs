@@ -2,9 +2,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::graph::{self, Graph, Undefined};
 use super::row::integer_side;
 use super::{
-    Game, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, Sense, VarId, Variable, bounds, tolerance,
+    Definition, Function, Game, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, Selection, Sense, Term,
+    Texts, VarId, Variable, bounds, is_integer, tolerance,
 };
 
 /// Coefficients and bounds above this overflow or lose all precision in products.
@@ -42,6 +44,10 @@ pub(crate) enum DraftError {
     HugeRow { row: RowId },
     #[error("a shared constraint has no variable, so it binds no player")]
     EmptySharedRow { row: RowId },
+    #[error("the term `{label}` can be undefined within the bounds: {cause}")]
+    Undefined { term: usize, label: String, cause: &'static str },
+    #[error("the name `{name}` is defined, and is already that of a variable or definition")]
+    DuplicateDefinition { name: String },
 }
 
 #[derive(Clone, Debug)]
@@ -78,6 +84,14 @@ pub(crate) struct Draft {
     rows: Vec<DraftRow>,
     by_name: FxHashMap<String, VarId>,
     player_names: FxHashSet<String>,
+    graph: Graph,
+    /// The first `reported` are the game's, and the others only names for a question to use.
+    definitions: Vec<Definition>,
+    reported: usize,
+    defined: FxHashMap<String, usize>,
+    texts: Texts,
+    score: Option<Polynomial>,
+    filters: Vec<DraftRow>,
 }
 
 impl Draft {
@@ -103,6 +117,9 @@ impl Draft {
             let first = name_of(self.variables[taken.index()].owner);
             return Err(DraftError::DuplicateVariable { name, first, second: name_of(owner) });
         }
+        if self.defined.contains_key(&name) {
+            return Err(DraftError::DuplicateDefinition { name });
+        }
         let variable = VarId::new(self.variables.len());
         let lower = lower.map(|bound| if integer { integer_side(&bound, &Number::ONE).0 } else { bound });
         let upper = upper.map(|bound| if integer { integer_side(&bound, &Number::ONE).1 } else { bound });
@@ -120,6 +137,93 @@ impl Draft {
 
     pub(crate) fn variable_names(&self) -> impl Iterator<Item = &str> {
         self.variables.iter().map(|variable| variable.name.as_str())
+    }
+
+    pub(crate) fn variable_name(&self, id: VarId) -> &str {
+        &self.variables[id.index()].name
+    }
+
+    /// Declares a name whose value is zero until it is set. Those that results report come first.
+    pub(crate) fn add_definition(&mut self, name: &str, text: &str, is_reported: bool) -> Result<usize, DraftError> {
+        if self.find(name).is_some() || self.defined.contains_key(name) {
+            return Err(DraftError::DuplicateDefinition { name: name.to_owned() });
+        }
+        self.defined.insert(name.to_owned(), self.definitions.len());
+        self.definitions.push(Definition {
+            name: name.to_owned(),
+            value: Polynomial::default(),
+            text: text.to_owned(),
+        });
+        self.reported += usize::from(is_reported);
+        Ok(self.definitions.len() - 1)
+    }
+
+    pub(crate) fn define(&mut self, definition: usize, value: Polynomial) {
+        self.definitions[definition].value = value;
+    }
+
+    pub(crate) fn find_definition(&self, name: &str) -> Option<usize> {
+        self.defined.get(name).copied()
+    }
+
+    pub(crate) fn definitions(&self) -> &[Definition] {
+        &self.definitions
+    }
+
+    /// The function of a normalized polynomial, as a quantity that other polynomials can use.
+    pub(crate) fn add_term(&mut self, function: Function, argument: Polynomial, label: &str) -> VarId {
+        let is_integral = self.is_integral(&argument);
+        self.graph.add((function, argument), None, is_integral, label)
+    }
+
+    /// The larger or the smaller of two normalized polynomials that are not constant.
+    pub(crate) fn add_extreme(&mut self, is_max: bool, operands: [Polynomial; 2], label: &str) -> VarId {
+        let mut difference = operands[1].clone();
+        difference.add_scaled(&operands[0], &Number::from(-1));
+        difference.normalize();
+        let (excess, mut value) =
+            (self.add_term(Function::clamped(&Number::ZERO, is_max), difference, label), operands[0].clone());
+        value.linear.push((excess, Number::ONE));
+        value.normalize();
+        let is_integral = self.is_integral(&value);
+        self.graph.add((Function::Identity, value), Some((is_max, operands)), is_integral, label)
+    }
+
+    pub(crate) fn term_count(&self) -> usize {
+        self.graph.len()
+    }
+
+    pub(crate) fn is_integer(&self, id: VarId) -> bool {
+        if graph::is_term(id) { self.graph.is_integer(id) } else { self.variables[id.index()].integer }
+    }
+
+    fn is_integral(&self, polynomial: &Polynomial) -> bool {
+        polynomial.variables().all(|id| self.is_integer(id))
+            && polynomial.coefficients().chain([&polynomial.constant]).all(is_integer)
+    }
+
+    /// Keeps how the player's objective was written.
+    pub(crate) fn note_objective(&mut self, player: PlayerId, text: &str) {
+        self.texts.objectives.resize(self.players.len(), None);
+        self.texts.objectives[player.index()] = Some(text.to_owned());
+    }
+
+    /// Keeps how the last rows were written, which come from one text.
+    pub(crate) fn note_rows(&mut self, count: usize, text: &str) {
+        self.texts.rows.resize(self.rows.len() - count, None);
+        self.texts.rows.extend((0..count).map(|place| Some(if place == 0 { text.to_owned() } else { String::new() })));
+    }
+
+    pub(crate) fn objective(&self, player: PlayerId) -> &Polynomial {
+        &self.players[player.index()].2
+    }
+
+    pub(crate) fn set_score(&mut self, score: Polynomial) {
+        self.score = Some(score);
+    }
+
+    pub(crate) fn add_filter(&mut self, difference: Polynomial, relation: Relation) {
+        self.filters.push(DraftRow { difference, relation, stated_by: Some(PlayerId::NOBODY) });
     }
 
     pub(crate) fn set_objective(&mut self, player: PlayerId, sense: Sense, mut objective: Polynomial) {
@@ -144,26 +248,43 @@ impl Draft {
         self.check_numbers()?;
         let derived: Vec<(bool, bool)> =
             self.variables.iter().map(|v| (v.lower.is_none(), v.upper.is_none())).collect();
-        bounds::derive(&mut self.variables, &self.rows);
-        let open = bounds::from_objectives(&mut self.variables, &self.rows, &self.players, bounds::Room::default())?;
+        let is_plain = |row: &&DraftRow| !row.difference.variables().any(graph::is_term);
+        let plain = (self.graph.len() > 0).then(|| self.rows.iter().filter(is_plain).cloned().collect::<Vec<_>>());
+        bounds::derive(&mut self.variables, plain.as_deref().unwrap_or(&self.rows));
+        // The range of a term would not follow a bound that moves out.
+        let open = match self.graph.len() {
+            0 => bounds::from_objectives(&mut self.variables, &self.rows, &self.players, bounds::Room::default())?,
+            _ => Vec::new(),
+        };
         let variables = self.variables.into_iter().zip(derived).enumerate();
         let mut variables: Vec<Variable> = variables
             .map(|(index, (draft, derived))| finish_variable(VarId::new(index), draft, derived))
             .collect::<Result<_, _>>()?;
         variables.iter_mut().zip(open).for_each(|(variable, open)| variable.open = open);
-        let players = self.players.into_iter().enumerate();
-        let mut players: Vec<Player> =
-            players.map(|(index, draft)| finish_player(PlayerId::new(index), draft, &variables)).collect();
-        for (index, variable) in variables.iter().enumerate() {
+        let count = variables.len();
+        let undefined = |Undefined { term, label, cause }| DraftError::Undefined { term, label, cause };
+        let graph = self.graph.finish(&mut variables).map_err(undefined)?;
+        let players = self.players.into_iter().enumerate().map(|(index, (name, sense, objective))| {
+            finish_player(PlayerId::new(index), (name, sense, graph::numbered(objective, count)), &variables, &graph)
+        });
+        let mut players: Vec<Player> = players.collect();
+        for (index, variable) in variables[..count].iter().enumerate() {
             players[variable.owner.index()].variables.push(VarId::new(index));
         }
         if let Some(index) = players.iter().position(|player| player.variables.is_empty()) {
             return Err(DraftError::NoVariables { player: PlayerId::new(index), name: players[index].name.clone() });
         }
-        let finish_row = |row: DraftRow| Row::new(row.difference, row.relation, row.stated_by, &variables);
+        let finish_row =
+            |row: DraftRow| Row::new(graph::numbered(row.difference, count), row.relation, row.stated_by, &variables);
         let rows: Vec<Row> = self.rows.into_iter().map(finish_row).collect();
-        bind(&mut players, &rows, &variables);
-        Ok(Game { variables, players, rows, origin: Vec::new() })
+        let score = self.score.map(|score| graph::numbered(score, count));
+        let selection = Selection { score, filters: self.filters.into_iter().map(finish_row).collect() };
+        let definition = |it: Definition| Definition { value: graph::numbered(it.value, count), ..it };
+        let definitions: Vec<Definition> = self.definitions.into_iter().take(self.reported).map(definition).collect();
+        let texts = if graph.is_empty() && definitions.is_empty() { Texts::default() } else { self.texts };
+        let mut game = Game { variables, players, rows, graph, definitions, texts, selection, origin: Vec::new() };
+        game.bind();
+        Ok(game)
     }
 
     fn check_numbers(&self) -> Result<(), DraftError> {
@@ -183,7 +304,7 @@ impl Draft {
             if is_huge(&row.difference) {
                 return Err(DraftError::HugeRow { row: RowId::new(index) });
             }
-            if row.stated_by.is_none() && row.difference.variables().next().is_none() {
+            if row.stated_by.is_none() && row.difference.variables().next().is_none() && self.definitions.is_empty() {
                 return Err(DraftError::EmptySharedRow { row: RowId::new(index) });
             }
         }
@@ -191,15 +312,32 @@ impl Draft {
     }
 }
 
-/// Gives each player the rows that bind it.
-pub(super) fn bind(players: &mut [Player], rows: &[Row], variables: &[Variable]) {
-    for (index, row) in rows.iter().enumerate() {
-        let owners = row.body.variables().map(|variable| variables[variable.index()].owner);
-        for player in row.stated_by.into_iter().chain(owners.filter(|_| row.stated_by.is_none())) {
-            let bound_by = &mut players[player.index()].rows;
-            if bound_by.last() != Some(&RowId::new(index)) {
-                bound_by.push(RowId::new(index));
+impl Game {
+    /// Gives each player the rows that bind it, and the terms that follow it.
+    pub(super) fn bind(&mut self) {
+        let mut bound = vec![Vec::new(); self.players.len()];
+        for (id, row) in (0..).map(RowId::new).zip(&self.rows) {
+            let owners =
+                |id: VarId| self.term(id).map_or(std::slice::from_ref(&self.variable(id).owner), |it| &it.owners[..]);
+            let sharers = row.body.variables().filter(|_| row.stated_by.is_none()).flat_map(owners).copied();
+            for player in row.stated_by.into_iter().chain(sharers) {
+                if bound[player.index()].last() != Some(&id) {
+                    bound[player.index()].push(id);
+                }
             }
+        }
+        for (id, rows) in self.player_ids().zip(bound) {
+            let is_own_term = |it: &VarId| self.term(*it).is_some() && self.follows(*it, id);
+            let forms = rows
+                .iter()
+                .map(|&row| &self.row(row).form)
+                .chain([&self.player(id).own_cost])
+                .filter(|_| self.has_terms());
+            let mut terms = graph::closure(forms.flat_map(|form| form.variables()).filter(is_own_term), |it| {
+                self.term(it).filter(|_| self.follows(it, id))
+            });
+            terms.retain(is_own_term);
+            (self.players[id.index()].rows, self.players[id.index()].terms) = (rows, terms);
         }
     }
 }
@@ -221,13 +359,27 @@ pub(super) fn finish_player(
     id: PlayerId,
     (name, sense, objective): (String, Sense, Polynomial),
     variables: &[Variable],
+    graph: &[Term],
 ) -> Player {
     let cost = objective.scaled(&sense.cost_factor());
-    let own = cost.terms_with(|variable| variables[variable.index()].owner == id);
+    let term = |it: VarId| graph.get(it.index().checked_sub(variables.len() - graph.len())?);
+    let own = cost
+        .terms_with(|it| term(it).map_or(variables[it.index()].owner == id, |it| it.owners.binary_search(&id).is_ok()));
     let own_cost = own.floats();
     let cost_step = super::step_of(&own, &own_cost, variables);
     let half_step = cost_step.as_ref().map_or(f64::INFINITY, |step| step.float() / 2.0);
     let regret_tolerance = tolerance::for_coefficients(own_cost.largest_coefficient()).min(half_step);
-    let (variables, rows) = (Vec::new(), Vec::new());
-    Player { name, variables, sense, objective, cost: cost.floats(), own_cost, cost_step, regret_tolerance, rows }
+    let (variables, rows, terms) = Default::default();
+    Player {
+        name,
+        variables,
+        sense,
+        objective,
+        cost: cost.floats(),
+        own_cost,
+        cost_step,
+        regret_tolerance,
+        rows,
+        terms,
+    }
 }

@@ -5,9 +5,9 @@ use super::{Game, Quadratic, VarId, tolerance};
 /// A lower and an upper bound.
 pub(crate) type Interval = (f64, f64);
 
-/// The bounds of the game's variables.
+/// The bounds of the game's variables, and then of its terms.
 pub(crate) fn game_box(game: &Game) -> Vec<Interval> {
-    game.variables().iter().map(|variable| (variable.lower.float(), variable.upper.float())).collect()
+    game.variables.iter().map(|variable| (variable.lower.float(), variable.upper.float())).collect()
 }
 
 pub(crate) fn reach((lower, upper): Interval) -> f64 {
@@ -29,6 +29,13 @@ pub(crate) fn product(first: VarId, second: VarId, bounds: &[Interval]) -> Inter
     }
     let (low, high) = (scaled(a.0, b), scaled(a.1, b));
     (low.0.min(high.0), low.1.max(high.1))
+}
+
+/// The values of the product of two unrelated ranges, in which zero times anything is zero.
+pub(crate) fn times(first: Interval, second: Interval) -> Interval {
+    let corners = [first.0 * second.0, first.0 * second.1, first.1 * second.0, first.1 * second.1];
+    let corners = corners.map(|corner| if corner.is_nan() { 0.0 } else { corner });
+    (corners.into_iter().fold(f64::INFINITY, f64::min), corners.into_iter().fold(f64::NEG_INFINITY, f64::max))
 }
 
 /// An interval that holds every value of the polynomial in the box, rounding error included.

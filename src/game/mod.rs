@@ -6,7 +6,10 @@ mod allowance;
 mod bounds;
 mod decimal;
 mod draft;
+mod estimator;
 pub(crate) mod fault;
+mod function;
+mod graph;
 mod halt;
 pub(crate) mod interval;
 mod number;
@@ -19,12 +22,15 @@ mod settings;
 mod shift;
 mod stats;
 mod subset;
+mod term;
 pub(crate) mod tolerance;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use allowance::Allowance;
 pub(crate) use draft::{Draft, DraftError};
+pub(crate) use estimator::Line;
+pub(crate) use function::{Function, is_integer};
 pub(crate) use halt::{Halt, Trouble};
 pub(crate) use number::Number;
 pub(crate) use polynomial::{Polynomial, Quadratic};
@@ -32,6 +38,7 @@ pub(crate) use revision::{RevisedRow, Revision};
 pub(crate) use row::{Relation, Row};
 pub use settings::{Backend, Branching, Method, PaperCuts, Question, Settings};
 pub(crate) use stats::Counters;
+pub(crate) use term::{Definition, Term, Texts};
 
 /// A thread that reads or searches gets the stack that a main thread usually has.
 pub(crate) const STACK_BYTES: usize = 8 << 20;
@@ -66,7 +73,12 @@ identifier!(
     RowId
 );
 
-/// A decision. Its bounds are finite, and integers if it is.
+impl PlayerId {
+    /// The owner of a term, and the player whom a filter binds.
+    pub(crate) const NOBODY: PlayerId = PlayerId(u32::MAX);
+}
+
+/// A decision, or the range of a term. Its bounds are finite, and integers if it is.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Variable {
     pub(crate) name: String,
@@ -104,7 +116,7 @@ pub(crate) struct Player {
     pub(crate) objective: Polynomial,
     /// What the player minimizes: the objective, negated for a maximizer.
     pub(crate) cost: Quadratic,
-    /// The terms of `cost` that have one of the player's variables. The others cancel in a regret.
+    /// The terms of `cost` that follow one of the player's variables. The others cancel in a regret.
     pub(crate) own_cost: Quadratic,
     /// If set, `own_cost` is a whole multiple of this at every profile.
     pub(crate) cost_step: Option<Number>,
@@ -112,14 +124,36 @@ pub(crate) struct Player {
     pub(crate) regret_tolerance: f64,
     /// Every row that binds the player: its own, and the shared ones in which it has a variable.
     pub(crate) rows: Vec<RowId>,
+    /// The terms under its cost and rows that follow its variables, in ascending order. With none, its problem has
+    /// degree two.
+    #[serde(default)]
+    pub(crate) terms: Vec<VarId>,
+}
+
+/// What a question adds to a game.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Selection {
+    /// What ranks the equilibria in place of welfare.
+    pub(crate) score: Option<Polynomial>,
+    /// Only the equilibria that meet these are wanted.
+    pub(crate) filters: Vec<Row>,
 }
 
 /// A mixed-integer game: players who each optimize over their own variables, given the others'.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Game {
+    /// The terms' ranges follow the decisions.
     variables: Vec<Variable>,
     players: Vec<Player>,
     rows: Vec<Row>,
+    #[serde(default)]
+    graph: Vec<Term>,
+    #[serde(default)]
+    definitions: Vec<Definition>,
+    #[serde(default)]
+    texts: Texts,
+    #[serde(default)]
+    selection: Selection,
     /// For a shifted game, the stated value at which each variable is zero; otherwise empty.
     #[serde(skip)]
     origin: Vec<f64>,
@@ -128,11 +162,12 @@ pub struct Game {
 impl Game {
     /// Stands for a game that could not be read in time.
     pub(crate) fn empty() -> Game {
-        Game { variables: Vec::new(), players: Vec::new(), rows: Vec::new(), origin: Vec::new() }
+        let (variables, players, rows, graph, definitions, texts, selection, origin) = Default::default();
+        Game { variables, players, rows, graph, definitions, texts, selection, origin }
     }
 
     pub(crate) fn variables(&self) -> &[Variable] {
-        &self.variables
+        &self.variables[..self.variables.len() - self.graph.len()]
     }
 
     pub(crate) fn players(&self) -> &[Player] {
@@ -141,6 +176,25 @@ impl Game {
 
     pub(crate) fn rows(&self) -> &[Row] {
         &self.rows
+    }
+
+    pub(crate) fn selection(&self) -> &Selection {
+        &self.selection
+    }
+
+    /// The game with its filters as rows that bind nobody.
+    pub(crate) fn filtered(&self) -> Game {
+        Game { rows: [&self.rows[..], &self.selection.filters].concat(), ..self.clone() }
+    }
+
+    /// What ranks the equilibria, negated: the question's score, or else welfare.
+    pub(crate) fn ranking_cost(&self) -> Polynomial {
+        self.selection.score.as_ref().map_or_else(|| self.social_cost(), |score| score.scaled(&Number::from(-1)))
+    }
+
+    /// That score or welfare at a profile, exactly.
+    pub(crate) fn rank(&self, profile: &[f64]) -> Number {
+        self.selection.score.as_ref().map_or_else(|| self.welfare(profile), |score| self.exact_value(score, profile))
     }
 
     pub(crate) fn variable(&self, id: VarId) -> &Variable {
@@ -160,7 +214,7 @@ impl Game {
     }
 
     pub(crate) fn variable_ids(&self) -> impl Iterator<Item = VarId> + use<> {
-        (0..self.variables.len()).map(VarId::new)
+        (0..self.variables().len()).map(VarId::new)
     }
 
     pub(crate) fn owner(&self, id: VarId) -> PlayerId {
@@ -174,10 +228,10 @@ impl Game {
     }
 
     pub(crate) fn is_pure_integer(&self) -> bool {
-        self.variables.iter().all(|variable| variable.integer)
+        self.variables().iter().all(|variable| variable.integer)
     }
 
-    /// Whether the row has a variable of one of the player's rivals.
+    /// Whether the row has a term, or a variable of one of the player's rivals.
     pub(crate) fn couples(&self, row: RowId, player: PlayerId) -> bool {
         self.row(row).form.variables().any(|variable| self.owner(variable) != player)
     }
@@ -198,6 +252,10 @@ impl Game {
 
     /// Each player's objective as stated, exactly, at the decimals that are printed for the profile.
     pub(crate) fn objectives(&self, profile: &[f64]) -> Vec<Number> {
+        if self.has_terms() {
+            let values = self.exact_values(profile);
+            return self.players.iter().map(|player| player.objective.value(&values)).collect();
+        }
         let decimals: Vec<_> = profile.iter().copied().map(decimal::Decimal::printed).collect();
         self.players
             .iter()

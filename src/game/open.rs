@@ -63,10 +63,13 @@ impl Game {
         }
         for ((id, player), parts) in self.player_ids().zip(&mut game.players).zip(players) {
             let (variables, rows) = (player.variables.clone(), player.rows.clone());
-            *player = Player { variables, rows, ..finish_player(id, parts, &game.variables) };
+            *player = Player { variables, rows, ..finish_player(id, parts, &game.variables, &[]) };
         }
         game.rows =
             rows.into_iter().map(|it| Row::new(it.difference, it.relation, it.stated_by, &game.variables)).collect();
+        let filters =
+            self.selection.filters.iter().map(|it| Row::new(difference(it), it.relation, None, &game.variables));
+        game.selection.filters = filters.collect();
         Ok(game)
     }
 }

@@ -151,6 +151,33 @@ pub(crate) struct Quadratic {
 }
 
 impl Quadratic {
+    /// Sorts the terms, merges repeated ones and drops those that cancel. A product's factors must be in order.
+    pub(crate) fn normalize(&mut self) {
+        self.linear.sort_by_key(|term| term.0);
+        self.linear.dedup_by(|term, kept| {
+            term.0 == kept.0 && {
+                kept.1 += term.1;
+                true
+            }
+        });
+        self.linear.retain(|term| term.1 != 0.0);
+        self.products.sort_by_key(|term| (term.0, term.1));
+        self.products.dedup_by(|term, kept| {
+            (term.0, term.1) == (kept.0, kept.1) && {
+                kept.2 += term.2;
+                true
+            }
+        });
+        self.products.retain(|term| term.2 != 0.0);
+    }
+
+    /// Adds `factor · other`, leaving repeated terms for `normalize`.
+    pub(crate) fn add_scaled(&mut self, other: &Quadratic, factor: f64) {
+        self.constant += factor * other.constant;
+        self.linear.extend(other.linear.iter().map(|&(id, value)| (id, factor * value)));
+        self.products.extend(other.products.iter().map(|&(a, b, value)| (a, b, factor * value)));
+    }
+
     pub(crate) fn value(&self, profile: &[f64]) -> f64 {
         let linear: f64 = self.linear.iter().map(|&(variable, value)| value * profile[variable.index()]).sum();
         let products: f64 =

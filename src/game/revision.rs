@@ -52,7 +52,7 @@ impl RevisedRow {
 }
 
 impl Game {
-    /// The game must be as stated, and each player must keep a variable. No tolerance grows.
+    /// The game must be as stated, with no selection. Each player must keep a variable, and no term may stay. No tolerance grows.
     pub(crate) fn revised(&self, revision: Revision) -> Game {
         let mut count = 0;
         let number = |variable: &Option<Variable>| {
@@ -69,17 +69,18 @@ impl Game {
         };
         let revise_player = |((id, player), objective): ((PlayerId, &Player), Option<Polynomial>)| {
             let objective = renumbered(objective.unwrap_or_else(|| player.objective.clone()));
-            let revised = finish_player(id, (player.name.clone(), player.sense, objective), &variables);
+            let revised = finish_player(id, (player.name.clone(), player.sense, objective), &variables, &[]);
             let own = player.variables.iter().filter(|it| is_kept[it.index()]).map(|it| numbers[it.index()]);
             let regret_tolerance = revised.regret_tolerance.min(player.regret_tolerance);
             Player { variables: own.collect(), regret_tolerance, ..revised }
         };
-        let mut players: Vec<Player> =
+        let players: Vec<Player> =
             self.player_ids().zip(&self.players).zip(revision.objectives).map(revise_player).collect();
         let all = revision.kept_rows.into_iter().map(|id| self.row(id).revisable()).chain(revision.rows);
         let rows: Vec<Row> =
             all.map(|row| RevisedRow { difference: renumbered(row.difference), ..row }.finish(&variables)).collect();
-        super::draft::bind(&mut players, &rows, &variables);
-        Game { variables, players, rows, origin: Vec::new() }
+        let mut game = Game { variables, players, rows, ..Game::empty() };
+        game.bind();
+        game
     }
 }

@@ -89,14 +89,16 @@ pub enum Branching {
 }
 
 macro_rules! settings {
-    ($($(#[$doc:meta])* $name:ident: $kind:ty = $default:expr,)*) => {
+    (@key $name:ident) => { stringify!($name) };
+    (@key $name:ident $key:literal) => { $key };
+    ($($(#[$doc:meta])* $name:ident $(as $key:literal)?: $kind:ty = $default:expr,)*) => {
         /// Everything that steers a run. Start from [`Settings::default`] and set fields; a config file has the
         /// same names as keys.
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[serde(default, deny_unknown_fields)]
         #[non_exhaustive]
         pub struct Settings {
-            $($(#[$doc])* pub $name: $kind,)*
+            $($(#[$doc])* $(#[serde(rename = $key)])? pub $name: $kind,)*
         }
 
         impl Default for Settings {
@@ -107,12 +109,12 @@ macro_rules! settings {
 
         impl Settings {
             /// The name of every setting.
-            pub const KEYS: &[&str] = &[$(stringify!($name),)*];
+            pub const KEYS: &[&str] = &[$(settings!(@key $name $($key)?),)*];
 
             /// Reads the value of one setting.
             pub(crate) fn assign<'a, D: serde::Deserializer<'a>>(&mut self, key: &str, value: D) -> Result<(), D::Error> {
                 match key {
-                    $(stringify!($name) => self.$name = Deserialize::deserialize(value)?,)*
+                    $(settings!(@key $name $($key)?) => self.$name = Deserialize::deserialize(value)?,)*
                     _ => return Err(serde::de::Error::unknown_field(key, Settings::KEYS)),
                 }
                 Ok(())
@@ -128,6 +130,14 @@ settings! {
     epsilon: f64 = 0.0,
     /// The factor by which each player tolerates missing its best response; at least 1.
     alpha: f64 = 1.0,
+    /// Find the equilibrium at which this expression is highest. It may also use `welfare` and `objective(PLAYER)`.
+    maximize: Option<String> = None,
+    /// Find the equilibrium at which this expression is lowest.
+    minimize: Option<String> = None,
+    /// Want only the equilibria that meet these constraints, which bind no player. Its key is `where`.
+    filters as "where": Vec<String> = Vec::new(),
+    /// Replace definitions, each as `NAME=EXPRESSION`.
+    define: Vec<String> = Vec::new(),
     /// With the best or worst equilibrium, also find the highest welfare of any feasible profile.
     optimum: bool = false,
     /// A ranking counts as complete once its proved bound is within this share of the value in hand; below 1.
@@ -199,6 +209,15 @@ settings! {
 }
 
 impl Settings {
+    /// The question in effect: an expression ranks the equilibria as welfare does.
+    pub(crate) fn asked(&self) -> Question {
+        match (&self.maximize, &self.minimize) {
+            (Some(_), _) => Question::Best,
+            (_, Some(_)) => Question::Worst,
+            _ => self.question,
+        }
+    }
+
     /// When the time is up for a run that began at this instant.
     pub(crate) fn deadline(&self, started: Instant) -> Option<Instant> {
         started.checked_add(Duration::try_from_secs_f64(self.time_limit?).ok()?)
@@ -209,7 +228,8 @@ impl Settings {
         let at_least = |value: f64, least: f64| value.is_finite() && value >= least;
         let approximate = self.epsilon > 0.0 || self.alpha > 1.0;
         let closest = matches!(self.question, Question::ClosestAbsolute | Question::ClosestRelative);
-        let ranked = matches!(self.question, Question::Best | Question::Worst);
+        let scored = self.maximize.is_some() || self.minimize.is_some();
+        let ranked = matches!(self.asked(), Question::Best | Question::Worst);
         let mixed = self.question == Question::Mixed;
         let paper = self.method == Method::Paper;
         let variant = self.paper_cuts != PaperCuts::Auto
@@ -231,10 +251,17 @@ impl Settings {
             (self.backend != Backend::Gurobi || cfg!(feature = "gurobi"), Backend::GUROBI_MISSING),
             (self.lease_nodes != Some(0), "`lease_nodes` must be at least 1"),
             (!(closest && approximate), "`closest` finds the least `epsilon` or `alpha`, so it takes neither"),
+            (self.maximize.is_none() || self.minimize.is_none(), "`maximize` and `minimize` exclude each other"),
+            (
+                [Question::Any, self.asked()].contains(&self.question),
+                "`maximize` and `minimize` are questions of their own, so they take no other",
+            ),
+            (!(scored && self.optimum), "`optimum` is of welfare, so it takes no `maximize` or `minimize`"),
+            (!mixed || self.filters.is_empty(), "`mixed` takes no `where`"),
             (!self.optimum || ranked, "`optimum` needs the question `best` or `worst`"),
             ((0.0..1.0).contains(&self.gap), "`gap` must be at least 0 and below 1; 0.01 stands for 1%"),
             (
-                self.gap == 0.0 || !matches!(self.question, Question::Any | Question::All | Question::Mixed),
+                self.gap == 0.0 || !matches!(self.asked(), Question::Any | Question::All | Question::Mixed),
                 "`gap` needs a question that ranks equilibria, such as `best`, `worst` or `closest`",
             ),
             (self.gap == 0.0 || !self.optimum, "`optimum` gives an exact price, so it takes no `gap`"),

@@ -4,10 +4,10 @@
 //! in rational arithmetic, so the shifted game has exactly the stated one's equilibria, regrets and objectives.
 
 use super::draft::finish_player;
-use super::{Game, Number, Player, VarId, Variable};
+use super::{Game, Number, Player, Selection, VarId, Variable};
 
 impl Game {
-    /// The origin must hold integers, and the game must be as stated.
+    /// The origin must hold integers, and the game must be as stated and have no terms.
     pub(crate) fn shifted(&self, origin: Vec<f64>) -> Game {
         let exact: Vec<Number> = origin.iter().map(|&value| Number::printed(value)).collect();
         let shift_variable = |(variable, origin): (&Variable, &Number)| Variable {
@@ -18,7 +18,7 @@ impl Game {
         let variables: Vec<Variable> = self.variables.iter().zip(&exact).map(shift_variable).collect();
         let shift_player = |(id, player): (_, &Player)| {
             let parts = (player.name.clone(), player.sense, player.objective.shifted(&exact));
-            let shifted = finish_player(id, parts, &variables);
+            let shifted = finish_player(id, parts, &variables, &[]);
             Player {
                 variables: player.variables.clone(),
                 rows: player.rows.clone(),
@@ -28,7 +28,9 @@ impl Game {
         };
         let players = self.player_ids().zip(&self.players).map(shift_player).collect();
         let rows = self.rows.iter().map(|row| row.shifted(&exact, &variables)).collect();
-        Game { variables, players, rows, origin }
+        let filters = self.selection.filters.iter().map(|row| row.shifted(&exact, &variables)).collect();
+        let selection = Selection { score: self.selection.score.as_ref().map(|score| score.shifted(&exact)), filters };
+        Game { variables, players, rows, selection, origin, ..Game::empty() }
     }
 
     /// The shifted game, as if someone had stated it so.

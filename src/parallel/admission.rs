@@ -44,7 +44,7 @@ impl Admission {
     pub(super) fn equilibrium(&mut self, profile: &[f64]) -> Result<Equilibrium, String> {
         self.check_witness(profile)?;
         match self.responder.judge(profile, self.problem.allowance()) {
-            Ok(Verdict::Stable(equilibrium)) => Ok(equilibrium),
+            Ok(Verdict::Stable(equilibrium)) if self.problem.keeps(profile) => Ok(equilibrium),
             Ok(_) => Err("a profile is no equilibrium".to_owned()),
             Err(trouble) => Err(format!("a profile cannot be verified: {trouble}")),
         }

@@ -10,6 +10,8 @@ pub(crate) struct Incidence {
     /// By place in the owner's `own_cost`.
     products: Lists<u32>,
     largest_costs: Vec<f64>,
+    /// By quantity, whether it is a variable under one of its owner's terms.
+    feeds: Vec<bool>,
 }
 
 /// A list for each variable, in one allocation.
@@ -37,7 +39,10 @@ impl Incidence {
     pub(crate) fn of(game: &Arc<Game>) -> Incidence {
         let (mut rows, mut products) = (Vec::new(), Vec::new());
         for (index, row) in game.rows().iter().enumerate() {
-            let bound = row.form.variables().filter(|&it| row.stated_by.is_none_or(|player| player == game.owner(it)));
+            let bound = row
+                .form
+                .variables()
+                .filter(|&it| game.term(it).is_none() && row.stated_by.is_none_or(|player| player == game.owner(it)));
             rows.extend(bound.map(|variable| (variable, RowId::new(index))));
         }
         for (id, player) in game.player_ids().zip(game.players()) {
@@ -45,12 +50,23 @@ impl Incidence {
                 products.extend([a, b].into_iter().filter(|&it| game.owner(it) == id).map(|it| (it, place)));
             }
         }
+        let mut feeds = vec![false; game.quantities()];
+        for (id, player) in game.player_ids().zip(game.players()) {
+            let under = player.terms.iter().filter_map(|&term| game.term(term)).flat_map(|term| term.form.variables());
+            under.filter(|&it| game.owner(it) == id).for_each(|it| feeds[it.index()] = true);
+        }
         Incidence {
-            rows: Lists::new(game.variables().len(), rows),
-            products: Lists::new(game.variables().len(), products),
+            feeds,
+            rows: Lists::new(game.quantities(), rows),
+            products: Lists::new(game.quantities(), products),
             largest_costs: game.players().iter().map(|player| player.own_cost.largest_coefficient()).collect(),
             game: game.clone(),
         }
+    }
+
+    /// Whether a move of the variable changes a term of its owner's problem. The lists here do not show that.
+    pub(crate) fn feeds(&self, variable: VarId) -> bool {
+        self.feeds[variable.index()]
     }
 
     /// In ascending order.

@@ -8,6 +8,7 @@ mod rows;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod totals;
 mod variables;
 mod way_back;
 
@@ -16,6 +17,7 @@ use std::sync::Arc;
 pub(crate) use self::incidence::Incidence;
 pub(crate) use self::potential::{potential, slopes};
 use self::tally::{Reduction, Tally};
+pub(crate) use self::totals::expanded;
 pub(crate) use self::way_back::WayBack;
 use crate::game::interval::{self, Interval};
 use crate::game::{Game, Method, Number, Question, Settings};
@@ -44,12 +46,16 @@ impl Presolved {
         if settings.certificate.is_some() {
             return Presolved { centred: stated.clone(), narrowed: stated.clone(), way_back, reductions: Vec::new() };
         }
-        let reduces = settings.presolve && settings.method == Method::Auto && settings.question != Question::Mixed;
+        let stated = &expanded(stated).map_or_else(|| stated.clone(), Arc::new);
+        let is_plain = !stated.has_terms() && *stated.selection() == Default::default();
+        let reduces =
+            is_plain && settings.presolve && settings.method == Method::Auto && settings.question != Question::Mixed;
         let reduced = if reduces { reduce(stated, &mut way_back, &mut tally) } else { stated.clone() };
         let centred = centre(&reduced).map_or(reduced, Arc::new);
         let is_open_ended = matches!(settings.question, Question::ClosestAbsolute | Question::ClosestRelative);
         let epsilon = if is_open_ended || settings.alpha > 1.0 { f64::INFINITY } else { settings.epsilon };
         let narrowed = narrow(&centred, epsilon).map_or_else(|| centred.clone(), Arc::new);
+        let narrowed = if centred.selection().filters.is_empty() { narrowed } else { Arc::new(narrowed.filtered()) };
         centred.origin().iter().filter(|&&offset| offset != 0.0).for_each(|_| tally.note(Reduction::Shift));
         let pairs = centred.variables().iter().zip(narrowed.variables()).filter(|_| !Arc::ptr_eq(&centred, &narrowed));
         pairs.filter(|(before, after)| before != after).for_each(|_| tally.note(Reduction::Narrowing));
@@ -82,11 +88,17 @@ pub(crate) fn centre(game: &Game) -> Option<Game> {
         let nearest = 0.0_f64.clamp(lower, upper).trunc();
         if nearest.abs() >= FAR.0.max(FAR.1 * (upper - lower)) { nearest } else { 0.0 }
     };
+    if game.has_terms() {
+        return None;
+    }
     let origin: Vec<f64> = reach::of_equilibria(game, 0.0).into_iter().map(offset).collect();
     origin.iter().any(|&offset| offset != 0.0).then(|| game.shifted(origin))
 }
 
 fn narrow(game: &Game, epsilon: f64) -> Option<Game> {
+    if game.has_terms() {
+        return None;
+    }
     let boxes = game.variable_ids().zip(interval::game_box(game)).zip(reach::of_equilibria(game, epsilon));
     let mut moved = boxes.filter(|((_, old), new)| old != new).peekable();
     moved.peek()?;

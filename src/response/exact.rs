@@ -19,6 +19,10 @@ pub(super) fn gain(game: &Game, player: PlayerId, before: &[f64], after: &[f64])
 /// The saving in rational arithmetic, on the objective as read and on the values as they are printed.
 pub(super) fn exact_gain(game: &Game, player: PlayerId, before: &[f64], after: &[f64]) -> Number {
     let player = game.player(player);
+    if game.has_terms() {
+        let [before, after] = [before, after].map(|profile| game.exact_value(&player.objective, profile));
+        return &(&before - &after) * &player.sense.cost_factor();
+    }
     let moves = |variable: VarId| before[variable.index()] != after[variable.index()];
     let at = |profile: &[f64], variable: VarId| Number::printed(profile[variable.index()]);
     let linear = player.objective.linear.iter().filter(|(variable, _)| moves(*variable));

@@ -3,15 +3,18 @@
 //! Taking turns converges only linearly, and not at all in many markets. The players' optimality conditions together
 //! are one system. A shared row gets one multiplier for all, which picks one equilibrium where there are many.
 
-use crate::game::{Game, Halt, Trouble, VarId};
+use crate::game::{Game, Halt, PlayerId, Trouble, VarId};
 use crate::lp::interior::{Conditions, Limit};
 
 /// The work of a solve, for each of the game's terms, in the units of `Responder::work`.
 const WORK_PER_TERM: usize = 15;
 
 /// The profile with continuous values at which no player gains by a small move, if they are found near its own.
-/// The result is only a candidate.
+/// The result is only a candidate. A game with terms has none.
 pub(crate) fn settle(game: &Game, profile: &[f64], halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
+    if game.has_terms() {
+        return Ok(None);
+    }
     let fixed = |id: VarId| game.variable(id).integer.then(|| profile[id.index()]);
     let column = |variable: VarId| variable.index() as u32;
     let mut conditions = Conditions { slopes: vec![0.0; game.variables().len()], ..Conditions::default() };
@@ -27,12 +30,14 @@ pub(crate) fn settle(game: &Game, profile: &[f64], halt: &Halt) -> Result<Option
         let own = products.filter(|&(own, ..)| game.owner(own) == id && fixed(own).is_none());
         conditions.curvature.extend(own.map(|(own, other, value)| (column(own), column(other), value)));
     }
-    conditions.rows.extend(game.rows().iter().filter(|row| !row.whole).map(|row| Limit {
-        terms: row.form.linear.iter().map(|&(variable, value)| (column(variable), value)).collect(),
-        products: row.form.products.iter().map(|&(a, b, value)| (column(a), column(b), value)).collect(),
-        sides: (row.lower, row.upper),
-        only: row.stated_by.map(|player| player.index() as u32),
-    }));
+    conditions.rows.extend(game.rows().iter().filter(|row| !row.whole && row.stated_by != Some(PlayerId::NOBODY)).map(
+        |row| Limit {
+            terms: row.form.linear.iter().map(|&(variable, value)| (column(variable), value)).collect(),
+            products: row.form.products.iter().map(|&(a, b, value)| (column(a), column(b), value)).collect(),
+            sides: (row.lower, row.upper),
+            only: row.stated_by.map(|player| player.index() as u32),
+        },
+    ));
     Ok(conditions.solve(Some(profile), halt)?.map(|solution| solution.values))
 }
 

@@ -11,6 +11,7 @@ mod position;
 mod program;
 mod system;
 mod team;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod verifier;
@@ -29,6 +30,7 @@ use model::{Model, View};
 use oracle::{Oracle, Tools};
 use position::LongRows;
 use team::Team;
+use terms::{Inner, TermOracle};
 
 /// Reading the clock would be a tenth of a quick call, so one in this many is timed and stands for the others.
 const TIMING_STRIDE: u32 = 15;
@@ -70,6 +72,8 @@ pub(crate) struct Responder {
 #[derive(Default)]
 struct Seat {
     parts: Vec<Part>,
+    /// In their place, for a player with terms of its own.
+    term_oracle: Option<Box<TermOracle>>,
     /// How many calls to leave untimed, and how many have been.
     stride: u32,
     untimed: u32,
@@ -203,7 +207,12 @@ impl Responder {
         margin: f64,
         effort: Effort,
     ) -> Result<Option<Response>, Trouble> {
-        let (game, parts) = (&*self.game, &mut self.players[player.index()].parts);
+        let game = &*self.game.clone();
+        let view = (&*game.extended(view.0), view.1);
+        if !game.player(player).terms.is_empty() {
+            return self.respond_with_terms(player, view.0, effort);
+        }
+        let parts = &mut self.players[player.index()].parts;
         if parts.is_empty() {
             *parts = compile(game, player, &self.long_rows);
         }
@@ -229,6 +238,44 @@ impl Responder {
             }
         }
         Ok(Some(response))
+    }
+
+    fn respond_with_terms(
+        &mut self,
+        player: PlayerId,
+        values: &[f64],
+        effort: Effort,
+    ) -> Result<Option<Response>, Trouble> {
+        let (game, tools) = (&*self.game, &self.tools);
+        let oracle =
+            self.players[player.index()].term_oracle.get_or_insert_with(|| Box::new(TermOracle::new(game, player)));
+        let inner: &mut Inner<'_> = &mut |game, hint, effort| {
+            let mut responder = Responder::new(game, &self.settings, tools.halt.clone());
+            let response = responder.counted(PlayerId::new(0), (hint, None), 0.0, effort);
+            tools.spend(responder.work() as usize);
+            Ok(response?.map(|response| response.strategy))
+        };
+        let strategy = oracle.respond(game, values, effort, inner);
+        tools.spend(CALL_WORK + std::mem::take(&mut oracle.work));
+        Ok(strategy?.map(|strategy| {
+            let mut after = values.to_vec();
+            game.play(player, &strategy, &mut after);
+            game.refresh(&game.player(player).terms, &mut after);
+            Response { own_cost: game.player(player).own_cost.value(&after), strategy }
+        }))
+    }
+
+    /// If a player with terms has few strategies: those that cost at most `slack` more than its best response.
+    pub(crate) fn near_best(&mut self, player: PlayerId, profile: &[f64], slack: f64) -> Option<Vec<Vec<f64>>> {
+        let game = &*self.game;
+        let oracle =
+            self.players[player.index()].term_oracle.get_or_insert_with(|| Box::new(TermOracle::new(game, player)));
+        let near = oracle
+            .is_listed()
+            .then(|| oracle.near_best(game, &game.extended(profile), slack).into_iter().map(<[f64]>::to_vec).collect());
+        self.counters.oracle_calls += u64::from(near.is_some());
+        self.tools.spend(std::mem::take(&mut oracle.work));
+        near
     }
 }
 
@@ -256,7 +303,12 @@ pub(crate) fn oracle_names(game: &Game) -> Vec<&'static str> {
     let long_rows = LongRows::of(game);
     let kinds =
         |player| compile(game, player, &long_rows).into_iter().map(|part| part.oracle.kind(&part.model.program));
-    game.player_ids().map(|player| kinds(player).max().unwrap_or(oracle::Kind::Separable).name()).collect()
+    let name = |player: PlayerId| match game.player(player).terms.is_empty() {
+        true => kinds(player).max().unwrap_or(oracle::Kind::Separable).name(),
+        false if TermOracle::new(game, player).is_listed() => "enumeration",
+        false => "outer approximation of its terms",
+    };
+    game.player_ids().map(name).collect()
 }
 
 /// Whether the player's cost is convex in its own variables.

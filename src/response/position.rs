@@ -32,7 +32,7 @@ impl LongRows {
         let mut long = LongRows::default();
         for (index, row) in game.rows().iter().enumerate() {
             let form = &row.form;
-            if row.stated_by.is_none() && form.products.is_empty() && form.linear.len() >= LONG {
+            if !game.has_terms() && row.stated_by.is_none() && form.products.is_empty() && form.linear.len() >= LONG {
                 form.linear.iter().for_each(|&(variable, value)| {
                     long.columns.entry(variable).or_default().push((long.rows.len(), value))
                 });
@@ -115,10 +115,11 @@ impl Position {
 
     /// Whether the player's strategy meets its rows.
     pub(crate) fn is_feasible_for(&self, game: &Game, player: PlayerId) -> bool {
+        let values = game.extended(&self.profile);
         game.player(player).rows.iter().all(|&id| {
             let known =
                 self.long.place(id).and_then(|place| game.row(id).admits(self.loads[place].0, self.loads[place].1));
-            known.unwrap_or_else(|| game.row(id).holds(&self.profile))
+            known.unwrap_or_else(|| game.row(id).holds(&values))
         })
     }
 }

@@ -32,7 +32,7 @@ impl Equilibrium {
     pub(crate) fn least_alpha(&self, game: &Game) -> f64 {
         let factor = |(player, regret): (PlayerId, f64)| {
             let player = game.player(player);
-            let cost = exact_cost(player, &self.profile).float();
+            let cost = exact_cost(game, player, &self.profile).float();
             match cost - regret {
                 best if best > player.regret_tolerance => cost / best,
                 best if cost < -player.regret_tolerance => best / cost,
@@ -135,12 +135,14 @@ impl Responder {
         if let Some(breach) = Breach::find(&self.game, profile) {
             return Ok(Err(breach));
         }
-        let (game, mut after) = (self.game.clone(), profile.to_vec());
+        let game = self.game.clone();
+        let values = game.extended(profile);
+        let mut after = values.to_vec();
         let players: Vec<PlayerId> = game.player_ids().collect();
         let mut assessments: Vec<Result<Assessment, Trouble>> = Vec::with_capacity(players.len());
         self.each((&players, Effort::Exact), &mut self.position(profile.to_vec()), |_, player, response, _| {
             let assess = |response: super::Response| {
-                Assessment::within(&game, player, (profile, &mut after), response.strategy, allowance)
+                Assessment::within(&game, player, (&values, &mut after), response.strategy, allowance)
             };
             assessments.push(response.map(assess).ok_or_else(|| lost(&game, player)));
         })?;
@@ -171,7 +173,7 @@ impl Assessment {
         Assessment::within(game, id, (profile, &mut profile.to_vec()), strategy, allowance)
     }
 
-    /// As `of`, given a copy of the profile, which is left as it was.
+    /// As `of`, for the values of all quantities and a copy of them, which is left as it was.
     fn within(
         game: &Game,
         id: PlayerId,
@@ -184,10 +186,15 @@ impl Assessment {
             return Assessment { best: Deviation { player: id, strategy, regret: 0.0 }, is_content: true };
         }
         play(&player.variables, &strategy, after);
+        game.refresh(&player.terms, after);
         let (mut regret, mut size) = gain(game, id, profile, after);
+        if !player.terms.is_empty() {
+            // A term's value is rounded, so its change is not free of the error of its size.
+            size += player.own_cost.magnitude(|it| profile[it.index()].abs().max(after[it.index()].abs()));
+        }
         let mut allowed = allowance.epsilon + player.regret_tolerance;
         if allowance.alpha > 1.0 {
-            allowed = allowance.regret(player.cost.value(after)) + player.regret_tolerance;
+            allowed = allowance.regret(player.cost.value(&game.extended(after))) + player.regret_tolerance;
             let cost_size =
                 player.cost.constant.abs() + player.cost.magnitude(|variable| after[variable.index()].abs());
             size += allowance.alpha * cost_size;
@@ -195,27 +202,31 @@ impl Assessment {
         let (rounding, mut is_content) = (tolerance::rounding(size), regret <= allowed);
         if (regret - allowed).abs() <= rounding || (regret - player.regret_tolerance).abs() <= rounding {
             let exact = exact_gain(game, id, profile, after);
-            is_content = allowed.is_infinite() || exact <= exact_allowance(player, after, allowance);
+            is_content = allowed.is_infinite() || exact <= exact_allowance(game, player, after, allowance);
             regret = exact.float();
         } else if is_content && regret > player.regret_tolerance {
             // It is reported, and `closest` ranks by it.
             regret = exact_gain(game, id, profile, after).float();
         }
-        player.variables.iter().for_each(|variable| after[variable.index()] = profile[variable.index()]);
+        player
+            .variables
+            .iter()
+            .chain(&player.terms)
+            .for_each(|variable| after[variable.index()] = profile[variable.index()]);
         Assessment { best: Deviation { player: id, strategy, regret: regret.max(0.0) }, is_content }
     }
 }
 
 /// `Allowance::regret` plus the player's tolerance, where `best` is the profile with its best response.
-fn exact_allowance(player: &Player, best: &[f64], allowance: Allowance) -> Number {
-    let (cost, alpha) = (exact_cost(player, best), Number::printed(allowance.alpha));
+fn exact_allowance(game: &Game, player: &Player, best: &[f64], allowance: Allowance) -> Number {
+    let (cost, alpha) = (exact_cost(game, player, best), Number::printed(allowance.alpha));
     let factor = if cost.is_negative() { alpha.reciprocal().unwrap_or(Number::ONE) } else { alpha };
     let absolute = &Number::printed(allowance.epsilon) + &Number::printed(player.regret_tolerance);
     &(&(&factor - &Number::ONE) * &cost) + &absolute
 }
 
-fn exact_cost(player: &Player, profile: &[f64]) -> Number {
-    &player.objective.value_at(profile) * &player.sense.cost_factor()
+fn exact_cost(game: &Game, player: &Player, profile: &[f64]) -> Number {
+    &game.exact_value(&player.objective, profile) * &player.sense.cost_factor()
 }
 
 impl Breach {
@@ -239,6 +250,7 @@ impl Breach {
                 return Some(Breach::Integrality(id));
             }
         }
-        rows.find(|&row| !game.row(row).holds(profile)).map(Breach::Row)
+        let values = game.extended(profile);
+        rows.find(|&row| !game.row(row).holds(&values)).map(Breach::Row)
     }
 }

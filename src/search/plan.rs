@@ -7,17 +7,21 @@ use std::sync::Arc;
 use super::branching::activity::Activity;
 use super::branching::doubt::Doubt;
 use super::branching::guided::Guided;
+use super::branching::in_turn::InTurn;
 use super::branching::probing::Probing;
 use super::core::{Engine, Goal, Log, PATIENCE, Problem, Propagator, Rule, Space, Subject, Trail, Tree};
 use super::paper::Paper;
 use super::propagators::deviations::{Deviations, Duties};
+use super::propagators::gains::Gains;
 use super::propagators::items::{Domain, Flips, Prices};
+use super::propagators::last_mover::LastMover;
 use super::propagators::lp::{Formulation, Relaxation};
 use super::propagators::moves;
 use super::propagators::products::Products;
 use super::propagators::score::ScoreRange;
 use super::propagators::slack::SlackBounds;
 use super::propagators::tables::Tables;
+use super::propagators::terms::TermRanges;
 use super::structure::{Lead, Structure};
 use crate::certificate::Model;
 use crate::game::{Halt, Method, PlayerId, Trouble};
@@ -83,6 +87,13 @@ fn fill(
     let narrows = settings.propagation || lead != Lead::Relaxation || settings.certificate.is_some();
     let moves = moves::small(space, &is_covered, matches!(lead, Lead::Conflicts | Lead::Moves), halt)?;
     let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows, publishes: has_lp }));
+    if space.game.has_terms() {
+        plan.add(TermRanges::new(space.clone()));
+        plan.add(Gains::new(space.clone()));
+    }
+    if space.game.has_terms() && space.seeks_equilibria() {
+        plan.add(LastMover::new(space.clone()));
+    }
     if !space.products.is_empty() {
         plan.add(Products(space.clone()));
     }
@@ -110,6 +121,9 @@ fn fill(
         let relaxation = plan.add(Relaxation::new(formulation, &Solver::new(settings, halt.clone()))?);
         plan.branch_by(Guided::new(relaxation, deviations, settings, halt)?);
     }
+    if lead == Lead::Moves && space.game.has_terms() {
+        plan.branch_by(InTurn::new(space));
+    }
     plan.branch_by(Doubt::new(space.clone(), None));
     Ok(())
 }
@@ -131,6 +145,7 @@ pub(crate) fn describe(problem: &Problem) -> Outline {
     };
     let counts = [
         ("knapsack constraints", items.as_ref().map_or(0, |items| items.knapsack_count())),
+        ("terms beyond degree two", space.game.graph().len()),
         ("items", items.as_ref().map_or(0, |items| items.items.len())),
         ("variables in dominance tables", listing.as_ref().map_or(0, |listing| listing.variables().count())),
         ("totals in which players meet", listing.as_ref().map_or(0, |listing| listing.totals().len())),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::core::{Problem, Space};
 use super::propagators::curvature;
 use super::propagators::items::Items;
+use super::propagators::lp::Hulls;
 use super::propagators::tables::{self, Listing};
 use crate::game::{Halt, Trouble, VarId};
 
@@ -73,14 +74,17 @@ impl Structure {
 
 /// The share that passes a test, of the variables that are not fixed and are in a product or a row.
 fn shares(space: &Space) -> impl Fn(&dyn Fn(VarId) -> bool) -> f64 {
-    let mut interacts = vec![false; space.variables];
+    let mut interacts = vec![false; space.quantities];
     for player in space.players.iter().map(|&id| space.game.player(id)) {
         player.own_cost.products.iter().flat_map(|&(a, b, _)| [a, b]).for_each(|it| interacts[it.index()] = true);
     }
     let is_searched = |id: VarId| space.seeks_equilibria() || space.players.contains(&space.game.owner(id));
     let is_open = |id: VarId| space.bounds[id.index()].0 < space.bounds[id.index()].1;
-    let counts =
-        |&id: &VarId| is_searched(id) && is_open(id) && (interacts[id.index()] || !space.incidence.rows(id).is_empty());
+    let counts = |&id: &VarId| {
+        is_searched(id)
+            && is_open(id)
+            && (interacts[id.index()] || space.incidence.feeds(id) || !space.incidence.rows(id).is_empty())
+    };
     let counted: Vec<VarId> = space.game.variable_ids().filter(counts).collect();
     move |test| counted.iter().filter(|&&id| test(id)).count() as f64 / counted.len().max(1) as f64
 }
@@ -112,6 +116,19 @@ fn lead_without_kernel(problem: &Problem, space: &Space, share: impl Fn(&dyn Fn(
         return if needs_lp || space.players.is_empty() { Lead::Relaxation } else { Lead::Moves };
     }
     let is_exact = space.seeks_equilibria() && space.slack.column(space.players[0]).is_none();
-    let suits = settings.propagation && is_exact && share(&|id| is_binary(id) && is_loose(id)) >= LEADING_SHARE;
-    if suits { Lead::Conflicts } else { Lead::Relaxation }
+    let suits = settings.propagation
+        && is_exact
+        && share(&|id| is_binary(id) && is_loose(id) && !space.incidence.feeds(id)) >= LEADING_SHARE;
+    // Envelopes of terms bound a score, but give no cuts on best responses unless hulls hold the terms.
+    let is_curved = || game.has_terms() && space.seeks_equilibria() && !Hulls::detect(space).hold_costs(space);
+    match settings.propagation {
+        _ if suits => Lead::Conflicts,
+        true if share(&|id| space.incidence.feeds(id) && space.integer[id.index()]) > 1.0 - LEADING_SHARE
+            && game.is_pure_integer()
+            && is_curved() =>
+        {
+            Lead::Moves
+        }
+        _ => Lead::Relaxation,
+    }
 }

@@ -16,4 +16,5 @@ mod mpi;
 mod numbers;
 mod open_bounds;
 mod questions;
+mod terms;
 mod verify;

@@ -1,8 +1,12 @@
 //! The native format: one schema, written as TOML or JSON.
 
+mod calls;
 mod document;
 mod expression;
 mod json;
+mod product;
+mod question;
+mod statement;
 mod token;
 mod toml;
 mod tree;
@@ -11,17 +15,20 @@ mod write;
 use std::ops::Range;
 use std::path::Path;
 
-pub(crate) use write::{write_native, write_row};
+pub(crate) use question::posed;
+pub(crate) use statement::{REMEDY, Statement, origin_of};
+pub(crate) use token::quote;
+pub(crate) use write::{polynomial_text, relation_text, write_native, write_row};
 
 use super::Fault;
-use super::limits::{self, TermBudget};
+use super::limits;
 use super::model::{ModelFile, Pattern};
 use crate::game::{Draft, DraftError, Game, Number, PlayerId, Sense};
-use document::{Node, Value};
+use document::{Entry, Node, Value};
 
 const VERSION: i64 = 1;
 
-pub(super) const GAME_KEYS: [&str; 4] = ["version", "players", "shared_constraints", "$schema"];
+pub(super) const GAME_KEYS: [&str; 5] = ["version", "players", "shared_constraints", "definitions", "$schema"];
 pub(super) const PLAYER_KEYS: [&str; 7] = ["name", "variables", "minimize", "maximize", "constraints", "model", "owns"];
 pub(super) const VARIABLE_KEYS: [&str; 4] = ["name", "type", "lower", "upper"];
 pub(super) const TYPES: [&str; 3] = ["binary", "integer", "continuous"];
@@ -32,22 +39,22 @@ pub(super) fn read(text: &str, name: &Path) -> Result<Game, Fault> {
     let tree = if is_json { json::parse(text)? } else { toml::parse(text)? };
     let root = Node::root(&tree);
     let has_version = check_version(root)?;
-    let [_, players, shared, _] = root.fields("the game", GAME_KEYS)?;
+    let [_, players, shared, definitions, _] = root.fields("the game", GAME_KEYS)?;
     let players = players.map(|players| players.list("`players`")).transpose()?.into_iter().flatten();
     let folder = name.parent().unwrap_or(Path::new(""));
-    let mut reader =
-        Reader { text, folder, draft: Draft::default(), budget: TermBudget::new(), places: Places::default() };
+    let mut reader = Reader { text, folder, statement: Statement::new(), places: Places::default() };
     // Every variable is declared before any expression is read, because players mention their rivals' variables.
     let problems = players.map(|player| reader.declare(player)).collect::<Result<Vec<_>, _>>()?;
     if !has_version {
         let example = if is_json { format!("\"version\": {VERSION}") } else { format!("version = {VERSION}") };
         return Err(Fault::new("the game has no `version`").hint(format!("add `{example}` at the top")));
     }
+    reader.define(definitions)?;
     for (player, problem) in problems {
         reader.state(player, problem)?;
     }
     reader.add_rows(shared, None, "a shared constraint")?;
-    let Reader { draft, places, .. } = reader;
+    let Reader { statement: Statement { draft, .. }, places, .. } = reader;
     drop(tree);
     draft.finish().map_err(|error| places.explain(error))
 }
@@ -71,10 +78,15 @@ struct Places {
     objectives: Vec<Range<usize>>,
     variables: Vec<Range<usize>>,
     rows: Vec<Range<usize>>,
+    /// Each text that has made terms, after the number of those before it.
+    terms: Vec<(usize, (Range<usize>, String))>,
 }
 
 impl Places {
     fn explain(&self, error: DraftError) -> Fault {
+        if let Some((place, what)) = origin_of(&error, &self.terms) {
+            return Fault::new(format!("in {what}, {error}")).at(place.clone()).hint(REMEDY);
+        }
         let place = match &error {
             DraftError::HugeObjective { player, .. } => &self.objectives[player.index()],
             DraftError::HugeBound { variable, .. } => &self.variables[variable.index()],
@@ -100,8 +112,7 @@ struct Reader<'a> {
     text: &'a str,
     /// Where model files are looked for.
     folder: &'a Path,
-    draft: Draft,
-    budget: TermBudget,
+    statement: Statement,
     places: Places,
 }
 
@@ -109,7 +120,7 @@ impl<'a> Reader<'a> {
     fn declare(&mut self, node: Node<'a>) -> Result<(PlayerId, Problem<'a>), Fault> {
         let [name, variables, minimize, maximize, constraints, model, owns] = node.fields("a player", PLAYER_KEYS)?;
         let (name, name_node) = read_name(node, name, "a player")?;
-        let player = self.draft.add_player(name).map_err(|error| name_node.fault(error.to_string()))?;
+        let player = self.statement.draft.add_player(name).map_err(|error| name_node.fault(error.to_string()))?;
         let mistake = |node: Node, what: &str| node.fault(format!("player \"{name}\" has {what}"));
         if variables.xor(owns).is_some_and(Node::is_empty_list) {
             return Err(Fault::from(DraftError::NoVariables { player, name: name.to_owned() }).at(name_node.place()));
@@ -149,7 +160,7 @@ impl<'a> Reader<'a> {
             let fault = model.fault(format!("there is no model file {}", path.display()));
             return Err(fault.hint("the path counts from the folder of the game's file"));
         }
-        let file = ModelFile::read(path, &mut self.budget)?;
+        let file = ModelFile::read(path, &mut self.statement.budget)?;
         for owned in file.owned(&patterns)? {
             self.add_variable(player, owned.name, owned.integer, owned.bounds, owned.place)?;
         }
@@ -193,7 +204,7 @@ impl<'a> Reader<'a> {
     ) -> Result<(), Fault> {
         self.places.variables.push(place.clone());
         limits::check_count(self.places.variables.len(), "variables", limits::VARIABLES)
-            .and_then(|()| Ok(self.draft.add_variable(owner, name.to_owned(), integer, bounds).map(drop)?))
+            .and_then(|()| Ok(self.statement.draft.add_variable(owner, name.to_owned(), integer, bounds).map(drop)?))
             .map_err(|fault| fault.at(place))
     }
 
@@ -207,24 +218,46 @@ impl<'a> Reader<'a> {
             }
             Value::Number(text) => limits::decimal(text, node.place()).map(Some),
             Value::Text(_) => {
-                let constant =
-                    |text: &str, _: &Draft, budget: &mut _| expression::polynomial(text, &Draft::default(), budget);
+                let constant = |it: &mut Statement, text: &str| {
+                    expression::polynomial(text, &mut Draft::default(), &mut it.budget)
+                };
                 Ok(Some(self.expression(node, what, constant)?.constant))
             }
             _ => Err(node.mismatch(what, "a number").hint(format!("for no bound, write \"{infinity}\""))),
         }
     }
 
+    fn define(&mut self, table: Option<Node<'a>>) -> Result<(), Fault> {
+        let mut entries = Vec::new();
+        let table = table.filter(|table| !matches!(table.value(), Value::Null));
+        for Entry { key, place, node } in
+            table.map(|table| table.entries("`definitions`")).transpose()?.into_iter().flatten()
+        {
+            let what = format!("the definition of `{key}`");
+            self.statement
+                .draft
+                .add_definition(key, text_of(node, &what)?, true)
+                .map_err(|it| Fault::from(it).at(place))?;
+            entries.push((node, what));
+        }
+        for place in self.statement.order().map_err(|(place, fault)| fault.at(entries[place].0.place()))? {
+            self.expression(entries[place].0, &entries[place].1, |statement, _| statement.define(place))?;
+        }
+        Ok(())
+    }
+
     fn state(&mut self, player: PlayerId, problem: Problem) -> Result<(), Fault> {
         match problem {
             Problem::Stated { name, sense, objective, constraints } => {
                 let what = format!("the objective of player \"{name}\"");
-                let objective = self.expression(objective, &what, expression::polynomial)?;
-                self.draft.set_objective(player, sense, objective);
+                self.expression(objective, &what, |statement, text| statement.objective(player, sense, text))?;
                 self.add_rows(constraints, Some(player), &format!("a constraint of player \"{name}\""))
             }
             Problem::Model { file, place } => {
-                let rows = self.places.rows.len() + file.state(player, &mut self.draft)?;
+                self.places
+                    .terms
+                    .push((self.statement.draft.term_count(), (place.clone(), "a player's model".to_owned())));
+                let rows = self.places.rows.len() + file.state(player, &mut self.statement.draft)?;
                 self.places.rows.resize(rows, place.clone());
                 limits::check_count(rows, "constraints", limits::ROWS).map_err(|fault| fault.at(place))
             }
@@ -234,10 +267,8 @@ impl<'a> Reader<'a> {
     fn add_rows(&mut self, list: Option<Node>, stated_by: Option<PlayerId>, what: &str) -> Result<(), Fault> {
         let key = if stated_by.is_some() { "`constraints`" } else { "`shared_constraints`" };
         for node in list.map(|list| list.list(key)).transpose()?.into_iter().flatten() {
-            for (difference, relation) in self.expression(node, what, expression::rows)? {
-                self.draft.add_row(stated_by, difference, relation);
-                self.places.rows.push(node.place());
-            }
+            let count = self.expression(node, what, |statement, text| statement.constraint(stated_by, text))?;
+            self.places.rows.extend(std::iter::repeat_n(node.place(), count));
             limits::check_count(self.places.rows.len(), "constraints", limits::ROWS)
                 .map_err(|fault| fault.at(node.place()))?;
         }
@@ -248,15 +279,22 @@ impl<'a> Reader<'a> {
         &mut self,
         node: Node,
         what: &str,
-        parse: impl Fn(&str, &Draft, &mut TermBudget) -> Result<T, Fault>,
+        read: impl FnOnce(&mut Statement, &str) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
-        let (Value::Text(text) | Value::Number(text)) = node.value() else {
-            return Err(node.mismatch(what, "a string"));
-        };
-        parse(text, &self.draft, &mut self.budget).map_err(|fault| {
+        let before = self.statement.draft.term_count();
+        let value = read(&mut self.statement, text_of(node, what)?).map_err(|fault| {
             fault.map_place(|offset| node.source_offset(self.text, offset)).at(node.place()).within(what)
-        })
+        })?;
+        if self.statement.draft.term_count() > before {
+            self.places.terms.push((before, (node.place(), what.to_owned())));
+        }
+        Ok(value)
     }
+}
+
+fn text_of<'a>(node: Node<'a>, what: &str) -> Result<&'a str, Fault> {
+    let (Value::Text(text) | Value::Number(text)) = node.value() else { return Err(node.mismatch(what, "a string")) };
+    Ok(text)
 }
 
 fn read_name<'a>(table: Node, name: Option<Node<'a>>, what: &str) -> Result<(&'a str, Node<'a>), Fault> {

@@ -10,6 +10,10 @@ use crate::game::{Draft, Number, Relation, VarId};
 pub(super) enum Token {
     Number(Number),
     Variable(VarId),
+    Definition(usize),
+    Call(Call),
+    Comma,
+    Implies,
     Plus,
     Minus,
     Times,
@@ -22,20 +26,47 @@ pub(super) enum Token {
     End,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Call {
+    Abs,
+    Min,
+    Max,
+    Sqrt,
+    Exp,
+    Log,
+    Piecewise,
+    IfElse,
+}
+
+const CALLS: [(&str, Call); 8] = [
+    ("abs", Call::Abs),
+    ("min", Call::Min),
+    ("max", Call::Max),
+    ("sqrt", Call::Sqrt),
+    ("exp", Call::Exp),
+    ("log", Call::Log),
+    ("piecewise", Call::Piecewise),
+    ("ifelse", Call::IfElse),
+];
+
 /// The token that starts at `from` or after white space, and its place.
-pub(super) fn scan(text: &str, from: usize, draft: &Draft) -> Result<(Token, Range<usize>), Fault> {
+/// Within a call, a comma parts arguments.
+pub(super) fn scan(text: &str, from: usize, draft: &Draft, is_in_call: bool) -> Result<(Token, Range<usize>), Fault> {
     let rest = text[from..].trim_start_matches(|c: char| c.is_whitespace() || c == '\u{200b}');
     let start = text.len() - rest.len();
-    let (token, length) = token(rest, draft).map_err(|fault| fault.map_place(|offset| start + offset))?;
+    let (token, length) = token(rest, draft, is_in_call).map_err(|fault| fault.map_place(|offset| start + offset))?;
     Ok((token, start..start + length))
 }
 
 /// The token at the start of `text`, and its length.
-fn token(text: &str, draft: &Draft) -> Result<(Token, usize), Fault> {
+fn token(text: &str, draft: &Draft, is_in_call: bool) -> Result<(Token, usize), Fault> {
     let mut characters = text.chars();
     let Some(first) = characters.next() else { return Ok((Token::End, 0)) };
     let token = match (first, characters.next()) {
-        ('0'..='9', _) | ('.', Some('0'..='9')) => return number(text, draft),
+        ('0'..='9', _) | ('.', Some('0'..='9')) => return number(text, draft, is_in_call),
+        ('-', Some('>')) => return Ok((Token::Implies, 2)),
+        ('→' | '⇒', _) => Token::Implies,
+        (',', _) if is_in_call => Token::Comma,
         ('*', Some('*')) => return Ok((Token::Power, 2)),
         ('<', Some('=')) | ('=', Some('<')) => return Ok((Token::Relation(Relation::AtMost), 2)),
         ('>', Some('=')) | ('=', Some('>')) => return Ok((Token::Relation(Relation::AtLeast), 2)),
@@ -67,7 +98,7 @@ fn stray(character: char) -> Fault {
     }
 }
 
-fn number(text: &str, draft: &Draft) -> Result<(Token, usize), Fault> {
+fn number(text: &str, draft: &Draft, is_in_call: bool) -> Result<(Token, usize), Fault> {
     let digits = |from: usize| from + text[from..].bytes().take_while(u8::is_ascii_digit).count();
     let mut end = digits(0);
     if text[end..].starts_with('.') {
@@ -79,7 +110,7 @@ fn number(text: &str, draft: &Draft) -> Result<(Token, usize), Fault> {
             // With a variable `e1`, `2e1` may be twenty or twice that variable.
             let (factor, name) = (&text[..end], &text[end..end + word_length(&text[end..])]);
             end = digits(unsigned);
-            if draft.find(name).is_some() {
+            if declared(name, draft).is_some() {
                 let fault = Fault::new(format!("`{}` is ambiguous, as `{name}` is a variable", &text[..end]));
                 return Err(fault
                     .at(0..end)
@@ -87,7 +118,7 @@ fn number(text: &str, draft: &Draft) -> Result<(Token, usize), Fault> {
             }
         }
     }
-    if text[end..].starts_with(',') && digits(end + 1) > end + 1 {
+    if !is_in_call && text[end..].starts_with(',') && digits(end + 1) > end + 1 {
         return Err(limits::comma_in_number().at(0..digits(end + 1)));
     }
     Ok((Token::Number(limits::decimal(&text[..end], 0..end)?), end))
@@ -121,11 +152,14 @@ fn variable(text: &str, draft: &Draft) -> Result<(Token, usize), Fault> {
     let name = &text[..end];
     // Pyomo writes its subscripts in round brackets.
     let call = bracketed(&text[end..], '(', ')').map(|length| &text[..end + length]);
-    if let Some((variable, call)) = call.and_then(|call| Some((draft.find(call)?, call))) {
-        return Ok((Token::Variable(variable), call.len()));
+    if let Some((token, call)) = call.and_then(|call| Some((declared(call, draft)?, call))) {
+        return Ok((token, call.len()));
     }
-    if let Some(variable) = draft.find(name).or_else(|| draft.find(&name.replace(", ", ","))) {
-        return Ok((Token::Variable(variable), end));
+    let function = || {
+        CALLS.iter().find(|it| it.0 == name && text[end..].trim_start().starts_with('(')).map(|it| Token::Call(it.1))
+    };
+    if let Some(token) = declared(name, draft).or_else(|| declared(&name.replace(", ", ","), draft)).or_else(function) {
+        return Ok((token, end));
     }
     let longer = draft.variable_names().filter(|known| known.len() > end && text.starts_with(known));
     let fault = match longer.max_by_key(|known| known.len()) {
@@ -133,8 +167,8 @@ fn variable(text: &str, draft: &Draft) -> Result<(Token, usize), Fault> {
         None if name.parse::<f64>().is_ok() => Fault::new(format!("`{name}` is not a finite number")),
         None if call.is_some() && !draft.variable_names().any(|known| known.contains('(')) => {
             Fault::new(format!("unknown variable or function `{name}`"))
-                .hint("expressions are polynomials, without functions")
-                .suggest(name, draft.variable_names())
+                .hint(format!("the functions are `{}`", CALLS.map(|it| it.0).join("`, `")))
+                .suggest(name, names(draft).chain(CALLS.map(|it| it.0)))
         }
         None => unknown(call.unwrap_or(name), draft),
     };
@@ -148,8 +182,15 @@ fn quoted_variable(text: &str, draft: &Draft) -> Result<(Token, usize), Fault> {
         end += bracketed(&text[end..], '`', '`').ok_or_else(|| Fault::new("a backtick is not closed").at(0..1))?;
     }
     let name = text[1..end - 1].replace("``", "`");
-    let variable = draft.find(&name).ok_or_else(|| unknown(&name, draft).at(0..end))?;
-    Ok((Token::Variable(variable), end))
+    Ok((declared(&name, draft).ok_or_else(|| unknown(&name, draft).at(0..end))?, end))
+}
+
+fn declared(name: &str, draft: &Draft) -> Option<Token> {
+    draft.find(name).map(Token::Variable).or_else(|| draft.find_definition(name).map(Token::Definition))
+}
+
+fn names(draft: &Draft) -> impl Iterator<Item = &str> {
+    draft.variable_names().chain(draft.definitions().iter().map(|definition| definition.name.as_str()))
 }
 
 fn unknown(name: &str, draft: &Draft) -> Fault {
@@ -159,12 +200,12 @@ fn unknown(name: &str, draft: &Draft) -> Fault {
         Some(first) if first.len() * 2 != name.len() || !name.ends_with(first) => {
             fault.hint(format!("did you mean `{first}*{}`?", &name[first.len()..]))
         }
-        _ => fault.suggest(name, draft.variable_names()),
+        _ => fault.suggest(name, names(draft)),
     }
 }
 
 /// The name as an expression spells it.
-pub(super) fn quote(name: &str) -> Cow<'_, str> {
+pub(crate) fn quote(name: &str) -> Cow<'_, str> {
     if name.starts_with(starts_name) && name_length(name) == name.len() {
         return name.into();
     }

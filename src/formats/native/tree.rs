@@ -1,4 +1,4 @@
-//! The storage of a document. A value takes 28 bytes and no allocation, so a file of many tiny values is cheap to
+//! The storage of a document. A value takes 32 bytes and no allocation, so a file of many tiny values is cheap to
 //! hold until the reader comes to its first mistake.
 
 use std::borrow::Cow;
@@ -8,6 +8,9 @@ use rustc_hash::FxHashMap;
 
 use crate::formats::text::place_in;
 use crate::formats::{Fault, limits};
+
+/// So many items of a table are found by looking at each.
+const FEW_ITEMS: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -34,7 +37,7 @@ pub(super) struct Key {
     start: u32,
     length: u16,
     /// Its place in `Tree::keys`.
-    name: u8,
+    name: u32,
 }
 
 impl Key {
@@ -53,7 +56,7 @@ struct Slot {
     // The parts of a `Key`, which would take a word more as one field.
     key_start: u32,
     key_length: u16,
-    key_name: u8,
+    key_name: u32,
     kind: Kind,
 }
 
@@ -63,7 +66,9 @@ pub(super) struct Tree<'a> {
     /// The strings and numbers that are not written as they are meant.
     decoded: String,
     keys: Vec<Cow<'a, str>>,
-    key_by_name: FxHashMap<Cow<'a, str>, u8>,
+    key_by_name: FxHashMap<Cow<'a, str>, u32>,
+    /// By table and key, the items beyond its first few.
+    later: FxHashMap<(u32, u32), Id>,
 }
 
 impl<'a> Tree<'a> {
@@ -71,7 +76,14 @@ impl<'a> Tree<'a> {
     pub(super) const ROOT: Id = Id(0);
 
     pub(super) fn new(text: &'a str) -> Tree<'a> {
-        Tree { text, slots: Vec::new(), decoded: String::new(), keys: Vec::new(), key_by_name: FxHashMap::default() }
+        Tree {
+            text,
+            slots: Vec::new(),
+            decoded: String::new(),
+            keys: Vec::new(),
+            key_by_name: FxHashMap::default(),
+            later: FxHashMap::default(),
+        }
     }
 
     /// Adds a value that is in no list or table yet. A list or a table starts empty.
@@ -102,10 +114,10 @@ impl<'a> Tree<'a> {
             return Ok(Key { start, length, name });
         }
         let index = self.keys.len();
-        limits::check_count(index + 1, "different keys", limits::KEYS.into()).map_err(|fault| fault.at(place))?;
-        self.key_by_name.insert(name.clone(), index as u8);
+        limits::check_count(index + 1, "different keys", limits::KEYS).map_err(|fault| fault.at(place))?;
+        self.key_by_name.insert(name.clone(), index as u32);
         self.keys.push(name);
-        Ok(Key { start, length, name: index as u8 })
+        Ok(Key { start, length, name: index as u32 })
     }
 
     /// Makes `item` the last of a list or, with its key, of a table.
@@ -113,6 +125,7 @@ impl<'a> Tree<'a> {
         let (last, count) = self.slot(parent).content;
         limits::check_count(count as usize + 1, "items in one list or table", limits::ITEMS)
             .map_err(|fault| fault.at(self.place(item)))?;
+        self.later.extend(key.filter(|_| count as usize >= FEW_ITEMS).map(|key| ((parent.0, key.name), item)));
         let first = if count == 0 { item.0 } else { std::mem::replace(&mut self.slot_mut(Id(last)).next, item.0) };
         let (slot, key) = (self.slot_mut(item), key.unwrap_or_default());
         (slot.next, slot.key_start, slot.key_length, slot.key_name) = (first, key.start, key.length, key.name);
@@ -164,11 +177,14 @@ impl<'a> Tree<'a> {
     }
 
     pub(super) fn key_name(&self, key: Key) -> &str {
-        &self.keys[usize::from(key.name)]
+        &self.keys[key.name as usize]
     }
 
     pub(super) fn find(&self, table: Id, key: Key) -> Option<Id> {
-        self.items(table).find(|&item| self.slot(item).key_name == key.name)
+        self.items(table)
+            .take(FEW_ITEMS)
+            .chain(self.later.get(&(table.0, key.name)).copied())
+            .find(|&item| self.slot(item).key_name == key.name)
     }
 
     fn slot(&self, id: Id) -> &Slot {

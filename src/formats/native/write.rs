@@ -6,16 +6,25 @@ use std::fmt::Write;
 use super::VERSION;
 use super::token::quote;
 use crate::formats::Syntax;
-use crate::game::{Game, Number, Player, PlayerId, Polynomial, Relation, Row, Sense, Variable};
+use crate::game::{Function, Game, Number, Player, PlayerId, Polynomial, Relation, Row, Sense, Term, VarId, Variable};
 
 /// The game in the native format, exactly.
 pub(crate) fn write_native(game: &Game, syntax: Syntax) -> String {
-    let names = game.variables().iter().map(|variable| quote(&variable.name)).collect();
-    let writer = Writer { game, syntax, names };
+    let writer = Writer { game, syntax, printer: Printer::new(game) };
     let mut top = vec![writer.pair("version", &VERSION.to_string())];
-    let shared = writer.rows(game.rows().iter().filter(|row| row.stated_by.is_none()));
+    let shared = writer.rows((0..game.rows().len()).filter(|&index| game.rows()[index].stated_by.is_none()));
     if !shared.is_empty() {
         top.push(writer.pair("shared_constraints", &writer.list(&shared, "  ")));
+    }
+    let entry = |name: &str, text: &str| {
+        format!("{}{} {}", string(name), if syntax == Syntax::Toml { " =" } else { ":" }, string(text))
+    };
+    let definitions: Vec<String> = game.definitions().iter().map(|it| entry(&it.name, &it.text)).collect();
+    if !definitions.is_empty() {
+        top.push(match syntax {
+            Syntax::Toml => format!("\n[definitions]\n{}", definitions.join("\n")),
+            Syntax::Json => format!("\"definitions\": {{\n    {}\n  }}", definitions.join(",\n    ")),
+        });
     }
     let players = game.player_ids().map(|id| writer.player(id, game.player(id)));
     match syntax {
@@ -33,17 +42,16 @@ pub(crate) fn write_native(game: &Game, syntax: Syntax) -> String {
 }
 
 /// One row as a file would state it.
-pub(crate) fn write_row(game: &Game, row: &Row) -> String {
-    let names = game.variables().iter().map(|variable| quote(&variable.name)).collect();
-    let quoted = Writer { game, syntax: Syntax::Json, names }.rows([row].into_iter()).concat();
-    serde_json::from_str(&quoted).unwrap_or(quoted)
+pub(crate) fn write_row(game: &Game, index: usize) -> String {
+    let (printer, row) = (Printer::new(game), &game.rows()[index]);
+    let written = printer.written_row(index).filter(|text| !text.is_empty());
+    written.unwrap_or_else(|| printer.row(row))
 }
 
 struct Writer<'a> {
     game: &'a Game,
     syntax: Syntax,
-    /// The variables' names as expressions spell them.
-    names: Vec<Cow<'a, str>>,
+    printer: Printer<'a>,
 }
 
 impl Writer<'_> {
@@ -66,9 +74,15 @@ impl Writer<'_> {
         let mut pairs = vec![
             self.pair("name", &string(&player.name)),
             self.pair("variables", &self.list(&variables, "      ")),
-            self.pair(sense, &string(&self.polynomial(&player.objective))),
+            self.pair(
+                sense,
+                &string(
+                    &self.printer.written_objective(id).unwrap_or_else(|| self.printer.polynomial(&player.objective)),
+                ),
+            ),
         ];
-        let own = self.rows(player.rows.iter().map(|&row| self.game.row(row)).filter(|row| row.stated_by == Some(id)));
+        let own = self
+            .rows(player.rows.iter().filter(|&&row| self.game.row(row).stated_by == Some(id)).map(|row| row.index()));
         if !own.is_empty() {
             pairs.push(self.pair("constraints", &self.list(&own, "      ")));
         }
@@ -94,35 +108,90 @@ impl Writer<'_> {
         format!("{{ {} }}", pairs.join(", "))
     }
 
-    fn rows<'a>(&self, rows: impl Iterator<Item = &'a Row>) -> Vec<String> {
-        let written = rows.map(|row| {
-            let relation = match row.relation {
-                Relation::AtMost => "<=",
-                Relation::AtLeast => ">=",
-                Relation::Equal => "=",
-            };
-            string(&format!("{} {relation} {}", self.polynomial(&row.body), without_exponent(&row.rhs)))
-        });
-        written.collect()
+    fn rows(&self, rows: impl Iterator<Item = usize>) -> Vec<String> {
+        let texts = rows
+            .map(|index| self.printer.written_row(index).unwrap_or_else(|| self.printer.row(&self.game.rows()[index])));
+        texts.filter(|text| !text.is_empty()).map(|text| string(&text)).collect()
+    }
+}
+
+/// Writes a game's expressions.
+pub(super) struct Printer<'a> {
+    game: &'a Game,
+    /// The variables' names as expressions spell them.
+    names: Vec<Cow<'a, str>>,
+}
+
+impl Printer<'_> {
+    pub(super) fn new(game: &Game) -> Printer<'_> {
+        Printer { game, names: game.variables().iter().map(|variable| quote(&variable.name)).collect() }
+    }
+
+    fn has_terms(&self, polynomial: &Polynomial) -> bool {
+        self.game.has_terms() && polynomial.variables().any(|id| self.game.term(id).is_some())
+    }
+
+    /// The objective's text, if it has definitions or terms.
+    pub(super) fn written_objective(&self, id: PlayerId) -> Option<String> {
+        let (kept, objective) = (self.game.texts().objectives.get(id.index()), &self.game.player(id).objective);
+        kept.cloned().flatten().or_else(|| self.has_terms(objective).then(|| self.polynomial(objective)))
+    }
+
+    /// The same for a row. It is empty if that of the row before covers it.
+    pub(super) fn written_row(&self, index: usize) -> Option<String> {
+        let (kept, row) = (self.game.texts().rows.get(index), &self.game.rows()[index]);
+        kept.cloned().flatten().or_else(|| self.has_terms(&row.body).then(|| self.row(row)))
+    }
+
+    fn row(&self, row: &Row) -> String {
+        format!("{} {} {}", self.polynomial(&row.body), relation_text(row.relation), without_exponent(&row.rhs))
     }
 
     fn polynomial(&self, polynomial: &Polynomial) -> String {
-        let mut text = String::new();
-        for (variable, value) in &polynomial.linear {
-            push_coefficient(&mut text, value);
-            text += &self.names[variable.index()];
-        }
-        for ((a, b), value) in &polynomial.products {
-            push_coefficient(&mut text, value);
-            let (first, second) = (&self.names[a.index()], &self.names[b.index()]);
-            let _ = if a == b { write!(text, "{first}^2") } else { write!(text, "{first}*{second}") };
-        }
-        if text.is_empty() || !polynomial.constant.is_zero() {
-            let size = push_sign(&mut text, &polynomial.constant);
-            text += &without_exponent(&size);
-        }
-        text
+        polynomial_text(polynomial, |id| {
+            self.game.term(id).map_or_else(|| Cow::from(&*self.names[id.index()]), |term| self.term(term).into())
+        })
     }
+
+    fn term(&self, Term { function, argument, .. }: &Term) -> String {
+        let argument = self.polynomial(argument);
+        match function {
+            Function::Identity => format!("({argument})"),
+            Function::Power(exponent) => format!("(({argument})^({}))", without_exponent(exponent)),
+            Function::Exp => format!("exp({argument})"),
+            Function::Log => format!("log({argument})"),
+            Function::Piecewise(knots) => {
+                let numbers: Vec<String> = knots.iter().flat_map(|(x, y)| [x, y]).map(without_exponent).collect();
+                format!("piecewise({argument}, {})", numbers.join(", "))
+            }
+        }
+    }
+}
+
+pub(crate) fn relation_text(relation: Relation) -> &'static str {
+    match relation {
+        Relation::AtMost => "<=",
+        Relation::AtLeast => ">=",
+        Relation::Equal => "=",
+    }
+}
+
+pub(crate) fn polynomial_text<'a>(polynomial: &Polynomial, name: impl Fn(VarId) -> Cow<'a, str>) -> String {
+    let mut text = String::new();
+    for (variable, value) in &polynomial.linear {
+        push_coefficient(&mut text, value);
+        text += &name(*variable);
+    }
+    for ((a, b), value) in &polynomial.products {
+        push_coefficient(&mut text, value);
+        let (first, second) = (name(*a), name(*b));
+        let _ = if a == b { write!(text, "{first}^2") } else { write!(text, "{first}*{second}") };
+    }
+    if text.is_empty() || !polynomial.constant.is_zero() {
+        let size = push_sign(&mut text, &polynomial.constant);
+        text += &without_exponent(&size);
+    }
+    text
 }
 
 fn push_coefficient(text: &mut String, value: &Number) {

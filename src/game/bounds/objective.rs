@@ -43,9 +43,7 @@ pub(in crate::game) fn from_objectives(
 ) -> Result<Vec<(bool, bool)>, DraftError> {
     let is_missing = |variable: &DraftVariable| (variable.lower.is_none(), variable.upper.is_none());
     let is_done = |variables: &[DraftVariable]| variables.iter().all(|it| is_missing(it) == (false, false));
-    let sums = || players.iter().map(|player| &player.2).chain(rows.iter().map(|row| &row.difference));
-    // A term beyond degree two hides how it depends on a variable.
-    if is_done(variables) || sums().flat_map(Polynomial::variables).any(|id| id.index() >= variables.len()) {
+    if is_done(variables) {
         return Ok(Vec::new());
     }
     let missing = variables.iter().map(is_missing).collect();

@@ -49,3 +49,6 @@ pub(crate) const fn rounding(size: f64) -> f64 {
 
 /// A value this close to a bound or side, relative to its size, is first taken to be held there.
 pub(crate) const TOUCHING: f64 = 1e-9;
+
+/// The relative gap to which a ranking is proved among integer profiles whose terms have fractional values.
+pub(crate) const RATIO_GAP: f64 = 1e-9;

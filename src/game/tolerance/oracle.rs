@@ -27,3 +27,6 @@ pub(crate) const DEGENERATE: f64 = 1e-8;
 
 /// Costs are scaled so that the gap is at least this, ten times the back end's tolerance.
 pub(crate) const SCALED_GAP: f64 = 1e-7;
+
+/// A curved term that a relaxation has wrong by less than this share of its value is not cut off.
+pub(crate) const LEAST_CUT: f64 = 1e-11;

@@ -78,7 +78,15 @@ pub(super) fn fingerprint(game: &Game, with_derived: bool) -> u64 {
     let variables: Vec<_> = game.variables().iter().map(variable).collect();
     let players: Vec<_> = game.players().iter().map(|it| (&it.name, it.sense, &it.objective)).collect();
     let rows: Vec<_> = game.rows().iter().map(|it| (&it.body, it.relation, &it.rhs, it.stated_by)).collect();
-    hash(&(variables, players, rows))
+    let terms: Vec<_> = game.graph().iter().map(|it| (&it.function, &it.argument)).collect();
+    let filters: Vec<_> = game.selection().filters.iter().map(|it| (&it.body, it.relation, &it.rhs)).collect();
+    let plain = hash(&(variables, players, rows));
+    let score = &game.selection().score;
+    if terms.is_empty() && filters.is_empty() && score.is_none() {
+        plain
+    } else {
+        hash(&(plain, terms, filters, score))
+    }
 }
 
 /// FNV-1a of the value's bytes.

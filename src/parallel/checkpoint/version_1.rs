@@ -154,7 +154,8 @@ pub(super) fn fingerprint(game: &Game) -> u64 {
     let rows: Vec<_> = (game.rows().iter())
         .map(|it| (&it.body, it.relation, &it.rhs, it.stated_by, &it.form, it.lower, it.upper, it.whole, it.tolerance))
         .collect();
-    frame::hash(&(variables, players, rows))
+    // Version 1 knows no score and no filter.
+    frame::hash(&(variables, players, rows)) ^ u64::from(*game.selection() != Default::default())
 }
 
 /// The search that wrote version 1 tested rows over integers and ranked welfare in plain floats. Where their error

@@ -45,6 +45,9 @@ impl From<Trouble> for Stop {
 
 /// Why the game has no mixed equilibria to speak of, if that is so.
 pub(crate) fn refusal(game: &Game) -> Option<String> {
+    if let Some(term) = game.some_term() {
+        return Some(format!("`mixed` needs a game of degree two, and this one has the term `{term}`"));
+    }
     game.player_ids().find_map(|id| {
         let player = game.player(id);
         let mut variables = player.rows.iter().flat_map(|&row| game.row(row).form.variables());

@@ -25,7 +25,7 @@ pub(crate) struct Activity {
 impl Activity {
     /// Before any conflict, the variables in the most products come first.
     pub(crate) fn new(space: Rc<Space>) -> Activity {
-        let mut activities = vec![0.0; space.variables];
+        let mut activities = vec![0.0; space.quantities];
         let products = space.game.players().iter().flat_map(|player| &player.own_cost.products);
         products.flat_map(|&(a, b, _)| [a, b]).for_each(|factor| activities[factor.index()] += 0.001);
         let mut rule = Activity {

@@ -17,9 +17,13 @@ pub(crate) struct Doubt {
 
 impl Doubt {
     pub(crate) fn new(space: Rc<Space>, tables: Option<Rc<RefCell<Tables>>>) -> Doubt {
-        let mut doubts = vec![f64::MIN_POSITIVE; space.variables];
+        let mut doubts = vec![f64::MIN_POSITIVE; space.quantities];
         for &(a, b, value) in space.players.iter().flat_map(|&id| &space.game.player(id).own_cost.products) {
             [a, b].iter().for_each(|factor| doubts[factor.index()] += value.abs());
+        }
+        for (id, term) in space.game.term_ids().rev().filter_map(|id| Some((id, space.game.term(id)?))) {
+            let doubt = doubts[id.index()] + 1.0;
+            term.form.variables().for_each(|under| doubts[under.index()] += doubt);
         }
         Doubt { space, tables, doubts }
     }

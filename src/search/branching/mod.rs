@@ -3,5 +3,6 @@
 pub(super) mod activity;
 pub(super) mod doubt;
 pub(super) mod guided;
+pub(super) mod in_turn;
 pub(super) mod probing;
 pub(super) mod splits;

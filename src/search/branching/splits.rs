@@ -127,14 +127,24 @@ pub(crate) fn wrong_factor<'a>(
     polynomials: impl Iterator<Item = &'a Quadratic>,
 ) -> Option<usize> {
     let space = &formulation.space;
-    let mut blame = vec![0.0; space.variables];
-    for &(a, b, value) in polynomials.flat_map(|polynomial| &polynomial.products) {
+    let mut blame = vec![0.0; space.quantities];
+    let polynomials: Vec<&Quadratic> = polynomials.collect();
+    let terms = polynomials.iter().flat_map(|it| it.variables()).filter(|id| id.index() >= space.variables);
+    let terms: Vec<_> =
+        space.game.closure(terms).into_iter().filter_map(|id| Some((id, space.game.term(id)?))).collect();
+    for &(a, b, value) in polynomials.into_iter().chain(terms.iter().map(|it| &it.1.form)).flat_map(|it| &it.products) {
         let Some(column) = formulation.product_column(a, b) else { continue };
         let exact = point[a.index()] * point[b.index()];
         let error = (point[column] - exact).abs();
         if error > NARROWEST * exact.abs().max(1.0) {
             [a, b].iter().for_each(|factor| blame[factor.index()] += value.abs() * error);
         }
+    }
+    for (id, term) in terms.into_iter().rev() {
+        let exact = term.value_at(term.form.value(point));
+        let error = Some((point[id.index()] - exact).abs()).filter(|&error| error > NARROWEST * exact.abs().max(1.0));
+        let passed = blame[id.index()] + error.unwrap_or(0.0);
+        term.form.variables().for_each(|under| blame[under.index()] += passed);
     }
     let blame = |column: &usize| blame[*column] * relative_width(space, bounds, *column).sqrt();
     let blamed = || (0..space.variables).filter(|column| blame(column) > 0.0);

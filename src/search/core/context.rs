@@ -24,6 +24,7 @@ pub(crate) struct Context<'a> {
 
 /// What became of a profile that was offered.
 pub(crate) enum Offer {
+    /// Also for an equilibrium that a filter refuses.
     Infeasible,
     Unstable(Vec<Deviation>),
     /// It is of the kind wanted, and has been recorded unless a better one is known.
@@ -108,6 +109,7 @@ impl<'a> Context<'a> {
         let offer = match self.responder.judge(profile, self.problem.allowance())? {
             Verdict::Infeasible(_) => return Ok(Offer::Infeasible),
             Verdict::Unstable(deviations) => Offer::Unstable(deviations),
+            Verdict::Stable(_) if !problem.keeps(profile) => Offer::Infeasible,
             Verdict::Stable(equilibrium) => {
                 problem.confirm(profile)?;
                 let score = self.problem.score(&equilibrium);

@@ -75,7 +75,7 @@ pub(crate) fn blocking_forms(row: &Row, activity: &Form, change: Option<f64>) ->
 impl Disjunction {
     /// The disjunction of a move by the whole direction, or `None` if it always holds.
     pub(crate) fn of_step(space: &Space, player: PlayerId, direction: &Direction) -> Option<Disjunction> {
-        let mut sides = Vec::new();
+        let mut sides = space.is_plain(direction).then(Vec::new)?;
         for &(variable, step) in direction {
             let ((lower, upper), is_integer) = (space.bounds[variable.index()], space.integer[variable.index()]);
             let mut room = Form::term(variable.index() as Column, -step.signum());
@@ -115,7 +115,7 @@ impl Disjunction {
         direction: &Direction,
         point: Option<&[f64]>,
     ) -> Option<Disjunction> {
-        let mut sides = Vec::new();
+        let mut sides = space.is_plain(direction).then(Vec::new)?;
         for &(variable, step) in direction {
             let (lower, upper) = space.bounds[variable.index()];
             let terms = vec![(variable.index() as Column, -step.signum())];
@@ -149,7 +149,7 @@ impl Disjunction {
 
     /// The disjunction of a switch to the strategy, or `None` if it gives no cut or always holds.
     pub(crate) fn of_strategy(space: &Space, player: PlayerId, strategy: &[f64]) -> Option<Disjunction> {
-        let (game, mut sides) = (&space.game, Vec::new());
+        let (game, mut sides) = (&space.game, space.game.player(player).terms.is_empty().then(Vec::new)?);
         for row in game.player(player).rows.iter().filter(|&&row| game.couples(row, player)).map(|&row| game.row(row)) {
             let activity = space.lift_at(&row.form, player, strategy);
             sides.extend(blocking_forms(row, &activity, None).map(|room| side(space, room, row.whole)));
@@ -181,6 +181,11 @@ impl Disjunction {
 }
 
 impl Space {
+    /// Whether the move changes no term of its player's problem, so that its sides are linear. Others get no disjunction.
+    pub(crate) fn is_plain(&self, direction: &Direction) -> bool {
+        !direction.iter().any(|step| self.incidence.feeds(step.0))
+    }
+
     /// The row "this gain is no more than the player's slack".
     pub(crate) fn no_gain(&self, player: PlayerId, mut gain: Form) -> Constraint {
         self.slack.column(player).into_iter().for_each(|column| gain.add(column, -1.0));

@@ -7,7 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{Goal, Node};
 use crate::game::interval::{self, Interval};
-use crate::game::{Allowance, Game, Method, Number, PaperCuts, Quadratic, Question, Settings, Trouble, tolerance};
+use crate::game::{
+    Allowance, Game, Method, Number, PaperCuts, Polynomial, Quadratic, Question, Settings, Trouble, VarId, tolerance,
+};
 use crate::presolve::{Presolved, WayBack};
 use crate::response::{Breach, Equilibrium};
 
@@ -63,18 +65,25 @@ impl Problem {
     /// Refuses, with the reason, settings that are not valid for this game. Takes no time worth counting.
     pub(crate) fn new(game: Arc<Game>, settings: Settings) -> Result<Problem, String> {
         settings.validate()?;
+        let settings = Settings { question: settings.asked(), ..settings };
         let game = game.widened_for(&settings)?.map_or(game, Arc::new);
         if let Some(reason) = settings.certificate.as_ref().and_then(|_| crate::certificate::refusal(&game, &settings))
         {
             return Err(reason);
         }
         check_variant(&game, settings.paper_cuts)?;
+        if let Some(term) = game.some_term().filter(|_| settings.method == Method::Paper) {
+            return Err(format!("the method `paper` needs a game of degree two, and this one has the term `{term}`"));
+        }
         if settings.question == Question::Mixed {
             crate::response::mixed::refusal(&game).map_or(Ok(()), Err)?;
         }
         let Presolved { centred, narrowed, way_back, reductions } = Presolved::new(&game, &settings);
-        let gap = if game.is_pure_integer() {
+        let is_counted = |id: VarId| narrowed.variable(id).integer;
+        let gap = if centred.is_pure_integer() && narrowed.term_ids().all(is_counted) {
             (tolerance::INTEGER_GAP, 0.0)
+        } else if centred.is_pure_integer() {
+            (tolerance::RATIO_GAP, 1.0)
         } else {
             (tolerance::GAP, least_size(&narrowed))
         };
@@ -114,7 +123,7 @@ impl Problem {
         if is_broken { Err(trouble()) } else { Ok(()) }
     }
 
-    /// Whether the goal's score is welfare, or welfare negated.
+    /// Whether the goal's score is welfare or the question's expression, with either sign.
     pub(crate) fn is_ranked(&self, goal: Goal) -> bool {
         goal == Goal::Optimum
             || (goal == Goal::Equilibrium && matches!(self.settings.question, Question::Best | Question::Worst))
@@ -123,7 +132,21 @@ impl Problem {
     /// The goal's score as a polynomial, if it is ranked.
     pub(crate) fn score_of(&self, goal: Goal) -> Option<Quadratic> {
         let sign = if goal == Goal::Equilibrium && self.settings.question == Question::Worst { -1 } else { 1 };
-        self.is_ranked(goal).then(|| self.game.social_cost().scaled(&Number::from(sign)).floats())
+        self.is_ranked(goal).then(|| self.cost_of(goal).scaled(&Number::from(sign)).floats())
+    }
+
+    fn cost_of(&self, goal: Goal) -> Polynomial {
+        if goal == Goal::Equilibrium { self.game.ranking_cost() } else { self.game.social_cost() }
+    }
+
+    /// Whether the profile passes the question's filters.
+    pub(crate) fn keeps(&self, profile: &[f64]) -> bool {
+        let filters = &self.centred.selection().filters;
+        filters.is_empty() || {
+            let printed = self.centred.as_printed(profile);
+            let values = self.centred.extended(&printed);
+            filters.iter().all(|filter| filter.holds(&values))
+        }
     }
 
     /// What the verifier must allow for a profile to be worth scoring.
@@ -147,7 +170,7 @@ impl Problem {
 
     /// The score of a profile for a goal that is ranked.
     pub(crate) fn exact_score(&self, goal: Goal, profile: &[f64]) -> Number {
-        let welfare = self.game.welfare(profile);
+        let welfare = if goal == Goal::Equilibrium { self.game.rank(profile) } else { self.game.welfare(profile) };
         if goal == Goal::Equilibrium && self.settings.question == Question::Worst { welfare } else { -&welfare }
     }
 
@@ -160,7 +183,7 @@ impl Problem {
     /// The step between values of welfare, if floats of this size can tell it.
     pub(crate) fn welfare_step(&self, size: f64) -> Option<f64> {
         let step = self.welfare_step.get_or_init(|| {
-            let cost = self.game.social_cost();
+            let cost = self.game.ranking_cost();
             let is_integer = cost.variables().all(|variable| self.game.variable(variable).integer);
             is_integer.then(|| cost.step()).map(|step| if step.is_zero() { 1.0 } else { step.float() })
         });
@@ -178,7 +201,7 @@ impl Problem {
             _ if incumbent == f64::INFINITY => f64::INFINITY,
             (Goal::Equilibrium, Question::All) => f64::INFINITY,
             (Goal::Optimum, _) | (Goal::Equilibrium, Question::Best | Question::Worst) => {
-                let unstepped = || if self.game.is_pure_integer() { conceded } else { gap };
+                let unstepped = || if self.gap.0 == tolerance::INTEGER_GAP { conceded } else { gap };
                 let stepped = |step: f64| ((conceded / step).floor() + 0.75) * step;
                 incumbent - self.welfare_step(incumbent).map_or_else(unstepped, stepped)
             }

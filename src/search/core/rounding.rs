@@ -41,7 +41,7 @@ fn is_near(variable: &Variable, value: f64, other: f64, nearness: f64) -> bool {
 ///
 /// With coefficients in the billions, the float nearest to a point on a row can be outside its tolerance.
 pub(crate) fn repair(game: &Game, profile: &[f64]) -> Option<Vec<f64>> {
-    let mut repaired = profile.to_vec();
+    let mut repaired = (!game.has_terms()).then(|| profile.to_vec())?;
     for round in 0..REPAIR_ROUNDS {
         let (printed, mut is_feasible) = (game.as_printed(&repaired), true);
         for row in game.rows().iter().filter(|row| !row.holds(&printed)) {

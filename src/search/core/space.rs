@@ -1,6 +1,6 @@
 //! What one tree searches: the profiles that it wants, and the columns that it bounds.
 //!
-//! The columns are the game's variables, the products in its rows, each player's best-response cost (the paper's `η`),
+//! The columns are the game's variables and terms, the products in its rows, each player's best-response cost (the paper's `η`),
 //! the slack that an approximate question allows, and the totals. Every worker numbers them alike.
 
 use std::sync::Arc;
@@ -29,10 +29,12 @@ pub(crate) struct Space {
     pub(crate) score: Option<Quadratic>,
     pub(crate) slack: Slack,
     pub(crate) variables: usize,
+    /// The variables and the terms.
+    pub(crate) quantities: usize,
     /// The bounds at the root, before any inference.
     pub(crate) bounds: Vec<Interval>,
     pub(crate) integer: Vec<bool>,
-    /// Their columns follow the variables'.
+    /// Their columns follow the terms'.
     pub(crate) products: Vec<(VarId, VarId)>,
     product_columns: FxHashMap<(VarId, VarId), Column>,
     first_best_cost: usize,
@@ -62,7 +64,8 @@ impl Space {
             slack: Slack::default(),
             variables: game.variables().len(),
             bounds: interval::game_box(game),
-            integer: game.variables().iter().map(|variable| variable.integer).collect(),
+            quantities: game.quantities(),
+            integer: (0..game.quantities()).map(|index| game.variable(VarId::new(index)).integer).collect(),
             products: Vec::new(),
             product_columns: FxHashMap::default(),
             first_best_cost: 0,
@@ -183,9 +186,9 @@ impl Space {
 
     pub(super) fn decision_of(&self, step: &Step) -> Decision {
         let name = |column: usize| match column.checked_sub(self.first_best_cost) {
-            None if column < self.variables => Quantity::Variable(VarId::new(column)),
+            None if column < self.quantities => Quantity::Variable(VarId::new(column)),
             None => {
-                Quantity::Product(self.products[column - self.variables].0, self.products[column - self.variables].1)
+                Quantity::Product(self.products[column - self.quantities].0, self.products[column - self.quantities].1)
             }
             Some(place) if place < self.game.players().len() => Quantity::BestCost(PlayerId::new(place)),
             Some(place) => self.terms_of(column).map_or_else(
@@ -219,7 +222,7 @@ impl Space {
 
     fn row_of(&self, terms: &[(Quantity, f64)], upper: f64) -> Option<Arc<Constraint>> {
         let (mut form, players) = (Form::default(), self.game.players().len());
-        let known = |variable: VarId| (variable.index() < self.variables).then_some(variable.index() as Column);
+        let known = |variable: VarId| (variable.index() < self.quantities).then_some(variable.index() as Column);
         for &(ref quantity, value) in terms {
             match *quantity {
                 Quantity::Variable(variable) => form.add(known(variable)?, value),

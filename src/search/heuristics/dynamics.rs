@@ -198,7 +198,7 @@ impl Memory {
         for &restless in asked.iter().filter(|_| is_local) {
             if walk.agenda.moves[restless.index()] >= RESTLESS.0 {
                 walk.agenda.moves[restless.index()] = 0;
-                for variable in game.player(restless).own_cost.variables() {
+                for variable in game.player(restless).own_cost.variables().filter(|&it| game.term(it).is_none()) {
                     let value = drawn(game.variable(variable), random);
                     walk.agenda.set(&mut walk.position, variable, value, None);
                 }

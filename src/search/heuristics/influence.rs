@@ -17,7 +17,24 @@ pub(super) struct Influence {
 }
 
 impl Influence {
+    /// Each variable under a player's cost or rows concerns it.
+    fn through_terms(game: &Game) -> Influence {
+        let mut in_costs = Vec::new();
+        for (id, player) in game.player_ids().zip(game.players()) {
+            let forms = player.rows.iter().map(|&row| &game.row(row).form).chain([&player.own_cost]);
+            let under = game.closure(forms.flat_map(Quadratic::variables)).into_iter();
+            in_costs
+                .extend(under.filter(|&it| game.term(it).is_none() && game.owner(it) != id).map(|it| (it.index(), id)));
+        }
+        let (variables, has_potential, is_smooth) = (game.variables().len(), false, false);
+        let (in_rows, bound) = (Lists::new(variables, &[]), Lists::new(game.rows().len(), &[]));
+        Influence { in_costs: Lists::new(variables, &in_costs), in_rows, bound, has_potential, is_smooth }
+    }
+
     pub(super) fn of(game: &Game) -> Influence {
+        if game.has_terms() {
+            return Influence::through_terms(game);
+        }
         let (mut in_costs, mut has_potential, mut is_smooth) = (Vec::new(), true, false);
         let is_continuous = |variable: VarId| !game.variable(variable).integer;
         let owners: Vec<PlayerId> = game.variables().iter().map(|variable| variable.owner).collect();
@@ -34,7 +51,7 @@ impl Influence {
             }
         }
         let (mut in_rows, mut bound) = (Vec::new(), Vec::new());
-        for (index, row) in game.rows().iter().enumerate() {
+        for (index, row) in game.rows().iter().enumerate().filter(|(_, row)| row.stated_by != Some(PlayerId::NOBODY)) {
             let first = row.stated_by.or_else(|| row.form.variables().next().map(|variable| owners[variable.index()]));
             if row.form.variables().any(|variable| Some(owners[variable.index()]) != first) {
                 in_rows.extend(row.form.variables().map(|variable| (variable.index(), RowId::new(index))));

@@ -63,12 +63,16 @@ impl Heuristics {
             problem: problem.clone(),
             is_opening: false,
             race: None,
-            may_anneal: settings.annealing,
+            may_anneal: settings.annealing && !problem.game.has_terms(),
             annealing: None,
             annealing_runs: 0,
             spent: (0.0, 0.0),
             dynamics: settings.dynamics.then(|| Dynamics::new(&problem.game, is_first)),
-            saddle: settings.saddle_candidates.then(|| Saddle::detect(&problem.game)).flatten(),
+            saddle: (settings.saddle_candidates
+                && !problem.game.has_terms()
+                && problem.centred.selection().filters.is_empty())
+            .then(|| Saddle::detect(&problem.game))
+            .flatten(),
             random: Xoshiro256PlusPlus::seed_from_u64(mix(settings.seed, salt)),
             credit: 0.0,
             fruitless_runs: 0,

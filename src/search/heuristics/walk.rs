@@ -151,11 +151,12 @@ impl Agenda<'_> {
         }
         if (is_stale || self.allowance != Allowance::NONE) && position.is_feasible_for(game, id) {
             let held: Vec<f64> = player.variables.iter().map(|variable| position.profile()[variable.index()]).collect();
-            let before = player.own_cost.value(position.profile());
+            let before = player.own_cost.value(&game.extended(position.profile()));
             pairs().for_each(|(variable, value)| position.set(game, variable, value));
-            let gain = before - player.own_cost.value(position.profile());
-            let is_worth_it = gain > self.allowance.regret(player.cost.value(position.profile()))
-                && position.is_feasible_for(game, id);
+            let values = game.extended(position.profile());
+            let gain = before - player.own_cost.value(&values);
+            let is_worth_it =
+                gain > self.allowance.regret(player.cost.value(&values)) && position.is_feasible_for(game, id);
             player.variables.iter().zip(held).for_each(|(&variable, value)| position.set(game, variable, value));
             if !is_worth_it {
                 return;

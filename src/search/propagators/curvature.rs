@@ -26,6 +26,7 @@ pub(crate) fn is_curved(space: &Space, settings: &Settings, id: PlayerId) -> boo
     let squares = player.own_cost.products.iter().filter(|term| term.0 == term.1 && is_wide(term.0)).count();
     settings.curved_moves
         && !space.slack.is_approximate
+        && player.terms.is_empty()
         && squares > 0
         && squares == player.variables.iter().filter(|&&variable| is_wide(variable)).count()
         && space.are_integer(player.own_cost.variables())

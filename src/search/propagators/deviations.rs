@@ -251,7 +251,8 @@ impl Propagator for Deviations {
     }
 
     fn propagate(&mut self, trail: &mut Trail, context: &mut Context<'_>) -> Result<(), Failure> {
-        for (player, direction) in std::mem::take(&mut context.deviations) {
+        let space = self.space.clone();
+        for (player, direction) in context.deviations.extract_if(.., |(_, direction)| space.is_plain(direction)) {
             if self.space.are_integer(direction.iter().map(|step| step.0))
                 && let Some(disjunction) = Disjunction::of_step(&self.space, player, &direction)
             {

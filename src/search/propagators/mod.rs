@@ -2,7 +2,9 @@
 
 pub(super) mod curvature;
 pub(super) mod deviations;
+pub(super) mod gains;
 pub(super) mod items;
+pub(super) mod last_mover;
 mod linear;
 pub(super) mod lp;
 pub(super) mod moves;
@@ -10,3 +12,4 @@ pub(super) mod products;
 pub(super) mod score;
 pub(super) mod slack;
 pub(super) mod tables;
+pub(super) mod terms;

@@ -12,7 +12,7 @@ impl Propagator for Products {
     }
 
     fn propagate(&mut self, trail: &mut Trail, _: &mut Context<'_>) -> Result<(), Failure> {
-        for (column, &(a, b)) in (self.0.variables..).zip(&self.0.products) {
+        for (column, &(a, b)) in (self.0.quantities..).zip(&self.0.products) {
             let (lower, upper) = self.0.product_bounds(a, b, trail.bounds());
             trail.set(Literal::at_least(column, lower), 0)?;
             trail.set(Literal::at_most(column, upper), 0)?;

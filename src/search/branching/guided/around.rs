@@ -99,8 +99,9 @@ impl Moves {
         let defers = formulation.defers_products();
         let costs =
             responses.iter().filter(|it| !defers || relaxation.is_suspect(it.0)).map(|it| formulation.cost(it.0));
+        let values = space.game.extended(profile);
         let rows =
-            space.rows.iter().map(|&row| space.game.row(row)).filter(|row| !row.holds(profile)).map(|row| &row.form);
+            space.rows.iter().map(|&row| space.game.row(row)).filter(|row| !row.holds(&values)).map(|row| &row.form);
         let wrong = costs.chain(rows).chain(space.score.iter().filter(|_| responses.is_empty()));
         let culprit = splits::wrong_factor(formulation, bounds, point, wrong);
         let column = culprit

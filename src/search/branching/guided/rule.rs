@@ -72,7 +72,10 @@ impl Guided {
             separator: Separator { kind: PaperCuts::Auto, is_choosy: true, intersections_left: 0 },
             moves: Moves { space: space.clone(), known, descents },
             pseudo_costs: PseudoCosts::new(space.variables),
-            is_steered: settings.question == Question::Any && has_all_cuts && !formulation.defers_products(),
+            is_steered: settings.question == Question::Any
+                && has_all_cuts
+                && !formulation.defers_products()
+                && !space.game.has_terms(),
             relies_on_moves: settings.move_branching && !has_all_cuts,
             relaxation,
             space,
@@ -169,6 +172,8 @@ impl Guided {
             Ruling::Refused(responses) => responses,
         };
         context.suggest(&profile);
+        let steps = responses.iter().map(|(player, strategy)| (*player, space.step_to(*player, strategy, &profile)));
+        context.deviations.extend(steps.filter(|(_, direction)| !space.is_plain(direction)));
         if place.round < MOST_ROUNDS && self.separate(&mut round, &responses, context)? {
             return Ok(Outcome::Again);
         } else if formulation.defers_products()

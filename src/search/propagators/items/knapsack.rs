@@ -72,7 +72,11 @@ pub(super) struct Knapsack {
 
 pub(super) fn is_binary(space: &Space, variable: VarId) -> bool {
     let (lower, upper) = space.bounds[variable.index()];
-    space.integer[variable.index()] && lower >= 0.0 && upper <= 1.0
+    variable.index() < space.variables
+        && !space.incidence.feeds(variable)
+        && space.integer[variable.index()]
+        && lower >= 0.0
+        && upper <= 1.0
 }
 
 /// The sides of linear rows in which at least half of the terms, and at least two, are weights of one player.

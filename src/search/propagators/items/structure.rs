@@ -139,8 +139,8 @@ type Places = Vec<Option<(u32, u8)>>;
 fn group(space: &Space, packed: impl Iterator<Item = VarId>) -> Option<(Places, Vec<Item>)> {
     let (game, mut packed) = (&space.game, packed.peekable());
     packed.peek()?;
-    let mut leaders: Vec<usize> = (0..space.variables).collect();
-    let mut members: Vec<Vec<VarId>> = game.variable_ids().map(|variable| vec![variable]).collect();
+    let mut leaders: Vec<usize> = (0..space.quantities).collect();
+    let mut members: Vec<Vec<VarId>> = (0..space.quantities).map(VarId::new).map(|variable| vec![variable]).collect();
     let short = space.rows.iter().map(|&row| &game.row(row).form).filter(|form| form.linear.len() <= MOST_VARIABLES);
     let mut products: Vec<_> = space.players.iter().flat_map(|&id| &game.player(id).cost.products).collect();
     products.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
@@ -155,7 +155,7 @@ fn group(space: &Space, packed: impl Iterator<Item = VarId>) -> Option<(Places, 
             members[kept].extend(moved);
         }
     }
-    let (mut places, mut items) = (vec![None; space.variables], Vec::new());
+    let (mut places, mut items) = (vec![None; space.quantities], Vec::new());
     for variable in packed {
         let mut variables = std::mem::take(&mut members[leaders[variable.index()]]);
         if !variables.is_empty() {

@@ -20,7 +20,9 @@ pub(crate) fn is_exhausted(
     context: &mut Context<'_>,
 ) -> Result<bool, Trouble> {
     let formulation = relaxation.formulation.clone();
-    let Some(score) = &formulation.space.score else { return Ok(false) };
+    let Some(score) = formulation.space.score.as_ref().filter(|_| !formulation.space.game.has_terms()) else {
+        return Ok(false);
+    };
     let mut gradient = vec![0.0; formulation.bounds.len()];
     let mut size = 0.0;
     let products = score

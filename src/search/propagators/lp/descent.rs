@@ -35,14 +35,18 @@ impl Descent {
     /// `None` if no row links two of those, for then the small moves are all there is.
     pub(crate) fn new(space: &Space, player: PlayerId, solver: &Solver) -> Result<Option<Descent>, Trouble> {
         let game = &space.game;
-        let is_sloped = |variable: &VarId| !space.slack.is_approximate && !space.integer[variable.index()];
+        let is_sloped = |variable: &VarId| {
+            !space.incidence.feeds(*variable) && !space.slack.is_approximate && !space.integer[variable.index()]
+        };
         let mut variables: Vec<VarId> = game.player(player).variables.iter().copied().filter(is_sloped).collect();
         let is_slope = !variables.is_empty();
         let forms = || game.player(player).rows.iter().map(|&row| (row, &game.row(row).form));
         if !is_slope {
             let heavy = forms().flat_map(|(_, form)| &form.linear).filter(|term| term.1.abs() != 1.0);
             let heavy: FxHashSet<VarId> = heavy.map(|term| term.0).collect();
-            let is_unit = |variable: &VarId| space.integer[variable.index()] && !heavy.contains(variable);
+            let is_unit = |variable: &VarId| {
+                space.integer[variable.index()] && !heavy.contains(variable) && !space.incidence.feeds(*variable)
+            };
             variables = game.player(player).variables.iter().copied().filter(is_unit).collect();
         }
         let (mut rows, mut bounds) = (Vec::new(), vec![(0.0, 1.0); 2 * variables.len()]);

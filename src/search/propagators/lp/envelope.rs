@@ -1,16 +1,17 @@
-//! Rows that hold a product's column near the product (McCormick), and tangents and secants for a square.
+//! Rows that hold a product's column near the product (McCormick), tangents and secants for a square, and lines
+//! on either side of a term.
 //!
 //! Each follows from `(x − a)(y − b) ≥ 0` or `≤ 0` at a corner `(a, b)` of the factors' box, so it holds in every box
 //! inside that one, and it is exact where a factor is at that corner.
 
 use super::formulation::Formulation;
-use crate::game::PlayerId;
 use crate::game::interval::Interval;
 use crate::game::tolerance::search::{TANGENT_SHARE, VIOLATION};
+use crate::game::{Line, PlayerId};
 use crate::search::core::{Constraint, Form, Origin};
 
 /// The factors' bounds within which a row holds.
-pub(super) type Scope = [(usize, Interval); 2];
+pub(super) type Scope = Vec<(usize, Interval)>;
 
 /// Calls `found` with the most violated envelope row of each product that has one.
 pub(super) fn separate(
@@ -19,6 +20,7 @@ pub(super) fn separate(
     point: &[f64],
     mut found: impl FnMut(Constraint, Scope),
 ) {
+    separate_terms(formulation, bounds, point, &mut found);
     let is_suspect = |variable| suspects.contains(&formulation.space.game.owner(variable));
     for product in &formulation.products {
         let (first, second, column) = (product.factors.0.index(), product.factors.1.index(), product.column);
@@ -50,7 +52,32 @@ pub(super) fn separate(
             form.add_constant(sign * corner.0 * corner.1);
             let is_exact = [corner.0, corner.1].iter().all(|&end| end == f64::from(end as i16));
             let row = if is_exact { form.exactly_at_most(0.0, bounds) } else { form.at_most(0.0, bounds) };
-            found(row.of_origin(Origin::Implicit), [(first, a), (second, b)]);
+            found(row.of_origin(Origin::Implicit), vec![(first, a), (second, b)]);
+        }
+    }
+}
+
+fn separate_terms(
+    formulation: &Formulation,
+    bounds: &[Interval],
+    point: &[f64],
+    found: &mut impl FnMut(Constraint, Scope),
+) {
+    for (id, argument, term) in
+        formulation.terms.iter().filter_map(|(id, it)| Some((id, it, formulation.space.game.term(*id)?)))
+    {
+        let (at, range) = (argument.value(point), term.arguments(bounds));
+        let (error, values) = (term.value_at(at) - point[id.index()], term.function.range(range));
+        let Line { slope, offset } = term.function.underestimator(error.signum(), range, at, term.is_integral);
+        let mut form = argument.scaled(slope);
+        form.add(id.index() as u32, -error.signum());
+        let row = form.at_most(-offset, bounds);
+        // Tangents converge only in the limit.
+        if slope.is_finite()
+            && row.cuts_off(point)
+            && (slope * at + offset - error.signum() * point[id.index()]) > TANGENT_SHARE * (values.1 - values.0)
+        {
+            found(row, term.form.variables().map(|under| (under.index(), bounds[under.index()])).collect());
         }
     }
 }

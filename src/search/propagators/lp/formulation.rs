@@ -1,6 +1,6 @@
 //! The relaxation's columns and the rows that hold everywhere. Every worker numbers them alike.
 //!
-//! The columns are the space's, less its totals, and then one for each further product. A *bounded* player's cost is
+//! The columns are the space's, less its totals, then the hulls' weights, and one for each further product. A *bounded* player's cost is
 //! held below its best-response bound (the paper's `η`), which cuts push down.
 
 use std::rc::Rc;
@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::hulls::Hulls;
 use crate::game::interval::{self, Interval};
 use crate::game::{PlayerId, Quadratic, Settings, VarId};
 use crate::presolve;
@@ -29,6 +30,9 @@ pub(crate) struct Formulation {
     pub(crate) bounds: Vec<Interval>,
     pub(super) products: Vec<Product>,
     places: FxHashMap<(VarId, VarId), usize>,
+    hulls: Hulls,
+    /// The terms that need envelopes, each with its argument.
+    pub(super) terms: Vec<(VarId, Form)>,
     /// By player, the column of its best-response bound.
     pub(crate) best_costs: Vec<Option<Column>>,
     /// Whether those bound whole costs. The terms of rivals alone cancel in a regret.
@@ -51,8 +55,10 @@ impl Formulation {
         };
         Formulation {
             bounds: space.bounds[..space.first_total()].to_vec(),
-            products: (space.variables..).zip(&space.products).map(product).collect(),
+            products: (space.quantities..).zip(&space.products).map(product).collect(),
             places: space.products.iter().copied().zip(0..).collect(),
+            hulls: Hulls::default(),
+            terms: Vec::new(),
             best_costs: vec![None; space.game.players().len()],
             rows: space.rows.iter().map(row).collect(),
             objective: Form::default(),
@@ -67,7 +73,10 @@ impl Formulation {
         let (mut lp, game) = (Formulation::of_rows(space.clone(), false), &*space.game);
         let is_curved = |&id: &PlayerId| curvature::is_curved(&space, settings, id);
         let seekers = space.players.iter().copied().filter(|_| space.seeks_equilibria());
-        let bounded: Vec<PlayerId> = seekers.filter(|id| !is_curved(id) && needs_bound(&space, *id)).collect();
+        lp.add_hulls();
+        let bounded: Vec<PlayerId> =
+            seekers.filter(|id| !is_curved(id) && lp.can_bound(*id) && needs_bound(&space, *id)).collect();
+        lp.add_terms(bounded.iter().map(|&id| &game.player(id).own_cost).chain(&space.score));
         bounded.iter().for_each(|&id| lp.add_products(&game.player(id).own_cost, false));
         if !space.slack.is_approximate && space.score.is_none() {
             lp.defer_products();
@@ -88,7 +97,7 @@ impl Formulation {
             (lp.objective, lp.is_scored) = (Form::term(column, 1.0), true);
         } else if space.seeks_equilibria() {
             let mut potential = presolve::potential(game);
-            potential.products.retain(|&(a, b, _)| lp.places.contains_key(&(a, b)));
+            potential.products.retain(|&(a, b, _)| lp.places.contains_key(&(a, b)) || lp.hulls.holds(&space, a, b));
             lp.objective = lp.lift(&potential);
         }
         lp
@@ -112,6 +121,37 @@ impl Formulation {
         lp
     }
 
+    fn add_hulls(&mut self) {
+        self.hulls = Hulls::detect(&self.space);
+        self.hulls.first_column = self.bounds.len();
+        self.bounds.resize(self.bounds.len() + self.hulls.columns(), (0.0, 1.0));
+        for mut form in self.hulls.equations() {
+            form.merge(&self.bounds);
+            self.rows.push(Arc::new(Constraint::new(form.terms, (-form.constant, -form.constant))));
+        }
+    }
+
+    /// Gives envelopes to the terms in the rows, and to those in these polynomials that no hull holds.
+    fn add_terms<'a>(&mut self, polynomials: impl Iterator<Item = &'a Quadratic>) {
+        let space = self.space.clone();
+        let loose: Vec<Quadratic> =
+            polynomials.filter(|_| space.game.has_terms()).map(|it| self.hulls.lift(&space, it, |_| None).1).collect();
+        let forms = space.rows.iter().map(|&row| &space.game.row(row).form).chain(&loose);
+        let used = space.game.closure(forms.flat_map(Quadratic::variables).filter(|id| id.index() >= space.variables));
+        for (id, term) in used.into_iter().filter_map(|id| Some((id, space.game.term(id)?))) {
+            self.add_products(&term.form, true);
+            self.terms.push((id, self.lift(&term.form)));
+        }
+    }
+
+    /// Whether the player's cost and rows with a fixed strategy are linear in the columns.
+    fn can_bound(&self, id: PlayerId) -> bool {
+        let (game, player) = (&self.space.game, self.space.game.player(id));
+        let has_plain_rows =
+            || player.rows.iter().flat_map(|&row| game.row(row).form.variables()).all(|it| game.term(it).is_none());
+        player.terms.is_empty() || (self.hulls.hold(&self.space, &player.own_cost) && has_plain_rows())
+    }
+
     /// The cost that the player's bound is on.
     pub(crate) fn cost(&self, player: PlayerId) -> &Quadratic {
         let player = self.space.game.player(player);
@@ -121,7 +161,7 @@ impl Formulation {
     /// Where a cost is strictly convex in a continuous variable, equilibria lie inside the box, far from where envelopes
     /// are exact. Optimality conditions find them sooner, so the loose products of the costs wait.
     fn defer_products(&mut self) {
-        let (space, mut is_interior) = (&*self.space, vec![false; self.space.variables]);
+        let (space, mut is_interior) = (&*self.space, vec![false; self.space.quantities]);
         for &(a, b, value) in space.game.players().iter().flat_map(|player| &player.own_cost.products) {
             is_interior[a.index()] |= a == b && value > 0.0 && !space.integer[a.index()];
         }
@@ -133,7 +173,7 @@ impl Formulation {
 
     /// The polynomial is pushed down, or with `both_ways` in either direction.
     fn add_products(&mut self, polynomial: &Quadratic, both_ways: bool) {
-        for &(a, b, value) in &polynomial.products {
+        for &(a, b, value) in polynomial.products.iter().filter(|term| !self.hulls.holds(&self.space, term.0, term.1)) {
             let place = *self.places.entry((a, b)).or_insert_with(|| {
                 let column = self.bounds.len();
                 self.bounds.push(self.space.product_bounds(a, b, &self.space.bounds));
@@ -162,6 +202,7 @@ impl Formulation {
             let lower = lower.max(bounds[column].0);
             bounds[column] = (lower, upper.min(bounds[column].1).max(lower));
         }
+        self.hulls.fit(bounds);
     }
 
     pub(crate) fn bounds_all_players(&self) -> bool {
@@ -183,7 +224,13 @@ impl Formulation {
 
     /// As `lift`, with some variables replaced by values.
     pub(super) fn lift_with(&self, polynomial: &Quadratic, value_of: impl Fn(VarId) -> Option<f64>) -> Form {
-        Form::of(polynomial, value_of, |a, b| self.products[self.places[&(a, b)]].column as Column)
+        let column_of = |a, b| self.products[self.places[&(a, b)]].column as Column;
+        if self.hulls.columns() == 0 {
+            return Form::of(polynomial, value_of, column_of);
+        }
+        let (mut form, rest) = self.hulls.lift(&self.space, polynomial, &value_of);
+        form.add_scaled(&Form::of(&rest, value_of, column_of), 1.0);
+        form
     }
 }
 
@@ -203,5 +250,7 @@ fn needs_bound(space: &Space, id: PlayerId) -> bool {
         && player.rows.iter().all(|&row| game.row(row).form.products.is_empty());
     let integers = player.variables.iter().filter(|variable| space.integer[variable.index()]).count();
     let moves_decide = is_linear && (integers == 0 || integers == player.variables.len());
-    space.slack.is_approximate || !(moves_decide && products().any(|&(a, b, _)| is_loose(space, a, b)))
+    space.slack.is_approximate
+        || !player.terms.is_empty()
+        || !(moves_decide && products().any(|&(a, b, _)| is_loose(space, a, b)))
 }

@@ -191,5 +191,6 @@ fn join(game: &Game, (table, slope): (&Table, &Terms), (other, theirs): (&Table,
     let unit = unit.copysign(total[0].1);
     total.iter_mut().for_each(|term| term.1 = (term.1 / unit).round());
     let size: f64 = total.iter().map(|&(variable, weight)| weight.abs() * game.variable(variable).reach()).sum();
-    (is_even && size <= LARGEST_TOTAL).then_some(total)
+    let has_variables = total.iter().all(|term| game.term(term.0).is_none() && game.variable(term.0).integer);
+    (has_variables && is_even && size <= LARGEST_TOTAL).then_some(total)
 }

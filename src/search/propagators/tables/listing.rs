@@ -27,8 +27,10 @@ fn strategies(space: &Space, block: &[VarId]) -> f64 {
 /// The sets of a player's small integer variables that its products and rows connect, as far as they can be listed.
 pub(crate) fn blocks(space: &Space) -> Vec<Vec<VarId>> {
     let (game, mut blocks, mut total) = (&space.game, Vec::new(), 0.0);
-    let mut is_left: Vec<bool> =
-        game.variable_ids().map(|it| space.integer[it.index()] && strategies(space, &[it]) <= MOST_VALUES).collect();
+    let mut is_left: Vec<bool> = game
+        .variable_ids()
+        .map(|it| space.integer[it.index()] && !space.incidence.feeds(it) && strategies(space, &[it]) <= MOST_VALUES)
+        .collect();
     let mut followed_by = vec![None; game.rows().len()];
     for first in game.variable_ids() {
         if !std::mem::take(&mut is_left[first.index()]) {

@@ -1,0 +1,125 @@
+//! Chooses how one player's best response is found.
+
+use std::sync::Arc;
+
+use super::local::Descent;
+use super::outer::Outer;
+use super::reduced::Reduced;
+use super::strategies;
+use crate::game::{Game, PlayerId, RowId, Trouble, interval, tolerance};
+use crate::response::oracle::Effort;
+
+/// So many terms that are evaluated count as one unit of work.
+const TERMS_PER_WORK: usize = 60;
+
+/// Stating a game of degree two takes this much work for each of its terms.
+const STATING_WORK: usize = 12;
+
+/// Answers a game of one player and degree two, from a hint.
+pub(in crate::response) type Inner<'a> = dyn FnMut(Arc<Game>, &[f64], Effort) -> Result<Option<Vec<f64>>, Trouble> + 'a;
+
+pub(in crate::response) struct TermOracle {
+    player: PlayerId,
+    /// The player's strategies, one after another, if they are few; and the rows that they have yet to meet.
+    listed: Option<(Vec<f64>, Vec<RowId>)>,
+    /// Since it was last taken.
+    pub(in crate::response) work: usize,
+}
+
+impl TermOracle {
+    pub(in crate::response) fn new(game: &Game, player: PlayerId) -> TermOracle {
+        TermOracle {
+            player,
+            listed: strategies::list(game, player).map(|list| (list, strategies::other_rows(game, player))),
+            work: 0,
+        }
+    }
+
+    pub(in crate::response) fn is_listed(&self) -> bool {
+        self.listed.is_some()
+    }
+
+    /// For a listed player, the strategies that cost at most `slack` more than the best, which is first. `values` are
+    /// those of all quantities.
+    pub(in crate::response) fn near_best(&mut self, game: &Game, values: &[f64], slack: f64) -> Vec<&[f64]> {
+        let Some((list, rows)) = &self.listed else { return Vec::new() };
+        let reduced = Reduced::new(game, self.player, values, rows);
+        let (mut point, mut near, mut least) = (reduced.point(&[]), Vec::new(), f64::INFINITY);
+        let size =
+            reduced.cost.constant.abs() + reduced.cost.magnitude(|id| interval::reach(reduced.bounds[id.index()]));
+        let slack = slack + tolerance::rounding(size);
+        for strategy in list.chunks(reduced.variables) {
+            point[..strategy.len()].copy_from_slice(strategy);
+            let cost = reduced.cost_at(&mut point);
+            if cost <= least + slack && cost.is_finite() {
+                near.push((cost, strategy));
+                least = least.min(cost);
+            }
+        }
+        self.work += 20 + list.len() / reduced.variables * terms(&reduced) / TERMS_PER_WORK;
+        near.retain(|it| it.0 <= least + slack);
+        near.sort_by(|a, b| a.0.total_cmp(&b.0));
+        near.into_iter().map(|it| it.1).collect()
+    }
+
+    /// A best response, or with little effort a better one. The player's own values win ties.
+    pub(in crate::response) fn respond(
+        &mut self,
+        game: &Game,
+        values: &[f64],
+        effort: Effort,
+        inner: &mut Inner<'_>,
+    ) -> Result<Option<Vec<f64>>, Trouble> {
+        let (id, player) = (self.player, game.player(self.player));
+        let held: Vec<f64> = player.variables.iter().map(|variable| values[variable.index()]).collect();
+        if self.is_listed() {
+            return Ok(exactly_best(game, id, values, &held, &self.near_best(game, values, 0.0)));
+        }
+        let reduced = Reduced::new(game, id, values, &player.rows);
+        let round = |((&value, &(lower, upper)), &integer): ((&f64, &(f64, f64)), &bool)| {
+            if integer { value.round() } else { value }.clamp(lower, upper)
+        };
+        let mut point =
+            reduced.point(&held.iter().zip(&reduced.bounds).zip(&reduced.integer).map(round).collect::<Vec<_>>());
+        let (mut descent, is_continuous) =
+            (Descent::new(&reduced), reduced.integer[..reduced.variables].contains(&false));
+        let (before, start) = (reduced.cost_at(&mut point), point.clone());
+        let is_curved = !reduced.curves.is_empty();
+        let cost = if is_curved { descent.improve(&mut point, true) } else { before };
+        self.work += descent.evaluations * terms(&reduced) / TERMS_PER_WORK;
+        let mut outer = Outer::new(&reduced, (point, cost), player.regret_tolerance);
+        if !(effort == Effort::Quick && is_curved && is_continuous && cost.is_finite()) {
+            let is_quick = effort == Effort::Quick && !is_curved;
+            let mut solve = |game: Game, hint: &[f64]| {
+                self.work += STATING_WORK * game.terms();
+                let hint = [hint, &vec![0.0; game.variables().len() - hint.len()]].concat();
+                inner(Arc::new(game), &hint, if is_quick { effort } else { Effort::Exact })
+            };
+            outer.search(&mut solve, is_quick)?;
+        }
+        let (best, cost) = outer.best;
+        let is_tie = !is_continuous && before <= cost + tolerance::rounding(cost.abs());
+        Ok(cost.is_finite().then(|| if is_tie { start } else { best }[..reduced.variables].to_vec()))
+    }
+}
+
+fn terms(reduced: &Reduced<'_>) -> usize {
+    let forms =
+        reduced.curves.iter().map(|it| &it.argument).chain(reduced.rows.iter().map(|it| &it.1)).chain([&reduced.cost]);
+    forms.map(|form| 2 + form.linear.len() + form.products.len()).sum()
+}
+
+/// Of strategies whose costs floats cannot tell apart, the best in exact arithmetic, where that can matter.
+fn exactly_best(game: &Game, id: PlayerId, values: &[f64], held: &[f64], near: &[&[f64]]) -> Option<Vec<f64>> {
+    let player = game.player(id);
+    let is_coarse =
+        tolerance::rounding(player.own_cost.magnitude(|it| game.variable(it).reach())) > player.regret_tolerance / 4.0;
+    let mut ordered = near.iter().filter(|&&it| it == held).chain(near);
+    let cost = |strategy: &&&[f64]| {
+        let mut profile = values.to_vec();
+        game.play(id, strategy, &mut profile);
+        &game.exact_value(&player.objective, &profile) * &player.sense.cost_factor()
+    };
+    if is_coarse && near.len() > 1 { ordered.min_by_key(cost) } else { ordered.next() }
+        .map(|strategy| strategy.to_vec())
+}

@@ -1,0 +1,256 @@
+//! "Blocked or no gain" for moves that change terms, by interval arithmetic on differences.
+//!
+//! A term changes by its argument's change times a slope between the two arguments. That bounds what a move gains
+//! throughout a box, and what it adds to each row. Where it surely gains and nothing can block it, the box holds no
+//! equilibrium. A continuous variable moves by as little as needed, so there the changes are derivatives.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use super::terms::range_of;
+use crate::game::interval::{self, Interval};
+use crate::game::{PlayerId, Quadratic, RowId, VarId, tolerance};
+use crate::search::core::{Conflict, Context, Cost, Failure, Literal, Propagator, Space, Trail, Warrant};
+
+/// Past this many learned moves, the one that has gone unused longest is forgotten.
+const MOST_LEARNED: usize = 200;
+
+/// The single steps may look at this many terms together.
+const MOST_TERMS: usize = 2_000_000;
+
+/// The halvings that look for how much of a range can go.
+const HALVINGS: usize = 6;
+
+/// A continuous range shrinks no further than this share of its size, nor more often than this on one level.
+const NARROWEST: (f64, u16) = (tolerance::search::NARROWEST, 40);
+
+struct Move {
+    player: PlayerId,
+    direction: Vec<(VarId, f64)>,
+    is_slope: bool,
+    /// The terms that it changes, in ascending order, and the rows.
+    terms: Vec<VarId>,
+    rows: Vec<RowId>,
+    /// The part of the cost that it changes.
+    cost: Quadratic,
+}
+
+/// For each quantity, its range before a move, after it, and of the change. Between uses the first two are the node's
+/// and the third is zero.
+#[derive(Default)]
+struct Ranges {
+    before: Vec<Interval>,
+    after: Vec<Interval>,
+    change: Vec<Interval>,
+}
+
+pub(crate) struct Gains {
+    space: Rc<Space>,
+    singles: Vec<Move>,
+    /// The one that was used last is first.
+    learned: VecDeque<Move>,
+    ranges: Ranges,
+}
+
+impl Move {
+    /// `None` if an equality always blocks it.
+    fn new(space: &Space, player: PlayerId, direction: Vec<(VarId, f64)>) -> Option<Move> {
+        let (game, mut moved) = (&space.game, direction.iter().map(|step| step.0).collect::<Vec<_>>());
+        let is_moved = |moved: &[VarId], id: VarId| moved.binary_search(&id).is_ok();
+        let step = |id: VarId| direction.binary_search_by_key(&id, |it| it.0).map_or(0.0, |at| direction[at].1);
+        for row in space.incidence.rows_of(&direction).into_iter().map(|row| game.row(row)) {
+            let is_linear = row.form.products.is_empty() && row.form.variables().all(|id| game.term(id).is_none());
+            if row.lower == row.upper
+                && is_linear
+                && row.form.linear.iter().map(|it| it.1 * step(it.0)).sum::<f64>() != 0.0
+            {
+                return None;
+            }
+        }
+        for &id in &game.player(player).terms {
+            if game.term(id).is_some_and(|term| term.form.variables().any(|under| is_moved(&moved, under))) {
+                moved.push(id);
+            }
+        }
+        let (player_rows, mut cost) = (game.player(player).rows.iter().copied(), game.player(player).own_cost.clone());
+        cost.linear.retain(|term| is_moved(&moved, term.0));
+        cost.products.retain(|term| is_moved(&moved, term.0) || is_moved(&moved, term.1));
+        Some(Move {
+            rows: player_rows.filter(|&row| game.row(row).form.variables().any(|id| is_moved(&moved, id))).collect(),
+            is_slope: !space.are_integer(direction.iter().map(|step| step.0)),
+            terms: moved.split_off(direction.len()),
+            player,
+            direction,
+            cost,
+        })
+    }
+
+    /// The values of a variable from which its step stays within its bounds.
+    fn starts(&self, space: &Space, (id, step): (VarId, f64)) -> Interval {
+        let (lower, upper) = space.bounds[id.index()];
+        match self.is_slope {
+            true if step > 0.0 => (lower, upper.next_down()),
+            true => (lower.next_up(), upper),
+            false => (lower.max(lower - step), upper.min(upper - step)),
+        }
+    }
+}
+
+impl Ranges {
+    fn change_of(&self, form: &Quadratic) -> Interval {
+        let (mut sum, mut size) = ((0.0, 0.0), 0.0);
+        let mut add = |term: Interval| (sum, size) = ((sum.0 + term.0, sum.1 + term.1), size + interval::reach(term));
+        let is_moved = |id: VarId| self.change[id.index()] != (0.0, 0.0);
+        for &(id, value) in form.linear.iter().filter(|term| is_moved(term.0)) {
+            add(interval::scaled(value, self.change[id.index()]));
+        }
+        for &(a, b, value) in form.products.iter().filter(|term| is_moved(term.0) || is_moved(term.1)) {
+            add(interval::scaled(value, interval::times(self.change[a.index()], self.before[b.index()])));
+            add(interval::scaled(value, interval::times(self.after[a.index()], self.change[b.index()])));
+        }
+        let error = tolerance::rounding(size);
+        if error.is_finite() { (sum.0 - error, sum.1 + error) } else { (f64::NEG_INFINITY, f64::INFINITY) }
+    }
+
+    /// Whether the move is free and gains more than the slack, in the node with one variable in this range.
+    fn refutes(&mut self, space: &Space, trail: &mut Trail, known: &Move, part: Option<(VarId, Interval)>) -> bool {
+        part.into_iter().for_each(|(id, range)| self.before[id.index()] = range);
+        for &(id, step) in &known.direction {
+            let ((lower, upper), shift) = (self.before[id.index()], if known.is_slope { 0.0 } else { step });
+            (self.after[id.index()], self.change[id.index()]) = ((lower + shift, upper + shift), (step, step));
+        }
+        for (id, term) in known.terms.iter().filter_map(|&id| Some((id, space.game.term(id)?))) {
+            let (from, shift) = (term.arguments(&self.before), self.change_of(&term.form));
+            let to = if known.is_slope { from } else { term.arguments(&self.after) };
+            let (before, after) = (range_of(space, id, from), range_of(space, id, to));
+            let between = if known.is_slope {
+                (from.0.next_down().max(term.domain.0), from.1.next_up().min(term.domain.1))
+            } else {
+                (from.0.min(to.0), from.1.max(to.1))
+            };
+            let mut change = interval::times(term.function.slopes(between), shift);
+            if !known.is_slope {
+                change = (change.0.max((after.0 - before.1).next_down()), change.1.min((after.1 - before.0).next_up()));
+            }
+            (self.before[id.index()], self.after[id.index()], self.change[id.index()]) = (before, after, change);
+        }
+        let slack = if known.is_slope { 0.0 } else { space.slack.most(&space.game, known.player, trail.bounds()) };
+        let is_refuted = -self.change_of(&known.cost).1 > slack
+            && known.rows.iter().all(|&row| self.is_free(space, row, known.is_slope));
+        for id in known.direction.iter().map(|step| step.0).chain(known.terms.iter().copied()).map(VarId::index) {
+            (self.before[id], self.after[id], self.change[id]) = (trail.bounds()[id], trail.bounds()[id], (0.0, 0.0));
+        }
+        trail.work += 1 + known.terms.len() as u64 + known.cost.products.len() as u64 / 8;
+        is_refuted
+    }
+
+    /// Whether the move never adds to the row, or leaves it within its sides; strictly, for a move that is tiny.
+    fn is_free(&self, space: &Space, id: RowId, is_slope: bool) -> bool {
+        let row = space.game.row(id);
+        let (change, room) = (self.change_of(&row.form), if row.whole { 0.5 } else { 0.0 });
+        let is_within = |sign: f64, side: f64| {
+            let most = || interval::scaled(sign, interval::range(&row.form, &self.after)).1;
+            side == f64::INFINITY
+                || interval::scaled(sign, change).1 <= room
+                || if is_slope { most() < side } else { most() <= side + room }
+        };
+        is_within(1.0, row.upper) && is_within(-1.0, -row.lower)
+    }
+
+    /// Prunes what the move refutes, and returns whether that was anything.
+    fn apply(&mut self, space: &Space, trail: &mut Trail, known: &Move) -> Result<bool, Conflict> {
+        let mut unsure = None;
+        for &step in &known.direction {
+            let (range, starts) = (trail.bounds()[step.0.index()], known.starts(space, step));
+            let part = (range.0.max(starts.0), range.1.min(starts.1));
+            if part.0 > part.1 || (part != range && unsure.replace((step.0, part)).is_some()) {
+                return Ok(false);
+            }
+        }
+        let Some((id, part)) = unsure.or_else(|| {
+            matches!(known.direction[..], [_])
+                .then(|| (known.direction[0].0, trail.bounds()[known.direction[0].0.index()]))
+        }) else {
+            return if self.refutes(space, trail, known, None) {
+                trail.refute(0, || Warrant::None).map(|()| true)
+            } else {
+                Ok(false)
+            };
+        };
+        // What goes is an end of the range: that from which the step leads away.
+        let rises = known.direction.iter().any(|step| step.0 == id && step.1 > 0.0);
+        let (near, far) = if rises { part } else { (part.1, part.0) };
+        let view = Literal::view_of(id.index() as u32, if rises { 1.0 } else { -1.0 });
+        if known.is_slope
+            && ((far - near).abs() <= NARROWEST.0 * near.abs().max(1.0) || trail.repeats(view) >= NARROWEST.1)
+        {
+            return Ok(false);
+        }
+        let mut refutes = |end: f64| self.refutes(space, trail, known, Some((id, (near.min(end), near.max(end)))));
+        let least = if known.is_slope { near + (far - near) / 32.0 } else { near };
+        if !refutes(least) {
+            return Ok(false);
+        }
+        let (mut sure, mut open) = (if least != far && refutes(far) { far } else { least }, far);
+        for _ in 0..HALVINGS {
+            let middle = if known.is_slope { sure.midpoint(open) } else { sure + ((open - sure) / 2.0).trunc() };
+            if middle == sure {
+                break;
+            }
+            *if refutes(middle) { &mut sure } else { &mut open } = middle;
+        }
+        let kept = if rises { sure } else { -sure };
+        trail.set(Literal { view, least: if known.is_slope { kept.next_up() } else { kept + 1.0 } }, 0)?;
+        (self.before[id.index()], self.after[id.index()]) = (trail.bounds()[id.index()], trail.bounds()[id.index()]);
+        Ok(true)
+    }
+}
+
+impl Gains {
+    pub(crate) fn new(space: Rc<Space>) -> Gains {
+        let (mut singles, mut terms) = (Vec::new(), 0);
+        for (&id, player) in space.players.iter().map(|id| (id, space.game.player(*id))) {
+            let may_move =
+                |it: &&VarId| space.incidence.feeds(**it) && (space.integer[it.index()] || !space.slack.is_approximate);
+            for step in player.variables.iter().filter(may_move).flat_map(|&it| [(it, 1.0), (it, -1.0)]) {
+                let known = (terms < MOST_TERMS).then(|| Move::new(&space, id, vec![step])).flatten();
+                terms += known.iter().map(|_| player.terms.len() + player.rows.len()).sum::<usize>();
+                singles.extend(known);
+            }
+        }
+        let ranges = Ranges { change: vec![(0.0, 0.0); space.quantities], ..Ranges::default() };
+        Gains { space, singles, learned: VecDeque::new(), ranges }
+    }
+}
+
+impl Propagator for Gains {
+    fn cost(&self) -> Cost {
+        Cost::Kernel
+    }
+
+    fn propagate(&mut self, trail: &mut Trail, context: &mut Context<'_>) -> Result<(), Failure> {
+        let space = &*self.space;
+        for (player, direction) in
+            context.deviations.drain(..).filter(|it| space.are_integer(it.1.iter().map(|step| step.0)))
+        {
+            if !self.learned.iter().any(|known| known.direction == direction) {
+                self.learned.truncate(MOST_LEARNED - 1);
+                Move::new(space, player, direction).into_iter().for_each(|known| self.learned.push_front(known));
+            }
+        }
+        self.ranges.before = trail.bounds()[..space.quantities].to_vec();
+        self.ranges.after.clone_from(&self.ranges.before);
+        let mut has_pruned = false;
+        for known in &self.singles {
+            has_pruned |= self.ranges.apply(space, trail, known)?;
+        }
+        for place in (0..self.learned.len()).take_while(|_| !has_pruned) {
+            let outcome = self.ranges.apply(space, trail, &self.learned[place]);
+            if !matches!(outcome, Ok(false)) {
+                self.learned.make_contiguous()[..=place].rotate_right(1);
+                return Ok(outcome.map(drop)?);
+            }
+        }
+        Ok(())
+    }
+}
