@@ -139,6 +139,10 @@ impl Draft {
         self.variables.iter().map(|variable| variable.name.as_str())
     }
 
+    pub(crate) fn owner(&self, id: VarId) -> PlayerId {
+        self.variables[id.index()].owner
+    }
+
     pub(crate) fn variable_name(&self, id: VarId) -> &str {
         &self.variables[id.index()].name
     }

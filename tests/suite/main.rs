@@ -7,6 +7,7 @@ mod cluster;
 mod common;
 mod experiments;
 mod explanations;
+mod general;
 mod layers;
 mod library;
 mod limits;

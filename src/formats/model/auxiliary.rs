@@ -1,5 +1,6 @@
 //! Variables that modelling tools add to a file, and that are no decisions of any player.
 
+use super::special::Purpose;
 use super::{Bound, Kind, ModelFile, ModelRow, is_mps, is_numbered};
 use crate::game::{Number, VarId};
 
@@ -22,6 +23,10 @@ impl ModelFile {
         let mut uses = vec![0_usize; found.len()];
         let bodies = self.model.rows.iter().map(|row| &row.body).chain([&self.model.objective]);
         bodies.flat_map(|body| body.variables()).for_each(|variable| uses[variable.index()] += 1);
+        for special in &self.model.specials {
+            let result = if let Purpose::Gives(result, _) = special.purpose { Some(result) } else { None };
+            special.formula.columns().chain(result).for_each(|variable| uses[variable.index()] += 1);
+        }
         let renamed = self.has_renamed_rows();
         for row in self.model.rows.iter().filter(|row| row.lower.is_some() && row.lower == row.upper) {
             let is_named_so = |column: usize, value: &Number| {
@@ -42,12 +47,17 @@ impl ModelFile {
         let value = match self.name(column) {
             "Constant" | "ONE_VAR_CONSTANT" => Number::ONE,
             "__dummy" => Number::ZERO,
+            // Gurobi's LP files have it in the place of a term under `PWLObj`.
+            name if name.starts_with("__pwl(") && !self.model.specials.is_empty() => return Some(Number::ZERO),
             _ => return None,
         };
         let (entry, at) = (&self.model.columns[column], Bound::At(value.clone()));
         let pins = |row: &ModelRow| {
             let is_alone = row.body.linear == [(VarId::new(column), Number::ONE)] && row.body.products.is_empty();
-            is_alone && row.body.constant.is_zero() && [&row.lower, &row.upper] == [&Some(value.clone()); 2]
+            is_alone
+                && row.condition.is_none()
+                && row.body.constant.is_zero()
+                && [&row.lower, &row.upper] == [&Some(value.clone()); 2]
         };
         (entry.lower == at && entry.upper == at || self.model.rows.iter().any(pins)).then_some(value)
     }
@@ -62,7 +72,8 @@ impl ModelFile {
         let entry = &self.model.columns[column];
         let lower = if entry.lower == Bound::Unstated { Number::ZERO } else { entry.lower.finite()? };
         let upper = entry.upper.finite()?;
-        let is_slack = entry.kind == Kind::Continuous && lower <= upper && (lower.is_zero() || upper.is_zero());
+        let is_slack =
+            entry.kind == Kind::Continuous && !entry.is_semi && lower <= upper && (lower.is_zero() || upper.is_zero());
         is_slack.then(|| &lower + &upper)
     }
 }

@@ -1,8 +1,8 @@
 //! The LP format of CPLEX, as solvers and modelling tools write it.
 
-use super::lp_token::{Class, Section, Token};
+use super::lp_token::{Class, Extra, Section, Token};
 use super::writer::Writer;
-use super::{Bound, Builder, Kind, Model, ModelRow, Side, with_plain_exponent};
+use super::{Bound, Builder, Kind, Model, ModelRow, Side, lp_special, with_plain_exponent};
 use crate::formats::Fault;
 use crate::formats::limits::{self, TermBudget};
 use crate::formats::text::place_in;
@@ -111,7 +111,7 @@ impl<'a> Reader<'a> {
         let Some((section, after)) = self.token.heading() else { return Ok(None) };
         let is_known = self.builder.by_name.contains_key(self.token.text);
         let is_indented = |token: Token| token.indent.is_some_and(|indent| indent > self.margin);
-        let in_list = matches!(self.section, Section::Integers | Section::Binaries);
+        let in_list = matches!(self.section, Section::Integers | Section::Binaries | Section::Semis);
         let is_operand = match after.class {
             _ if after.starts_line() => false,
             Class::Name => after.is_word("free"),
@@ -147,10 +147,28 @@ impl<'a> Reader<'a> {
                 (None, Section::Bounds) => self.bound()?,
                 (None, Section::Integers) => self.set_kind(Kind::Integer)?,
                 (None, Section::Binaries) => self.set_kind(Kind::Binary)?,
+                (None, Section::Semis) => {
+                    let index = self.listed_variable()?.index();
+                    self.builder.model.columns[index].is_semi = true;
+                }
+                (None, Section::Extra(section)) => self.extra(section)?,
                 (None, Section::Unsupported(what)) => return Err(self.builder.unsupported(self.token.text, what)),
                 (None, _) => return Err(self.unexpected("`+`, `-` or `Subject To`")),
             }
         }
+    }
+
+    /// Reads up to the next heading.
+    fn extra(&mut self, section: Extra) -> Result<(), Fault> {
+        let (text, first) = (self.builder.text, self.advance());
+        while self.token.class != Class::End && self.heading()?.is_none() {
+            self.advance();
+        }
+        if self.token.class == Class::End {
+            return Err(self.builder.truncated("End"));
+        }
+        let content = &text[place_in(text, first.text).start..place_in(text, self.token.text).start];
+        lp_special::read(&mut self.builder, self.budget, section, content)
     }
 
     fn objective(&mut self) -> Result<(), Fault> {
@@ -365,14 +383,27 @@ impl<'a> Reader<'a> {
         Ok(Some((relation, self.side()?)))
     }
 
+    /// A leading `b = 1 ->`.
+    fn condition(&mut self) -> Result<Option<(VarId, bool)>, Fault> {
+        let relation = Some(self.token).filter(|name| name.class == Class::Name).map(Token::next);
+        let value = relation.filter(|it| it.class == Class::Relation(Relation::Equal)).map(Token::next);
+        let Some(value) = value.filter(|it| matches!(it.text, "0" | "1") && it.next().is(b'>')) else {
+            return Ok(None);
+        };
+        let switch = self.variable()?;
+        self.token = value.next().next();
+        Ok(Some((switch, value.text == "1")))
+    }
+
     fn row(&mut self) -> Result<(), Fault> {
         let start = self.token.text;
         let name = place_in(self.builder.text, self.label().unwrap_or(&start[..0]));
+        let condition = self.condition()?;
         let left = self.left_side()?;
-        let mut row = ModelRow { name, body: self.sum()?, lower: None, upper: None };
+        let mut row = ModelRow { name, condition, body: self.sum()?, lower: None, upper: None };
         let right = self.right_side(left.as_ref())?;
         if self.token.is(b'>') || self.token.text == "<" && self.token.next().is(b'>') {
-            return Err(self.builder.unsupported(self.token.text, "indicator constraints"));
+            return Err(self.fault("an indicator constraint is written `b = 1 -> x + y <= 3`, with 0 or 1"));
         }
         if !self.token.starts_line() && !self.token.next().is(b':') {
             return Err(self.unexpected("the end of the row").or_hint("the right side must be one number"));

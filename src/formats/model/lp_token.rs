@@ -31,9 +31,19 @@ pub(super) enum Section {
     Bounds,
     Integers,
     Binaries,
+    Semis,
+    Extra(Extra),
     /// Harmless while it is empty.
     Unsupported(&'static str),
     End,
+}
+
+/// The sections, in LP and MPS, whose entries are not rows.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extra {
+    Sets,
+    Objective,
+    General,
 }
 
 impl<'a> Token<'a> {
@@ -103,17 +113,17 @@ impl<'a> Token<'a> {
             }
             "user" if is_followed_by("cuts") => (Section::Unsupported("user cuts"), second),
             "general" | "gen" if is_followed_by("constraints") || is_followed_by("cons") => {
-                (Section::Unsupported("general constraints"), second)
+                (Section::Extra(Extra::General), second)
             }
             "bound" | "bounds" => (Section::Bounds, self),
             "gen" | "general" | "generals" | "integer" | "integers" => (Section::Integers, self),
             "bin" | "binary" | "binaries" => (Section::Binaries, self),
-            "semi" if joined => (Section::Unsupported("semi-continuous variables"), second.next()),
-            "semi" | "semis" | "semicontinuous" | "semi-continuous" => {
-                (Section::Unsupported("semi-continuous variables"), self)
-            }
-            "sos" | "sos1" | "sos2" => (Section::Unsupported("SOS constraints"), self),
-            "pwlobj" | "pwl" => (Section::Unsupported("piecewise-linear terms"), self),
+            "semi" if joined => (Section::Semis, second.next()),
+            "semi" | "semis" | "semicontinuous" | "semi-continuous" => (Section::Semis, self),
+            "sos" => (Section::Extra(Extra::Sets), self),
+            "sos1" | "sos2" => (Section::Unsupported("sets outside a section `SOS`"), self),
+            "pwlobj" => (Section::Extra(Extra::Objective), self),
+            "pwl" => (Section::Unsupported("CPLEX's piecewise-linear constraints"), self),
             "scenario" => (Section::Unsupported("scenarios"), self),
             "end" => (Section::End, self),
             _ => return None,

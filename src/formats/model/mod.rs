@@ -3,13 +3,18 @@
 //! Where solvers read the same file differently, the file is refused with the way to make it plain.
 
 mod auxiliary;
+mod formula;
+mod lowering;
 mod lp;
 mod lp_doubts;
+mod lp_special;
 mod lp_token;
 mod mps;
 mod mps_line;
 mod mps_matrix;
+mod mps_special;
 mod ownership;
+mod special;
 mod writer;
 
 use std::borrow::Cow;
@@ -22,7 +27,8 @@ use super::limits::{self, TermBudget};
 use super::text::place_in;
 use super::{Fault, read_text};
 use crate::game::{Number, Polynomial, Sense, VarId};
-pub(super) use ownership::Pattern;
+pub(super) use ownership::{Owned, Pattern};
+use special::Special;
 use writer::Writer;
 
 /// Solvers take a bound or a right-hand side of this size for infinity.
@@ -33,6 +39,8 @@ pub(super) struct ModelFile {
     path: PathBuf,
     text: String,
     model: Model,
+    /// The columns that may become definitions, with their specials, each after those that it uses.
+    definable: Vec<(usize, usize)>,
 }
 
 /// Its `VarId`s are places in `columns`.
@@ -41,12 +49,15 @@ struct Model {
     sense: Sense,
     objective: Polynomial,
     rows: Vec<ModelRow>,
+    specials: Vec<Special>,
 }
 
 struct Column {
     /// The name's first place in the text.
     name: Range<usize>,
     kind: Kind,
+    /// Whether it may also be zero, outside its bounds.
+    is_semi: bool,
     lower: Bound,
     upper: Bound,
 }
@@ -71,6 +82,8 @@ enum Bound {
 struct ModelRow {
     /// The name's place in the text, or else the row's start.
     name: Range<usize>,
+    /// If set, the row holds only while this binary column has this value.
+    condition: Option<(VarId, bool)>,
     body: Polynomial,
     lower: Option<Number>,
     upper: Option<Number>,
@@ -86,11 +99,27 @@ impl ModelFile {
         let model = if is_mps(&path, &text) { mps::read(&text, budget) } else { lp::read(&text, budget) };
         let mut model = model.map_err(|fault| fault.locate(&path, &text))?;
         limits::settle(&mut model.objective);
-        Ok(ModelFile { path, text, model })
+        model.check_specials().map_err(|fault| fault.locate(&path, &text))?;
+        Ok(ModelFile { path, text, definable: model.definable(), model })
     }
 
     fn name(&self, column: usize) -> &str {
         &self.text[self.model.columns[column].name.clone()]
+    }
+
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        (0..self.model.columns.len()).map(|column| self.name(column))
+    }
+
+    /// The variables that a general constraint only defines.
+    pub(super) fn definable_names(&self) -> impl Iterator<Item = &str> {
+        self.definable.iter().map(|entry| self.name(entry.0))
+    }
+
+    /// Lets no definition take the place of these variables.
+    pub(super) fn keep_variables(&mut self, is_kept: impl Fn(&str) -> bool) {
+        let definable = std::mem::take(&mut self.definable);
+        self.definable = definable.into_iter().filter(|entry| !is_kept(self.name(entry.0))).collect();
     }
 
     /// Places a mistake at a column of this file.
@@ -122,8 +151,8 @@ struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     fn new(text: &'a str) -> Builder<'a> {
-        let (columns, rows) = (Vec::new(), Vec::new());
-        let model = Model { columns, sense: Sense::Minimize, objective: Polynomial::default(), rows };
+        let (columns, rows, specials) = Default::default();
+        let model = Model { columns, sense: Sense::Minimize, objective: Polynomial::default(), rows, specials };
         Builder { text, writer: Writer::of(text), model, by_name: FxHashMap::default() }
     }
 
@@ -141,7 +170,7 @@ impl<'a> Builder<'a> {
         limits::check_count(id.index() + 1, "variables", limits::VARIABLES).map_err(|fault| fault.at(place.clone()))?;
         self.by_name.insert(name, id);
         let (lower, upper) = (Bound::Unstated, Bound::Unstated);
-        self.model.columns.push(Column { name: place, kind: Kind::Continuous, lower, upper });
+        self.model.columns.push(Column { name: place, kind: Kind::Continuous, is_semi: false, lower, upper });
         Ok(id)
     }
 

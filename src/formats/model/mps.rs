@@ -2,14 +2,16 @@
 
 use rustc_hash::FxHashMap;
 
+use super::lp_token::Extra;
 use super::mps_line::{Heading, Section, fixed_fields, free_fields, heading, is_blank_or_comment, is_end};
 use super::mps_matrix::{Layout, QuadraticSection};
+use super::mps_special::{self, Line};
 use super::writer::Writer;
 use super::{Bound, Builder, Column, Extent, Kind, Model, ModelRow, Side, within_unit};
 use crate::formats::Fault;
 use crate::formats::limits::{self, TermBudget};
 use crate::formats::text::place_in;
-use crate::game::{Number, Polynomial, Relation, Sense};
+use crate::game::{Number, Polynomial, Relation, Sense, VarId};
 
 /// Only a fixed file with spaces in its names needs its columns counted, and such a file fails as a free one.
 pub(super) fn read(text: &str, budget: &mut TermBudget) -> Result<Model, Fault> {
@@ -44,6 +46,7 @@ struct OpenRow<'a> {
     body: Polynomial,
     side: Option<Box<Side>>,
     range: Option<Box<Side>>,
+    condition: Option<(VarId, bool)>,
 }
 
 struct Failure {
@@ -63,6 +66,8 @@ struct Reader<'a, 'b> {
     in_markers: bool,
     /// The open quadratic section, and its row.
     quadratic: Option<(usize, QuadraticSection)>,
+    /// The lines of each kind of extra section.
+    extras: [Vec<Line<'a>>; 3],
 }
 
 impl<'a, 'b> Reader<'a, 'b> {
@@ -77,6 +82,7 @@ impl<'a, 'b> Reader<'a, 'b> {
             set: None,
             in_markers: false,
             quadratic: None,
+            extras: Default::default(),
         }
     }
 
@@ -132,6 +138,11 @@ impl<'a, 'b> Reader<'a, 'b> {
             (Section::Sides | Section::Ranges, _) if (2..=5).contains(&fields.len()) => self.sides(fields),
             (Section::Bounds, [kind, rest @ ..]) if (1..=3).contains(&rest.len()) => self.bound(kind, rest),
             (Section::Quadratic, &[first, second, value]) => self.product(first, second, value),
+            (Section::Indicators, &["IF" | "if", row, switch, value]) => self.indicator(row, switch, value),
+            (Section::Extra(section), [_, ..]) => {
+                self.extras[section as usize].push(fields.to_vec());
+                Ok(())
+            }
             (Section::Unsupported(what), &[first, ..]) => Err(self.builder.unsupported(first, what)),
             (_, &[word]) => Err(Fault::new(format!("unknown section `{word}`"))),
             (Section::Name, _) => Err(Fault::new("expected `ROWS`, with no space before it, to begin an MPS file")),
@@ -163,7 +174,14 @@ impl<'a, 'b> Reader<'a, 'b> {
         if relation.is_none() {
             self.objective_name.get_or_insert(name);
         }
-        self.rows.push(OpenRow { name, relation, body: Polynomial::default(), side: None, range: None });
+        self.rows.push(OpenRow {
+            name,
+            relation,
+            body: Polynomial::default(),
+            side: None,
+            range: None,
+            condition: None,
+        });
         Ok(())
     }
 
@@ -172,11 +190,23 @@ impl<'a, 'b> Reader<'a, 'b> {
         self.row_by_name.get(name).copied().ok_or_else(|| unknown().suggest(name, self.rows.iter().map(|row| row.name)))
     }
 
+    fn indicator(&mut self, name: &str, switch: &'a str, value: &str) -> Result<(), Fault> {
+        let (row, level) = (self.row(name)?, self.builder.number(value)?);
+        if !level.is_zero() && level != Number::ONE {
+            return Err(self.builder.fault(value, "the value of an indicator must be 0 or 1"));
+        }
+        let (condition, row) = ((self.builder.column(switch)?, !level.is_zero()), &mut self.rows[row]);
+        if row.relation.is_none() || row.condition.replace(condition).is_some() {
+            return Err(self.builder.fault(name, format!("`{name}` must be a constraint with one indicator")));
+        }
+        Ok(())
+    }
+
     fn marker(&mut self, kind: &str) -> Result<(), Fault> {
         self.in_markers = match kind.to_ascii_uppercase().as_str() {
             "'INTORG'" => true,
             "'INTEND'" => false,
-            "'SOSORG'" => return Err(self.builder.unsupported(kind, "SOS constraints")),
+            "'SOSORG'" => return Err(self.builder.unsupported(kind, "sets outside a section `SOS`")),
             _ => return Err(self.builder.fault(kind, format!("unknown marker {kind}"))),
         };
         Ok(())
@@ -226,9 +256,6 @@ impl<'a, 'b> Reader<'a, 'b> {
 
     fn bound(&mut self, written: &str, fields: &[&'a str]) -> Result<(), Fault> {
         let kind = written.to_ascii_uppercase();
-        if kind == "SC" || kind == "SI" {
-            return Err(self.builder.unsupported(written, "semi-continuous variables"));
-        }
         // The name of the set may be left out, and some tools write a value for types that take none.
         let needs_value = !["FR", "MI", "PL", "BV"].contains(&kind.as_str());
         let is_name = |word: &str| self.builder.by_name.contains_key(word) || word.parse::<f64>().is_err();
@@ -242,6 +269,14 @@ impl<'a, 'b> Reader<'a, 'b> {
         let (lower, upper) = match kind.as_str() {
             "LO" | "LI" => (Some(side()?.lower()?), None),
             "UP" | "UI" => (None, Some(side()?.upper()?)),
+            "SC" | "SI" => match side()?.upper()? {
+                Some(upper) if upper.is_zero() => {
+                    let fault =
+                        self.builder.fault(written, "solvers read a semi-continuous bound of 0 in different ways");
+                    return Err(fault.hint("state the upper bound, or 1e30 for none"));
+                }
+                upper => (None, Some(upper)),
+            },
             "FX" => (Some(side()?.lower()?), Some(side()?.upper()?)),
             "FR" => (Some(None), Some(None)),
             "MI" => (Some(None), None),
@@ -259,7 +294,8 @@ impl<'a, 'b> Reader<'a, 'b> {
                 *bound = Bound::from(stated);
             }
         }
-        if ["LI", "UI", "BV"].contains(&kind.as_str()) {
+        column.is_semi |= kind == "SC" || kind == "SI";
+        if ["LI", "UI", "BV", "SI"].contains(&kind.as_str()) {
             column.kind = Kind::Integer;
         }
         Ok(())
@@ -304,8 +340,11 @@ impl<'a, 'b> Reader<'a, 'b> {
             return Err(fault.hint("move this before `ENDATA`, or delete it"));
         }
         self.close_quadratic()?;
+        for section in [Extra::Sets, Extra::Objective, Extra::General] {
+            mps_special::read(&mut self.builder, section, &self.extras[section as usize])?;
+        }
         let objective = self.objective_name.map(|name| self.row(name)).transpose()?;
-        for (index, OpenRow { name, relation, mut body, side, range }) in self.rows.into_iter().enumerate() {
+        for (index, OpenRow { name, relation, mut body, side, range, condition }) in self.rows.into_iter().enumerate() {
             let side = side.map_or(Side { value: Extent::Finite(Number::ZERO), place: 0..0 }, |side| *side);
             match (relation, objective == Some(index)) {
                 (Some(_), true) => return Err(self.builder.fault(name, "the objective's row must have the type `N`")),
@@ -314,6 +353,7 @@ impl<'a, 'b> Reader<'a, 'b> {
                     limits::settle(&mut body);
                     self.builder.model.rows.push(ModelRow {
                         name: place_in(self.builder.text, name),
+                        condition,
                         body,
                         lower,
                         upper,

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::lp_token::Extra;
+
 /// The columns of the fixed format's six fields.
 const FIXED_FIELDS: [Range<usize>; 6] = [1..3, 4..12, 14..22, 24..36, 39..47, 49..61];
 
@@ -16,6 +18,8 @@ pub(super) enum Section {
     Ranges,
     Bounds,
     Quadratic,
+    Indicators,
+    Extra(Extra),
     Unsupported(&'static str),
 }
 
@@ -51,10 +55,11 @@ pub(super) fn heading(line: &str) -> Option<Heading<'_>> {
         ("RANGES", "") => Section::Ranges,
         ("BOUNDS", "") => Section::Bounds,
         ("QUADOBJ" | "QMATRIX", "") | ("QCMATRIX" | "QSECTION", _) => Section::Quadratic,
-        ("SOS" | "SETS", "") => Section::Unsupported("SOS constraints"),
-        ("INDICATORS", "") => Section::Unsupported("indicator constraints"),
-        ("GENCONS", "") => Section::Unsupported("general constraints"),
-        ("PWLOBJ" | "PWLCON" | "PWLNAM", "") => Section::Unsupported("piecewise-linear terms"),
+        ("SOS" | "SETS", "") => Section::Extra(Extra::Sets),
+        ("INDICATORS", "") => Section::Indicators,
+        ("GENCONS", "") => Section::Extra(Extra::General),
+        ("PWLOBJ", "") => Section::Extra(Extra::Objective),
+        ("PWLCON" | "PWLNAM", "") => Section::Unsupported("piecewise-linear constraints outside `GENCONS`"),
         ("USERCUTS", "") => Section::Unsupported("user cuts"),
         ("CSECTION", _) => Section::Unsupported("cones"),
         _ => return None,

@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::auxiliary::Auxiliary;
 use super::{Bound, Column, Kind, ModelFile, is_numbered, within_unit};
 use crate::formats::{Fault, limits};
-use crate::game::{Draft, Number, PlayerId, Polynomial, Relation, VarId, tolerance};
+use crate::game::{Draft, Number, tolerance};
 
 const RENAMED: &str = "the tool seems to have numbered the variables: give each a name of its own in letters, \
     digits and `_` (highspy keeps other names in MPS only; Pyomo needs `symbolic_solver_labels`)";
@@ -25,13 +24,6 @@ pub(in crate::formats) struct Owned<'a> {
     pub(in crate::formats) bounds: (Option<Number>, Option<Number>),
     /// The place of the pattern that claims it.
     pub(in crate::formats) place: Range<usize>,
-}
-
-/// What a column of the model is in the game.
-enum Role {
-    Decision(VarId),
-    Added(Auxiliary),
-    Ownerless,
 }
 
 impl ModelFile {
@@ -86,6 +78,16 @@ impl ModelFile {
     }
 
     fn declaration(&self, column: usize, pattern: &Pattern) -> Result<Owned<'_>, Fault> {
+        let (Column { kind, is_semi, .. }, (mut lower, mut upper)) =
+            (&self.model.columns[column], self.bounds(column)?);
+        if *is_semi {
+            (lower, upper) = (lower.map(|it| it.min(Number::ZERO)), upper.map(|it| it.max(Number::ZERO)));
+        }
+        let (name, place) = (self.name(column), pattern.place.clone());
+        Ok(Owned { name, integer: *kind != Kind::Continuous, bounds: (lower, upper), place })
+    }
+
+    pub(super) fn bounds(&self, column: usize) -> Result<(Option<Number>, Option<Number>), Fault> {
         let (Column { kind, lower, upper, .. }, name) = (&self.model.columns[column], self.name(column));
         let ambiguous = |what: &str, advice: &str| {
             let fault = Fault::new(format!("variable `{name}` {what}, which solvers read in different ways"));
@@ -108,41 +110,10 @@ impl ModelFile {
         if *kind == Kind::Binary {
             bounds = within_unit(bounds.0, bounds.1);
         }
-        Ok(Owned { name, integer: *kind != Kind::Continuous, bounds, place: pattern.place.clone() })
+        Ok(bounds)
     }
 
-    /// Gives the player its objective and rows, once every player's variables are declared. Returns how many rows.
-    pub(in crate::formats) fn state(mut self, player: PlayerId, draft: &mut Draft) -> Result<usize, Fault> {
-        let roles = self.auxiliaries().into_iter().enumerate().map(|(column, auxiliary)| {
-            draft.find(self.name(column)).map(Role::Decision).or(auxiliary.map(Role::Added)).unwrap_or(Role::Ownerless)
-        });
-        let roles: Vec<Role> = roles.collect();
-        let translate = |file: &ModelFile, draft: &Draft, local: &Polynomial| {
-            translate(local, &roles).map_err(|column| file.ownerless(column.index(), draft))
-        };
-        let (objective, _) = translate(&self, draft, &self.model.objective)?;
-        draft.set_objective(player, self.model.sense, objective);
-        let mut count = 0;
-        for row in std::mem::take(&mut self.model.rows) {
-            let (body, [least, most]) = translate(&self, draft, &row.body)?;
-            let (lower, upper) = (row.lower.map(|side| &side - &most), row.upper.map(|side| &side - &least));
-            let sides = if lower == upper {
-                [(lower, Relation::Equal), (None, Relation::Equal)]
-            } else {
-                [(lower, Relation::AtLeast), (upper, Relation::AtMost)]
-            };
-            for (side, relation) in sides.into_iter().filter_map(|(side, relation)| Some((side?, relation))) {
-                let difference = Polynomial { constant: &body.constant - &side, ..body.clone() };
-                if !is_vacuous(&difference, relation) {
-                    draft.add_row(Some(player), difference, relation);
-                    count += 1;
-                }
-            }
-        }
-        Ok(count)
-    }
-
-    fn ownerless(&self, column: usize, draft: &Draft) -> Fault {
+    pub(super) fn ownerless(&self, column: usize, draft: &Draft) -> Fault {
         let name = self.name(column);
         let fault = Fault::new(format!("variable `{name}` has no owner"));
         // Tools spell one subscript as `x[0,1]`, `x(0_1)` or `x_0_1`.
@@ -162,44 +133,6 @@ fn without_noise(bound: &Number) -> Number {
     let nearest = (bound + &Number::half()).floor();
     let noise = tolerance::INTEGRALITY.max(tolerance::LAST_DIGITS * bound.float().abs());
     if (bound - &nearest).float().abs() < noise { nearest } else { bound.clone() }
-}
-
-/// The polynomial in the game's variables, and the least and the most that its slack adds.
-/// Fails with a column that has no owner.
-fn translate(local: &Polynomial, roles: &[Role]) -> Result<(Polynomial, [Number; 2]), VarId> {
-    let mut result = Polynomial { constant: local.constant.clone(), ..Polynomial::default() };
-    let mut slack = [Number::ZERO, Number::ZERO];
-    let linear = local.linear.iter().map(|(column, value)| ([Some(*column), None], value));
-    let products = local.products.iter().map(|((a, b), value)| ([Some(*a), Some(*b)], value));
-    'terms: for (columns, value) in linear.chain(products) {
-        let (mut value, mut variables) = (value.clone(), (None, None));
-        for column in columns.into_iter().flatten() {
-            match &roles[column.index()] {
-                Role::Decision(variable) => variables = (Some(*variable), variables.0),
-                Role::Added(Auxiliary::Fixed(number)) => value = &value * number,
-                Role::Added(Auxiliary::Slack { end }) => {
-                    let reach = &value * end;
-                    let side = usize::from(!reach.is_negative());
-                    slack[side] = reach;
-                    continue 'terms;
-                }
-                Role::Ownerless => return Err(column),
-            }
-        }
-        match variables {
-            (Some(a), Some(b)) => result.products.push(((a, b), value)),
-            (Some(variable), None) => result.linear.push((variable, value)),
-            _ => result.constant = &result.constant + &value,
-        }
-    }
-    Ok((result, slack))
-}
-
-/// Whether the row has no variable and holds.
-fn is_vacuous(difference: &Polynomial, relation: Relation) -> bool {
-    let constant = &difference.constant;
-    let slack_side = if constant.is_negative() { Relation::AtMost } else { Relation::AtLeast };
-    difference.variables().next().is_none() && (constant.is_zero() || relation == slack_side)
 }
 
 /// Whether `name` fits `pattern`, which has at least one `*`. Each stands for any text.

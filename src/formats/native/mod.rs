@@ -6,6 +6,7 @@ mod expression;
 mod json;
 mod product;
 mod question;
+mod results;
 mod statement;
 mod token;
 mod toml;
@@ -15,6 +16,8 @@ mod write;
 use std::ops::Range;
 use std::path::Path;
 
+use rustc_hash::FxHashSet;
+
 pub(crate) use question::posed;
 pub(crate) use statement::{REMEDY, Statement, origin_of};
 pub(crate) use token::quote;
@@ -22,9 +25,10 @@ pub(crate) use write::{polynomial_text, relation_text, write_native, write_row};
 
 use super::Fault;
 use super::limits;
-use super::model::{ModelFile, Pattern};
+use super::model::{ModelFile, Owned, Pattern};
 use crate::game::{Draft, DraftError, Game, Number, PlayerId, Sense};
 use document::{Entry, Node, Value};
+use results::{Stated, Undeclared};
 
 const VERSION: i64 = 1;
 
@@ -42,13 +46,15 @@ pub(super) fn read(text: &str, name: &Path) -> Result<Game, Fault> {
     let [_, players, shared, definitions, _] = root.fields("the game", GAME_KEYS)?;
     let players = players.map(|players| players.list("`players`")).transpose()?.into_iter().flatten();
     let folder = name.parent().unwrap_or(Path::new(""));
-    let mut reader = Reader { text, folder, statement: Statement::new(), places: Places::default() };
+    let mut reader =
+        Reader { text, folder, statement: Statement::new(), places: Places::default(), undeclared: Vec::new() };
     // Every variable is declared before any expression is read, because players mention their rivals' variables.
-    let problems = players.map(|player| reader.declare(player)).collect::<Result<Vec<_>, _>>()?;
+    let mut problems = players.map(|player| reader.declare(player)).collect::<Result<Vec<_>, _>>()?;
     if !has_version {
         let example = if is_json { format!("\"version\": {VERSION}") } else { format!("version = {VERSION}") };
         return Err(Fault::new("the game has no `version`").hint(format!("add `{example}` at the top")));
     }
+    reader.declare_results(&mut problems, shared, definitions)?;
     reader.define(definitions)?;
     for (player, problem) in problems {
         reader.state(player, problem)?;
@@ -114,6 +120,7 @@ struct Reader<'a> {
     folder: &'a Path,
     statement: Statement,
     places: Places,
+    undeclared: Vec<Undeclared>,
 }
 
 impl<'a> Reader<'a> {
@@ -161,11 +168,51 @@ impl<'a> Reader<'a> {
             return Err(fault.hint("the path counts from the folder of the game's file"));
         }
         let file = ModelFile::read(path, &mut self.statement.budget)?;
-        for owned in file.owned(&patterns)? {
-            self.add_variable(player, owned.name, owned.integer, owned.bounds, owned.place)?;
+        let definable: FxHashSet<&str> = file.definable_names().collect();
+        for Owned { name, integer, bounds, place } in file.owned(&patterns)? {
+            if definable.contains(name) {
+                self.undeclared.push(Undeclared { owner: player, name: name.to_owned(), integer, bounds, place });
+            } else {
+                self.add_variable(player, name, integer, bounds, place)?;
+            }
         }
         self.places.objectives.push(model.place());
         Ok(Problem::Model { file: Box::new(file), place: model.place() })
+    }
+
+    /// Declares the results of general constraints that stay variables. What is misshapen is left to be refused later.
+    fn declare_results(
+        &mut self,
+        problems: &mut [(PlayerId, Problem<'a>)],
+        shared: Option<Node<'a>>,
+        definitions: Option<Node<'a>>,
+    ) -> Result<(), Fault> {
+        let (mut files, mut nodes, mut lists) = (Vec::new(), Vec::new(), vec![shared]);
+        for (_, problem) in problems {
+            match problem {
+                Problem::Model { file, .. } => files.push(&mut **file),
+                Problem::Stated { objective, constraints, .. } => {
+                    nodes.push(*objective);
+                    lists.push(*constraints);
+                }
+            }
+        }
+        if files.iter().all(|file| file.definable_names().next().is_none()) {
+            return Ok(());
+        }
+        let entries: Vec<Entry> = definitions.and_then(|table| table.entries("").ok()).into_iter().flatten().collect();
+        nodes.extend(lists.into_iter().flatten().filter_map(|list| list.list("").ok()).flatten());
+        let texts = nodes.into_iter().chain(entries.iter().map(|it| it.node)).filter_map(|node| text_of(node, "").ok());
+        let stated = Stated { definitions: entries.iter().map(|entry| entry.key).collect(), texts: texts.collect() };
+        let models: Vec<&ModelFile> = files.iter().map(|file| &**file).collect();
+        let kept = results::kept(&models, &self.undeclared, &stated, &self.statement.draft);
+        files.into_iter().for_each(|file| file.keep_variables(|name| kept.contains(name)));
+        for Undeclared { owner, name, integer, bounds, place } in std::mem::take(&mut self.undeclared) {
+            if kept.contains(&name) || self.statement.draft.find(&name).is_some() {
+                self.add_variable(owner, &name, integer, bounds, place)?;
+            }
+        }
+        Ok(())
     }
 
     fn declare_variable(&mut self, owner: PlayerId, node: Node) -> Result<(), Fault> {
@@ -257,7 +304,7 @@ impl<'a> Reader<'a> {
                 self.places
                     .terms
                     .push((self.statement.draft.term_count(), (place.clone(), "a player's model".to_owned())));
-                let rows = self.places.rows.len() + file.state(player, &mut self.statement.draft)?;
+                let rows = self.places.rows.len() + file.state(player, &mut self.statement)?;
                 self.places.rows.resize(rows, place.clone());
                 limits::check_count(rows, "constraints", limits::ROWS).map_err(|fault| fault.at(place))
             }

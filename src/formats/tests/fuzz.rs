@@ -4,8 +4,8 @@
 use super::*;
 use crate::formats::limits::TermBudget;
 use crate::formats::model::{ModelFile, Pattern};
+use crate::formats::native::Statement;
 use crate::formats::{Fault, read_text_from};
-use crate::game::Draft;
 use crate::testing::mutate::fuzz;
 
 const ROUNDS: usize = 800;
@@ -54,7 +54,13 @@ fn fuzz_published_files() {
 }
 
 fn fuzz_models(extension: &str, keywords: &str) {
-    let files = ["gurobipy/quadratic_north", "pyomo/quadratic_south", "highspy/quadratic_north", "pulp/linear_north"];
+    let files = [
+        "gurobipy/quadratic_north",
+        "pyomo/quadratic_south",
+        "highspy/quadratic_north",
+        "pulp/linear_north",
+        "gurobipy/general_north",
+    ];
     let files = files.map(|file| format!("tools/{file}.{extension}"));
     let name = PathBuf::from(format!("p.{extension}"));
     fuzz(&seeds(&files.each_ref().map(String::as_str)), &words(keywords), ROUNDS, move |bytes| {
@@ -68,13 +74,13 @@ fn fuzz_models(extension: &str, keywords: &str) {
 fn game_of_model(name: &Path, mut bytes: &[u8], owns: &[&str]) -> Result<Game, Fault> {
     let file = ModelFile::parse(name.to_owned(), read_text_from(&mut bytes, name)?, &mut TermBudget::new())?;
     let patterns: Vec<Pattern> = owns.iter().map(|text| Pattern { text, place: 0..0 }).collect();
-    let mut draft = Draft::default();
-    let player = draft.add_player("p")?;
-    for owned in file.owned(&patterns)? {
-        draft.add_variable(player, owned.name.to_owned(), owned.integer, owned.bounds)?;
+    let mut statement = Statement::new();
+    let player = statement.draft.add_player("p")?;
+    for owned in file.owned(&patterns)?.into_iter().filter(|it| file.definable_names().all(|name| name != it.name)) {
+        statement.draft.add_variable(player, owned.name.to_owned(), owned.integer, owned.bounds)?;
     }
-    file.state(player, &mut draft)?;
-    Ok(draft.finish()?)
+    file.state(player, &mut statement)?;
+    Ok(statement.draft.finish()?)
 }
 
 #[test]
