@@ -28,15 +28,16 @@ def time_rows(label: str, rows: Rows) -> None:
 
 
 def time_market() -> None:
-    """Prints the time of a thousand solves of a duopoly."""
+    """Prints the time of a thousand solves of a duopoly, each with another demand."""
     game = nashcut.Game()
     north, south = game.player("north"), game.player("south")
-    a, b = north.integer("a", upper=10), south.integer("b", upper=10)
-    north.maximize((12 - a - b) * a)
-    south.maximize((12 - a - b) * b)
-    started = time.perf_counter()
-    for _ in range(1000):
-        game.solve()
+    a, b = north.integer("a", upper=20), south.integer("b", upper=20)
+    demand = game.define("demand", 12)
+    north.maximize((demand - a - b) * a)
+    south.maximize((demand - 2 - a - b) * b)
+    started, result = time.perf_counter(), None
+    for step in range(1000):
+        result = game.solve(define={demand: 10 + step / 50}, start=result)
     print(f"1,000 solves: {time.perf_counter() - started:.2f} s")
 
 

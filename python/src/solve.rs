@@ -104,6 +104,7 @@ fn equilibrium_json(game: &nashcut::Game, found: &Equilibrium) -> String {
     };
     json!({
         "values": by_name(game.variable_names().zip(found.values().iter().copied())),
+        "definitions": by_name(game.definition_names().zip(found.definitions().iter().copied())),
         "welfare": found.welfare(),
         "players": game.player_names().enumerate().map(player).collect::<Vec<_>>(),
     })
