@@ -53,6 +53,15 @@ impl Function {
         Line { slope, offset: contacts.iter().map(offset).fold(f64::INFINITY, f64::min) - error }
     }
 
+    /// Whether `sign` times the function is known to be convex on the range.
+    pub(crate) fn is_convex(&self, sign: f64, range: Interval) -> bool {
+        if !matches!(self, Function::Piecewise(_)) {
+            return self.bend(range) == Some(sign);
+        }
+        let corners: Vec<f64> = self.outline(range).collect();
+        corners.windows(2).map(|pair| sign * self.slope(pair[0].midpoint(pair[1]))).is_sorted()
+    }
+
     /// The sign of a smooth function's curvature, if it has one on the range.
     fn bend(&self, (lower, upper): Interval) -> Option<f64> {
         let Function::Power(exponent) = self else {

@@ -140,21 +140,36 @@ pub(crate) struct Selection {
 }
 
 /// A mixed-integer game: players who each optimize over their own variables, given the others'.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Game {
     /// The terms' ranges follow the decisions.
     variables: Vec<Variable>,
     players: Vec<Player>,
     rows: Vec<Row>,
-    #[serde(default)]
     graph: Vec<Term>,
-    #[serde(default)]
     definitions: Vec<Definition>,
-    #[serde(default)]
     texts: Texts,
-    #[serde(default)]
     selection: Selection,
     /// For a shifted game, the stated value at which each variable is zero; otherwise empty.
+    origin: Vec<f64>,
+}
+
+/// A game as one rank sends it to the others: as it is in memory, and not checked again.
+#[cfg(feature = "mpi")]
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Unchecked(#[serde(with = "Fields")] pub(crate) Game);
+
+#[cfg(feature = "mpi")]
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Game")]
+struct Fields {
+    variables: Vec<Variable>,
+    players: Vec<Player>,
+    rows: Vec<Row>,
+    graph: Vec<Term>,
+    definitions: Vec<Definition>,
+    texts: Texts,
+    selection: Selection,
     #[serde(skip)]
     origin: Vec<f64>,
 }

@@ -234,3 +234,21 @@ fn settings_are_set_by_name() {
     assert_eq!(settings.checkpoint, Some("2024".into()));
     assert!(settings.set("seed", "-1").unwrap_err().to_string().contains("a whole number of at least 0"));
 }
+
+#[test]
+fn a_deserialized_game_is_checked() {
+    let game = example("market.toml");
+    let value = serde_json::to_value(&game).unwrap();
+    assert_eq!(serde_json::from_value::<Game>(value.clone()).unwrap(), game);
+    for (place, wrong, words) in [
+        ("/variables/0/owner", serde_json::json!(7), "no player number 7"),
+        ("/variables/0/upper", serde_json::json!("-1"), "`north_trips` has no value"),
+        ("/variables/0/lower", serde_json::json!("1/0"), "`north_trips` is no number"),
+        ("/players/0/objective", serde_json::json!("nobody"), "`nobody`"),
+    ] {
+        let mut broken = value.clone();
+        *broken.pointer_mut(place).unwrap() = wrong;
+        let error = serde_json::from_value::<Game>(broken).unwrap_err().to_string();
+        assert!(error.contains(words), "{error}");
+    }
+}

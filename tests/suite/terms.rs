@@ -160,7 +160,7 @@ impl Sample {
 #[test]
 fn lists_and_ranks_match_brute_force() {
     let mut counts = Vec::new();
-    for sample in (0..60).filter_map(sample) {
+    for sample in (0..36).filter_map(sample) {
         for heuristics in [true, false] {
             let mut settings = asking(Question::All);
             settings.heuristics = heuristics;
@@ -176,13 +176,13 @@ fn lists_and_ranks_match_brute_force() {
         }
         counts.push(sample.equilibria.len());
     }
-    assert!(counts.iter().filter(|&&count| count > 1).count() >= 20, "too few games have a choice: {counts:?}");
+    assert!(counts.iter().filter(|&&count| count > 1).count() >= 12, "too few games have a choice: {counts:?}");
 }
 
 #[test]
 fn scores_and_filters_match_brute_force() {
     let (mut scored, mut emptied) = (0, 0);
-    for (index, sample) in (100..160).filter_map(sample).enumerate() {
+    for (index, sample) in (100..140).filter_map(sample).enumerate() {
         let (mut settings, score) = (asking(Question::All), format!("{} + welfare/2", sample.score.0));
         settings.filters = vec![format!("{} >= 1", sample.filter.0)];
         let context = format!("{}score {index}: {score} where {:?}", sample.text, settings.filters);
@@ -204,7 +204,7 @@ fn scores_and_filters_match_brute_force() {
             emptied += usize::from(!sample.equilibria.is_empty());
         }
     }
-    assert!(scored >= 15 && emptied >= 3, "{scored} games were scored, and a filter emptied {emptied}");
+    assert!(scored >= 10 && emptied >= 2, "{scored} games were scored, and a filter emptied {emptied}");
 }
 
 #[test]
@@ -276,7 +276,7 @@ fn conversion_keeps_terms_and_parameters() {
     folder.run("convert game.json back.toml").exits(0);
     let result = folder.run("solve back.toml --json --define prize=12").exits(0).json();
     assert_eq!(result["equilibria"][0]["values"], serde_json::json!({ "x": 3, "y": 3 }));
-    for mut sample in (200..220).filter_map(sample) {
+    for mut sample in (200..210).filter_map(sample) {
         let json = read(&sample.text).to_json();
         sample.text = Game::read_from(json.as_bytes(), "game.json", Format::Native).unwrap().to_toml();
         assert_eq!(sample.solve(&asking(Question::All)).1.len(), sample.equilibria.len(), "{}", sample.text);

@@ -7,6 +7,7 @@ mod json;
 mod product;
 mod question;
 mod results;
+mod serial;
 mod statement;
 mod token;
 mod toml;

@@ -143,11 +143,11 @@ impl Printer<'_> {
         kept.cloned().flatten().or_else(|| self.has_terms(&row.body).then(|| self.row(row)))
     }
 
-    fn row(&self, row: &Row) -> String {
+    pub(super) fn row(&self, row: &Row) -> String {
         format!("{} {} {}", self.polynomial(&row.body), relation_text(row.relation), without_exponent(&row.rhs))
     }
 
-    fn polynomial(&self, polynomial: &Polynomial) -> String {
+    pub(super) fn polynomial(&self, polynomial: &Polynomial) -> String {
         polynomial_text(polynomial, |id| {
             self.game.term(id).map_or_else(|| Cow::from(&*self.names[id.index()]), |term| self.term(term).into())
         })

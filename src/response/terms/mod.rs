@@ -1,12 +1,13 @@
 //! Best responses of a player whose problem has terms that follow its own variables.
 //!
-//! With the rivals fixed, most terms collapse. What is left is enumerated if the player has few strategies, and
-//! otherwise approximated from outside by problems of degree two.
+//! With the rivals fixed, most terms collapse. What is left is enumerated if the player has few strategies, searched
+//! if it has diminishing returns, and otherwise approximated from outside by problems of degree two.
 
 mod local;
 mod oracle;
 mod outer;
 mod reduced;
 mod strategies;
+mod submodular;
 
 pub(super) use oracle::{Inner, TermOracle};

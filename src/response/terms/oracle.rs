@@ -6,11 +6,15 @@ use super::local::Descent;
 use super::outer::Outer;
 use super::reduced::Reduced;
 use super::strategies;
+use super::submodular::Submodular;
 use crate::game::{Game, PlayerId, RowId, Trouble, interval, tolerance};
 use crate::response::oracle::Effort;
 
 /// So many terms that are evaluated count as one unit of work.
 const TERMS_PER_WORK: usize = 60;
+
+/// The same for the gains of choices with diminishing returns.
+const GAINS_PER_WORK: usize = 6;
 
 /// Stating a game of degree two takes this much work for each of its terms.
 const STATING_WORK: usize = 12;
@@ -87,9 +91,18 @@ impl TermOracle {
         let is_curved = !reduced.curves.is_empty();
         let cost = if is_curved { descent.improve(&mut point, true) } else { before };
         self.work += descent.evaluations * terms(&reduced) / TERMS_PER_WORK;
-        let mut outer = Outer::new(&reduced, (point, cost), player.regret_tolerance);
-        if !(effort == Effort::Quick && is_curved && is_continuous && cost.is_finite()) {
-            let is_quick = effort == Effort::Quick && !is_curved;
+        let (mut best, is_quick) = ((point, cost), effort == Effort::Quick);
+        let mut is_done = is_quick && is_curved && is_continuous && cost.is_finite();
+        if let Some(mut search) =
+            Submodular::new(&reduced, &best, tolerance::oracle::GAP_SHARE * player.regret_tolerance)
+        {
+            is_done = search.search(is_quick) || (is_quick && search.best.1.is_finite());
+            self.work += search.gains / GAINS_PER_WORK;
+            best = search.best;
+        }
+        let mut outer = Outer::new(&reduced, best, player.regret_tolerance);
+        if !is_done {
+            let is_quick = is_quick && !is_curved;
             let mut solve = |game: Game, hint: &[f64]| {
                 self.work += STATING_WORK * game.terms();
                 let hint = [hint, &vec![0.0; game.variables().len() - hint.len()]].concat();

@@ -13,7 +13,7 @@ use mpi::environment::Universe;
 
 use super::TICK;
 use super::wire::{Dispatcher, Down, Letter, Up};
-use crate::game::Settings;
+use crate::game::{Game, Settings, Unchecked};
 use crate::parallel::protocol::Event;
 use crate::parallel::{Conclusion, Control, RunError, codec};
 use crate::search::Problem;
@@ -90,7 +90,7 @@ impl World {
         let time_limit = settings.time_limit.map(|limit| (limit - elapsed).max(0.0));
         let settings =
             Settings { checkpoint: None, resume: None, start: None, certificate, time_limit, ..settings.clone() };
-        let mut bytes = codec::encode(&(&*problem.stated, settings, &problem.start));
+        let mut bytes = codec::encode(&(Unchecked(Game::clone(&problem.stated)), settings, &problem.start));
         self.tell_all(&Down::Init(bytes.len()));
         self.post.broadcast(&mut bytes);
     }

@@ -13,7 +13,7 @@ use crossbeam::channel::{Receiver, Sender, unbounded};
 
 use super::chores;
 use super::post::Post;
-use crate::game::{Game, Settings};
+use crate::game::{Settings, Unchecked};
 use crate::parallel::protocol::{Task, WorkerId};
 use crate::parallel::runtime::wire::{Down, Up};
 use crate::parallel::runtime::{POLL, TICK, worker_thread};
@@ -25,7 +25,7 @@ pub(super) fn serve(post: &mut Post, signalled: &AtomicBool) -> Result<(), Strin
     if let Down::Init(length) = codec::decode(&post.receive())? {
         let mut bytes = vec![0; length];
         post.broadcast(&mut bytes);
-        let (game, settings, start): (Game, Settings, _) = codec::decode(&bytes)?;
+        let (Unchecked(game), settings, start): (Unchecked, Settings, _) = codec::decode(&bytes)?;
         work(post, Arc::new(Problem::new(Arc::new(game), settings)?.starting_at(start)), signalled)?;
     }
     post.send(0, &codec::encode(&Up::Bye));

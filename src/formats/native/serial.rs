@@ -1,0 +1,124 @@
+//! `Serialize` and `Deserialize` for `Game`.
+//!
+//! The form holds what was stated, as native text, and nothing that follows from it. So whatever is deserialized passes
+//! the checks that a file does. Unlike a file, it keeps the order of variables and rows, and names no other file.
+
+use std::path::Path;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use super::expression;
+use super::statement::Statement;
+use super::write::Printer;
+use crate::formats::{Fault, ReadError};
+use crate::game::{Draft, Game, Number, PlayerId, Sense};
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Game", deny_unknown_fields)]
+struct Stated {
+    players: Vec<Player>,
+    variables: Vec<Variable>,
+    definitions: Vec<(String, String)>,
+    constraints: Vec<Constraint>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Player {
+    name: String,
+    sense: Sense,
+    objective: String,
+}
+
+/// A bound that is `None` is derived.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Variable {
+    name: String,
+    owner: PlayerId,
+    integer: bool,
+    lower: Option<String>,
+    upper: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Constraint {
+    stated_by: Option<PlayerId>,
+    text: String,
+}
+
+impl Serialize for Game {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let printer = Printer::new(self);
+        let players = self.player_ids().zip(self.players()).map(|(id, it)| Player {
+            name: it.name.clone(),
+            sense: it.sense,
+            objective: printer.written_objective(id).unwrap_or_else(|| printer.polynomial(&it.objective)),
+        });
+        let variables = self.variables().iter().map(|it| Variable {
+            name: it.name.clone(),
+            owner: it.owner,
+            integer: it.integer,
+            lower: (!it.derived.0).then(|| it.lower.to_string()),
+            upper: (!it.derived.1).then(|| it.upper.to_string()),
+        });
+        let constraints = self.rows().iter().enumerate().map(|(index, row)| Constraint {
+            stated_by: row.stated_by,
+            text: printer.written_row(index).unwrap_or_else(|| printer.row(row)),
+        });
+        let stated = Stated {
+            players: players.collect(),
+            variables: variables.collect(),
+            definitions: self.definitions().iter().map(|it| (it.name.clone(), it.text.clone())).collect(),
+            constraints: constraints.filter(|it| !it.text.is_empty()).collect(),
+        };
+        stated.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Game {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Game, D::Error> {
+        Stated::deserialize(deserializer)?.checked().map_err(de::Error::custom)
+    }
+}
+
+impl Stated {
+    fn checked(&self) -> Result<Game, ReadError> {
+        let mut statement = Statement::new();
+        self.declare(&mut statement).map_err(|fault| located(fault, ""))?;
+        let in_definition = |place: usize, fault| located(fault, &self.definitions[place].1);
+        for place in statement.order().map_err(|(place, fault)| in_definition(place, fault))? {
+            statement.define(place).map_err(|fault| in_definition(place, fault))?;
+        }
+        for (index, Player { sense, objective, .. }) in self.players.iter().enumerate() {
+            statement.objective(PlayerId::new(index), *sense, objective).map_err(|fault| located(fault, objective))?;
+        }
+        for Constraint { stated_by, text } in &self.constraints {
+            statement.constraint(*stated_by, text).map_err(|fault| located(fault, text))?;
+        }
+        statement.draft.finish().map_err(|error| located(error.into(), ""))
+    }
+
+    fn declare(&self, Statement { draft, budget }: &mut Statement) -> Result<(), Fault> {
+        let owners = self.variables.iter().map(|it| it.owner);
+        let mut mentioned = owners.chain(self.constraints.iter().filter_map(|it| it.stated_by));
+        if let Some(id) = mentioned.find(|id| id.index() >= self.players.len()) {
+            return Err(Fault::new(format!("there is no player number {}", id.index())));
+        }
+        self.players.iter().try_for_each(|player| draft.add_player(&player.name).map(drop))?;
+        for Variable { name, owner, integer, lower, upper } in &self.variables {
+            let mut bound = |text: &Option<String>| -> Result<Option<Number>, Fault> {
+                let read = |text| expression::polynomial(text, &mut Draft::default(), budget);
+                let bad = |_| Fault::new(format!("a bound of variable `{name}` is no number"));
+                Ok(text.as_deref().map(read).transpose().map_err(bad)?.map(|it| it.constant))
+            };
+            draft.add_variable(*owner, name.clone(), *integer, (bound(lower)?, bound(upper)?))?;
+        }
+        Ok(self.definitions.iter().try_for_each(|(name, text)| draft.add_definition(name, text, true).map(drop))?)
+    }
+}
+
+fn located(fault: Fault, text: &str) -> ReadError {
+    fault.locate(Path::new("the serialized game"), text)
+}
