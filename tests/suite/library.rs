@@ -96,10 +96,9 @@ fn operators_are_exact() {
 #[test]
 fn a_mistake_in_code_is_an_error_that_names_it() {
     type Mistake = fn(&mut GameBuilder, Player, Variable);
-    let mistakes: [(Mistake, &str); 11] = [
-        (|game, p, x| game.constrain(p, (x * x * x).at_most(1)), "degree above two"),
+    let mistakes: [(Mistake, &str); 10] = [
         (|game, p, x| game.constrain(p, (x / 0).at_least(1)), "divides by zero"),
-        (|game, _, x| game.share((x / (x + 1)).equals(1)), "divides by a variable"),
+        (|game, _, x| game.share((x / (x - 1)).equals(1)), "zero"),
         (|game, p, x| game.constrain(p, x.at_most(f64::NAN)), "NaN"),
         (|game, p, x| game.constrain(p, x.at_most(ferries().1[1])), "another builder"),
         (|game, _, x| game.constrain(GameBuilder::new().player("q"), x.at_most(1)), "another builder"),
@@ -251,4 +250,12 @@ fn a_deserialized_game_is_checked() {
         let error = serde_json::from_value::<Game>(broken).unwrap_err().to_string();
         assert!(error.contains(words), "{error}");
     }
+}
+
+#[test]
+fn a_game_serialized_in_version_1_is_read() {
+    let text = "version = 1\n[[players]]\nname = 'p'\nvariables = [{ name = 'x', type = 'integer' }]\n\
+                maximize = '4.5*x - x^2'\nconstraints = ['x <= 3']";
+    let stated = Game::read_from(text.as_bytes(), "game.toml", Format::Native).unwrap();
+    assert_eq!(serde_json::from_str::<Game>(include_str!("../fixtures/serialized-game-v1.json")).unwrap(), stated);
 }

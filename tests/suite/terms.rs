@@ -366,3 +366,41 @@ fn the_builder_refuses_an_undefined_term() {
     let Err(error @ Error::Model(..)) = builder.build() else { panic!("1/x was not refused as a bad model") };
     assert!(error.to_string().contains("denominator can be zero"), "{error}");
 }
+
+#[test]
+fn sites_with_diminishing_returns_are_chosen_as_by_brute_force() {
+    const SITES: usize = 16;
+    for seed in 0..4 {
+        let draw = |a: usize, b: usize, most: usize| ((a * 31 + b * 17 + seed * 7 + 3).pow(2) / 5 % most) as f64;
+        let sum = |weight: &dyn Fn(usize) -> f64| {
+            (0..SITES).map(|site| format!("{}*x{site}", weight(site))).collect::<Vec<_>>().join(" + ")
+        };
+        let pull = |town: usize, site: usize| (draw(town, site, 11) - 5.0).max(0.0);
+        let (fee, size) = (|site| draw(site, 20, 4) / 8.0, |site| 1.0 + draw(site, 21, 3));
+        let towns = (0..6).map(|town| {
+            let pull = sum(&|site| pull(town, site));
+            if town % 2 == 0 { format!("9*({pull})/(4 + {pull})") } else { format!("min(5, {pull})") }
+        });
+        let variables: Vec<_> = (0..SITES).map(|site| format!("{{ name = 'x{site}', type = 'binary' }}")).collect();
+        let text = format!(
+            "version = 1\n[[players]]\nname = 'firm'\nvariables = [{}]\nmaximize = '{} - ({})'\n\
+             constraints = ['{} <= 16', 'x0 + x1 <= 1']",
+            variables.join(", "),
+            towns.collect::<Vec<_>>().join(" + "),
+            sum(&fee),
+            sum(&size),
+        );
+        let total = |set: usize, weight: &dyn Fn(usize) -> f64| -> f64 {
+            (0..SITES).filter(|site| set >> site & 1 == 1).map(weight).sum()
+        };
+        let payoff = |set: usize| {
+            let sales = (0..6).map(|town| (town, total(set, &|site| pull(town, site))));
+            let sales = sales.map(|(town, it)| if town % 2 == 0 { 9.0 * it / (4.0 + it) } else { it.min(5.0) });
+            sales.sum::<f64>() - total(set, &fee)
+        };
+        let best =
+            (0..1 << SITES).filter(|&set| set & 3 != 3 && total(set, &size) <= 16.0).map(payoff).fold(0.0, f64::max);
+        let verification = read(&text).verify(&[0.0; SITES], &Settings::default()).unwrap();
+        assert_near(Some(verification.players[0].regret), best, 1e-6, &text);
+    }
+}

@@ -8,6 +8,7 @@ mod product;
 mod question;
 mod results;
 mod serial;
+mod serial_v1;
 mod statement;
 mod token;
 mod toml;

@@ -8,6 +8,7 @@ use std::path::Path;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::expression;
+use super::serial_v1::Stored;
 use super::statement::Statement;
 use super::write::Printer;
 use crate::formats::{Fault, ReadError};
@@ -15,37 +16,44 @@ use crate::game::{Draft, Game, Number, PlayerId, Sense};
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Game", deny_unknown_fields)]
-struct Stated {
-    players: Vec<Player>,
-    variables: Vec<Variable>,
-    definitions: Vec<(String, String)>,
-    constraints: Vec<Constraint>,
+pub(super) struct Stated {
+    pub(super) players: Vec<Player>,
+    pub(super) variables: Vec<Variable>,
+    pub(super) definitions: Vec<(String, String)>,
+    pub(super) constraints: Vec<Constraint>,
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Player {
-    name: String,
-    sense: Sense,
-    objective: String,
+pub(super) struct Player {
+    pub(super) name: String,
+    pub(super) sense: Sense,
+    pub(super) objective: String,
 }
 
 /// A bound that is `None` is derived.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Variable {
-    name: String,
-    owner: PlayerId,
-    integer: bool,
-    lower: Option<String>,
-    upper: Option<String>,
+pub(super) struct Variable {
+    pub(super) name: String,
+    pub(super) owner: PlayerId,
+    pub(super) integer: bool,
+    pub(super) lower: Option<String>,
+    pub(super) upper: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Constraint {
-    stated_by: Option<PlayerId>,
-    text: String,
+pub(super) struct Constraint {
+    pub(super) stated_by: Option<PlayerId>,
+    pub(super) text: String,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "a serialized game, with `players`, `variables`, `definitions` and `constraints`")]
+enum AnyVersion {
+    Current(Stated),
+    First(Stored),
 }
 
 impl Serialize for Game {
@@ -79,7 +87,15 @@ impl Serialize for Game {
 
 impl<'de> Deserialize<'de> for Game {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Game, D::Error> {
-        Stated::deserialize(deserializer)?.checked().map_err(de::Error::custom)
+        // Only a format that names its fields can tell the versions apart.
+        let stated = match deserializer.is_human_readable() {
+            true => match AnyVersion::deserialize(deserializer)? {
+                AnyVersion::Current(stated) => stated,
+                AnyVersion::First(stored) => stored.stated(),
+            },
+            false => Stated::deserialize(deserializer)?,
+        };
+        stated.checked().map_err(de::Error::custom)
     }
 }
 

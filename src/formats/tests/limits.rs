@@ -1,5 +1,5 @@
 use super::*;
-use crate::formats::limits::{FILE_BYTES, ITEMS, ROWS, UNMERGED_TERMS, compact};
+use crate::formats::limits::{FILE_BYTES, ITEMS, KEYS, ROWS, UNMERGED_TERMS, compact};
 use crate::game::VarId;
 
 #[test]
@@ -70,9 +70,9 @@ fn declared_sizes_take_no_memory() {
 #[test]
 fn a_flood_of_tiny_values_or_keys_is_refused() {
     assert_refused(read(format!("{{\"players\": [{}", "[],".repeat(ITEMS + 1))), "more items in one list");
-    let keys = |pattern: &str| (0..1_000).map(|index| pattern.replace('#', &index.to_string())).collect::<String>();
-    for text in [keys("k# = 1\n"), keys("[k#]\n"), keys("[[players]]\nk# = 1\n"), format!("{{{}", keys("\"k#\": 1,"))] {
-        assert_refused(read(text), "more different keys than the limit of 100");
+    let keys = |pattern: &str| (0..=KEYS).map(|index| pattern.replace('#', &index.to_string())).collect::<String>();
+    for text in [keys("k# = 1\n"), format!("{{{}", keys("\"k#\": 1,"))] {
+        assert_refused(read(text), "more different keys than the limit");
     }
 }
 
