@@ -404,3 +404,13 @@ fn sites_with_diminishing_returns_are_chosen_as_by_brute_force() {
         assert_near(Some(verification.players[0].regret), best, 1e-6, &text);
     }
 }
+
+#[test]
+fn a_local_optimum_does_not_hold_up_the_worst_equilibrium() {
+    // North's payoff is convex and highest at 3, and then south's falls throughout.
+    let payoffs = ["x^2 - min(x, 1 - y)", "3*abs(y - x - 4/3) - 2*log(1 + 2*y + x) - 15*y/(1 + y + x)"];
+    let text = duel("type = 'continuous', upper = 3", payoffs, "");
+    let solution = nashcut::Run::new(read(&text), asking(Question::Worst)).solve().unwrap();
+    assert!(solution.is_complete(), "{:?}", solution.stop_reason());
+    assert_near(solution.equilibria().first().map(|it| it.welfare()), 21.0 - 2.0 * 4_f64.ln(), 1e-5, &text);
+}

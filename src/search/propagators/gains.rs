@@ -2,15 +2,16 @@
 //!
 //! A term changes by its argument's change times a slope between the two arguments. That bounds what a move gains
 //! throughout a box, and what it adds to each row. Where it surely gains and nothing can block it, the box holds no
-//! equilibrium. A continuous variable moves by as little as needed, so there the changes are derivatives.
+//! equilibrium. A continuous variable moves by as little as needed, so there the changes are derivatives. Those
+//! leave every local optimum standing, so a box whose integers are fixed also faces jumps to best responses.
 
 use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::terms::range_of;
 use crate::game::interval::{self, Interval};
-use crate::game::{PlayerId, Quadratic, RowId, VarId, tolerance};
-use crate::search::core::{Conflict, Context, Cost, Failure, Literal, Propagator, Space, Trail, Warrant};
+use crate::game::{PlayerId, Quadratic, RowId, Trouble, VarId, tolerance};
+use crate::search::core::{Conflict, Context, Cost, Failure, Identity, Literal, Propagator, Space, Trail, Warrant};
 
 /// Past this many learned moves, the one that has gone unused longest is forgotten.
 const MOST_LEARNED: usize = 200;
@@ -28,6 +29,8 @@ struct Move {
     player: PlayerId,
     direction: Vec<(VarId, f64)>,
     is_slope: bool,
+    /// Whether the direction holds the values to jump to, not steps.
+    is_jump: bool,
     /// The terms that it changes, in ascending order, and the rows.
     terms: Vec<VarId>,
     rows: Vec<RowId>,
@@ -49,14 +52,15 @@ pub(crate) struct Gains {
     singles: Vec<Move>,
     /// The one that was used last is first.
     learned: VecDeque<Move>,
+    /// For each player with a continuous variable, the jump to its last best response.
+    jumps: Vec<Move>,
     ranges: Ranges,
 }
 
 impl Move {
     /// `None` if an equality always blocks it.
     fn new(space: &Space, player: PlayerId, direction: Vec<(VarId, f64)>) -> Option<Move> {
-        let (game, mut moved) = (&space.game, direction.iter().map(|step| step.0).collect::<Vec<_>>());
-        let is_moved = |moved: &[VarId], id: VarId| moved.binary_search(&id).is_ok();
+        let game = &space.game;
         let step = |id: VarId| direction.binary_search_by_key(&id, |it| it.0).map_or(0.0, |at| direction[at].1);
         for row in space.incidence.rows_of(&direction).into_iter().map(|row| game.row(row)) {
             let is_linear = row.form.products.is_empty() && row.form.variables().all(|id| game.term(id).is_none());
@@ -67,6 +71,17 @@ impl Move {
                 return None;
             }
         }
+        Some(Move::unchecked(space, player, direction))
+    }
+
+    fn jump(space: &Space, player: PlayerId) -> Move {
+        let start = space.game.player(player).variables.iter().map(|&id| (id, space.bounds[id.index()].0));
+        Move { is_slope: false, is_jump: true, ..Move::unchecked(space, player, start.collect()) }
+    }
+
+    fn unchecked(space: &Space, player: PlayerId, direction: Vec<(VarId, f64)>) -> Move {
+        let (game, mut moved) = (&space.game, direction.iter().map(|step| step.0).collect::<Vec<_>>());
+        let is_moved = |moved: &[VarId], id: VarId| moved.binary_search(&id).is_ok();
         for &id in &game.player(player).terms {
             if game.term(id).is_some_and(|term| term.form.variables().any(|under| is_moved(&moved, under))) {
                 moved.push(id);
@@ -75,14 +90,15 @@ impl Move {
         let (player_rows, mut cost) = (game.player(player).rows.iter().copied(), game.player(player).own_cost.clone());
         cost.linear.retain(|term| is_moved(&moved, term.0));
         cost.products.retain(|term| is_moved(&moved, term.0) || is_moved(&moved, term.1));
-        Some(Move {
+        Move {
+            is_jump: false,
             rows: player_rows.filter(|&row| game.row(row).form.variables().any(|id| is_moved(&moved, id))).collect(),
             is_slope: !space.are_integer(direction.iter().map(|step| step.0)),
             terms: moved.split_off(direction.len()),
             player,
             direction,
             cost,
-        })
+        }
     }
 
     /// The values of a variable from which its step stays within its bounds.
@@ -117,7 +133,11 @@ impl Ranges {
         part.into_iter().for_each(|(id, range)| self.before[id.index()] = range);
         for &(id, step) in &known.direction {
             let ((lower, upper), shift) = (self.before[id.index()], if known.is_slope { 0.0 } else { step });
-            (self.after[id.index()], self.change[id.index()]) = ((lower + shift, upper + shift), (step, step));
+            (self.after[id.index()], self.change[id.index()]) = match known.is_jump {
+                true if (lower, upper) == (step, step) => ((step, step), (0.0, 0.0)),
+                true => ((step, step), ((step - upper).next_down(), (step - lower).next_up())),
+                false => ((lower + shift, upper + shift), (step, step)),
+            };
         }
         for (id, term) in known.terms.iter().filter_map(|&id| Some((id, space.game.term(id)?))) {
             let (from, shift) = (term.arguments(&self.before), self.change_of(&term.form));
@@ -219,7 +239,32 @@ impl Gains {
             }
         }
         let ranges = Ranges { change: vec![(0.0, 0.0); space.quantities], ..Ranges::default() };
-        Gains { space, singles, learned: VecDeque::new(), ranges }
+        let is_continuous = |id: &&PlayerId| !space.are_integer(space.game.player(**id).variables.iter().copied());
+        let jumps = space.players.iter().filter(is_continuous).map(|&id| Move::jump(&space, id)).collect();
+        Gains { space, singles, learned: VecDeque::new(), jumps, ranges }
+    }
+
+    /// Whether a player gains throughout the box by its last best response, or else by that to the box's centre.
+    fn is_outdone(&mut self, trail: &mut Trail, context: &mut Context<'_>) -> Result<bool, Trouble> {
+        let space = &*self.space;
+        if self.jumps.iter().any(|jump| self.ranges.refutes(space, trail, jump, None)) {
+            return Ok(true);
+        }
+        let centre: Vec<f64> = trail.bounds()[..space.variables].iter().map(|it| it.0.midpoint(it.1)).collect();
+        for jump in &mut self.jumps {
+            let strategy = match context.responder.best(jump.player, &centre) {
+                Ok(Some(response)) => response.strategy,
+                Ok(None) | Err(Trouble::Numerical(_)) => continue,
+                Err(trouble) => return Err(trouble),
+            };
+            for ((id, target), value) in jump.direction.iter_mut().zip(strategy) {
+                *target = value.clamp(space.bounds[id.index()].0, space.bounds[id.index()].1);
+            }
+            if self.ranges.refutes(space, trail, jump, None) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }
 
@@ -250,6 +295,10 @@ impl Propagator for Gains {
                 self.learned.make_contiguous()[..=place].rotate_right(1);
                 return Ok(outcome.map(drop)?);
             }
+        }
+        let is_due = !has_pruned && !self.jumps.is_empty() && Identity::of_box(&space.game, trail.bounds()).is_some();
+        if is_due && self.is_outdone(trail, context)? {
+            trail.refute(0, || Warrant::None)?;
         }
         Ok(())
     }
