@@ -16,7 +16,7 @@ use crate::formats::{self, Fault};
 use crate::game::tolerance::STATED_PRECISION;
 use crate::game::{Game, Halt, Number, Question, Selection, Settings, tolerance};
 use crate::response::Breach;
-use crate::response::mixed::means;
+use crate::response::mixed::{expected_definitions, means};
 
 /// What became of a result's claims, from [`Game::audit`].
 #[derive(Clone, Debug, Default)]
@@ -145,7 +145,7 @@ impl Auditor<'_> {
             self.audit.objections.push(format!("{label} is no equilibrium: \"{name}\" can gain {}", standing.regret));
         } else {
             self.check_figures(claimed, &verification, &label)?;
-            self.check_expressions(claimed, &label);
+            self.check_expressions(claimed, &label)?;
         }
         self.audit.equilibria.push(verification);
         Ok(())
@@ -185,9 +185,13 @@ impl Auditor<'_> {
     }
 
     /// Holds the last profile to the result's definitions, filters and score.
-    fn check_expressions(&mut self, claimed: &ClaimedProfile<'_>, label: &str) {
-        let (game, Some(profile)) = (self.game, self.profiles.last().cloned()) else { return };
-        for (name, actual) in game.definition_names().zip(game.definition_values(&profile)) {
+    fn check_expressions(&mut self, claimed: &ClaimedProfile<'_>, label: &str) -> Result<(), Error> {
+        let (game, Some(profile)) = (self.game, self.profiles.last().cloned()) else { return Ok(()) };
+        let definitions = match claimed.is_mixed() {
+            true => expected_definitions(game, &self.located(claimed.supports(game, &self.players, self.text))?),
+            false => game.definition_values(&profile),
+        };
+        for (name, actual) in game.definition_names().zip(definitions) {
             self.compare(|| format!("`{name}` in {label}"), claimed.definitions.get(name).copied(), actual, actual);
         }
         let values = game.extended(&profile);
@@ -197,6 +201,7 @@ impl Auditor<'_> {
             let score = game.rank(&profile).float();
             self.compare(|| "the score".to_owned(), Some(stated), score, score);
         }
+        Ok(())
     }
 
     fn check_status(&mut self) {

@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use super::Variable;
 use crate::game::{Game, Number, Player};
-use crate::response::mixed::{MixedEquilibrium, Support, converted, expected_objectives, means};
+use crate::response::mixed::{MixedEquilibrium, Support, converted, expected_definitions, expected_objectives, means};
 use crate::search::Problem;
 
 /// A profile at which exact best responses found every player content.
 ///
-/// In a mixed equilibrium the values, objectives and welfare are expectations.
+/// In a mixed equilibrium the values, definitions, objectives and welfare are expectations.
 #[derive(Clone)]
 pub struct Equilibrium {
     game: Arc<Game>,
@@ -52,7 +52,8 @@ impl Equilibrium {
         let expected =
             Equilibrium::new(&problem.stated, values, &expected_objectives(game, supports), verified.regrets());
         let stated = converted(game, supports, |variable, value| game.stated_value(variable, value));
-        Equilibrium { supports: game.players().iter().zip(stated).map(strategies).collect(), ..expected }
+        let definitions = expected_definitions(&problem.stated, &stated);
+        Equilibrium { definitions, supports: game.players().iter().zip(stated).map(strategies).collect(), ..expected }
     }
 
     fn new(game: &Arc<Game>, values: Vec<f64>, objectives: &[Number], regrets: &[f64]) -> Equilibrium {
@@ -82,8 +83,7 @@ impl Equilibrium {
         self.game.variable_names().position(|name| name == variable).map(|index| self.values[index])
     }
 
-    /// One value for each definition, in the order of [`Game::definition_names`]. In a mixed equilibrium they are taken
-    /// at the expected values.
+    /// One value for each definition, in the order of [`Game::definition_names`].
     pub fn definitions(&self) -> &[f64] {
         &self.definitions
     }

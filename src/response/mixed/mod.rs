@@ -20,7 +20,9 @@ use std::sync::atomic::AtomicU64;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-pub(crate) use verifier::{MixedBreach, MixedEquilibrium, Support, converted, expected_objectives, means};
+pub(crate) use verifier::{
+    MixedBreach, MixedEquilibrium, Support, converted, expected_definitions, expected_objectives, means,
+};
 
 use super::Responder;
 use crate::game::{Allowance, Counters, Game, Halt, Settings, Trouble, Variable};

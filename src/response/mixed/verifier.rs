@@ -3,7 +3,7 @@
 //! A cost has degree two and players draw independently, so a strategy's expected cost depends on rivals only
 //! through their means. One best response to the means therefore judges a whole support.
 
-use crate::game::{Allowance, Game, Number, PlayerId, Trouble, VarId, tolerance};
+use crate::game::{Allowance, Game, Number, PlayerId, Polynomial, Trouble, VarId, tolerance};
 use crate::response::{Assessment, Breach, Deviation, Responder};
 
 /// A player's strategies, each after its probability.
@@ -179,8 +179,17 @@ pub(crate) fn means(game: &Game, supports: &[Support]) -> Vec<f64> {
     profile
 }
 
-/// Each player's expected objective: its value at the means, plus the covariances of products within one player.
 pub(crate) fn expected_objectives(game: &Game, supports: &[Support]) -> Vec<Number> {
+    expected(game, supports, game.players().iter().map(|player| &player.objective))
+}
+
+/// Each definition's expectation, in a stated game.
+pub(crate) fn expected_definitions(game: &Game, supports: &[Support]) -> Vec<f64> {
+    expected(game, supports, game.definitions().iter().map(|it| &it.value)).iter().map(Number::float).collect()
+}
+
+/// Each polynomial's value at the means, plus the covariances of its products within one player.
+fn expected<'a>(game: &Game, supports: &[Support], polynomials: impl Iterator<Item = &'a Polynomial>) -> Vec<Number> {
     let means = means(game, supports);
     let covariance = |first: VarId, second: VarId| {
         let owner = game.owner(first);
@@ -189,12 +198,11 @@ pub(crate) fn expected_objectives(game: &Game, supports: &[Support]) -> Vec<Numb
         let spread = |strategy: &[f64]| (strategy[i] - means[first.index()]) * (strategy[j] - means[second.index()]);
         Some(expectation(&supports[owner.index()], spread))
     };
-    let objectives = game.players().iter().map(|player| {
-        let within =
-            player.cost.products.iter().filter_map(|&(first, second, value)| Some(value * covariance(first, second)?));
-        &player.objective.value_at(&means) + &(&Number::printed(within.sum()) * &player.sense.cost_factor())
+    let values = polynomials.map(|polynomial| {
+        let within = polynomial.products.iter().filter_map(|((a, b), value)| Some(value.float() * covariance(*a, *b)?));
+        &polynomial.value_at(&means) + &Number::printed(within.sum())
     });
-    objectives.collect()
+    values.collect()
 }
 
 /// The supports with each value of each strategy converted.
