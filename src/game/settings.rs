@@ -190,6 +190,26 @@ settings! {
     move_branching: bool = true,
     /// Settle integer players with curved costs by moves alone, with no envelopes of products.
     curved_moves: bool = true,
+    /// Let an item have the variables of up to eight players, and not only of six.
+    large_items: bool = true,
+    /// List the undominated strategies of up to 28 binary variables that a player's products connect.
+    wide_blocks: bool = true,
+    /// Solve the LP on both sides of a variable before branching on it, until its pseudo-costs can be trusted.
+    strong_branching: bool = true,
+    /// Cut the relaxation down to the convex hull of what a few integer variables that interact can be together.
+    hull_cuts: bool = true,
+    /// Probe the integer variables before the relaxation is laid out, and tie others to the binaries that switch them.
+    probing: bool = true,
+    /// Give the load of a shared constraint and the supply of a market a column, to state moves in and to branch on.
+    load_columns: bool = true,
+    /// State the short moves that keep a player's equalities, such as the cycles of a flow, before the search.
+    circuit_moves: bool = true,
+    /// Where products of binaries are many, give the relaxation one column for all those of a variable.
+    bundled_products: bool = true,
+    /// Search for the closest profile among small regrets first, so that the lower bound rises.
+    regret_ladder: bool = true,
+    /// Bound welfare and the sum of the regrets by the squares of totals, such as a market's supply.
+    convex_bounds: bool = true,
     /// Cut off points whose deviation a rival could block, from the corner cone.
     intersection_cuts: bool = true,
     /// Solve small LPs with the built-in dense simplex method, and only larger ones with HiGHS.

@@ -1,10 +1,12 @@
 //! Turns a game into a smaller one with the same deviations, near zero and with no bound far wider than the players
 //! would use. It also names the structure that several techniques need.
 
+mod followers;
 mod incidence;
 mod potential;
 mod reach;
 mod rows;
+mod squares;
 mod tally;
 #[cfg(test)]
 mod tests;
@@ -16,6 +18,7 @@ use std::sync::Arc;
 
 pub(crate) use self::incidence::Incidence;
 pub(crate) use self::potential::{potential, slopes};
+pub(crate) use self::squares::{Group, Squares, Total, groups};
 use self::tally::{Reduction, Tally};
 pub(crate) use self::totals::expanded;
 pub(crate) use self::way_back::WayBack;
@@ -50,7 +53,7 @@ impl Presolved {
         let is_plain = !stated.has_terms() && *stated.selection() == Default::default();
         let reduces =
             is_plain && settings.presolve && settings.method == Method::Auto && settings.question != Question::Mixed;
-        let reduced = if reduces { reduce(stated, &mut way_back, &mut tally) } else { stated.clone() };
+        let reduced = if reduces { reduce(stated, settings, &mut way_back, &mut tally) } else { stated.clone() };
         let centred = centre(&reduced).map_or(reduced, Arc::new);
         let is_open_ended = matches!(settings.question, Question::ClosestAbsolute | Question::ClosestRelative);
         let epsilon = if is_open_ended || settings.alpha > 1.0 { f64::INFINITY } else { settings.epsilon };
@@ -63,11 +66,11 @@ impl Presolved {
     }
 }
 
-fn reduce(stated: &Arc<Game>, way_back: &mut WayBack, tally: &mut Tally) -> Arc<Game> {
-    let mut game = stated.clone();
+fn reduce(stated: &Arc<Game>, settings: &Settings, way_back: &mut WayBack, tally: &mut Tally) -> Arc<Game> {
+    let (mut game, is_exact) = (stated.clone(), settings.epsilon == 0.0 && settings.alpha == 1.0);
     for _ in 0..MOST_ROUNDS {
         let before = tally.total();
-        if let Some((revision, definitions)) = variables::reduce(&game, tally) {
+        if let Some((revision, definitions)) = variables::reduce(&game, is_exact, tally) {
             way_back.record(&game, definitions);
             game = Arc::new(game.revised(revision));
         }

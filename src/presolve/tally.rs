@@ -8,17 +8,19 @@ pub(super) enum Reduction {
     BigM,
     FixedVariable,
     DefinedVariable,
+    Follower,
     Shift,
     Narrowing,
 }
 
-const NAMES: [&str; 8] = [
+const NAMES: [&str; 9] = [
     "constraints dropped that always hold",
     "constraints dropped that repeat another",
     "constraints turned into bounds",
     "constraints with a big-M shrunk",
     "fixed variables removed",
     "variables substituted that an equality defines",
+    "variables substituted that follow two binaries",
     "variables shifted towards zero",
     "variables narrowed to where equilibria can be",
 ];

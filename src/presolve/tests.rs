@@ -81,8 +81,15 @@ fn a_defined_variable_stays_if_a_rival_has_it_since_it_does_not_follow_that_riva
 #[test]
 fn a_big_m_shrinks_to_the_bound_that_it_switches() {
     let own = "name = 'q', type = 'continuous', upper = 12 }, { name = 'on', type = 'binary'";
-    let reduced = presolved(&[(own, "on - q", "'q <= 1e7*on'")]).centred;
+    let reduced = presolved(&[(own, "on + q^2 - 30*q", "'q <= 1e7*on'")]).centred;
     assert_eq!(reduced.rows()[0].form.linear.iter().map(|term| term.1).collect::<Vec<_>>(), [1.0, -12.0]);
+}
+
+#[test]
+fn a_variable_that_follows_a_switch_goes() {
+    let own = "name = 'q', type = 'continuous', upper = 12 }, { name = 'on', type = 'binary'";
+    let Presolved { centred, way_back, .. } = presolved(&[(own, "on - q", "'q <= 5*on'")]);
+    assert_eq!((centred.variables().len(), way_back.restore(vec![1.0])), (1, vec![5.0, 1.0]));
 }
 
 #[test]

@@ -1,10 +1,11 @@
-//! Removes the variables that are fixed, and those that an own equality defines: a slack, or `profit = …`.
+//! Removes the variables that are fixed, those that an own equality defines (a slack, or `profit = …`) and followers.
 //!
 //! A defined variable stays put while a rival deviates, so it is replaced only if no other player and no other row has
 //! it. Its owner then has the same strategies at the same costs, with the variable's bounds as rows.
 
 use rustc_hash::FxHashMap;
 
+use super::followers;
 use super::tally::{Reduction, Tally};
 use crate::game::interval::{self, Interval};
 use crate::game::{Game, Number, Polynomial, Relation, RevisedRow, Revision, Row, RowId, VarId, Variable, tolerance};
@@ -20,16 +21,16 @@ pub(super) type Definitions = FxHashMap<VarId, Polynomial>;
 
 /// Where a variable occurs.
 #[derive(Clone, Copy, Default)]
-struct Uses {
-    in_rows: usize,
+pub(super) struct Uses {
+    pub(super) in_rows: usize,
     in_own_cost: bool,
-    own_products: usize,
+    pub(super) own_products: usize,
     /// In a rival's objective, or squared.
-    is_pinned: bool,
+    pub(super) is_pinned: bool,
 }
 
-/// `None` if all variables stay.
-pub(super) fn reduce(game: &Game, tally: &mut Tally) -> Option<(Revision, Definitions)> {
+/// `None` if all variables stay. Followers go only if the question allows no regret.
+pub(super) fn reduce(game: &Game, is_exact: bool, tally: &mut Tally) -> Option<(Revision, Definitions)> {
     let mut left: Vec<usize> = game.players().iter().map(|player| player.variables.len()).collect();
     let mut may_go = |id: VarId| {
         let left = &mut left[game.owner(id).index()];
@@ -52,6 +53,13 @@ pub(super) fn reduce(game: &Game, tally: &mut Tally) -> Option<(Revision, Defini
                 tally.note(Reduction::DefinedVariable);
                 *is_replaced = true;
             }
+        }
+    }
+    if definitions.is_empty() && is_exact && game.rows().iter().any(|row| row.form.linear.len() <= 3) {
+        for follower in followers::find(game, &uses(game)).into_iter().filter(|found| may_go(found.variable)) {
+            follower.rows.iter().for_each(|row| is_replaced[row.index()] = true);
+            definitions.insert(follower.variable, follower.value);
+            tally.note(Reduction::Follower);
         }
     }
     (!definitions.is_empty()).then(|| (revision(game, &definitions, rows, &is_replaced), definitions))

@@ -8,19 +8,25 @@ use super::branching::activity::Activity;
 use super::branching::doubt::Doubt;
 use super::branching::guided::Guided;
 use super::branching::in_turn::InTurn;
+use super::branching::ladder::Ladder;
 use super::branching::probing::Probing;
+use super::branching::supplies::Supplies;
+use super::branching::telling::Telling;
 use super::core::{Engine, Goal, Log, PATIENCE, Problem, Propagator, Rule, Space, Subject, Trail, Tree};
 use super::paper::Paper;
 use super::propagators::deviations::{Deviations, Duties};
 use super::propagators::gains::Gains;
-use super::propagators::items::{Domain, Flips, Prices};
+use super::propagators::items::{Domain, Flips, Items, MOST_WORDS, Prices};
 use super::propagators::last_mover::LastMover;
+use super::propagators::loads;
 use super::propagators::lp::{Formulation, Relaxation};
 use super::propagators::moves;
+use super::propagators::neighbourhoods;
 use super::propagators::products::Products;
+use super::propagators::root_box;
 use super::propagators::score::ScoreRange;
 use super::propagators::slack::SlackBounds;
-use super::propagators::tables::Tables;
+use super::propagators::tables::{Patterns, Tables};
 use super::propagators::terms::TermRanges;
 use super::structure::{Lead, Structure};
 use crate::certificate::Model;
@@ -60,16 +66,20 @@ pub(super) fn tree(
     let is_paper = settings.method == Method::Paper && space.seeks_equilibria();
     let structure = if is_paper { None } else { Some(Structure::detect(problem, &space, halt)?) };
     structure.iter().flat_map(|it| &it.listing).flat_map(|it| it.totals()).for_each(|terms| space.add_total(terms));
+    let may_have_loads = settings.load_columns && model.is_none() && !space.game.has_terms();
+    if may_have_loads && structure.as_ref().is_some_and(|it| it.lead == Lead::Conflicts || it.has_supplies) {
+        loads::find(&space).iter().for_each(|terms| space.add_load(terms));
+    }
     let (space, learns) =
         (Rc::new(space), settings.learning && structure.as_ref().is_some_and(|it| it.lead == Lead::Conflicts));
     if space.slack.column(PlayerId::new(0)).is_some() {
         plan.add(SlackBounds(space.clone()));
     }
+    let mut trail = Trail::new(&space, model.map(|model| Log::new(model, &space)));
     match structure {
-        Some(structure) => fill(&mut plan, problem, &space, structure, halt)?,
+        Some(structure) => fill(&mut plan, problem, (&space, &mut trail), structure, halt)?,
         None => plan.branch_by(Paper::new(space.clone(), settings, halt)?),
     }
-    let trail = Trail::new(&space, model.map(|model| Log::new(model, &space)));
     let patience = if settings.node_limit.is_some_and(|limit| limit <= SHORT_STINT) { 0 } else { PATIENCE };
     let goal = if let Subject::Goal(goal) = subject { goal } else { Goal::Equilibrium };
     Ok(Tree::new(space, goal, Engine::new(trail, plan.propagators), plan.rules, learns.then_some(patience)))
@@ -78,14 +88,22 @@ pub(super) fn tree(
 fn fill(
     plan: &mut Plan,
     problem: &Problem,
-    space: &Rc<Space>,
+    (space, trail): (&Rc<Space>, &mut Trail),
     structure: Structure,
     halt: &Halt,
 ) -> Result<(), Trouble> {
-    let (settings, Structure { items, listing, lead, is_covered }) = (&problem.settings, structure);
+    let (settings, Structure { items, listing, lead, is_covered, has_supplies }) = (&problem.settings, structure);
     let (has_lp, is_scored) = (lead == Lead::Relaxation || !space.game.is_pure_integer(), space.score.is_some());
     let narrows = settings.propagation || lead != Lead::Relaxation || settings.certificate.is_some();
-    let moves = moves::small(space, &is_covered, matches!(lead, Lead::Conflicts | Lead::Moves), halt)?;
+    let moves = moves::small(
+        space,
+        &is_covered,
+        (
+            matches!(lead, Lead::Conflicts | Lead::Moves),
+            settings.circuit_moves && (lead == Lead::Conflicts || has_supplies),
+        ),
+        halt,
+    )?;
     let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows, publishes: has_lp }));
     if space.game.has_terms() {
         plan.add(TermRanges::new(space.clone()));
@@ -97,12 +115,18 @@ fn fill(
     if !space.products.is_empty() {
         plan.add(Products(space.clone()));
     }
-    if let Some(domain) = items.map(|items| Rc::new(RefCell::new(Domain::new(items)))) {
-        plan.add(Flips::new(space.clone(), domain.clone()));
-        if lead == Lead::Items {
-            let prices = plan.add(Prices::new(domain.clone(), is_scored));
-            plan.branch_by(Probing::new(domain, prices, is_scored));
-        }
+    if settings.regret_ladder && space.slack.is_score && space.game.is_pure_integer() && !trail.is_proving() {
+        plan.branch_by(Ladder(space.clone()));
+    }
+    match items {
+        Some(items) if items.words() == 1 => add_items::<1>(plan, space, items, lead),
+        Some(items) if items.words() == 2 => add_items::<2>(plan, space, items, lead),
+        Some(items) => add_items::<MOST_WORDS>(plan, space, items, lead),
+        None => {}
+    }
+    let patterns = listing.clone().and_then(|listing| Patterns::new(space.clone(), listing));
+    if let Some(patterns) = patterns.map(|patterns| plan.add(patterns)).filter(|_| lead == Lead::Tables) {
+        plan.branch_by(Telling(patterns));
     }
     if let Some(tables) =
         listing.map(|listing| plan.add(Tables::new(space.clone(), listing))).filter(|_| lead == Lead::Tables)
@@ -117,8 +141,17 @@ fn fill(
         plan.branch_by(activity);
     }
     if has_lp {
-        let formulation = Formulation::new(space.clone(), settings);
+        let probes = settings.probing && narrows && space.seeks_equilibria() && !trail.is_proving();
+        let links =
+            if probes { root_box::probe(space, &mut deviations.borrow_mut(), trail, halt)? } else { Vec::new() };
+        let formulation = Formulation::new(space.clone(), (trail.bounds(), links), settings);
         let relaxation = plan.add(Relaxation::new(formulation, &Solver::new(settings, halt.clone()))?);
+        if settings.hull_cuts && probes {
+            relaxation.borrow_mut().add_hulls(&neighbourhoods::list(space, &mut deviations.borrow_mut(), trail, halt)?);
+        }
+        if has_supplies {
+            plan.branch_by(Supplies(relaxation.clone()));
+        }
         plan.branch_by(Guided::new(relaxation, deviations, settings, halt)?);
     }
     if lead == Lead::Moves && space.game.has_terms() {
@@ -126,6 +159,15 @@ fn fill(
     }
     plan.branch_by(Doubt::new(space.clone(), None));
     Ok(())
+}
+
+fn add_items<const WORDS: usize>(plan: &mut Plan, space: &Rc<Space>, items: Items, lead: Lead) {
+    let domain = Rc::new(RefCell::new(Domain::<WORDS>::new(items)));
+    plan.add(Flips::new(space.clone(), domain.clone()));
+    if lead == Lead::Items {
+        let prices = plan.add(Prices::new(domain.clone(), space.score.is_some()));
+        plan.branch_by(Probing::new(domain, prices, space.score.is_some()));
+    }
 }
 
 /// How a game would be searched, in words.
@@ -140,7 +182,7 @@ pub(crate) fn describe(problem: &Problem) -> Outline {
     let space = Space::new(problem, Subject::Goal(Goal::Equilibrium));
     let detected =
         (problem.settings.method == Method::Auto).then(|| Structure::detect(problem, &space, &Halt::default()));
-    let Some(Ok(Structure { items, listing, lead, .. })) = detected else {
+    let Some(Ok(Structure { items, listing, lead, has_supplies, .. })) = detected else {
         return Outline { lead: BRANCH_AND_CUT, findings: Vec::new() };
     };
     let counts = [
@@ -149,6 +191,7 @@ pub(crate) fn describe(problem: &Problem) -> Outline {
         ("items", items.as_ref().map_or(0, |items| items.items.len())),
         ("variables in dominance tables", listing.as_ref().map_or(0, |listing| listing.variables().count())),
         ("totals in which players meet", listing.as_ref().map_or(0, |listing| listing.totals().len())),
+        ("supplies and loads that are fixed first", if has_supplies { loads::find(&space).len() } else { 0 }),
     ];
     let lead = match lead {
         Lead::Items => "item search",

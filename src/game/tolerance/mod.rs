@@ -47,6 +47,12 @@ pub(crate) const fn rounding(size: f64) -> f64 {
     ROUNDING * size
 }
 
+/// The most that a difference of two sums in single precision can be off, if none of their terms passes through more
+/// than this many operations and the terms' absolute values add up to 1 at most.
+pub(crate) const fn single_rounding(operations: usize) -> f32 {
+    2.0 * operations as f32 * f32::EPSILON
+}
+
 /// A value this close to a bound or side, relative to its size, is first taken to be held there.
 pub(crate) const TOUCHING: f64 = 1e-9;
 

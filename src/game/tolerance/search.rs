@@ -29,6 +29,12 @@ pub(crate) const TIGHT: f64 = 8.0 * VIOLATION;
 /// A cut that reaches less deep than this, with coefficients of about 1, is not worth a row.
 pub(crate) const LEAST_DEPTH: f64 = 1e-6;
 
+/// A total's square gets a tangent where its column is short by this share of the total's squared width.
+pub(crate) const SQUARE_SHARE: f64 = 1e-5;
+
+/// A point is cut off a hull if it is this far from it, in shares of the columns' widths.
+pub(crate) const HULL_DEPTH: f64 = 1e-3;
+
 /// A direction's effect on a row is rounding error below this share of the terms that it sums.
 pub(crate) const CANCELLATION: f64 = 1e-11;
 
@@ -43,3 +49,6 @@ pub(crate) const SETTLED: f64 = 1e-13;
 
 /// A gain below this share of the cost's size is rounding error.
 pub(crate) const SINGLE_NOISE: f32 = 2e-6;
+
+/// Two coefficients that differ by less than this share are one. `rounding` covers the difference, many times over.
+pub(crate) const ALIKE: f64 = 4e-15;

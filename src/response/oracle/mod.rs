@@ -1,6 +1,7 @@
 //! The oracles, and the choice among them by the structure that is left once the rivals' values are known.
 
 mod active_set;
+mod allocation;
 mod convex;
 mod convexify;
 mod duality;
@@ -24,6 +25,7 @@ use super::incumbent::Incumbent;
 use super::program::Program;
 use crate::game::{Halt, Trouble};
 use crate::lp::Solver;
+use allocation::Allocation;
 use knapsack::Knapsack;
 pub(super) use lifted::Curvature;
 use propagate::Region;
@@ -76,6 +78,7 @@ pub(super) enum Kind {
     Separable,
     Knapsack,
     Flow,
+    Allocation,
     Linear,
     MixedLinear,
     Quadratic,
@@ -89,6 +92,7 @@ impl Kind {
             Kind::Separable => "closed form",
             Kind::Knapsack => "knapsack",
             Kind::Flow => "minimum-cost flow",
+            Kind::Allocation => "dynamic programming",
             Kind::Linear => "linear program",
             Kind::MixedLinear => "mixed-integer linear program",
             Kind::Quadratic => "quadratic program",
@@ -102,12 +106,15 @@ impl Kind {
 pub(super) struct Oracle {
     region: Region,
     knapsack: Knapsack,
+    allocation: Option<Allocation>,
     tree: Tree,
 }
 
 impl Oracle {
     pub(super) fn new(program: &Program) -> Oracle {
-        Oracle { region: Region::default(), knapsack: Knapsack::default(), tree: Tree::new(program) }
+        let tree = Tree::new(program);
+        let allocation = Allocation::find(program).filter(|_| !tree.has_closed_form() && !tree.has_network());
+        Oracle { region: Region::default(), knapsack: Knapsack::default(), allocation, tree }
     }
 
     /// Leaves a best strategy in the incumbent, or none if there is no feasible one. Returns whether that is proved,
@@ -123,7 +130,8 @@ impl Oracle {
             return Ok(true);
         }
         self.region.bounds.clone_from(&program.bounds);
-        if program.is_linear() && !program.coarse && program.rows.iter().all(|row| !row.coarse) {
+        let is_fine = !program.coarse && program.rows.iter().all(|row| !row.coarse);
+        if program.is_linear() && is_fine {
             let only_row = match program.rows.len() {
                 0 => None,
                 1 => Some(0),
@@ -137,6 +145,9 @@ impl Oracle {
                 return Ok(true);
             }
         }
+        if is_fine && self.allocation.as_mut().is_some_and(|it| it.solve(program, incumbent, tools)) {
+            return Ok(true);
+        }
         self.tree.search(program, &mut self.region, incumbent, tools, effort)
     }
 
@@ -148,6 +159,7 @@ impl Oracle {
             (true, _) if is_knapsack => Kind::Knapsack,
             _ if self.tree.has_closed_form() => Kind::Separable,
             _ if self.tree.has_network() => Kind::Flow,
+            _ if self.allocation.is_some() => Kind::Allocation,
             (true, _) if program.integer.contains(&true) => Kind::MixedLinear,
             (true, _) => Kind::Linear,
             (false, true) => Kind::Quadratic,

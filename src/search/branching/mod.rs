@@ -4,5 +4,8 @@ pub(super) mod activity;
 pub(super) mod doubt;
 pub(super) mod guided;
 pub(super) mod in_turn;
+pub(super) mod ladder;
 pub(super) mod probing;
 pub(super) mod splits;
+pub(super) mod supplies;
+pub(super) mod telling;

@@ -101,8 +101,8 @@ impl Disjunction {
         let origin = Origin::Move(direction.iter().map(|&(id, step)| (id.index(), Change::By(step as i64))).collect());
         let step = space.game.player(player).cost_step.as_ref().filter(|_| space.slack.column(player).is_none());
         let no_gain = match step.filter(|_| direction.iter().all(|entry| entry.1.fract() == 0.0)) {
-            Some(step) => in_steps(gain, space.slack.constant(player), step.float(), &space.bounds),
-            None => Side { row: Arc::new(space.no_gain(player, gain)), gap: Some(0.0) },
+            Some(step) => in_steps(gain, space.slack.constant(player), step.float(), space),
+            None => Side { row: Arc::new(space.no_gain(player, space.condensed(gain))), gap: Some(0.0) },
         };
         Disjunction::finish(space, sides, no_gain, origin)
     }
@@ -216,16 +216,17 @@ impl Space {
 }
 
 fn side(space: &Space, room: Form, is_integral: bool) -> Side {
+    let room = space.condensed(room);
     if is_integral { Side::integral(room, &space.bounds) } else { Side::closed(room.at_most(0.0, &space.bounds)) }
 }
 
 /// `gain ≤ slack`, where both are multiples of a step that floats can tell.
-fn in_steps(mut gain: Form, slack: f64, step: f64, bounds: &[Interval]) -> Side {
-    gain.merge(bounds);
+fn in_steps(mut gain: Form, slack: f64, step: f64, space: &Space) -> Side {
+    gain.merge(&space.bounds);
     let mut counted = Form::default();
     gain.terms.iter().for_each(|&(column, value)| counted.add(column, (value / step).round()));
     counted.add_constant((gain.constant / step).round() - (slack / step).round());
-    let mut side = Side::integral(counted, bounds);
+    let mut side = Side::integral(space.condensed(counted), &space.bounds);
     Arc::make_mut(&mut side.row).scale /= step;
     side
 }

@@ -81,6 +81,8 @@ struct Slot {
 pub(crate) struct Engine {
     pub(crate) trail: Trail,
     slots: Vec<Slot>,
+    /// The trail's entries that every worker starts with.
+    given: usize,
     pub(super) clauses: Clauses,
     /// The columns that conflicts have rested on since a branching rule last took them.
     pub(crate) blamed: Vec<u32>,
@@ -92,7 +94,7 @@ impl Engine {
         let mut slots: Vec<Slot> =
             propagators.into_iter().map(|propagator| Slot { cost: propagator.cost(), propagator, seen: 0 }).collect();
         slots.sort_by_key(|slot| slot.cost);
-        Engine { trail, slots, clauses: Clauses::default(), blamed: Vec::new() }
+        Engine { given: trail.entries().len(), trail, slots, clauses: Clauses::default(), blamed: Vec::new() }
     }
 
     pub(crate) fn propagate(&mut self, dearest: Cost, context: &mut Context<'_>) -> Result<(), Failure> {
@@ -166,7 +168,7 @@ impl Engine {
 
     /// The bounds up to this level that probing or a relaxation has found.
     pub(super) fn dear_bounds(&self, level: usize) -> impl Iterator<Item = Literal> {
-        let entries = self.trail.entries()[..self.trail.length_at(level)].iter().enumerate();
+        let entries = self.trail.entries()[..self.trail.length_at(level)].iter().enumerate().skip(self.given);
         let is_dear = |&(place, entry): &(usize, &Entry)| match self.slots.get(usize::from(entry.source)) {
             Some(slot) => slot.cost == Cost::Relaxation,
             None => entry.level == 0 || place > self.trail.length_at(entry.level as usize - 1),

@@ -42,6 +42,8 @@ pub(crate) struct Space {
     pub(crate) totals: Vec<Arc<[(VarId, f64)]>>,
     /// By a hash of the terms.
     total_columns: FxHashMap<u64, Column>,
+    /// The columns of the totals that moves are stated in, by their first variable.
+    loads: FxHashMap<Column, Vec<Column>>,
 }
 
 impl Space {
@@ -71,6 +73,7 @@ impl Space {
             first_best_cost: 0,
             totals: Vec::new(),
             total_columns: FxHashMap::default(),
+            loads: FxHashMap::default(),
         };
         for &(a, b, _) in space.rows.clone().into_iter().flat_map(|row| &game.row(row).form.products) {
             if space.product_column(a, b).is_none() {
@@ -104,6 +107,50 @@ impl Space {
             let column = self.add_column(span(&terms, &self.bounds).0, true);
             self.total_columns.insert(key, column);
         }
+    }
+
+    /// As `add_total`, for one that `condensed` is to use.
+    pub(crate) fn add_load(&mut self, terms: &Terms) {
+        self.add_total(terms);
+        let Some((column, _)) = self.total(terms) else { return };
+        let columns = self.loads.entry(terms[0].0.index() as Column).or_default();
+        if !columns.contains(&column) {
+            columns.push(column);
+        }
+    }
+
+    pub(crate) fn has_loads(&self) -> bool {
+        !self.loads.is_empty()
+    }
+
+    /// The same form with the columns of the loads of which it holds a whole multiple. What is left of each variable
+    /// keeps its sign, so the form's range in a box does not grow.
+    pub(crate) fn condensed(&self, mut form: Form) -> Form {
+        if self.loads.is_empty() {
+            return form;
+        }
+        let mut left = form.clone();
+        left.merge(&self.bounds);
+        for column in
+            left.terms.iter().filter_map(|term| self.loads.get(&term.0)).flatten().copied().collect::<Vec<_>>()
+        {
+            let terms = &self.totals[column as usize - self.first_total()];
+            let place = |it: VarId| left.terms.binary_search_by_key(&(it.index() as Column), |term| term.0).ok();
+            let places: Option<Vec<usize>> = terms.iter().map(|term| place(term.0)).collect();
+            let Some(places) = places else { continue };
+            let ratios: Vec<f64> =
+                places.iter().zip(terms.iter()).map(|(&at, term)| left.terms[at].1 / term.1).collect();
+            let factor = ratios.iter().copied().fold(ratios[0], |a, b| if b.abs() < a.abs() { b } else { a });
+            let cancelled = ratios.iter().filter(|&&ratio| ratio == factor).count();
+            if factor.fract() == 0.0 && cancelled > 1 && ratios.iter().all(|ratio| ratio * factor > 0.0) {
+                for (&at, &(variable, weight)) in places.iter().zip(terms.iter()) {
+                    left.terms[at].1 -= factor * weight;
+                    form.add(variable.index() as Column, -factor * weight);
+                }
+                form.add(column, factor);
+            }
+        }
+        form
     }
 
     /// The column of a total, and the sign that makes it this sum.

@@ -285,13 +285,13 @@ impl Trail {
         self.changes += 1;
     }
 
-    pub(super) fn push_level(&mut self) {
+    pub(crate) fn push_level(&mut self) {
         self.changes += 1;
         let (entries, rows) = (self.entries.len(), self.rows.len());
         self.levels.push(Level { entries, rows, score: self.score, stamp: self.changes });
     }
 
-    pub(super) fn undo(&mut self, level: usize) {
+    pub(crate) fn undo(&mut self, level: usize) {
         let Some(Level { entries, rows, score, .. }) = self.levels.drain(level..).next() else { return };
         while self.entries.len() > entries
             && let Some(Entry { literal, before, previous, .. }) = self.entries.pop()

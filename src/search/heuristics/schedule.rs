@@ -30,6 +30,10 @@ const DYNAMICS_EVERY: u64 = 8;
 /// Once an equilibrium is known, after this many fruitless runs the share of the heuristics is a half, after twice as many a third, and so on.
 const PATIENCE: f64 = 100.0;
 
+/// A question that needs the whole tree anyway halves their share after this effort with no equilibrium, and so on down to the least.
+const PATIENT_EFFORT: f64 = 5e5;
+const LEAST_SHARE: f64 = 0.15;
+
 /// The annealing waits until dynamics that never came to rest have had as much effort as it takes to set up. From
 /// then on it gets this many times their effort.
 const ANNEALING_WEIGHT: f64 = 8.0;
@@ -144,8 +148,11 @@ impl Heuristics {
 
     pub(crate) fn after_node(&mut self, effort: u64, context: &mut Context<'_>) -> Result<(), Trouble> {
         self.after_root(context);
-        let share =
-            if context.incumbent.is_finite() { PATIENCE / (PATIENCE + self.fruitless_runs as f64) } else { 1.0 };
+        let share = match self.problem.settings.question {
+            _ if context.incumbent.is_finite() => PATIENCE / (PATIENCE + self.fruitless_runs as f64),
+            Question::Any => 1.0,
+            _ => (PATIENT_EFFORT / (PATIENT_EFFORT + self.spent.0 + self.spent.1)).max(LEAST_SHARE),
+        };
         self.credit += effort as f64 * share;
         while self.credit > 0.0 && self.is_wanted(context) {
             self.credit -= self.run_once(context)?;

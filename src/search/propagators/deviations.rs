@@ -169,6 +169,12 @@ impl Deviations {
         }
     }
 
+    pub(super) fn narrow(&mut self, trail: &mut Trail) -> Result<(), Conflict> {
+        let outcome = self.settle(trail);
+        self.due.drain(..).for_each(|index| self.is_due[index as usize] = false);
+        outcome
+    }
+
     fn settle(&mut self, trail: &mut Trail) -> Result<(), Conflict> {
         for index in self.fresh.drain(..) {
             Self::wake(&mut self.due, &mut self.is_due, index);
@@ -263,9 +269,7 @@ impl Propagator for Deviations {
             self.fresh.clear();
             return Ok(());
         }
-        let outcome = self.settle(trail);
-        self.due.drain(..).for_each(|index| self.is_due[index as usize] = false);
-        Ok(outcome?)
+        Ok(self.narrow(trail)?)
     }
 
     fn explain(

@@ -1,14 +1,18 @@
 //! The techniques that narrow a node. Each serves the players, rows or blocks that have its structure.
 
+pub(super) mod circuits;
 pub(super) mod curvature;
 pub(super) mod deviations;
 pub(super) mod gains;
 pub(super) mod items;
 pub(super) mod last_mover;
 mod linear;
+pub(super) mod loads;
 pub(super) mod lp;
 pub(super) mod moves;
+pub(super) mod neighbourhoods;
 pub(super) mod products;
+pub(super) mod root_box;
 pub(super) mod score;
 pub(super) mod slack;
 pub(super) mod tables;

@@ -1,5 +1,6 @@
-//! The small deviations that are stated before the search: steps of ±1, and swaps.
+//! The small deviations that are stated before the search: steps of ±1, swaps and circuits.
 
+use super::circuits;
 use crate::game::{Halt, PlayerId, Trouble, VarId};
 use crate::search::core::{Disjunction, Space};
 
@@ -11,11 +12,12 @@ const MOST_TERMS: usize = 1_000_000;
 
 type Direction = Vec<(VarId, f64)>;
 
-/// The moves of the variables that no kernel covers. With `diagonals`, also those of two factors of a product at once.
+/// The moves of the variables that no kernel covers. With `diagonals`, also those of two factors of a product at once,
+/// and with `circuits` those that keep an equality.
 pub(crate) fn small(
     space: &Space,
     is_covered: &[bool],
-    diagonals: bool,
+    (diagonals, circuits): (bool, bool),
     halt: &Halt,
 ) -> Result<Vec<Disjunction>, Trouble> {
     let (game, mut stated, mut terms) = (&space.game, Vec::new(), 0);
@@ -26,6 +28,8 @@ pub(crate) fn small(
         }
         let singles = own().flat_map(|variable| [vec![(variable, 1.0)], vec![(variable, -1.0)]]);
         let pairs = swaps(space, id).into_iter().chain(if diagonals { diagonal_steps(space, id) } else { Vec::new() });
+        let pairs = pairs.chain(if circuits { circuits::of(space, id) } else { Vec::new() });
+        let pairs = pairs.chain(if circuits { switched(space, id) } else { Vec::new() });
         for direction in singles.chain(pairs.filter(|pair| pair.iter().any(|step| !is_covered[step.0.index()]))) {
             halt.check()?;
             let rows = direction.iter().flat_map(|step| space.incidence.rows(step.0));
@@ -66,6 +70,41 @@ fn swaps(space: &Space, id: PlayerId) -> Vec<Direction> {
     pairs.sort_unstable();
     pairs.dedup();
     pairs.into_iter().flat_map(|(a, b)| [vec![(a, 1.0), (b, -1.0)], vec![(a, -1.0), (b, 1.0)]]).collect()
+}
+
+/// Transfers between two variables of an equality that turn the first on at its least level, the second off, or both.
+fn switched(space: &Space, id: PlayerId) -> Vec<Direction> {
+    let (game, mut found) = (&space.game, Vec::new());
+    let equalities = game.player(id).rows.iter().map(|&row| game.row(row)).filter(|row| row.lower == row.upper);
+    for row in equalities.filter(|row| row.form.linear.len().pow(2) <= MOST_PAIRS) {
+        let own = || row.form.linear.iter().filter(|term| game.owner(term.0) == id && space.integer[term.0.index()]);
+        for (&(to, weight), &(from, other)) in own().flat_map(|to| own().map(move |from| (to, from))) {
+            let (on, off) = (least_level(space, to), least_level(space, from));
+            for (on, off) in [(on, None), (None, off), (on, off)].into_iter().filter(|_| to != from && weight == other)
+            {
+                let Some(amount) = on.into_iter().chain(off).map(|it| it.1).reduce(f64::max) else { continue };
+                let switches = on.map(|it| (it.0, 1.0)).into_iter().chain(off.map(|it| (it.0, -1.0)));
+                let mut direction: Direction = switches.chain([(to, amount), (from, -amount)]).collect();
+                direction.sort_by_key(|step| step.0);
+                found.extend(direction.windows(2).all(|pair| pair[0].0 != pair[1].0).then_some(direction));
+            }
+        }
+    }
+    found
+}
+
+/// A binary of the same player and a level, from a row `variable ≥ level·binary`.
+fn least_level(space: &Space, variable: VarId) -> Option<(VarId, f64)> {
+    space.incidence.rows(variable).iter().map(|&row| space.game.row(row)).find_map(|row| {
+        let [first, second] = row.form.linear[..] else { return None };
+        let ((_, weight), (switch, other)) = if first.0 == variable { (first, second) } else { (second, first) };
+        let is_switch = space.game.owner(switch) == space.game.owner(variable)
+            && switch.index() < space.variables
+            && space.integer[switch.index()]
+            && space.bounds[switch.index()] == (0.0, 1.0);
+        let side = if weight > 0.0 { row.lower } else { row.upper };
+        (is_switch && side == 0.0 && -other / weight > 0.0).then(|| (switch, (-other / weight).ceil()))
+    })
 }
 
 /// In the direction in which the product makes the pair cheaper than its two steps.

@@ -8,6 +8,7 @@ mod hints;
 mod learning;
 mod planted;
 mod rewritten;
+mod structures;
 mod survival;
 
 use std::path::Path;
@@ -67,6 +68,21 @@ fn random_settings(game: &Game, question: Question, seed: u64) -> Settings {
         aggregates: random.random_bool(0.8),
         ..Settings::default()
     };
+    let mut switches = Xoshiro256PlusPlus::seed_from_u64(seed);
+    for switch in [
+        &mut settings.large_items,
+        &mut settings.wide_blocks,
+        &mut settings.strong_branching,
+        &mut settings.hull_cuts,
+        &mut settings.probing,
+        &mut settings.load_columns,
+        &mut settings.circuit_moves,
+        &mut settings.bundled_products,
+        &mut settings.regret_ladder,
+        &mut settings.convex_bounds,
+    ] {
+        *switch = switches.random_bool(0.8);
+    }
     if random.random_bool(0.3) {
         let cuts = [
             PaperCuts::Auto,

@@ -128,7 +128,7 @@ impl Moves {
         let (space, mut found) = (&*self.space, Vec::new());
         let cuts_off = |disjunction: &Disjunction| disjunction.cuts_off(trail, refusal.point);
         for &(player, ref strategy) in refusal.responses {
-            if relaxation.formulation.best_costs[player.index()].is_some() {
+            if relaxation.formulation.is_bounded[player.index()] {
                 found.extend(Disjunction::of_strategy(space, player, strategy).filter(cuts_off));
             }
             let direction: Vec<(VarId, f64)> = space.step_to(player, strategy, refusal.profile);

@@ -3,5 +3,6 @@
 mod around;
 mod pseudo_costs;
 mod rule;
+mod trials;
 
 pub(crate) use rule::Guided;

@@ -1,8 +1,10 @@
 //! The mean rise of the LP's value for each unit by which a variable was rounded down and up.
 
-use crate::search::branching::splits::first_largest;
 use crate::search::core::Trail;
 use crate::search::propagators::lp::Point;
+
+/// A mean of so many rises is trusted.
+const RELIABLE: f64 = 2.0;
 
 /// A branching on the path, with the level and the stamp of the node that it split.
 struct Rounding {
@@ -28,12 +30,14 @@ impl PseudoCosts {
         while self.path.pop_if(|it| it.level.0 >= trail.level() || trail.stamp(it.level.0) != it.level.1).is_some() {}
         let Some(rounding) = self.path.last().filter(|it| it.level.0 + 1 == trail.level()) else { return };
         let is_up = trail.bounds()[rounding.column].0 > rounding.value;
-        let shift =
-            if is_up { rounding.value.ceil() - rounding.value } else { rounding.value - rounding.value.floor() };
-        let (way, all) = (usize::from(is_up), self.seen.len() - 1);
-        let rise = bound.map(|bound| (bound - rounding.parent_bound).max(0.0) / shift);
+        self.learn((rounding.column, rounding.value), is_up, bound.map(|bound| bound - rounding.parent_bound));
+    }
+
+    pub(super) fn learn(&mut self, (column, value): (usize, f64), is_up: bool, rise: Option<f64>) {
+        let shift = if is_up { value.ceil() - value } else { value - value.floor() };
+        let (way, all, rise) = (usize::from(is_up), self.seen.len() - 1, rise.map(|rise| rise.max(0.0) / shift));
         let counted = rise.unwrap_or(4.0 * self.mean(all, way));
-        for slot in [Some(rounding.column), rise.map(|_| all)].into_iter().flatten() {
+        for slot in [Some(column), rise.map(|_| all)].into_iter().flatten() {
             self.seen[slot][way] = (self.seen[slot][way].0 + counted, self.seen[slot][way].1 + 1.0);
         }
     }
@@ -44,13 +48,24 @@ impl PseudoCosts {
         if own.1 > 0.0 { own.0 / own.1 + 0.01 * usual } else { usual }
     }
 
-    pub(super) fn choose(&mut self, fractional: &[usize], point: &Point, trail: &Trail) -> Option<usize> {
-        let column = first_largest(fractional.iter().copied(), |&column| {
-            let share = point.values[column] - point.values[column].floor();
-            self.mean(column, 0) * share * self.mean(column, 1) * (1.0 - share)
-        })?;
+    /// The product of the rises that are to be expected on both sides.
+    fn merit(&self, column: usize, value: f64) -> f64 {
+        let share = value - value.floor();
+        self.mean(column, 0) * share * self.mean(column, 1) * (1.0 - share)
+    }
+
+    /// The fractional variables with their merits, the best first, and with whether enough is known of each.
+    pub(super) fn ranked(&self, fractional: &[usize], point: &Point) -> Vec<(usize, f64, bool)> {
+        let is_known = |column: usize| self.seen[column].iter().all(|way| way.1 >= RELIABLE);
+        let mut ranked: Vec<_> =
+            fractional.iter().map(|&it| (it, self.merit(it, point.values[it]), is_known(it))).collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        ranked
+    }
+
+    /// Takes note that the node is split there.
+    pub(super) fn follow(&mut self, column: usize, point: &Point, trail: &Trail) {
         let level = (trail.level(), trail.stamp(trail.level()));
         self.path.push(Rounding { level, column, value: point.values[column], parent_bound: point.bound });
-        Some(column)
     }
 }

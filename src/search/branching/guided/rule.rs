@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::around::{Moves, Refusal};
 use super::pseudo_costs::PseudoCosts;
+use super::trials;
 use crate::game::{Halt, PaperCuts, Question, Settings, Trouble};
 use crate::lp::Solver;
 use crate::presolve;
@@ -18,6 +19,9 @@ use crate::search::propagators::lp::{self, Descent, Point, Relaxation, Separator
 
 /// The rounds of cuts at fractional points: in the root, and elsewhere.
 const FRACTIONAL_ROUNDS: [usize; 2] = [20, 1];
+
+/// The same for the cuts to the hulls of neighbourhoods.
+const HULL_ROUNDS: [usize; 2] = [30, 1];
 
 /// Intersection cuts of higher rank lose depth and accuracy, so a node gets this many.
 const MOST_INTERSECTION_CUTS: usize = 2;
@@ -103,16 +107,22 @@ impl Guided {
         Ok(self.moves.broken(round.trail, &round.point.values, slopes_only)?.filter(|_| !round.trail.is_proving()))
     }
 
+    /// `Pass` leaves the choice of a variable to the pseudo-costs.
     fn at_fractional_point(
         &mut self,
         mut round: Round<'_>,
         fractional: &[usize],
         context: &mut Context<'_>,
     ) -> Result<Outcome, Trouble> {
-        let (values, is_early) =
-            (&round.point.values, round.place.round < FRACTIONAL_ROUNDS[usize::from(round.place.depth > 0)]);
+        let (values, is_below_root) = (&round.point.values, usize::from(round.place.depth > 0));
+        // Once supplies have fixed the score, only moves can still prune.
+        let is_early = round.place.round < FRACTIONAL_ROUNDS[is_below_root] && !self.space.has_loads();
         let responses = if is_early || self.is_steered { self.responses(&round, context)? } else { Vec::new() };
-        if is_early && self.separate(&mut round, &responses, context)? {
+        // Responses come first, as an intersection cut needs the LP with no row that is new.
+        let is_cut = is_early && self.separate(&mut round, &responses, context)?;
+        if is_cut
+            | (round.place.round < HULL_ROUNDS[is_below_root] && round.relaxation.cut_to_hulls(values, round.trail)?)
+        {
             return Ok(Outcome::Again);
         }
         context.suggest(&values[..self.space.variables]);
@@ -121,12 +131,12 @@ impl Guided {
         {
             return Ok(splits::by_rounding(column, values[column], wish));
         } else if self.relies_on_moves
+            && (round.relaxation.formulation.regret.is_none() || self.space.has_loads())
             && let Some(split) = self.broken_move(&round, false)?
         {
             return Ok(split);
         }
-        let column = self.pseudo_costs.choose(fractional, round.point, round.trail).unwrap_or(fractional[0]);
-        Ok(splits::by_rounding(column, values[column], values[column].round()))
+        Ok(Outcome::Pass)
     }
 
     /// The fractional variable that is farthest from its owner's best response, with its value there.
@@ -158,7 +168,8 @@ impl Guided {
         if !round.relaxation.listed.is_empty() && round.relaxation.listed.contains(&context.problem.identity(&profile))
         {
             return Ok(splits::apart_from(&space, round.trail.bounds(), &profile));
-        } else if let Some(split) = self.broken_move(&round, !self.relies_on_moves)? {
+        }
+        if let Some(split) = self.broken_move(&round, !self.relies_on_moves)? {
             context.suggest(&profile);
             // Where rivals hardly matter, one cut does what a whole tree of optimality conditions would.
             if formulation.is_scored && round.trail.rows().is_empty() && place.round < FRACTIONAL_ROUNDS[0] {
@@ -174,7 +185,9 @@ impl Guided {
         context.suggest(&profile);
         let steps = responses.iter().map(|(player, strategy)| (*player, space.step_to(*player, strategy, &profile)));
         context.deviations.extend(steps.filter(|(_, direction)| !space.is_plain(direction)));
-        if place.round < MOST_ROUNDS && self.separate(&mut round, &responses, context)? {
+        if place.round < MOST_ROUNDS
+            && (self.separate(&mut round, &responses, context)? | round.relaxation.sharpen(point, round.trail))
+        {
             return Ok(Outcome::Again);
         } else if formulation.defers_products()
             && !responses.iter().any(|response| round.relaxation.is_suspect(response.0))
@@ -264,8 +277,20 @@ impl Rule for Guided {
         if self.space.is_one_profile(trail.bounds()) {
             return Ok(Outcome::Pass);
         }
-        Ok(self
-            .work_on(trail, place, context)
-            .or_else(|trouble| splits::without_point(&self.space, trail.bounds(), trouble))?)
+        let outcome = self.work_on(trail, place, context);
+        let outcome = outcome.or_else(|trouble| splits::without_point(&self.space, trail.bounds(), trouble))?;
+        let (point, formulation) =
+            (self.relaxation.borrow().point.clone(), self.relaxation.borrow().formulation.clone());
+        let (Outcome::Pass, Ok(Some(point))) = (&outcome, point) else { return Ok(outcome) };
+        let may_try = context.problem.settings.strong_branching
+            && (formulation.is_scored || formulation.regret.is_some())
+            && !(self.is_steered || self.space.has_loads() || trail.is_proving());
+        let mut fractional = splits::fractional(&self.space, &point.values);
+        // Rounding a quantity changes little while it is open whether there is any.
+        let is_switch = |&it: &usize| self.space.bounds[it].1 - self.space.bounds[it].0 <= 1.0;
+        if (may_try || self.space.has_loads()) && fractional.iter().any(is_switch) {
+            fractional.retain(is_switch);
+        }
+        trials::choose((&self.relaxation, &mut self.pseudo_costs), (&point, &fractional), may_try, engine, context)
     }
 }

@@ -1,22 +1,25 @@
 //! The states that each item may still have and the range of each knapsack's slack, kept in step with the trail.
 
-use super::structure::{Items, States, TAKING};
+use super::states::States;
+use super::structure::Items;
 use crate::game::interval::Interval;
 use crate::search::core::{Conflict, Literal, PerLevel, Trail, Undoable, Warrant};
 
-pub(crate) struct Domain {
+pub(crate) struct Domain<const WORDS: usize> {
     pub(crate) structure: Items,
-    pub(crate) states: Undoable<States>,
+    pub(crate) states: Undoable<States<WORDS>>,
     /// The least and the most unused capacity.
     pub(super) slacks: Undoable<(i64, i64)>,
     /// The trail's entries that the states know of; `None` until the root's bounds are among them.
     seen: PerLevel<Option<usize>>,
 }
 
-impl Domain {
-    pub(crate) fn new(structure: Items) -> Domain {
+impl<const WORDS: usize> Domain<WORDS> {
+    pub(crate) fn new(structure: Items) -> Self {
         Domain {
-            states: Undoable::new(structure.items.iter().map(|item| item.feasible).collect()),
+            states: Undoable::new(
+                structure.items.iter().map(|item| States::of(item.feasible.iter().copied())).collect(),
+            ),
             slacks: Undoable::new(structure.knapsacks.iter().map(|knapsack| (0, knapsack.capacity)).collect()),
             seen: PerLevel::new(None),
             structure,
@@ -31,7 +34,7 @@ impl Domain {
             None => {
                 let known = trail.entries().len();
                 for item in 0..self.states.len() {
-                    self.keep(item, self.states[item] & self.in_box(item, trail.bounds()), trail)?;
+                    self.keep(item, self.in_box(item, trail.bounds()), trail)?;
                 }
                 known
             }
@@ -39,9 +42,8 @@ impl Domain {
         while let Some(literal) = trail.entries().get(seen).map(|entry| entry.literal) {
             seen += 1;
             if let Some(&Some((item, bit))) = self.structure.places.get(literal.column()) {
-                let (states, taking) = (self.states[item as usize], TAKING[usize::from(bit)]);
-                let left = states & if literal.is_upper() { !taking } else { taking };
-                if left != states {
+                let left = self.states[item as usize].with(bit, !literal.is_upper());
+                if left != self.states[item as usize] {
                     self.keep(item as usize, left, trail)?;
                 }
             }
@@ -50,18 +52,16 @@ impl Domain {
         Ok(())
     }
 
-    /// Of the item's feasible states, those that the bounds leave.
-    pub(super) fn in_box(&self, item: usize, bounds: &[Interval]) -> States {
-        let item = &self.structure.items[item];
-        item.variables.iter().zip(TAKING).fold(item.feasible, |states, (variable, taking)| {
-            let (lower, upper) = bounds[variable.index()];
-            states & if lower > 0.0 { taking } else { States::MAX } & if upper < 1.0 { !taking } else { States::MAX }
-        })
+    /// Of the item's states, those that the bounds leave.
+    pub(super) fn in_box(&self, item: usize, bounds: &[Interval]) -> States<WORDS> {
+        let ranges = (0..).zip(&self.structure.items[item].variables).map(|(bit, it)| (bit, bounds[it.index()]));
+        let fixed = ranges.filter(|(_, (lower, upper))| lower == upper);
+        fixed.fold(self.states[item], |states, (bit, (value, _))| states.with(bit, value > 0.0))
     }
 
     /// Leaves the item these states, and fixes the variables on which they agree.
-    pub(crate) fn keep(&mut self, item: usize, left: States, trail: &mut Trail) -> Result<(), Conflict> {
-        if left == 0 {
+    pub(crate) fn keep(&mut self, item: usize, left: States<WORDS>, trail: &mut Trail) -> Result<(), Conflict> {
+        if left.is_empty() {
             return trail.refute(0, || Warrant::None);
         }
         self.states.set(item, left, trail);
@@ -69,10 +69,11 @@ impl Domain {
         self.fixings(item, left).try_for_each(|literal| trail.set(literal, 0))
     }
 
-    fn fixings(&self, item: usize, left: States) -> impl Iterator<Item = Literal> {
-        self.structure.items[item].variables.iter().zip(TAKING).filter_map(move |(variable, taking)| {
-            let one = (left & !taking == 0).then(|| Literal::at_least(variable.index(), 1.0));
-            one.or_else(|| (left & taking == 0).then(|| Literal::at_most(variable.index(), 0.0)))
+    fn fixings(&self, item: usize, left: States<WORDS>) -> impl Iterator<Item = Literal> {
+        let (always, ever) = left.corners();
+        self.structure.items[item].variables.iter().enumerate().filter_map(move |(bit, variable)| {
+            let one = (always >> bit & 1 == 1).then(|| Literal::at_least(variable.index(), 1.0));
+            one.or_else(|| (ever >> bit & 1 == 0).then(|| Literal::at_most(variable.index(), 0.0)))
         })
     }
 
@@ -82,9 +83,9 @@ impl Domain {
     pub(super) fn prune(
         &mut self,
         item: usize,
-        pruned: States,
+        pruned: States<WORDS>,
         trail: &mut Trail,
-        warrant: impl Fn(&Domain, &[Interval]) -> Warrant,
+        warrant: impl Fn(&Self, &[Interval]) -> Warrant,
     ) -> Result<bool, Conflict> {
         let (before, left) = (self.states[item], self.states[item] & !pruned);
         if left == before {
@@ -92,7 +93,7 @@ impl Domain {
         } else if !trail.is_proving() {
             return self.keep(item, left, trail).map(|()| true);
         }
-        let each_way = self.fixings(item, left).flat_map(|it| [Some(it), (left == 0).then(|| it.negated())]);
+        let each_way = self.fixings(item, left).flat_map(|it| [Some(it), left.is_empty().then(|| it.negated())]);
         for literal in each_way.flatten().collect::<Vec<_>>() {
             let mut part =
                 if trail.wants_warrants() && !trail.holds(literal) { trail.bounds().to_vec() } else { Vec::new() };

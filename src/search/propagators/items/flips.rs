@@ -11,7 +11,7 @@ use std::rc::Rc;
 use super::domain::Domain;
 use super::flip_table::FlipTable;
 use super::knapsack::{Knapsack, Member};
-use super::structure::{States, TAKING, each};
+use super::states::States;
 use crate::certificate::Change;
 use crate::game::interval::Interval;
 use crate::search::core::{Conflict, Context, Cost, Failure, Origin, PerLevel, Propagator, Space, Trail, Warrant};
@@ -39,20 +39,44 @@ struct Unsure {
     is_added: bool,
 }
 
-pub(crate) struct Flips {
+/// The least and the most that a flip gains in the states that were last looked at. Large items are slow to look through.
+#[derive(Clone, Copy)]
+struct Scan<const WORDS: usize>(States<WORDS>, (f32, f32));
+
+impl<const WORDS: usize> Scan<WORDS> {
+    const NONE: Self = Scan(States::NONE, (f32::INFINITY, f32::NEG_INFINITY));
+
+    #[inline]
+    fn gains(&mut self, member: &Member, states: &States<WORDS>) -> (f32, f32) {
+        if self.0 != *states {
+            *self = Scan(*states, gains(member, states));
+        }
+        self.1
+    }
+
+    /// Whether it gains no more than is allowed in any of the states.
+    #[inline]
+    fn stays_within(&mut self, member: &Member, states: &States<WORDS>, allowed: f32) -> bool {
+        (self.1.1 <= allowed && (*states & !self.0).is_empty()) || self.gains(member, states).1 <= allowed
+    }
+}
+
+pub(crate) struct Flips<const WORDS: usize> {
     space: Rc<Space>,
-    domain: Rc<RefCell<Domain>>,
+    domain: Rc<RefCell<Domain<WORDS>>>,
     /// By knapsack.
     settled: Vec<PerLevel<Settled>>,
     orders: Vec<Vec<u32>>,
+    /// By knapsack and member, for when it is left and when it is taken.
+    scans: Vec<Vec<[Scan<WORDS>; 2]>>,
     undecided: Vec<u32>,
     unsure: Vec<Unsure>,
     rooms: Vec<f64>,
-    pruned: Vec<(usize, States)>,
+    pruned: Vec<(usize, States<WORDS>)>,
 }
 
-impl Flips {
-    pub(crate) fn new(space: Rc<Space>, domain: Rc<RefCell<Domain>>) -> Flips {
+impl<const WORDS: usize> Flips<WORDS> {
+    pub(crate) fn new(space: Rc<Space>, domain: Rc<RefCell<Domain<WORDS>>>) -> Self {
         let sizes: Vec<usize> = domain.borrow().structure.knapsacks.iter().map(|it| it.members.len()).collect();
         Flips {
             settled: sizes
@@ -60,6 +84,7 @@ impl Flips {
                 .map(|&pending| PerLevel::new(Settled { pending, taken: 0, table: FlipTable::new() }))
                 .collect(),
             orders: sizes.iter().map(|&size| (0..size as u32).collect()).collect(),
+            scans: sizes.iter().map(|&size| vec![[Scan::NONE; 2]; size]).collect(),
             undecided: Vec::new(),
             unsure: Vec::new(),
             rooms: Vec::new(),
@@ -71,7 +96,7 @@ impl Flips {
 
     /// Sorts the pending members into the settled, the unsure and the undecided. Returns the weight that is taken, and
     /// the weight that is undecided.
-    fn sort(&mut self, index: usize, domain: &Domain, trail: &Trail) -> (i64, i64) {
+    fn sort(&mut self, index: usize, domain: &Domain<WORDS>, trail: &Trail) -> (i64, i64) {
         let (knapsack, order) = (&domain.structure.knapsacks[index], &mut self.orders[index]);
         let (mut place, mut taken, mut undecided) = (0, 0, 0);
         self.unsure.clear();
@@ -79,16 +104,20 @@ impl Flips {
         let settled = self.settled[index].get_mut(trail);
         while place < settled.pending {
             let member = &knapsack.members[order[place] as usize];
-            let (states, taking) = (domain.states[member.item as usize], TAKING[usize::from(member.bit)]);
-            let is_taken = states & taking != 0;
-            if is_taken && states & !taking != 0 {
+            let states = &domain.states[member.item as usize];
+            let (lower, upper) = trail.bounds()[member.variable.index()];
+            let is_taken = lower > 0.0;
+            if lower < upper {
                 undecided += member.weight;
                 self.undecided.push(order[place]);
                 place += 1;
                 continue;
             }
-            let (outside, (least, most)) =
-                (knapsack.outside_gain(member, is_taken, trail.bounds()), gains(member, states));
+            let (outside, scans) = (knapsack.outside_gain(member, is_taken, trail.bounds()), &mut self.scans[index]);
+            let (least, most) = match WORDS {
+                1 => gains(member, states),
+                _ => scans[order[place] as usize][usize::from(is_taken)].gains(member, states),
+            };
             let (grains, is_allowed) =
                 (member.grains[usize::from(is_taken)], additions(member, is_taken).next().is_none());
             if least == f32::NEG_INFINITY && most == least || (least == most && outside.0 == outside.1 && is_allowed) {
@@ -139,7 +168,12 @@ impl Flips {
     }
 
     /// Returns whether a state was pruned.
-    fn propagate_knapsack(&mut self, index: usize, domain: &mut Domain, trail: &mut Trail) -> Result<bool, Conflict> {
+    fn propagate_knapsack(
+        &mut self,
+        index: usize,
+        domain: &mut Domain<WORDS>,
+        trail: &mut Trail,
+    ) -> Result<bool, Conflict> {
         trail.work += 2 + self.settled[index].get().pending as u64 / 8;
         let (taken, undecided) = self.sort(index, domain, trail);
         let knapsack = &domain.structure.knapsacks[index];
@@ -157,19 +191,23 @@ impl Flips {
         let room = ((slack.0 - reserved.1).max(0) / knapsack.grain).min(1 << 20) as i32;
         let (heaviest_in, heaviest_out) = (free - slack.0, slack.1 - (free - undecided));
         self.pruned.clear();
-        for member in self.undecided.iter().map(|&member| &knapsack.members[member as usize]) {
-            let (states, taking) = (domain.states[member.item as usize], TAKING[usize::from(member.bit)]);
-            let pruned = |is_taken: bool, states: States, heaviest: i64| {
+        for &place in &self.undecided {
+            let (member, scans) = (&knapsack.members[place as usize], &mut self.scans[index][place as usize]);
+            let mut pruned = |is_taken: bool, heaviest: i64| {
+                let states = || domain.states[member.item as usize].with(member.bit, is_taken);
                 if member.weight > heaviest {
-                    return states;
+                    return states();
                 } else if additions(member, is_taken).any(|(limit, _)| self.rooms[limit] < 0.0) {
-                    return 0;
+                    return States::NONE;
                 }
                 let others = table.best(room - member.grains[usize::from(is_taken)]);
-                tempted(member, states, threshold - others - knapsack.outside_gain(member, is_taken, trail.bounds()).0)
+                let allowed = threshold - others - knapsack.outside_gain(member, is_taken, trail.bounds()).0;
+                let is_calm = allowed == f32::INFINITY
+                    || (WORDS > 1 && scans[usize::from(is_taken)].stays_within(member, &states(), allowed));
+                if is_calm { States::NONE } else { tempted(member, &states(), allowed) }
             };
-            let pruned = pruned(false, states & !taking, heaviest_out) | pruned(true, states & taking, heaviest_in);
-            self.pruned.extend((pruned != 0).then_some((member.item as usize, pruned)));
+            let pruned = pruned(false, heaviest_out) | pruned(true, heaviest_in);
+            self.pruned.extend((!pruned.is_empty()).then_some((member.item as usize, pruned)));
         }
         for flip in self.unsure.iter().filter(|flip| flip.most + table.best(room - flip.grains) > threshold) {
             let (member, mut others) = (&knapsack.members[flip.member], table.best(room - flip.grains));
@@ -182,7 +220,7 @@ impl Flips {
                 continue;
             }
             let item = member.item as usize;
-            self.pruned.push((item, tempted(member, domain.states[item], threshold - others - flip.outside)));
+            self.pruned.push((item, tempted(member, &domain.states[item], threshold - others - flip.outside)));
         }
         if slack != before {
             domain.slacks.set(index, slack, trail);
@@ -195,15 +233,15 @@ impl Flips {
 
 /// The least and the most that the member's flip gains in these states.
 #[inline]
-fn gains(member: &Member, states: States) -> (f32, f32) {
-    each(states).map(|state| member.gains[state]).fold((f32::INFINITY, f32::NEG_INFINITY), |(least, most), gain| {
+fn gains<const WORDS: usize>(member: &Member, states: &States<WORDS>) -> (f32, f32) {
+    states.iter().map(|state| member.gains[state]).fold((f32::INFINITY, f32::NEG_INFINITY), |(least, most), gain| {
         (if gain < least { gain } else { least }, if gain > most { gain } else { most })
     })
 }
 
 #[inline]
-fn tempted(member: &Member, states: States, allowed: f32) -> States {
-    each(states).fold(0, |set, state| set | States::from(member.gains[state] > allowed) << state)
+fn tempted<const WORDS: usize>(member: &Member, states: &States<WORDS>, allowed: f32) -> States<WORDS> {
+    states.such_that(|state| member.gains[state] > allowed)
 }
 
 /// The limits that the member's flip adds to, with how much.
@@ -221,7 +259,7 @@ fn take_room(rooms: &mut [f64], member: &Member, is_taken: bool) -> bool {
 }
 
 /// For a box that the knapsack refutes: its row, or the best flips of the variables that the box fixes.
-fn warrant(space: &Space, domain: &Domain, index: usize, bounds: &[Interval]) -> Warrant {
+fn warrant<const WORDS: usize>(space: &Space, domain: &Domain<WORDS>, index: usize, bounds: &[Interval]) -> Warrant {
     let knapsack = &domain.structure.knapsacks[index];
     let load = |end: fn(Interval) -> f64| -> i64 {
         knapsack.members.iter().map(|member| member.weight * end(bounds[member.variable.index()]) as i64).sum()
@@ -235,7 +273,7 @@ fn warrant(space: &Space, domain: &Domain, index: usize, bounds: &[Interval]) ->
     for member in &knapsack.members {
         let (lower, upper) = bounds[member.variable.index()];
         let is_taken = lower > 0.0;
-        let gain = gains(member, domain.in_box(member.item as usize, bounds)).0
+        let gain = gains(member, &domain.in_box(member.item as usize, bounds)).0
             + knapsack.outside_gain(member, is_taken, bounds).0;
         if lower == upper && (is_taken || gain > 0.0) && take_room(&mut rooms, member, is_taken) {
             flips.push((member.grains[usize::from(is_taken)], gain));
@@ -247,7 +285,7 @@ fn warrant(space: &Space, domain: &Domain, index: usize, bounds: &[Interval]) ->
     Warrant::Checked(vec![(1.0, Origin::Move(chosen.map(|place| changes[place]).collect()))])
 }
 
-impl Propagator for Flips {
+impl<const WORDS: usize> Propagator for Flips<WORDS> {
     fn cost(&self) -> Cost {
         Cost::Kernel
     }

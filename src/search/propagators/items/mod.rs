@@ -7,9 +7,11 @@ mod flips;
 mod knapsack;
 mod prices;
 mod simplex;
+mod states;
 mod structure;
 
 pub(crate) use domain::Domain;
 pub(crate) use flips::Flips;
 pub(crate) use prices::Prices;
-pub(crate) use structure::{Items, States, each};
+pub(crate) use states::States;
+pub(crate) use structure::{Items, MOST_WORDS};

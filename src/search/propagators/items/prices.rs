@@ -9,41 +9,45 @@ use std::rc::Rc;
 
 use super::domain::Domain;
 use super::simplex::{Simplex, dot};
-use super::structure::{States, each};
+use super::states::States;
+use super::structure::Items;
 use crate::game::{interval, tolerance};
 use crate::search::core::{Conflict, Context, Cost, Failure, Origin, PerLevel, Propagator, Trail, Warrant};
 
 /// The most knapsacks that have a price. The others are relaxed.
 const MOST_PRICES: usize = 16;
 
+/// A state is cheap if it takes no more than this share of the gap.
+const NEAR_SHARE: f64 = 0.4;
+
 /// An open item with its cheapest state, and how much dearer the next one is.
 pub(crate) type Margin = (usize, usize, f64);
 
 /// The work for one number of prices.
-trait Pricing {
-    fn bound(&mut self, domain: &mut Domain, trail: &mut Trail, cutoff: f64) -> Result<f64, Conflict>;
+trait Pricing<const WORDS: usize> {
+    fn bound(&mut self, domain: &mut Domain<WORDS>, trail: &mut Trail, cutoff: f64) -> Result<f64, Conflict>;
     fn open(&self) -> &[u32];
     fn margins(&self) -> Vec<Margin>;
     fn undo(&mut self, level: usize);
 }
 
-pub(crate) struct Prices {
-    domain: Rc<RefCell<Domain>>,
-    pricing: Box<dyn Pricing>,
+pub(crate) struct Prices<const WORDS: usize> {
+    domain: Rc<RefCell<Domain<WORDS>>>,
+    pricing: Box<dyn Pricing<WORDS>>,
     /// Whether the items' scores are the question's, and not only a guide.
     is_scored: bool,
     /// The last one.
     pub(crate) bound: f64,
 }
 
-impl Prices {
-    pub(crate) fn new(domain: Rc<RefCell<Domain>>, is_scored: bool) -> Prices {
-        let pricing: Box<dyn Pricing> = match domain.borrow() {
-            domain if domain.slacks.len() <= 2 => Box::new(Priced::<2>::new(&domain)),
-            domain if domain.slacks.len() <= 3 => Box::new(Priced::<3>::new(&domain)),
-            domain if domain.slacks.len() <= 4 => Box::new(Priced::<4>::new(&domain)),
-            domain if domain.slacks.len() <= 8 => Box::new(Priced::<8>::new(&domain)),
-            domain => Box::new(Priced::<MOST_PRICES>::new(&domain)),
+impl<const WORDS: usize> Prices<WORDS> {
+    pub(crate) fn new(domain: Rc<RefCell<Domain<WORDS>>>, is_scored: bool) -> Self {
+        let pricing: Box<dyn Pricing<WORDS>> = match domain.borrow() {
+            domain if domain.slacks.len() <= 2 => Box::new(Priced::<2>::new(&domain.structure)),
+            domain if domain.slacks.len() <= 3 => Box::new(Priced::<3>::new(&domain.structure)),
+            domain if domain.slacks.len() <= 4 => Box::new(Priced::<4>::new(&domain.structure)),
+            domain if domain.slacks.len() <= 8 => Box::new(Priced::<8>::new(&domain.structure)),
+            domain => Box::new(Priced::<MOST_PRICES>::new(&domain.structure)),
         };
         Prices { domain, pricing, is_scored, bound: f64::NEG_INFINITY }
     }
@@ -58,7 +62,7 @@ impl Prices {
     }
 }
 
-impl Propagator for Prices {
+impl<const WORDS: usize> Propagator for Prices<WORDS> {
     fn cost(&self) -> Cost {
         Cost::Kernel
     }
@@ -91,6 +95,8 @@ struct Closed<const N: usize> {
 
 struct Priced<const N: usize> {
     simplex: Simplex<N>,
+    /// The same with the cheap states alone.
+    near: Simplex<N>,
     /// Each item's weights in each state, from its start on.
     weights: Vec<[f64; N]>,
     starts: Vec<usize>,
@@ -99,7 +105,7 @@ struct Priced<const N: usize> {
 }
 
 impl<const N: usize> Priced<N> {
-    fn new(Domain { structure, .. }: &Domain) -> Priced<N> {
+    fn new(structure: &Items) -> Priced<N> {
         let (mut starts, mut weights) = (Vec::new(), Vec::new());
         for item in &structure.items {
             starts.push(weights.len());
@@ -113,24 +119,30 @@ impl<const N: usize> Priced<N> {
             }
         }
         let closed = PerLevel::new(Closed { open: starts.len(), score: 0.0, weights: [0.0; N], prices: [0.0; N] });
-        Priced { simplex: Simplex::default(), order: (0..starts.len() as u32).collect(), weights, starts, closed }
+        Priced {
+            simplex: Simplex::default(),
+            near: Simplex::default(),
+            order: (0..starts.len() as u32).collect(),
+            weights,
+            starts,
+            closed,
+        }
     }
 
     /// One group for each open item, and then one for each slack. A proof has the rows alone, and no slack's range.
-    fn gather(&mut self, domain: &Domain, trail: &Trail) -> [(i64, i64); N] {
+    fn gather<const WORDS: usize>(&mut self, domain: &Domain<WORDS>, trail: &Trail) -> [(i64, i64); N] {
         let (closed, mut place) = (self.closed.get_mut(trail), 0);
         self.simplex.clear();
         while place < closed.open {
             let item = self.order[place] as usize;
             let (states, scores, weights) =
-                (domain.states[item], &domain.structure.items[item].scores, &self.weights[self.starts[item]..]);
-            if states.is_power_of_two() {
-                let state = states.trailing_zeros() as usize;
+                (&domain.states[item], &domain.structure.items[item].scores, &self.weights[self.starts[item]..]);
+            if let Some(state) = states.iter().next().filter(|_| states.is_single()) {
                 closed.weights.iter_mut().zip(weights[state]).for_each(|(sum, weight)| *sum += weight);
                 (closed.score, closed.open) = (closed.score + scores[state], closed.open - 1);
                 self.order.swap(place, closed.open);
             } else {
-                self.simplex.add_group(each(states).map(|state| (weights[state], scores[state], state)));
+                self.simplex.add_group(states.iter().map(|state| (weights[state], scores[state], state)));
                 place += 1;
             }
         }
@@ -147,24 +159,43 @@ impl<const N: usize> Priced<N> {
     }
 }
 
-impl<const N: usize> Pricing for Priced<N> {
-    fn bound(&mut self, domain: &mut Domain, trail: &mut Trail, cutoff: f64) -> Result<f64, Conflict> {
+impl<const N: usize, const WORDS: usize> Pricing<WORDS> for Priced<N> {
+    fn bound(&mut self, domain: &mut Domain<WORDS>, trail: &mut Trail, cutoff: f64) -> Result<f64, Conflict> {
         let slacks = self.gather(domain, trail);
         let (structure, closed) = (&domain.structure, self.closed.get_mut(trail));
         let knapsacks = || structure.knapsacks.iter().take(N);
         let (mut free, mut prices) = (closed.weights.map(|weight| -weight), closed.prices);
         free.iter_mut().zip(knapsacks()).for_each(|(free, knapsack)| *free += knapsack.capacity as f64);
         trail.work += 2 + closed.open as u64 / 8;
-        self.simplex.reprice(&prices);
-        if !self.simplex.improve(&mut prices, &free) {
+        let rest = interval::range(&structure.rest_of_score, trail.bounds()).0;
+        let before = self.simplex.reprice(&prices) - dot(&prices, &free);
+        let (reach, mut total) = (NEAR_SHARE * (cutoff - rest - closed.score - before), None);
+        if WORDS > 1 && reach < 0.0 {
+            total = Some(before + dot(&prices, &free));
+        } else if WORDS > 1 && reach.is_finite() && self.simplex.is_crowded() {
+            // Any prices give a bound, so they are sought among the cheap states alone, and kept if they are no worse.
+            let mut tried = prices;
+            self.near.select(&self.simplex, (closed.open, reach));
+            if !self.near.improve(&mut tried, &free) {
+                tried = prices;
+            } else {
+                total = Some(self.simplex.reprice(&tried)).filter(|total| total - dot(&tried, &free) >= before);
+            }
+            if total.is_some() {
+                prices = tried;
+            } else if tried != prices {
+                self.simplex.reprice(&prices);
+            }
+        }
+        if total.is_none() && !self.simplex.improve(&mut prices, &free) {
             trail.refute(0, || Warrant::None)?;
         }
         closed.prices = prices;
         let priced_size: f64 = knapsacks().zip(prices).map(|(it, price)| price.abs() * it.total_weight as f64).sum();
-        let rest = interval::range(&structure.rest_of_score, trail.bounds()).0;
         let error = tolerance::rounding(structure.score_size + rest.abs() + 2.0 * priced_size);
-        let bound = rest + closed.score + self.simplex.reprice(&prices) - dot(&prices, &free) - error;
-        let warrant = |domain: &Domain, _: &[_]| {
+        let bound =
+            rest + closed.score + total.unwrap_or_else(|| self.simplex.reprice(&prices)) - dot(&prices, &free) - error;
+        let warrant = |domain: &Domain<WORDS>, _: &[_]| {
             let rows = domain.structure.knapsacks.iter().map(|knapsack| &knapsack.packing).zip(prices);
             let rows =
                 rows.filter(|row| row.1 > 0.0).map(|(it, price)| (price / it.unit, Origin::Row(it.row, it.is_upper)));
@@ -176,7 +207,8 @@ impl<const N: usize> Pricing for Priced<N> {
         let room = cutoff - bound;
         for (place, &item) in self.order[..closed.open].iter().enumerate().filter(|_| room.is_finite()) {
             let (key, choices) = self.simplex.group(place);
-            let dear = choices.iter().fold(0, |set, it| set | States::from(it.priced > key.priced + room) << it.state);
+            let mut dear = States::NONE;
+            choices.iter().for_each(|choice| dear.put(choice.state, choice.priced > key.priced + room));
             domain.prune(item as usize, dear, trail, warrant)?;
         }
         for (row, (slack, price)) in slacks.into_iter().zip(prices).enumerate().filter(|(_, (_, price))| *price != 0.0)
@@ -200,7 +232,7 @@ impl<const N: usize> Pricing for Priced<N> {
             let others = choices.iter().filter(|choice| choice.state != key.state);
             (item as usize, key.state, others.map(|choice| choice.priced - key.priced).fold(f64::INFINITY, f64::min))
         };
-        self.open().iter().enumerate().map(margin).collect()
+        Pricing::<WORDS>::open(self).iter().enumerate().map(margin).collect()
     }
 
     fn undo(&mut self, level: usize) {

@@ -5,6 +5,9 @@ use crate::game::tolerance::simplex::SMALLEST_PIVOT;
 
 const MOST_PIVOTS: usize = 40;
 
+/// The mean number of choices from which groups are crowded.
+const CROWD: usize = 8;
+
 /// One state of an item, or one end of a slack's range.
 #[derive(Clone, Copy)]
 pub(super) struct Choice<const N: usize> {
@@ -77,6 +80,23 @@ impl<const N: usize> Simplex<N> {
             total += self.choices[group.key].priced;
         }
         total
+    }
+
+    /// Whether its groups have so many choices that it pays to leave the dear ones out.
+    pub(super) fn is_crowded(&self) -> bool {
+        self.choices.len() > CROWD * self.groups.len()
+    }
+
+    /// Becomes the other's choices that are priced no further than this above their keys, and the ends of its slacks.
+    pub(super) fn select(&mut self, all: &Simplex<N>, (items, reach): (usize, f64)) {
+        self.clear();
+        for (index, group) in all.groups.iter().enumerate() {
+            let (first, limit) = (self.choices.len(), all.choices[group.key].priced + reach);
+            self.choices.push(all.choices[group.key]);
+            let others = (group.first..group.end).filter(|&place| place != group.key).map(|place| &all.choices[place]);
+            self.choices.extend(others.filter(|choice| choice.priced <= limit || index >= items));
+            self.groups.push(Group { first, end: self.choices.len(), key: first, next: (0.0, first) });
+        }
     }
 
     /// The basis has, for each row, a group with a second choice that ties with its key, or else nothing yet.

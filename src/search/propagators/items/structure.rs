@@ -3,40 +3,29 @@
 //! A product that would make an item too large stays outside, and is bounded over the node's box.
 
 use super::knapsack::{self, Knapsack};
-use crate::game::{Quadratic, RowId, VarId};
+use crate::game::{Quadratic, RowId, Settings, VarId};
 use crate::presolve;
 use crate::search::core::Space;
 
-/// A set of an item's states has one bit for each, and a state one bit for each variable.
-const MOST_VARIABLES: usize = 6;
+/// The most variables of an item whose set of states is one word, and of any item.
+const FEW_VARIABLES: usize = 6;
+const MOST_VARIABLES: usize = 8;
 
-/// A set of an item's states.
-pub(crate) type States = u64;
+pub(crate) const MOST_WORDS: usize = 1 << (MOST_VARIABLES - FEW_VARIABLES);
 
-/// The states in which each of an item's variables is 1.
-pub(super) const TAKING: [States; MOST_VARIABLES] = [
-    0xAAAA_AAAA_AAAA_AAAA,
-    0xCCCC_CCCC_CCCC_CCCC,
-    0xF0F0_F0F0_F0F0_F0F0,
-    0xFF00_FF00_FF00_FF00,
-    0xFFFF_0000_FFFF_0000,
-    0xFFFF_FFFF_0000_0000,
-];
-
-pub(crate) fn each(mut states: States) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let state = (states != 0).then(|| states.trailing_zeros() as usize)?;
-        states &= states - 1;
-        Some(state)
-    })
-}
+/// Items are larger than one word only if that leaves no more than this share of their products outside, and if all
+/// have no more than so many states together.
+const LEFT_OUTSIDE: f64 = 0.1;
+const MOST_STATES: usize = 1 << 19;
 
 pub(crate) struct Item {
     pub(crate) variables: Vec<VarId>,
     /// The states that meet the rows within the item.
-    pub(super) feasible: States,
+    pub(super) feasible: Vec<usize>,
     /// By state, the item's part of what the search minimizes.
     pub(super) scores: Vec<f64>,
+    /// By variable, the shares of the knapsacks that it takes.
+    loads: Vec<f64>,
 }
 
 pub(crate) struct Items {
@@ -53,9 +42,16 @@ pub(crate) struct Items {
 
 impl Items {
     /// `None` if no player has a knapsack row. Where nothing is ranked, the potential stands in for the score.
-    pub(crate) fn detect(space: &Space, is_proving: bool) -> Option<Items> {
-        let (game, rows) = (&space.game, knapsack::rows(space));
-        let (places, items) = group(space, rows.iter().flat_map(|row| &row.weights).map(|term| term.0))?;
+    pub(crate) fn detect(space: &Space, settings: &Settings) -> Option<Items> {
+        let (game, rows, is_proving) = (&space.game, knapsack::rows(space), settings.certificate.is_some());
+        let grouped = |most| group(space, rows.iter().flat_map(|row| &row.weights).map(|term| term.0), most);
+        let is_whole = |(places, items): &(Places, Vec<Item>)| {
+            let ((inside, all), states) = (products(space, places), items.iter().map(|item| item.scores.len()));
+            (all - inside) as f64 <= LEFT_OUTSIDE * all as f64 && states.sum::<usize>() <= MOST_STATES
+        };
+        let small = grouped(FEW_VARIABLES)?;
+        let may_grow = settings.large_items && game.players().len() > FEW_VARIABLES && !is_whole(&small);
+        let (places, items) = may_grow.then(|| grouped(MOST_VARIABLES)).flatten().filter(is_whole).unwrap_or(small);
         let mut structure = Items {
             items,
             knapsacks: Vec::new(),
@@ -70,16 +66,23 @@ impl Items {
             let Some(item) = structure.item_of_row(space, id) else { continue };
             let (item, row) = (&mut structure.items[item], game.row(id));
             // A proof knows a box, and no set of states.
-            for state in each(item.feasible).filter(|_| !is_proving) {
+            let mut feasible = std::mem::take(&mut item.feasible);
+            feasible.retain(|&state| {
                 item.write(state, &mut profile);
-                item.feasible &= !(States::from(!row.holds(&profile)) << state);
-            }
+                is_proving || row.holds(&profile)
+            });
+            item.feasible = feasible;
             structure.has_rows = true;
         }
         let seat = |variable: VarId| structure.places[variable.index()];
         let inside = |row: RowId| structure.item_of_row(space, row).is_some();
         let variables = |item: u32| &structure.items[item as usize].variables[..];
-        let knapsacks = rows.into_iter().map(|row| Knapsack::new(space, row, &seat, &variables, &inside)).collect();
+        let knapsacks: Vec<Knapsack> =
+            rows.into_iter().map(|row| Knapsack::new(space, row, &seat, &variables, &inside)).collect();
+        for (knapsack, member) in knapsacks.iter().flat_map(|it| it.members.iter().map(move |member| (it, member))) {
+            structure.items[member.item as usize].loads[usize::from(member.bit)] +=
+                member.weight as f64 / knapsack.total_weight as f64;
+        }
         Some(Items { knapsacks, ..structure })
     }
 
@@ -93,11 +96,12 @@ impl Items {
 
     /// The products of the players' costs that are within an item, and all that have a variable of one.
     pub(crate) fn products(&self, space: &Space) -> (usize, usize) {
-        let products = space.players.iter().flat_map(|&id| &space.game.player(id).own_cost.products);
-        let items = products.map(|&(a, b, _)| [a, b].map(|factor| self.places[factor.index()].map(|place| place.0)));
-        items
-            .filter(|pair| *pair != [None; 2])
-            .fold((0, 0), |(inside, all), [a, b]| (inside + usize::from(a == b), all + 1))
+        products(space, &self.places)
+    }
+
+    /// The words that the largest item's set of states takes.
+    pub(crate) fn words(&self) -> usize {
+        self.items.iter().map(|item| item.scores.len().div_ceil(64)).max().unwrap_or(1)
     }
 
     fn item_of_row(&self, space: &Space, row: RowId) -> Option<usize> {
@@ -128,6 +132,12 @@ impl Items {
 }
 
 impl Item {
+    /// Of the variables in a set of bits, the one that takes most of its knapsacks.
+    pub(crate) fn heaviest(&self, bits: usize) -> usize {
+        let among = (0..self.loads.len()).filter(|bit| bits >> bit & 1 == 1);
+        among.max_by(|&a, &b| self.loads[a].total_cmp(&self.loads[b])).unwrap_or(0)
+    }
+
     pub(crate) fn write(&self, state: usize, profile: &mut [f64]) {
         (0..).zip(&self.variables).for_each(|(bit, variable)| profile[variable.index()] = (state >> bit & 1) as f64);
     }
@@ -135,20 +145,27 @@ impl Item {
 
 type Places = Vec<Option<(u32, u8)>>;
 
-/// The items of the packed variables. Rows tie variables first, and then the largest products.
-fn group(space: &Space, packed: impl Iterator<Item = VarId>) -> Option<(Places, Vec<Item>)> {
+fn products(space: &Space, places: &Places) -> (usize, usize) {
+    let products = space.players.iter().flat_map(|&id| &space.game.player(id).own_cost.products);
+    let items = products.map(|&(a, b, _)| [a, b].map(|factor| places[factor.index()].map(|place| place.0)));
+    let touching = items.filter(|pair| *pair != [None; 2]);
+    touching.fold((0, 0), |(inside, all), [a, b]| (inside + usize::from(a == b), all + 1))
+}
+
+/// The items of the packed variables, with at most so many in each. Rows tie variables first, and then the largest products.
+fn group(space: &Space, packed: impl Iterator<Item = VarId>, most: usize) -> Option<(Places, Vec<Item>)> {
     let (game, mut packed) = (&space.game, packed.peekable());
     packed.peek()?;
     let mut leaders: Vec<usize> = (0..space.quantities).collect();
     let mut members: Vec<Vec<VarId>> = (0..space.quantities).map(VarId::new).map(|variable| vec![variable]).collect();
-    let short = space.rows.iter().map(|&row| &game.row(row).form).filter(|form| form.linear.len() <= MOST_VARIABLES);
+    let short = space.rows.iter().map(|&row| &game.row(row).form).filter(|form| form.linear.len() <= most);
     let mut products: Vec<_> = space.players.iter().flat_map(|&id| &game.player(id).cost.products).collect();
     products.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
     let in_rows = short.flat_map(|form| form.variables().zip(form.variables().skip(1)));
     for (a, b) in in_rows.chain(products.into_iter().map(|&(a, b, _)| (a, b))) {
         let (kept, merged) = (leaders[a.index()], leaders[b.index()]);
         let is_new = |it: &VarId| members[kept].iter().all(|&other| game.owner(other) != game.owner(*it));
-        let fits = members[kept].len() + members[merged].len() <= MOST_VARIABLES && members[merged].iter().all(is_new);
+        let fits = members[kept].len() + members[merged].len() <= most && members[merged].iter().all(is_new);
         if fits && knapsack::is_binary(space, a) && knapsack::is_binary(space, b) {
             let moved = std::mem::take(&mut members[merged]);
             moved.iter().for_each(|variable| leaders[variable.index()] = kept);
@@ -162,7 +179,12 @@ fn group(space: &Space, packed: impl Iterator<Item = VarId>) -> Option<(Places, 
             variables.sort_unstable();
             (0..).zip(&variables).for_each(|(bit, it)| places[it.index()] = Some((items.len() as u32, bit)));
             let count = 1 << variables.len();
-            items.push(Item { variables, feasible: States::MAX >> (64 - count), scores: vec![0.0; count] });
+            items.push(Item {
+                loads: vec![0.0; variables.len()],
+                variables,
+                feasible: (0..count).collect(),
+                scores: vec![0.0; count],
+            });
         }
     }
     Some((places, items))

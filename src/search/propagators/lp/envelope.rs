@@ -5,10 +5,11 @@
 //! inside that one, and it is exact where a factor is at that corner.
 
 use super::formulation::Formulation;
-use crate::game::interval::Interval;
+use crate::game::interval::{self, Interval};
 use crate::game::tolerance::search::{TANGENT_SHARE, VIOLATION};
 use crate::game::{Line, PlayerId};
 use crate::search::core::{Constraint, Form, Origin};
+use crate::search::propagators::root_box::Link;
 
 /// The factors' bounds within which a row holds.
 pub(super) type Scope = Vec<(usize, Interval)>;
@@ -21,6 +22,7 @@ pub(super) fn separate(
     mut found: impl FnMut(Constraint, Scope),
 ) {
     separate_terms(formulation, bounds, point, &mut found);
+    formulation.links.iter().for_each(|link| separate_link(link, bounds, point, &mut found));
     let is_suspect = |variable| suspects.contains(&formulation.space.game.owner(variable));
     for product in &formulation.products {
         let (first, second, column) = (product.factors.0.index(), product.factors.1.index(), product.column);
@@ -53,6 +55,22 @@ pub(super) fn separate(
             let is_exact = [corner.0, corner.1].iter().all(|&end| end == f64::from(end as i16));
             let row = if is_exact { form.exactly_at_most(0.0, bounds) } else { form.at_most(0.0, bounds) };
             found(row.of_origin(Origin::Implicit), vec![(first, a), (second, b)]);
+        }
+    }
+}
+
+/// Each bound of a linked variable moves with the switch, from what it is at one end to what it is at the other.
+fn separate_link(link: &Link, bounds: &[Interval], point: &[f64], found: &mut impl FnMut(Constraint, Scope)) {
+    let ((off, on), own) = (bounds[link.switch], bounds[link.column]);
+    for sign in [1.0, -1.0].into_iter().filter(|_| off < on) {
+        let ends = link.ranges.map(|range| interval::scaled(sign, range).1.min(interval::scaled(sign, own).1));
+        let rise = ends[1] - ends[0];
+        if sign * point[link.column] - ends[0] - rise * (point[link.switch] - off) > VIOLATION * rise.abs().max(1.0) {
+            let mut form = Form::term(link.column as u32, sign);
+            form.add(link.switch as u32, -rise);
+            [rise * off, -ends[0]].into_iter().for_each(|constant| form.add_constant(constant));
+            let root = [(link.switch, (off, on)), (link.column, own)];
+            found(form.at_most(0.0, bounds), root.into());
         }
     }
 }

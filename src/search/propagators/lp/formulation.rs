@@ -8,12 +8,15 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::bundles::{self, Bundle};
 use super::hulls::Hulls;
+use super::tangents::Square;
 use crate::game::interval::{self, Interval};
-use crate::game::{PlayerId, Quadratic, Settings, VarId};
-use crate::presolve;
+use crate::game::{PlayerId, Quadratic, Settings, VarId, tolerance};
+use crate::presolve::{self, Squares, Total};
 use crate::search::core::{Column, Constraint, Form, Origin, Space};
 use crate::search::propagators::curvature;
+use crate::search::propagators::root_box::Link;
 
 pub(super) struct Product {
     pub(super) factors: (VarId, VarId),
@@ -22,6 +25,8 @@ pub(super) struct Product {
     pub(super) tempted: [bool; 2],
     /// Whether its envelope waits until one of the factors' owners is a suspect in the node.
     pub(super) is_deferred: bool,
+    /// Whether a convex bound has it beside its squares, so that it must not wait.
+    is_needed: bool,
 }
 
 pub(crate) struct Formulation {
@@ -31,10 +36,21 @@ pub(crate) struct Formulation {
     pub(super) products: Vec<Product>,
     places: FxHashMap<(VarId, VarId), usize>,
     hulls: Hulls,
+    pub(super) squares: Vec<Square>,
+    pub(super) bundles: Vec<Bundle>,
+    pub(super) links: Vec<Link>,
+    /// By variable, the value that probing has fixed it at. Its products get no columns.
+    settled: Vec<Option<f64>>,
     /// The terms that need envelopes, each with its argument.
     pub(super) terms: Vec<(VarId, Form)>,
     /// By player, the column of its best-response bound.
     pub(crate) best_costs: Vec<Option<Column>>,
+    /// By player, whether its own cost is held below that bound, and not only the sum of the costs.
+    pub(crate) is_bounded: Vec<bool>,
+    /// By player, a form that is at most its own cost, if that is held below the bound.
+    pub(super) relaxed_costs: Vec<Option<Form>>,
+    /// The sum of the costs less the sum of those bounds, where squares hold it better than the single costs.
+    pub(crate) regret: Option<Form>,
     /// Whether those bound whole costs. The terms of rivals alone cancel in a regret.
     has_rival_terms: bool,
     pub(super) rows: Vec<Arc<Constraint>>,
@@ -47,20 +63,33 @@ pub(crate) struct Formulation {
 impl Formulation {
     /// With the rows, and their products.
     fn of_rows(space: Rc<Space>, has_rival_terms: bool) -> Formulation {
-        let product = |(column, &factors)| Product { factors, column, tempted: [true; 2], is_deferred: false };
+        let product =
+            |(column, &factors)| Product { factors, column, tempted: [true; 2], is_deferred: false, is_needed: false };
         let row = |&id| {
             let mut form = space.lift(&space.game.row(id).form);
             form.merge(&space.bounds);
             Arc::new(Constraint::new(form.terms, space.sides_of(id)).of_origin(Origin::Row(id, true)))
         };
+        let total = |(column, terms): (Column, &Arc<[(VarId, f64)]>)| {
+            let terms = terms.iter().map(|&(variable, weight)| (variable.index() as Column, weight));
+            Arc::new(Constraint::new(terms.chain([(column, -1.0)]).collect(), (0.0, 0.0)))
+        };
+        let totals = (space.first_total() as Column..).zip(&space.totals).map(total);
         Formulation {
-            bounds: space.bounds[..space.first_total()].to_vec(),
+            bounds: space.bounds.clone(),
             products: (space.quantities..).zip(&space.products).map(product).collect(),
             places: space.products.iter().copied().zip(0..).collect(),
             hulls: Hulls::default(),
+            squares: Vec::new(),
+            bundles: Vec::new(),
+            relaxed_costs: vec![None; space.game.players().len()],
+            links: Vec::new(),
+            settled: vec![None; space.quantities],
+            is_bounded: vec![has_rival_terms; space.game.players().len()],
+            regret: None,
             terms: Vec::new(),
             best_costs: vec![None; space.game.players().len()],
-            rows: space.rows.iter().map(row).collect(),
+            rows: space.rows.iter().map(row).chain(totals).collect(),
             objective: Form::default(),
             is_scored: false,
             has_rival_terms,
@@ -69,35 +98,51 @@ impl Formulation {
     }
 
     /// It minimizes the score, and where there is none the potential as a guide.
-    pub(crate) fn new(space: Rc<Space>, settings: &Settings) -> Formulation {
+    pub(crate) fn new(space: Rc<Space>, (probed, links): (&[Interval], Vec<Link>), settings: &Settings) -> Formulation {
         let (mut lp, game) = (Formulation::of_rows(space.clone(), false), &*space.game);
+        lp.links = links;
+        for (column, &(lower, upper)) in probed[..space.variables].iter().enumerate() {
+            lp.settled[column] = (lower == upper && space.bounds[column].0 < space.bounds[column].1).then_some(lower);
+        }
         let is_curved = |&id: &PlayerId| curvature::is_curved(&space, settings, id);
         let seekers = space.players.iter().copied().filter(|_| space.seeks_equilibria());
         lp.add_hulls();
         let bounded: Vec<PlayerId> =
             seekers.filter(|id| !is_curved(id) && lp.can_bound(*id) && needs_bound(&space, *id)).collect();
         lp.add_terms(bounded.iter().map(|&id| &game.player(id).own_cost).chain(&space.score));
-        bounded.iter().for_each(|&id| lp.add_products(&game.player(id).own_cost, false));
+        let is_bundled = settings.bundled_products && settings.certificate.is_none() && bundles::pay(&space, probed);
+        let costs: Vec<Form> = bounded.iter().map(|&id| lp.relax(&game.player(id).own_cost, is_bundled)).collect();
         if !space.slack.is_approximate && space.score.is_none() {
             lp.defer_products();
         }
-        for id in bounded {
+        for (id, mut gain) in bounded.into_iter().zip(costs) {
+            lp.is_bounded[id.index()] = true;
             lp.best_costs[id.index()] = Some(space.best_cost(id));
-            let mut gain = lp.lift(&game.player(id).own_cost);
+            lp.relaxed_costs[id.index()] = Some(gain.clone());
             gain.add(space.best_cost(id), -1.0);
             lp.rows.push(Arc::new(lp.no_gain(id, gain).of_origin(Origin::Implicit)));
         }
+        let keeps_convexity = settings.convex_bounds && settings.certificate.is_none();
+        if keeps_convexity && space.seeks_equilibria() {
+            lp.add_regret();
+        }
         if let Some(score) = &space.score {
-            lp.add_products(score, false);
-            if space.seeks_equilibria() && space.players.iter().all(is_curved) {
-                lp.products.iter_mut().for_each(|product| product.tempted = [false; 2]);
-            }
-            (lp.objective, lp.is_scored) = (lp.lift(score), true);
+            let whole = keeps_convexity.then(|| lp.lift_whole(score)).flatten();
+            lp.objective = whole.unwrap_or_else(|| {
+                let relaxed = lp.relax(score, is_bundled);
+                if space.seeks_equilibria() && space.players.iter().all(is_curved) && lp.regret.is_none() {
+                    lp.products.iter_mut().for_each(|product| product.tempted = [false; 2]);
+                }
+                relaxed
+            });
+            lp.is_scored = true;
         } else if let Some(column) = space.slack.column(PlayerId::new(0)).filter(|_| space.slack.is_score) {
             (lp.objective, lp.is_scored) = (Form::term(column, 1.0), true);
+        } else if let Some(regret) = &lp.regret {
+            lp.objective = regret.clone();
         } else if space.seeks_equilibria() {
             let mut potential = presolve::potential(game);
-            potential.products.retain(|&(a, b, _)| lp.places.contains_key(&(a, b)) || lp.hulls.holds(&space, a, b));
+            potential.products.retain(|&(a, b, _)| lp.places.contains_key(&(a, b)) || !lp.needs_column(a, b));
             lp.objective = lp.lift(&potential);
         }
         lp
@@ -119,6 +164,85 @@ impl Formulation {
             lp.objective.add(column, -f64::from(is_first));
         }
         lp
+    }
+
+    /// A form that is at most the polynomial, with columns for its products or for bundles of them.
+    fn relax(&mut self, polynomial: &Quadratic, is_bundled: bool) -> Form {
+        let (space, mut rest, mut form) = (self.space.clone(), polynomial.clone(), Form::default());
+        if is_bundled {
+            for bundle in bundles::take(&space, &mut rest, |a, b| self.needs_column(a, b)) {
+                let known = self.bundles.iter().find(|known| known.is_like(&bundle)).map(|known| known.column);
+                form.add(known.unwrap_or(self.bounds.len()) as Column, 1.0);
+                if known.is_none() {
+                    self.bundles.push(Bundle { column: self.bounds.len(), ..bundle });
+                    self.bounds.extend(self.bundles.last().map(|bundle| bundle.range(&space.bounds)));
+                }
+            }
+        }
+        self.add_products(&rest, false);
+        form.add_scaled(&self.lift(&rest), 1.0);
+        form
+    }
+
+    /// The paper's aggregated bound: the costs add up to no more than the best-response bounds and the slacks. In a
+    /// market no single cost is convex, but their sum is.
+    fn add_regret(&mut self) {
+        let (space, mut sum) = (self.space.clone(), Quadratic::default());
+        let players = || space.players.iter().copied().filter(|&id| space.game.player(id).terms.is_empty());
+        players().for_each(|id| sum.add_scaled(&space.game.player(id).own_cost, 1.0));
+        sum.normalize();
+        let Some(mut regret) = self.lift_whole(&sum) else { return };
+        let mut allowed = 0.0;
+        for id in players() {
+            let cost = &space.game.player(id).own_cost;
+            allowed += space.slack.constant(id)
+                + tolerance::rounding(cost.magnitude(|it| interval::reach(space.bounds[it.index()])));
+            self.best_costs[id.index()] = Some(space.best_cost(id));
+            regret.add(space.best_cost(id), -1.0);
+            space.slack.column(id).into_iter().for_each(|column| regret.add(column, -1.0));
+        }
+        self.rows.push(Arc::new(regret.clone().at_most(allowed, &self.bounds)));
+        self.regret = Some(regret);
+    }
+
+    /// A form that is at most the polynomial, with columns for the squares of its totals; `None` if it has none. The
+    /// envelopes of the products in them are then of little use, and wait.
+    fn lift_whole(&mut self, polynomial: &Quadratic) -> Option<Form> {
+        let (space, mut form) = (self.space.clone(), Form::default());
+        let mut rest = Quadratic { products: Vec::new(), ..polynomial.clone() };
+        for group in presolve::groups(&polynomial.products) {
+            let is_plain = group.variables.iter().all(|it| it.index() < space.variables);
+            let Some(Squares { squares, rest: left }) = is_plain.then(|| group.squares(&space.bounds)).flatten() else {
+                rest.products.extend(group.products);
+                continue;
+            };
+            rest.add_scaled(&left, 1.0);
+            squares.iter().for_each(|(weight, total)| form.add(self.square_column(total), *weight));
+            for place in group.products.iter().filter_map(|&(a, b, _)| self.places.get(&(a, b))) {
+                let product = &mut self.products[*place];
+                product.is_deferred |=
+                    *place >= space.products.len() && !product.is_needed && !space.slack.is_approximate;
+            }
+        }
+        if form.terms.is_empty() {
+            return None;
+        }
+        self.add_products(&rest, false);
+        for place in rest.products.iter().filter_map(|&(a, b, _)| self.places.get(&(a, b))) {
+            (self.products[*place].is_deferred, self.products[*place].is_needed) = (false, true);
+        }
+        form.add_scaled(&self.lift(&rest), 1.0);
+        Some(form)
+    }
+
+    fn square_column(&mut self, total: &Total) -> Column {
+        let square = Square::new(&self.space, total, self.bounds.len());
+        if let Some(known) = self.squares.iter().find(|known| known.total == square.total) {
+            return known.column as Column;
+        }
+        self.bounds.push(square.range(&self.bounds));
+        self.squares.push(square);
+        self.bounds.len() as Column - 1
     }
 
     fn add_hulls(&mut self) {
@@ -171,13 +295,26 @@ impl Formulation {
         }
     }
 
+    fn needs_column(&self, a: VarId, b: VarId) -> bool {
+        self.settled[a.index()].or(self.settled[b.index()]).is_none() && !self.hulls.holds(&self.space, a, b)
+    }
+
     /// The polynomial is pushed down, or with `both_ways` in either direction.
     fn add_products(&mut self, polynomial: &Quadratic, both_ways: bool) {
-        for &(a, b, value) in polynomial.products.iter().filter(|term| !self.hulls.holds(&self.space, term.0, term.1)) {
+        for &(a, b, value) in &polynomial.products {
+            if !self.needs_column(a, b) {
+                continue;
+            }
             let place = *self.places.entry((a, b)).or_insert_with(|| {
                 let column = self.bounds.len();
                 self.bounds.push(self.space.product_bounds(a, b, &self.space.bounds));
-                self.products.push(Product { factors: (a, b), column, tempted: [false; 2], is_deferred: false });
+                self.products.push(Product {
+                    factors: (a, b),
+                    column,
+                    tempted: [false; 2],
+                    is_deferred: false,
+                    is_needed: false,
+                });
                 self.products.len() - 1
             });
             self.products[place].tempted[0] |= both_ways || value > 0.0;
@@ -194,7 +331,7 @@ impl Formulation {
     /// The columns' bounds in a node. One that the trail has not narrowed keeps those of the root.
     pub(super) fn fit(&self, node: &[Interval], bounds: &mut Vec<Interval>) {
         bounds.clone_from(&self.bounds);
-        for ((range, node), root) in bounds.iter_mut().zip(&node[..self.space.first_total()]).zip(&self.space.bounds) {
+        for ((range, node), root) in bounds.iter_mut().zip(node).zip(&self.space.bounds) {
             *range = if node == root { *range } else { *node };
         }
         for &Product { factors: (a, b), column, .. } in &self.products {
@@ -202,11 +339,13 @@ impl Formulation {
             let lower = lower.max(bounds[column].0);
             bounds[column] = (lower, upper.min(bounds[column].1).max(lower));
         }
+        self.squares.iter().for_each(|square| bounds[square.column] = square.range(node));
+        self.bundles.iter().for_each(|bundle| bounds[bundle.column] = bundle.range(node));
         self.hulls.fit(bounds);
     }
 
     pub(crate) fn bounds_all_players(&self) -> bool {
-        self.best_costs.iter().all(Option::is_some)
+        !self.is_bounded.contains(&false)
     }
 
     pub(crate) fn defers_products(&self) -> bool {
@@ -225,11 +364,12 @@ impl Formulation {
     /// As `lift`, with some variables replaced by values.
     pub(super) fn lift_with(&self, polynomial: &Quadratic, value_of: impl Fn(VarId) -> Option<f64>) -> Form {
         let column_of = |a, b| self.products[self.places[&(a, b)]].column as Column;
+        let known = |variable: VarId| value_of(variable).or(self.settled[variable.index()]);
         if self.hulls.columns() == 0 {
-            return Form::of(polynomial, value_of, column_of);
+            return Form::of(polynomial, known, column_of);
         }
         let (mut form, rest) = self.hulls.lift(&self.space, polynomial, &value_of);
-        form.add_scaled(&Form::of(&rest, value_of, column_of), 1.0);
+        form.add_scaled(&Form::of(&rest, known, column_of), 1.0);
         form
     }
 }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::envelope::{self, Scope};
 use super::formulation::Formulation;
 use crate::game::interval::{self, Interval};
-use crate::game::tolerance::search::VIOLATION;
+use crate::game::tolerance::search::{SQUARE_SHARE, VIOLATION};
 use crate::game::{Counters, PlayerId, Trouble, tolerance};
 use crate::lp::{Lp, Ray, SafeBound, Solver, Status};
 use crate::search::core::{Constraint, Literal, Origin, Trail, Warrant};
@@ -22,6 +22,9 @@ const CUTS_AT_ONCE: usize = 8;
 
 /// Past this many global cuts, the half that has gone unused longest is forgotten. The oracles can make them again.
 const MOST_CUTS: usize = 600;
+
+/// So many cuts that hold within some bounds are kept for each column.
+const SCOPED_PER_COLUMN: usize = 4;
 
 enum Validity {
     Everywhere,
@@ -66,6 +69,8 @@ pub(super) struct Loader {
     /// The global cuts, each with the solve at which it was last loaded.
     cuts: Vec<(Arc<Constraint>, u64)>,
     cut_ids: FxHashSet<u64>,
+    /// The same for the cuts that hold within some bounds.
+    scoped: Vec<(Arc<Constraint>, Scope, u64)>,
     solves: u64,
     /// The tableau entries of all solves since this was last reset.
     pub(super) work: u64,
@@ -87,6 +92,7 @@ impl Loader {
             loaded_ids: FxHashSet::default(),
             cuts: Vec::new(),
             cut_ids: FxHashSet::default(),
+            scoped: Vec::new(),
             wanted: Vec::new(),
             status: Status::Optimal,
             solves: 0,
@@ -111,6 +117,30 @@ impl Loader {
             self.cuts.push((Arc::new(cut), self.solves));
         }
         is_new
+    }
+
+    /// Loads a cut, and returns whether it is new.
+    pub(super) fn add_scoped_cut(&mut self, cut: Constraint, scope: Scope) -> bool {
+        let most = MOST_CUTS.max(SCOPED_PER_COLUMN * self.costs.len());
+        if self.scoped.len() >= most {
+            self.scoped.sort_by_key(|(.., used)| std::cmp::Reverse(*used));
+            self.scoped.truncate(most / 2);
+        }
+        let (is_new, cut) = (!self.is_loaded(&cut), Arc::new(cut));
+        if is_new {
+            self.scoped.push((cut.clone(), scope.clone(), self.solves));
+            self.load(cut, Validity::Within(scope));
+        }
+        is_new
+    }
+
+    /// Loads the tangents that touch the squares at the point, and returns whether any cuts it off.
+    pub(super) fn touch_squares(&mut self, formulation: &Formulation, point: &[f64]) -> bool {
+        let (before, bounds) = (self.loaded.len(), (&formulation.bounds[..], &formulation.bounds[..]));
+        for row in formulation.squares.iter().filter_map(|square| square.cut(bounds, point, 0.0)) {
+            self.load(Arc::new(row), Validity::Everywhere);
+        }
+        self.loaded.len() > before
     }
 
     /// Replaces an objective that is only a guide.
@@ -223,9 +253,7 @@ impl Loader {
             _ if loaded.idle > IDLE_SOLVES => false,
             Validity::Everywhere => true,
             Validity::Local => node.trail.has(&loaded.row),
-            Validity::Within(scope) => scope
-                .iter()
-                .all(|&(column, (lower, upper))| lower <= self.wanted[column].0 && self.wanted[column].1 <= upper),
+            Validity::Within(scope) => covers(scope, &self.wanted),
         };
         let keep: Vec<bool> = self.loaded.iter().map(stays).collect();
         if keep.contains(&false) {
@@ -260,14 +288,29 @@ impl Loader {
         let bounds = std::mem::take(&mut self.wanted);
         let found = |row, scope| self.load(Arc::new(row), Validity::Within(scope));
         envelope::separate(node.formulation, (&bounds, node.suspects), point, found);
+        let squares = node.formulation.squares.iter();
+        for row in squares.filter_map(|square| square.cut((&node.formulation.bounds, &bounds), point, SQUARE_SHARE)) {
+            self.load(Arc::new(row), Validity::Everywhere);
+        }
+        for row in node.formulation.bundles.iter().filter_map(|bundle| bundle.cut(&node.formulation.bounds, point)) {
+            self.load(Arc::new(row), Validity::Everywhere);
+        }
         self.wanted = bounds;
+        for place in 0..self.scoped.len() {
+            let (cut, scope, used) = &mut self.scoped[place];
+            if covers(scope, &self.wanted) && cut.cuts_off(point) {
+                let (cut, scope) = (cut.clone(), scope.clone());
+                *used = self.solves;
+                self.load(cut, Validity::Within(scope));
+            }
+        }
         if self.loaded.len() == before {
             let open = self.cuts.iter().enumerate().map(|(place, (cut, _))| (cut.violation(point), place));
             let mut violated: Vec<(f64, usize)> = open
                 .filter(|&(violation, place)| violation > VIOLATION && !self.is_loaded(&self.cuts[place].0))
                 .collect();
             violated.sort_by(|a, b| b.0.total_cmp(&a.0));
-            for &(_, place) in violated.iter().take(CUTS_AT_ONCE) {
+            for &(_, place) in violated.iter().take(CUTS_AT_ONCE.max(node.formulation.best_costs.len())) {
                 self.cuts[place].1 = self.solves;
                 self.load(self.cuts[place].0.clone(), Validity::Everywhere);
             }
@@ -281,4 +324,8 @@ impl Loader {
             self.loaded.push(Loaded { row, validity, idle: 0 });
         }
     }
+}
+
+fn covers(scope: &Scope, bounds: &[Interval]) -> bool {
+    scope.iter().all(|&(column, (lower, upper))| lower <= bounds[column].0 && bounds[column].1 <= upper)
 }

@@ -1,5 +1,6 @@
 //! The linear relaxation of Duguet, Harks, Schmidt and Schwarz, as a propagator, with its cuts.
 
+mod bundles;
 mod closing;
 mod cuts;
 mod descent;
@@ -10,6 +11,7 @@ mod loader;
 mod relaxation;
 pub(crate) mod responses;
 mod separator;
+mod tangents;
 #[cfg(test)]
 mod tests;
 

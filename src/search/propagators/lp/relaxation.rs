@@ -4,12 +4,14 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+use super::cuts::hull::Hull;
 use super::cuts::response;
 use super::formulation::Formulation;
 use super::loader::{Loader, Point, Subproblem};
 use crate::game::{PlayerId, Question, Trouble};
 use crate::lp::Solver;
 use crate::search::core::{Context, Cost, Failure, GlobalCut, Identity, PerLevel, Propagator, Trail};
+use crate::search::propagators::neighbourhoods::Neighbourhood;
 
 /// So many entries of a tableau count as one unit of work.
 const ENTRIES_PER_WORK: u64 = 50;
@@ -17,6 +19,8 @@ const ENTRIES_PER_WORK: u64 = 50;
 pub(crate) struct Relaxation {
     pub(crate) formulation: Rc<Formulation>,
     pub(super) loader: Loader,
+    hulls: Vec<Hull>,
+    solver: Solver,
     suspects: PerLevel<Vec<PlayerId>>,
     /// The last optimal point, if a level that still stands has it and no cut has come since; or why there is none.
     pub(crate) point: Result<Option<Rc<Point>>, Trouble>,
@@ -32,6 +36,8 @@ impl Relaxation {
         Ok(Relaxation {
             loader: Loader::new(&formulation, solver)?,
             formulation: Rc::new(formulation),
+            hulls: Vec::new(),
+            solver: solver.clone(),
             suspects: PerLevel::new(Vec::new()),
             point: Ok(None),
             stamp: None,
@@ -69,6 +75,34 @@ impl Relaxation {
     /// Replaces an objective that is only a guide.
     pub(crate) fn steer(&mut self, slopes: &[f64]) {
         self.loader.steer(slopes);
+    }
+
+    /// Makes the squares of totals exact at the point, and returns whether that cuts it off.
+    pub(crate) fn sharpen(&mut self, point: &[f64], trail: &mut Trail) -> bool {
+        let is_cut = self.loader.touch_squares(&self.formulation, point);
+        if is_cut {
+            self.refresh(trail);
+        }
+        is_cut
+    }
+
+    pub(crate) fn add_hulls(&mut self, neighbourhoods: &[Neighbourhood]) {
+        self.hulls.extend(neighbourhoods.iter().filter_map(|it| Hull::new(&self.formulation, it)));
+    }
+
+    /// Returns whether the point is cut off the hull of any neighbourhood.
+    pub(crate) fn cut_to_hulls(&mut self, point: &[f64], trail: &mut Trail) -> Result<bool, Trouble> {
+        let (mut is_cut, mut work) = (false, 0);
+        for hull in &mut self.hulls {
+            if let Some(cut) = hull.cut((&self.loader.bounds, point), &self.solver, &mut work)? {
+                is_cut |= self.loader.add_scoped_cut(cut, hull.scope(&self.loader.bounds));
+            }
+        }
+        trail.work += work / ENTRIES_PER_WORK;
+        if is_cut {
+            self.refresh(trail);
+        }
+        Ok(is_cut)
     }
 
     /// Has the LP solved again.
@@ -128,7 +162,7 @@ impl Relaxation {
         else {
             return false;
         };
-        let mut columns = point.values.iter().zip(&trail.bounds()[..self.formulation.space.first_total()]);
+        let mut columns = point.values.iter().zip(trail.bounds());
         columns.all(|(value, (lower, upper))| lower <= value && value <= upper)
             && !trail.rows().iter().any(|(row, _)| row.cuts_off(&point.values))
     }
@@ -155,7 +189,9 @@ impl Propagator for Relaxation {
         };
         if is_scored {
             trail.raise_score(bound);
-            let integers = (0..space.variables).filter(|&column| space.integer[column]);
+            let integers = (0..space.variables)
+                .chain(space.first_total()..space.bounds.len())
+                .filter(|&column| space.integer[column]);
             for literal in integers.filter_map(|column| self.loader.reduced_cost_bound(column, cutoff - bound)) {
                 trail.narrow(literal, 0, || self.loader.warrant())?;
             }

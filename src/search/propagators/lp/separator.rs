@@ -39,9 +39,14 @@ impl Separator {
                 playable.count() == space.game.players().len()
                     && publish(relaxation, GlobalCut::Aggregated { profile }, point, context)
             }
-            _ => responses.iter().try_fold(false, |separated, response| {
-                Ok::<_, Trouble>(separated | self.separate_one((relaxation, trail), point, response, context)?)
-            })?,
+            _ => {
+                let is_choosy =
+                    self.is_choosy && !response::beat_relaxed_sum(&relaxation.formulation, responses, point);
+                responses.iter().try_fold(false, |separated, response| {
+                    let cuts_off = self.separate_one((relaxation, trail), point, (response, is_choosy), context)?;
+                    Ok::<_, Trouble>(separated | cuts_off)
+                })?
+            }
         };
         if separated {
             relaxation.refresh(trail);
@@ -54,15 +59,13 @@ impl Separator {
         &mut self,
         (relaxation, trail): (&mut Relaxation, &mut Trail),
         point: &[f64],
-        &(player, ref strategy): &Response,
+        (&(player, ref strategy), is_choosy): (&Response, bool),
         context: &mut Context<'_>,
     ) -> Result<bool, Trouble> {
         let formulation = relaxation.formulation.clone();
         let Some(excess) = response::excess(&formulation, player, strategy) else { return Ok(false) };
         let cut = response::cut(&formulation, (player, strategy), excess.clone());
-        if !cut.cuts_off(point)
-            || (self.is_choosy && !response::beats_relaxed_cost(&formulation, player, &excess, point))
-        {
+        if !cut.cuts_off(point) || (is_choosy && !response::beats_relaxed_cost(&formulation, player, &excess, point)) {
             return Ok(false);
         }
         let mut rooms = response::rooms(&formulation.space, player, strategy);

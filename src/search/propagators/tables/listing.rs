@@ -4,12 +4,19 @@ use std::sync::Arc;
 
 use super::aggregates::{self, Aggregates};
 use super::table::{MOST_VARIABLES, Strategy, Table};
-use crate::game::{Halt, Trouble, VarId};
+use super::wide::{MOST_BITS, Pattern, Wide};
+use crate::game::{Halt, Settings, Trouble, VarId};
 use crate::search::core::Space;
 
 /// The most values of a variable, the most strategies of one block, and the most of all together.
 const MOST_VALUES: f64 = 256.0;
 const MOST_STRATEGIES: [f64; 2] = [(1 << 20) as f64, (1 << 22) as f64];
+
+/// The most strategies of all wide blocks together. Each is looked at twice.
+const MOST_WIDE_STRATEGIES: f64 = (1 << 29) as f64;
+
+/// The most undominated strategies of a wide block, and of one with so few products that an LP bounds the score well.
+const MOST_PATTERNS: [usize; 2] = [1 << 21, 1 << 13];
 
 /// For a block with no more strategies than this, single moves say all that a table would.
 const FEW_STRATEGIES: f64 = 2.0;
@@ -18,15 +25,16 @@ pub(crate) struct Listing {
     pub(super) tables: Vec<Table>,
     pub(super) playable: Vec<Arc<Vec<Strategy>>>,
     pub(super) aggregates: Aggregates,
+    pub(super) wide: Vec<(Wide, Arc<Vec<Pattern>>)>,
 }
 
 fn strategies(space: &Space, block: &[VarId]) -> f64 {
     block.iter().map(|variable| space.bounds[variable.index()]).map(|(lower, upper)| upper - lower + 1.0).product()
 }
 
-/// The sets of a player's small integer variables that its products and rows connect, as far as they can be listed.
+/// The sets of a player's small integer variables that its products and rows connect.
 pub(crate) fn blocks(space: &Space) -> Vec<Vec<VarId>> {
-    let (game, mut blocks, mut total) = (&space.game, Vec::new(), 0.0);
+    let (game, mut blocks) = (&space.game, Vec::new());
     let mut is_left: Vec<bool> = game
         .variable_ids()
         .map(|it| space.integer[it.index()] && !space.incidence.feeds(it) && strategies(space, &[it]) <= MOST_VALUES)
@@ -50,17 +58,46 @@ pub(crate) fn blocks(space: &Space) -> Vec<Vec<VarId>> {
             next += 1;
         }
         block.sort_unstable();
-        let count = strategies(space, &block);
-        if block.len() <= MOST_VARIABLES
-            && count <= MOST_STRATEGIES[0]
-            && total + count <= MOST_STRATEGIES[1]
-            && has_plain_rows(space, &block)
-        {
-            total += count;
-            blocks.push(block);
-        }
+        blocks.push(block);
     }
     blocks
+}
+
+/// Those that are small enough for a table.
+fn narrow(space: &Space, mut blocks: Vec<Vec<VarId>>) -> Vec<Vec<VarId>> {
+    let mut total = 0.0;
+    blocks.retain(|block| {
+        let count = strategies(space, block);
+        let fits = block.len() <= MOST_VARIABLES && count <= MOST_STRATEGIES[0] && total + count <= MOST_STRATEGIES[1];
+        let is_kept = fits && has_plain_rows(space, block);
+        total += if is_kept { count } else { 0.0 };
+        is_kept
+    });
+    blocks
+}
+
+/// The wider binary blocks with their undominated strategies, up to the first that has too many.
+fn wide(space: &Space, blocks: &[Vec<VarId>], halt: &Halt) -> Result<Vec<(Wide, Arc<Vec<Pattern>>)>, Trouble> {
+    let (mut listed, mut total) = (Vec::new(), 0.0);
+    for block in blocks.iter().filter(|block| (MOST_VARIABLES + 1..=MOST_BITS).contains(&block.len())) {
+        let rows = || block.iter().flat_map(|&it| space.incidence.rows(it)).map(|&row| &space.game.row(row).form);
+        let partners =
+            block.iter().flat_map(|&it| space.incidence.partners(it)).filter(|it| block.contains(&it.0)).count();
+        if block.iter().all(|variable| space.bounds[variable.index()] == (0.0, 1.0))
+            && partners >= 2 * block.len()
+            && rows().all(|form| form.products.is_empty())
+            && total + strategies(space, block) <= MOST_WIDE_STRATEGIES
+        {
+            total += strategies(space, block);
+            let most = MOST_PATTERNS[usize::from(space.score.is_some() && 2 * partners < block.len().pow(2))];
+            let mut block = Wide::new(space, block.clone());
+            let allowed = space.slack.most(&space.game, block.player, &space.bounds);
+            let Some(patterns) = block.list(&space.bounds, (allowed, most), halt)? else { break };
+            tracing::debug!(patterns = patterns.len(), "a wide block is listed");
+            listed.push((block, Arc::new(patterns)));
+        }
+    }
+    Ok(listed)
 }
 
 /// Whether each row is within the block, or linear in its variables. Long ones would be copied for each block.
@@ -78,14 +115,15 @@ impl Listing {
     pub(crate) fn new(
         space: &Space,
         blocks: Vec<Vec<VarId>>,
-        seeks_totals: bool,
+        settings: &Settings,
         needs_totals: bool,
         halt: &Halt,
     ) -> Result<Listing, Trouble> {
-        let is_small = |block: &[VarId]| seeks_totals && strategies(space, block) <= aggregates::MOST_STRATEGIES;
+        let wide = if settings.wide_blocks { wide(space, &blocks, halt)? } else { Vec::new() };
+        let is_small = |block: &[VarId]| settings.aggregates && strategies(space, block) <= aggregates::MOST_STRATEGIES;
         let is_rich = |block: &[VarId]| !needs_totals && strategies(space, block) > FEW_STRATEGIES;
         let mut tables = Vec::new();
-        for block in blocks.into_iter().filter(|block| is_small(block) || is_rich(block)) {
+        for block in narrow(space, blocks).into_iter().filter(|block| is_small(block) || is_rich(block)) {
             tables.push(Table::new(space, block, halt)?);
         }
         let mut aggregates = Aggregates::detect(&space.game, &tables, |table| is_small(&table.variables));
@@ -96,11 +134,12 @@ impl Listing {
         aggregates.retain(&is_kept);
         let allowed = |table: &Table| space.slack.most(&space.game, table.player, &space.bounds);
         let playable = tables.iter().map(|table| Arc::new(table.playable(allowed(table), &space.bounds))).collect();
-        Ok(Listing { tables, playable, aggregates })
+        Ok(Listing { tables, playable, aggregates, wide })
     }
 
     pub(crate) fn variables(&self) -> impl Iterator<Item = VarId> {
-        self.tables.iter().flat_map(|table| table.variables.iter().copied())
+        let blocks = self.tables.iter().map(|it| &it.variables).chain(self.wide.iter().map(|it| &it.0.variables));
+        blocks.flatten().copied()
     }
 
     pub(crate) fn totals(&self) -> &[Vec<(VarId, f64)>] {

@@ -1,15 +1,19 @@
 //! Iterated strict dominance on the listed strategies of small blocks: the box shrinks to those that are left.
 
 mod aggregates;
+mod limit;
 mod listing;
+mod patterns;
 mod table;
 #[cfg(test)]
 mod tests;
+mod wide;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
 pub(crate) use self::listing::{Listing, blocks};
+pub(crate) use self::patterns::Patterns;
 use self::table::{MOST_VARIABLES, Strategy};
 use crate::search::core::{Context, Cost, Failure, Literal, PerLevel, Propagator, Space, Trail, Undoable, Warrant};
 

@@ -6,8 +6,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::game::interval::{self, Interval};
-use crate::game::{Game, Halt, PlayerId, Quadratic, Row, Trouble, VarId, tolerance};
+use super::limit::Limit;
+use crate::game::interval::Interval;
+use crate::game::{Halt, PlayerId, Quadratic, Trouble, VarId, tolerance};
 use crate::search::core::Space;
 
 pub(super) const MOST_VARIABLES: usize = 8;
@@ -18,16 +19,6 @@ pub(super) type Strategy = [u8; MOST_VARIABLES];
 /// The most concave steps that a strategy is tested along.
 const MOST_BENDS: usize = 200;
 
-/// One side of a row that also has variables outside the block: `weights·strategy + others ≤ 0`.
-struct Limit {
-    weights: [f64; MOST_VARIABLES],
-    others: Quadratic,
-    /// A bound on the rounding error of its sums.
-    doubt: f64,
-    tolerance: f64,
-    is_integral: bool,
-}
-
 pub(super) struct Table {
     pub(super) player: PlayerId,
     pub(super) variables: Vec<VarId>,
@@ -36,7 +27,8 @@ pub(super) struct Table {
     strides: [usize; MOST_VARIABLES],
     /// The cost of each strategy with the others at zero; infinite if it breaks a row within the block.
     own_costs: Vec<f64>,
-    limits: Vec<Limit>,
+    /// Of the rows that also have variables outside the block.
+    limits: Vec<Limit<MOST_VARIABLES>>,
     /// Each other variable that matters, in ascending order, with its products' coefficients by own variable.
     pub(super) couplings: Vec<(VarId, [f64; MOST_VARIABLES])>,
     /// A bound on the rounding error of a gain.
@@ -113,7 +105,7 @@ impl Table {
         for row in space.incidence.rows_of(&direction).into_iter().map(|row| game.row(row)) {
             halt.check()?;
             if !row.form.variables().all(|variable| table.variables.binary_search(&variable).is_ok()) {
-                table.add_limits(game, row);
+                table.limits.extend(Limit::sides(game, row, &table.variables));
                 continue;
             }
             let activities = table.tabulate(&row.form, &mut profile);
@@ -127,26 +119,6 @@ impl Table {
         Ok(table)
     }
 
-    fn add_limits(&mut self, game: &Game, row: &Row) {
-        let size = row.form.magnitude(|variable| 2.0 * game.variable(variable).reach());
-        for (sign, side) in [(1.0, row.upper), (-1.0, -row.lower)].into_iter().filter(|side| side.1.is_finite()) {
-            let (mut weights, mut others) =
-                ([0.0; MOST_VARIABLES], Quadratic { constant: -side, ..Quadratic::default() });
-            others.products = row.form.products.iter().map(|&(a, b, value)| (a, b, sign * value)).collect();
-            for &(variable, value) in &row.form.linear {
-                match self.variables.binary_search(&variable) {
-                    Ok(at) => {
-                        (weights[at], others.constant) =
-                            (sign * value, others.constant + sign * value * self.lowers[at])
-                    }
-                    Err(_) => others.linear.push((variable, sign * value)),
-                }
-            }
-            let doubt = if row.whole { 0.0 } else { tolerance::rounding(size + side.abs()) };
-            self.limits.push(Limit { weights, others, doubt, tolerance: row.tolerance, is_integral: row.whole });
-        }
-    }
-
     /// The variables outside the block that its tests depend on.
     pub(super) fn others(&self) -> impl Iterator<Item = VarId> {
         self.couplings.iter().map(|it| it.0).chain(self.limits.iter().flat_map(|limit| limit.others.variables()))
@@ -154,11 +126,7 @@ impl Table {
 
     /// Slopes of zero, with the rooms that the box leaves.
     pub(super) fn within(&self, bounds: &[Interval]) -> Slopes {
-        let rooms = |limit: &Limit| match interval::range(&limit.others, bounds) {
-            (least, most) if limit.is_integral => (-most.round(), -least.round()),
-            (least, most) => (-most - limit.doubt, limit.tolerance + limit.doubt - least),
-        };
-        Slopes { rooms: self.limits.iter().map(rooms).collect(), ..Slopes::default() }
+        Slopes { rooms: self.limits.iter().map(|limit| limit.room(bounds)).collect(), ..Slopes::default() }
     }
 
     /// Whether the box may leave room for the strategy.

@@ -9,7 +9,7 @@ use crate::testing::sample::{self, Shape};
 fn totals(game: Game) -> Vec<Vec<f64>> {
     let problem = Problem::new(Arc::new(game), Settings { presolve: false, ..Settings::default() }).unwrap();
     let space = Space::new(&problem, Subject::Goal(Goal::Equilibrium));
-    let listing = Listing::new(&space, blocks(&space), true, false, &Halt::default()).unwrap();
+    let listing = Listing::new(&space, blocks(&space), &problem.settings, false, &Halt::default()).unwrap();
     listing.totals().iter().map(|total| total.iter().map(|term| term.1).collect()).collect()
 }
 

@@ -9,6 +9,7 @@ use crate::game::interval::Interval;
 use crate::game::{PlayerId, VarId, tolerance};
 use crate::search::core::{Constraint, Form, GlobalCut, Space, blocking_forms};
 use crate::search::propagators::lp::formulation::Formulation;
+use crate::search::propagators::lp::responses::Response;
 
 /// What a coupling row leaves a strategy: wherever rivals block it, `form ≤ 0`.
 pub(crate) struct Room {
@@ -73,9 +74,19 @@ pub(crate) fn cut(formulation: &Formulation, (player, strategy): (PlayerId, &[f6
 /// Whether the cut would do more than lower a bound that stands above the player's relaxed cost for no reason.
 pub(crate) fn beats_relaxed_cost(formulation: &Formulation, player: PlayerId, excess: &Form, point: &[f64]) -> bool {
     let (slack, column) = (&formulation.space.slack, |column: Option<u32>| column.map_or(0.0, |it| point[it as usize]));
-    let cost = formulation.lift(formulation.cost(player)).value(point);
+    let Some(cost) = formulation.relaxed_costs[player.index()].as_ref().map(|cost| cost.value(point)) else {
+        return false;
+    };
     let gain = cost - column(formulation.best_costs[player.index()]) + excess.value(point);
     gain > column(slack.column(player)) + slack.constant(player)
+}
+
+/// Whether the cuts together would break the row on the sum of the costs.
+pub(crate) fn beat_relaxed_sum(formulation: &Formulation, responses: &[Response], point: &[f64]) -> bool {
+    let Some(regret) = &formulation.regret else { return false };
+    let excesses = responses.iter().filter_map(|(player, strategy)| excess(formulation, *player, strategy));
+    let allowed: f64 = formulation.space.players.iter().map(|&id| formulation.space.slack.constant(id)).sum();
+    regret.value(point) + excesses.map(|excess| excess.value(point).max(0.0)).sum::<f64>() > 2.0 * allowed
 }
 
 /// The row of a global cut, if the formulation has its columns.

@@ -1,0 +1,55 @@
+//! Finds the sums of integer variables in which players meet: the load of a shared row, or a market's supply.
+//!
+//! Each gets a column. A move that the row blocks is then blocked by a bound on that column, which the box knows for all
+//! players at once, and a gain that depends on the rivals through the sum alone has few terms.
+
+use rustc_hash::FxHashSet;
+
+use crate::game::{Quadratic, VarId, interval};
+use crate::presolve::{self, Group, Squares, Total};
+use crate::search::core::Space;
+
+/// Floats add integers up to this size exactly, with room to spare.
+const LARGEST: f64 = 1e9;
+
+/// The score is in the supplies if they settle it for this share of its variables.
+const DECIDING_SHARE: f64 = 0.7;
+
+/// The loads of the shared rows, and the supplies in the sum of the costs.
+pub(crate) fn find(space: &Space) -> Vec<Total> {
+    let (game, mut costs) = (&*space.game, Quadratic::default());
+    game.players().iter().for_each(|player| costs.add_scaled(&player.own_cost, 1.0));
+    costs.normalize();
+    let rows = game.rows().iter().filter(|row| row.whole && row.form.products.is_empty());
+    let loads = rows.map(|row| row.form.linear.clone()).filter(|total| is_load(space, total));
+    let mut seen = FxHashSet::default();
+    let is_new = |total: &Total| seen.insert(total.iter().map(|term| (term.0, term.1.to_bits())).collect::<Vec<_>>());
+    loads.chain(supplies(space, &costs, |_| true)).filter(is_new).collect()
+}
+
+/// Whether the score is much the same however the players share the supplies out. Then no relaxation can tell such
+/// profiles apart, and the supplies are to be fixed first.
+pub(crate) fn decide_score(space: &Space) -> bool {
+    let is_plain = space.seeks_equilibria() && space.game.is_pure_integer() && !space.game.has_terms();
+    let Some(score) = space.score.as_ref().filter(|_| is_plain) else { return false };
+    let slope = |it: VarId| score.linear.binary_search_by_key(&it, |term| term.0).map_or(0.0, |at| score.linear[at].1);
+    let is_even =
+        |total: &&Total| total.iter().all(|&(it, weight)| slope(it) * total[0].1 == slope(total[0].0) * weight);
+    let supplies = supplies(space, score, |found| found.rest.products.is_empty());
+    let settled: usize = supplies.iter().filter(is_even).map(Vec::len).sum();
+    settled > 0 && settled as f64 >= DECIDING_SHARE * score.variables().collect::<FxHashSet<_>>().len() as f64
+}
+
+fn supplies(space: &Space, polynomial: &Quadratic, is_wanted: fn(&Squares) -> bool) -> Vec<Total> {
+    let is_integral = |group: &Group| space.are_integer(group.variables.iter().copied());
+    let groups = presolve::groups(&polynomial.products).into_iter().filter(is_integral);
+    let squares = groups.filter_map(|group| group.squares(&space.bounds)).filter(is_wanted);
+    squares.flat_map(|found| found.squares).map(|square| square.1).filter(|total| is_load(space, total)).collect()
+}
+
+fn is_load(space: &Space, total: &Total) -> bool {
+    let size: f64 = total.iter().map(|(it, weight)| weight.abs() * interval::reach(space.bounds[it.index()])).sum();
+    total.iter().all(|(it, weight)| it.index() < space.variables && space.integer[it.index()] && weight.fract() == 0.0)
+        && total.iter().any(|term| space.game.owner(term.0) != space.game.owner(total[0].0))
+        && size <= LARGEST
+}

@@ -1,0 +1,111 @@
+//! Narrows the root by probing, before the relaxation is laid out, so that it needs no columns for what is settled.
+//!
+//! An integer variable is put at one end of its range, and the rows and small moves are propagated. If they fail, it
+//! is not there at any wanted profile. For a binary variable, whatever follows from both ends holds anyway, and what
+//! follows from one is a *link*. None of this knows of a score, so every worker finds the same.
+
+use super::deviations::Deviations;
+use crate::game::interval::Interval;
+use crate::game::{Halt, Trouble};
+use crate::search::core::{Conflict, Literal, Propagator, Space, Trail};
+
+/// Probing ends after this much work in all, and after this much that has narrowed nothing.
+const MOST_WORK: u64 = 20_000_000;
+const MOST_IDLE_WORK: u64 = 1_000_000;
+
+const MOST_PASSES: usize = 4;
+const MOST_LINKS: usize = 20_000;
+
+/// The ranges of a variable when a binary one is at its lower bound, and at its upper bound.
+pub(crate) struct Link {
+    pub(crate) switch: usize,
+    pub(crate) column: usize,
+    pub(crate) ranges: [Interval; 2],
+}
+
+/// Narrows the trail, which must have no decision, and returns the links between what is left open.
+pub(crate) fn probe(
+    space: &Space,
+    known: &mut Deviations,
+    trail: &mut Trail,
+    halt: &Halt,
+) -> Result<Vec<Link>, Trouble> {
+    let mut prober = Prober { variables: space.variables, known, trail, links: Vec::new() };
+    if prober.known.narrow(prober.trail).is_err() {
+        return Ok(Vec::new());
+    }
+    let mut last_success = prober.trail.work;
+    'passes: for _ in 0..MOST_PASSES {
+        let settled = prober.trail.entries().len();
+        prober.links.clear();
+        for column in (0..space.variables).filter(|&column| space.integer[column]) {
+            halt.check()?;
+            let before = prober.trail.entries().len();
+            if prober.trail.work > MOST_WORK.min(last_success + MOST_IDLE_WORK) || prober.probe(column).is_err() {
+                break 'passes;
+            } else if prober.trail.entries().len() > before {
+                last_success = prober.trail.work;
+            }
+        }
+        if prober.trail.entries().len() == settled {
+            break;
+        }
+    }
+    prober.links.retain(|link| prober.trail.is_open(link.switch) && prober.trail.is_open(link.column));
+    Ok(prober.links)
+}
+
+struct Prober<'a> {
+    variables: usize,
+    known: &'a mut Deviations,
+    trail: &'a mut Trail,
+    links: Vec<Link>,
+}
+
+impl Prober<'_> {
+    /// The variables that the literal narrows, in ascending order and with their ranges; `None` if it fails.
+    fn suppose(&mut self, literal: Literal) -> Option<Vec<(usize, Interval)>> {
+        let first = self.trail.entries().len();
+        self.trail.push_level();
+        let narrowed = self.trail.set(literal, 0).and_then(|()| self.known.narrow(self.trail)).ok().map(|()| {
+            let columns = self.trail.entries()[first..].iter().map(|entry| entry.literal.column());
+            let mut ranges: Vec<_> =
+                columns.filter(|&it| it < self.variables).map(|it| (it, self.trail.bounds()[it])).collect();
+            ranges.sort_by_key(|range| range.0);
+            ranges.dedup();
+            ranges
+        });
+        self.known.undo(self.trail, 0);
+        self.trail.undo(0);
+        narrowed
+    }
+
+    fn probe(&mut self, switch: usize) -> Result<(), Conflict> {
+        let (lower, upper) = self.trail.bounds()[switch];
+        let mut outcomes = Vec::new();
+        for end in
+            [Literal::at_most(switch, lower), Literal::at_least(switch, upper)].into_iter().filter(|_| lower < upper)
+        {
+            let Some(outcome) = self.suppose(end) else {
+                self.trail.set(end.negated(), 0)?;
+                return self.known.narrow(self.trail);
+            };
+            outcomes.push(outcome);
+        }
+        if upper - lower != 1.0 {
+            return Ok(());
+        }
+        let mut columns: Vec<usize> = outcomes.iter().flatten().map(|it| it.0).filter(|&it| it != switch).collect();
+        columns.sort_unstable();
+        columns.dedup();
+        for column in columns {
+            let ranges = [&outcomes[0], &outcomes[1]].map(|outcome| {
+                outcome.binary_search_by_key(&column, |it| it.0).map_or(self.trail.bounds()[column], |it| outcome[it].1)
+            });
+            self.trail.set(Literal::at_least(column, ranges[0].0.min(ranges[1].0)), 0)?;
+            self.trail.set(Literal::at_most(column, ranges[0].1.max(ranges[1].1)), 0)?;
+            self.links.extend((self.links.len() < MOST_LINKS).then_some(Link { switch, column, ranges }));
+        }
+        self.known.narrow(self.trail)
+    }
+}
