@@ -181,7 +181,7 @@ fn a_resumed_file_loses_what_came_after_the_checkpoint() {
     let (path, settings) = (folder.path().join("proof"), Settings::default());
     let mut writer = Writer::create(&path, &game, &settings).unwrap();
     writer.append(b"kept\n").unwrap();
-    let length = writer.sync().unwrap();
+    let (_, length) = writer.flush().unwrap();
     writer.append(b"lost\n").unwrap();
     writer.finish().unwrap();
     assert!(Writer::resume(&path, &game, &settings, length + 6).is_err());

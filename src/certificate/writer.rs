@@ -20,7 +20,7 @@ impl Writer {
         Ok(Writer { file: BufWriter::new(file) })
     }
 
-    /// Carries on with the file as it was when `sync` returned `length`.
+    /// Carries on with the file as it was when `flush` returned `length`.
     pub(crate) fn resume(path: &Path, game: &Game, settings: &Settings, length: u64) -> io::Result<Writer> {
         let mut file = OpenOptions::new().read(true).write(true).open(path)?;
         let (header, mut start) = (header(game, settings), Vec::new());
@@ -41,11 +41,10 @@ impl Writer {
         self.file.write_all(records)
     }
 
-    /// Puts all that was appended on the disk, and returns the length for a checkpoint to keep.
-    pub(crate) fn sync(&mut self) -> io::Result<u64> {
+    /// Writes out all that was appended. Returns the file, to be synced, and the length for a checkpoint to keep.
+    pub(crate) fn flush(&mut self) -> io::Result<(File, u64)> {
         self.file.flush()?;
-        self.file.get_ref().sync_data()?;
-        self.file.stream_position()
+        Ok((self.file.get_ref().try_clone()?, self.file.stream_position()?))
     }
 
     /// Ends the file, whether or not the question is settled.

@@ -1,5 +1,6 @@
 //! Running as one of several ranks, under `mpirun` or `srun`.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -16,30 +17,42 @@ const ALONE: &str = "NASHCUT_NO_MPI";
 const HEAD_START: Duration = Duration::from_secs(1);
 
 /// The variables in which launchers give a process its rank and the number of ranks.
-const LAUNCHERS: [(&str, &str); 4] = [
+const LAUNCHERS: [(&str, &str); 3] = [
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
     ("MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"),
     ("PMI_RANK", "PMI_SIZE"),
-    ("SLURM_PROCID", SLURM_TASKS),
 ];
-const SLURM_TASKS: &str = "SLURM_STEP_NUM_TASKS";
 
 /// What the launcher says about this process.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 struct Launch {
     rank: usize,
-    ranks: usize,
+    /// `prterun` and `mpiexec -pmi-port` leave it to MPI to tell.
+    ranks: Option<usize>,
 }
 
 impl Launch {
-    /// A lone task of `srun` is an ordinary process, with all the cores that it was given.
     fn find() -> Option<Launch> {
-        let number = |name: &str| std::env::var(name).ok()?.parse().ok();
-        let read = |(rank, ranks): (&str, &str)| {
-            Some(Launch { rank: number(rank)?, ranks: number(ranks)? })
-                .filter(|it| it.ranks > 1 || ranks != SLURM_TASKS)
-        };
-        LAUNCHERS.into_iter().find_map(read).filter(|_| std::env::var_os(ALONE).is_none_or(|value| value.is_empty()))
+        Launch::read(|name| std::env::var(name).ok())
+    }
+
+    /// Slurm comes last, since a launcher that it has started passes its variables on. A lone task of `srun` is an
+    /// ordinary process, with all the cores that it was given.
+    fn read(variable: impl Fn(&str) -> Option<String>) -> Option<Launch> {
+        let number = |name: &str| variable(name)?.parse().ok();
+        let counted = |(rank, ranks): (&str, &str)| Some(Launch { rank: number(rank)?, ranks: Some(number(ranks)?) });
+        let uncounted = |rank: &str| Some(Launch { rank: number(rank)?, ranks: None });
+        let is_slurms = variable("PMIX_NAMESPACE").is_some_and(|name| name.starts_with("slurm."));
+        (LAUNCHERS.into_iter().find_map(counted))
+            .or_else(|| uncounted("PMIX_RANK").filter(|_| !is_slurms))
+            .or_else(|| variable("PMI_PORT").and(uncounted("PMI_ID")))
+            .or_else(|| counted(("SLURM_PROCID", "SLURM_STEP_NUM_TASKS")).filter(|it| it.ranks != Some(1)))
+            .filter(|_| variable(ALONE).is_none_or(|value| value.is_empty()))
+    }
+
+    /// The lowest rank that knows of others.
+    fn spokesman(self) -> usize {
+        usize::from(self.ranks.is_none())
     }
 }
 
@@ -88,7 +101,7 @@ impl Team {
 /// Runs `lead` in the one process that reads and prints. Any other rank works for it, and leaves the job's exit status
 /// to it.
 pub(super) fn assemble(lead: impl FnOnce(&mut Team) -> Result<Exit, Error>) -> Result<Exit, Error> {
-    match Launch::find().filter(|launch| launch.ranks > 1) {
+    match Launch::find().filter(|launch| launch.ranks != Some(1)) {
         None => lead(&mut Team::Threads),
         Some(launch) => join(launch, lead),
     }
@@ -101,7 +114,7 @@ fn join(launch: Launch, lead: impl FnOnce(&mut Team) -> Result<Exit, Error>) -> 
     let mut world = World::join()?;
     if world.ranks() == 1 {
         let remedy = "use `srun --mpi=pmix`, or the `mpirun` of the MPI that nashcut was built against";
-        return refuse(launch, &format!("MPI does not connect them; {remedy}"));
+        return alone(launch, &format!("MPI does not connect them; {remedy}"), lead);
     }
     if world.rank() == 0 {
         let mut team = Team::Ranks(world, signalled);
@@ -116,14 +129,46 @@ fn join(launch: Launch, lead: impl FnOnce(&mut Team) -> Result<Exit, Error>) -> 
 }
 
 #[cfg(not(feature = "mpi"))]
-fn join(launch: Launch, _: impl FnOnce(&mut Team) -> Result<Exit, Error>) -> Result<Exit, Error> {
-    refuse(launch, "this build has no MPI; build it with `cargo build --release --features mpi`")
+fn join(launch: Launch, lead: impl FnOnce(&mut Team) -> Result<Exit, Error>) -> Result<Exit, Error> {
+    alone(launch, "this build has no MPI; build it with `cargo build --release --features mpi`", lead)
 }
 
-fn refuse(launch: Launch, reason: &str) -> Result<Exit, Error> {
-    if launch.rank > 0 {
-        return Ok(fail_silently());
+/// The part of a process that can reach no other: it refuses to be one of several, and solves if it may be the only one.
+fn alone(launch: Launch, reason: &str, lead: impl FnOnce(&mut Team) -> Result<Exit, Error>) -> Result<Exit, Error> {
+    match launch.rank.cmp(&launch.spokesman()) {
+        Ordering::Less => lead(&mut Team::Threads),
+        Ordering::Greater => Ok(fail_silently()),
+        Ordering::Equal => {
+            let ranks = launch.ranks.map_or("several".to_owned(), |ranks| ranks.to_string());
+            let start = format!("nashcut was started as {ranks} ranks, but {reason}");
+            Err(Error::Settings(format!("{start}\nTo let each process solve on its own, set {ALONE}=1.")))
+        }
     }
-    let start = format!("nashcut was started as {} ranks, but {reason}", launch.ranks);
-    Err(Error::Settings(format!("{start}\nTo let each process solve on its own, set {ALONE}=1.")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn launch(variables: &str) -> Option<(usize, Option<usize>)> {
+        let value = |name: &str| variables.split(' ').find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='));
+        Launch::read(|name| value(name).map(str::to_owned)).map(|launch| (launch.rank, launch.ranks))
+    }
+
+    #[test]
+    fn each_launcher_is_known_by_its_variables() {
+        let slurm = "SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=1";
+        for (variables, expected) in [
+            ("OMPI_COMM_WORLD_RANK=2 OMPI_COMM_WORLD_SIZE=4 PMIX_RANK=2", Some((2, Some(4)))),
+            ("PMI_RANK=1 PMI_SIZE=3", Some((1, Some(3)))),
+            ("PMI_PORT=host:1 PMI_ID=1", Some((1, None))),
+            ("PMI_ID=1", None),
+            (&format!("PMIX_RANK=5 PMIX_NAMESPACE=prterun-host-1@1 {slurm}"), Some((5, None))),
+            (&format!("PMIX_RANK=0 PMIX_NAMESPACE=slurm.pmix.7.0 {slurm}"), None),
+            ("PMIX_RANK=1 PMIX_NAMESPACE=slurm.pmix.7.0 SLURM_PROCID=1 SLURM_STEP_NUM_TASKS=2", Some((1, Some(2)))),
+            ("PMIX_RANK=1 NASHCUT_NO_MPI=1", None),
+        ] {
+            assert_eq!(launch(variables), expected, "{variables}");
+        }
+    }
 }

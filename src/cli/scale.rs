@@ -16,10 +16,12 @@ const EXAMPLES: &str = "\
 Examples:
   nashcut scale game.toml --all --workers 1,2,4,8 --repeats 3 --csv threads.csv --plot threads.svg
   nashcut scale game.toml --all --workers 1,16,256 --launcher 'srun --mpi=pmix' --csv ranks.csv
-  nashcut scale game.toml --all --workers 1,64,1024 --simulate --csv simulated.csv";
+  nashcut scale game.toml --all --workers 1,64,1024 --simulate --csv simulated.csv
+  nashcut scale game.toml --all --workers 16,16384 --replay 86400 --csv replayed.csv";
 
 const MOST_WORKERS: u64 = 1 << 16;
 const LONGEST_LATENCY: f64 = 1e6;
+const LONGEST_WORK: f64 = 1e9;
 
 /// Solve one game on several numbers of workers, and report the speed-up
 #[derive(Args)]
@@ -39,11 +41,14 @@ pub(super) struct Scale {
     /// The runs for each number of workers; the one with the median time is reported
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = count(u32::MAX.into()))]
     repeats: usize,
-    /// Run the real master and workers on one core under a virtual clock
-    #[arg(long, conflicts_with = "launcher")]
+    /// Run the real masters and workers on one core under a virtual clock
+    #[arg(long, group = "virtual", conflicts_with = "launcher")]
     simulate: bool,
+    /// Record a listing's tree, and run the real masters with no search on a like tree that takes one worker this long
+    #[arg(long, group = "virtual", conflicts_with = "launcher", value_name = "SECONDS", value_parser = work)]
+    replay: Option<f64>,
     /// The time that a simulated message takes
-    #[arg(long, value_name = "MICROSECONDS", default_value_t = 20.0, requires = "simulate", value_parser = latency)]
+    #[arg(long, value_name = "MICROSECONDS", default_value_t = 20.0, requires = "virtual", value_parser = latency)]
     latency: f64,
     /// Start each run as an MPI job with this command, such as `mpirun` or `srun --mpi=pmix`; `-n RANKS` is added
     #[arg(long, value_name = "COMMAND")]
@@ -59,6 +64,11 @@ fn count(most: u64) -> RangedU64ValueParser<usize> {
 fn latency(text: &str) -> Result<f64, String> {
     let number = text.parse().ok().filter(|latency| (0.0..=LONGEST_LATENCY).contains(latency));
     number.ok_or_else(|| format!("expected a number from 0 to {LONGEST_LATENCY}"))
+}
+
+fn work(text: &str) -> Result<f64, String> {
+    let number = text.parse().ok().filter(|&seconds| seconds > 0.0 && seconds <= LONGEST_WORK);
+    number.ok_or_else(|| format!("expected a number above 0, and at most {LONGEST_WORK}"))
 }
 
 impl Scale {
@@ -90,10 +100,11 @@ impl Scale {
 
     fn platform(&self) -> Result<Platform, Error> {
         let Some(launcher) = &self.launcher else {
-            return Ok(if self.simulate {
-                Platform::Simulated { latency: self.latency / 1e6 }
-            } else {
-                Platform::Threads
+            let latency = self.latency / 1e6;
+            return Ok(match self.replay {
+                Some(work) => Platform::Replayed { latency, work },
+                None if self.simulate => Platform::Simulated { latency },
+                None => Platform::Threads,
             });
         };
         if is_dash(&self.game.file) {

@@ -17,7 +17,7 @@ impl Halt {
         Halt { flag, deadline, pulse: None }
     }
 
-    /// Calls `pulse` at every poll, so that a runtime can do its timed chores without a thread of their own.
+    /// Calls `pulse` at every poll, so that a runtime can exchange messages without a thread for that.
     #[cfg(any(test, feature = "mpi"))]
     pub(crate) fn with_pulse(self, pulse: fn()) -> Halt {
         Halt { pulse: Some(pulse), ..self }

@@ -172,6 +172,8 @@ settings! {
     eager_workers: bool = false,
     /// The most nodes in one lease. By default leases grow as the pool fills.
     lease_nodes: Option<u64> = None,
+    /// The most ranks, or groups of ranks, under one master. By default it follows from the number of ranks.
+    group_size: Option<usize> = None,
     /// Search for equilibria outside the tree too.
     heuristics: bool = true,
     /// Heuristic: best-response dynamics with restarts.
@@ -250,6 +252,7 @@ impl Settings {
             ),
             (self.backend != Backend::Gurobi || cfg!(feature = "gurobi"), Backend::GUROBI_MISSING),
             (self.lease_nodes != Some(0), "`lease_nodes` must be at least 1"),
+            (self.group_size.is_none_or(|size| size >= 2), "`group_size` must be at least 2"),
             (!(closest && approximate), "`closest` finds the least `epsilon` or `alpha`, so it takes neither"),
             (self.maximize.is_none() || self.minimize.is_none(), "`maximize` and `minimize` exclude each other"),
             (

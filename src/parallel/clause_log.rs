@@ -6,10 +6,10 @@ use super::protocol::WorkerId;
 use crate::search::Clause;
 
 /// The most that are kept, and so the most that one task carries.
-const MOST_CLAUSES: usize = 512;
+pub(super) const MOST_CLAUSES: usize = 512;
 
 pub(super) struct ClauseLog {
-    latest: VecDeque<(WorkerId, Clause)>,
+    latest: VecDeque<(Option<WorkerId>, Clause)>,
     /// The number of all that were ever added, and for each worker that number at its last task.
     added: usize,
     offered: Vec<usize>,
@@ -20,7 +20,8 @@ impl ClauseLog {
         ClauseLog { latest: VecDeque::new(), added: 0, offered: vec![0; workers] }
     }
 
-    pub(super) fn add(&mut self, maker: WorkerId, clauses: Vec<Clause>) {
+    /// Those from the master above have no maker.
+    pub(super) fn add(&mut self, maker: Option<WorkerId>, clauses: Vec<Clause>) {
         self.added += clauses.len();
         self.latest.extend(clauses.into_iter().map(|clause| (maker, clause)));
         self.latest.drain(..self.latest.len().saturating_sub(MOST_CLAUSES));
@@ -29,6 +30,6 @@ impl ClauseLog {
     /// Those of other workers that this one has not been offered.
     pub(super) fn take_for(&mut self, worker: WorkerId) -> Vec<Clause> {
         let new = self.added - std::mem::replace(&mut self.offered[worker.index()], self.added);
-        self.latest.iter().rev().take(new).filter(|it| it.0 != worker).map(|it| it.1.clone()).collect()
+        self.latest.iter().rev().take(new).filter(|it| it.0 != Some(worker)).map(|it| it.1.clone()).collect()
     }
 }

@@ -1,4 +1,4 @@
-//! The global cuts: an append-only log at the master, and one copy in each process that has workers.
+//! The global cuts: an append-only log at each master, and one copy in each process that has workers.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -12,7 +12,7 @@ use crate::search::GlobalCut;
 /// The log takes no more than this. A cut that is not shared still serves its maker, and no answer depends on it.
 const MOST_CUTS: usize = 100_000;
 
-/// The master's log, without duplicates.
+/// A master's log, without duplicates.
 #[derive(Default)]
 pub(super) struct CutLog {
     cuts: Vec<SharedCut>,
@@ -20,9 +20,9 @@ pub(super) struct CutLog {
 }
 
 impl CutLog {
-    pub(super) fn add(&mut self, maker: Option<WorkerId>, cut: GlobalCut) {
+    pub(super) fn add(&mut self, maker: Option<WorkerId>, cut: Arc<GlobalCut>) {
         if self.cuts.len() < MOST_CUTS && self.ids.insert(cut.id()) {
-            self.cuts.push(SharedCut { maker, cut: Arc::new(cut) });
+            self.cuts.push(SharedCut { maker, cut });
         }
     }
 

@@ -107,21 +107,13 @@ impl Findings {
         Bound { goal, score }
     }
 
-    pub(super) fn cutoff(&self, goal: Goal) -> f64 {
+    fn cutoff(&self, goal: Goal) -> f64 {
         self.problem.cutoff(goal, self.bound(goal).score)
     }
 
     /// Whether nothing more is wanted from the goal's tree.
-    pub(super) fn has_reached(&self, goal: Goal) -> bool {
+    fn has_reached(&self, goal: Goal) -> bool {
         self.cutoff(goal) == f64::NEG_INFINITY
-    }
-
-    /// Whether the node may hold something wanted. A certificate needs a record for every node, so there the bound
-    /// alone prunes none.
-    pub(super) fn wants(&self, node: &Node) -> bool {
-        let cutoff = self.cutoff(node.goal);
-        let is_beaten = node.bound > cutoff && self.problem.settings.certificate.is_none();
-        cutoff != f64::NEG_INFINITY && !is_beaten
     }
 
     /// Whether all that the node may hold is on the list already, and no certificate needs its record.

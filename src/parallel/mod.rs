@@ -1,20 +1,25 @@
-//! The master, the workers and the runtimes that connect them.
+//! The masters, the workers and the runtimes that connect them.
 
 mod admission;
 mod checkpoint;
 mod clause_log;
 mod codec;
-mod crew;
 mod cut_store;
 mod findings;
+mod lease_table;
 mod master;
 pub(crate) mod memory;
 mod pacing;
 mod pool;
 mod proof;
 mod protocol;
+#[cfg(feature = "mpi")]
+mod race;
 mod runtime;
-mod steward;
+mod scheduler;
+mod shape;
+mod submaster;
+mod supervisor;
 #[cfg(test)]
 mod tests;
 mod worker;
@@ -25,9 +30,10 @@ use std::time::Instant;
 
 #[cfg(feature = "mpi")]
 pub(crate) use runtime::mpi::World;
+pub(crate) use runtime::replay::Recording;
 pub(crate) use runtime::simulated::simulate;
 
-use crate::game::Counters;
+use crate::game::{Counters, Settings};
 use crate::response::{Equilibrium, Nearest};
 use crate::search::Problem;
 
@@ -100,6 +106,8 @@ pub(crate) enum Stop {
 #[serde(default)]
 pub(crate) struct Traffic {
     pub(crate) workers: usize,
+    /// The most masters between a worker and the answer.
+    pub(crate) master_levels: usize,
     pub(crate) leases: u64,
     pub(crate) messages: u64,
     pub(crate) bytes: u64,
@@ -107,6 +115,7 @@ pub(crate) struct Traffic {
     pub(crate) idle_share: f64,
     /// The time until every worker had a lease.
     pub(crate) ramp_up_seconds: f64,
+    /// The working time of the busiest master.
     pub(crate) master_seconds: f64,
     pub(crate) checkpoint_seconds: f64,
 }
@@ -141,6 +150,11 @@ pub(crate) enum RunError {
     Refused(String),
     #[error("{0}")]
     Failed(String),
+}
+
+/// The workers of this process.
+fn threads_of(settings: &Settings) -> usize {
+    settings.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
 }
 
 /// Answers the problem's question on this process's threads.

@@ -15,8 +15,10 @@ const LONGEST_LONE_LEASE: u64 = 256;
 const DIVES_PER_RUN: u64 = 32;
 /// A lease lasts at most this part of the run so far.
 const LEASES_PER_RUN: f64 = 16.0;
-/// If each worker's leases last this long times the number of workers, their reports take a tenth of the master's time.
-const SECONDS_PER_WORKER: f64 = 100e-6;
+/// If each member's leases last this long times the number of members, their reports take a tenth of the master's time.
+const SECONDS_PER_MEMBER: f64 = 100e-6;
+/// No lease is split before it has lasted this part of that time.
+const YOUTH: f64 = 0.1;
 const LONGEST_LEASE_SECONDS: f64 = 0.1;
 /// A lease that has lasted this many times its due is recalled, since its nodes are slower than was thought.
 const OVERDUE: f64 = 2.0;
@@ -25,10 +27,12 @@ const MEMORY: f64 = 0.95;
 /// A larger reserve costs the master more splits than it saves the workers in waiting.
 const WORKERS_PER_RESERVE: usize = 32;
 const LARGEST_BUNDLE: usize = 256;
-/// Beyond this, or a quarter of the memory limit, the pool takes no more nodes than idle workers need.
+/// Beyond this, or a quarter of the memory limit, the pool takes no more nodes than idle workers need. Groups share it
+/// by their workers, so that the top master can hold all their nodes for a checkpoint.
 const POOL_BYTES: u64 = 256 << 20;
 
 pub(super) struct Pacing {
+    members: usize,
     workers: usize,
     fixed_budget: Option<u64>,
     pool_bytes: usize,
@@ -40,10 +44,11 @@ pub(super) struct Pacing {
 }
 
 impl Pacing {
-    pub(super) fn new(workers: usize, settings: &Settings) -> Pacing {
+    pub(super) fn new(widths: &[usize], all_workers: usize, settings: &Settings) -> Pacing {
         let pool_bytes = settings.memory_limit.map_or(POOL_BYTES, |mib| mib.saturating_mul(1 << 18).min(POOL_BYTES));
-        let (fixed_budget, pool_bytes) = (settings.lease_nodes, pool_bytes as usize);
-        Pacing { workers, fixed_budget, pool_bytes, recent_nodes: 0.0, recent_seconds: 0.0, bundle: 1 }
+        let (members, workers) = (widths.len(), widths.iter().sum());
+        let (fixed_budget, pool_bytes) = (settings.lease_nodes, pool_bytes as usize / all_workers * workers);
+        Pacing { members, workers, fixed_budget, pool_bytes, recent_nodes: 0.0, recent_seconds: 0.0, bundle: 1 }
     }
 
     pub(super) fn priority(&self, order: Order) -> Priority {
@@ -86,10 +91,14 @@ impl Pacing {
     }
 
     fn shortest_lease_seconds(&self) -> f64 {
-        SECONDS_PER_WORKER * self.workers as f64
+        SECONDS_PER_MEMBER * self.members as f64
     }
 
-    fn lease_seconds(&self, now: f64) -> f64 {
+    pub(super) fn youth(&self) -> f64 {
+        if self.fixed_budget.is_some() { 0.0 } else { YOUTH * self.shortest_lease_seconds() }
+    }
+
+    pub(super) fn lease_seconds(&self, now: f64) -> f64 {
         (now / LEASES_PER_RUN).min(LONGEST_LEASE_SECONDS).max(self.shortest_lease_seconds())
     }
 
@@ -98,22 +107,33 @@ impl Pacing {
         if self.fixed_budget.is_some() { 1 } else { self.bundle.min(pooled / (2 * self.workers)).max(1) }
     }
 
+    /// How many nodes a group gets that asks for `hunger`, while the other members ask for `demand`. A pool that is
+    /// well filled, as from a checkpoint, has small nodes and deals out more.
+    pub(super) fn helping(&self, hunger: usize, demand: usize, pooled: usize) -> usize {
+        let most = hunger * (pooled / self.workers).clamp(1, LARGEST_BUNDLE);
+        (pooled * hunger).div_ceil((hunger + demand).max(1)).min(most)
+    }
+
     /// The nodes to keep in the pool, so that a worker that runs dry need not wait for another to be split.
     pub(super) fn reserve(&self) -> usize {
         self.workers / WORKERS_PER_RESERVE
     }
 
     /// How many nodes of a reported stack go to the pool, from its shallow end. The others are leased straight back.
-    /// `lacking` is how many nodes the pool is short of.
-    pub(super) fn surrendered(&self, order: Order, stack: usize, lacking: usize, pool_bytes: usize) -> usize {
+    /// The pool is short of `lacking` nodes, and other recalls have asked for `expected`.
+    pub(super) fn surrendered(
+        &self,
+        order: Order,
+        stack: usize,
+        (lacking, expected): (usize, usize),
+        pool_bytes: usize,
+    ) -> usize {
         let has_room = pool_bytes < self.pool_bytes;
         if has_room && (self.fixed_budget.is_some() || (order == Order::BestBound && lacking == 0)) {
             stack
-        } else if lacking > self.reserve() {
-            // Workers are idle, and even a deep node is better than none.
-            lacking.min(stack.saturating_sub(1))
         } else {
-            lacking.min(stack / 2)
+            // Each node is far smaller than the one before it, so the first of another stack is a better gift.
+            lacking.saturating_sub(expected).max(1).min(lacking).min(stack / 2)
         }
     }
 }

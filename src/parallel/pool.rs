@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use crate::search::Node;
 
@@ -28,7 +29,8 @@ struct Entry {
     key: f64,
     arrival: u64,
     bytes: usize,
-    node: Box<Node>,
+    /// Shared with a checkpoint that is being written.
+    node: Arc<Node>,
 }
 
 impl Pool {
@@ -58,7 +60,7 @@ impl Pool {
         let bytes = node.footprint() + size_of::<Entry>();
         self.arrivals += 1;
         self.bytes += bytes;
-        self.heap.push(Entry { key, arrival: self.arrivals, bytes, node: Box::new(node) });
+        self.heap.push(Entry { key, arrival: self.arrivals, bytes, node: Arc::new(node) });
     }
 
     pub(super) fn peek(&self) -> Option<&Node> {
@@ -68,7 +70,7 @@ impl Pool {
     pub(super) fn pop(&mut self) -> Option<Node> {
         let entry = self.heap.pop()?;
         self.bytes -= entry.bytes;
-        Some(*entry.node)
+        Some(Arc::unwrap_or_clone(entry.node))
     }
 
     /// Drops nodes that the bound has beaten, so that the first is wanted. A pass over all waits until enough have
@@ -94,10 +96,10 @@ impl Pool {
     }
 
     /// Pushing the nodes in this order rebuilds the pool.
-    pub(super) fn oldest_first(&self) -> Vec<&Node> {
+    pub(super) fn oldest_first(&self) -> Vec<Arc<Node>> {
         let mut entries: Vec<&Entry> = self.heap.iter().collect();
         entries.sort_unstable_by_key(|entry| entry.arrival);
-        entries.into_iter().map(|entry| &*entry.node).collect()
+        entries.into_iter().map(|entry| entry.node.clone()).collect()
     }
 }
 

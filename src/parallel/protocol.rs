@@ -1,7 +1,9 @@
-//! What the master and its workers say to each other, as plain data.
+//! What a master and its members say to each other, as plain data. A member is a worker, or a submaster with its group.
 //!
-//! A lease is a stack of nodes whose last is searched first. Both sides hold a copy, so a message carries only what
-//! has changed: the shallow end of a deep stack stays where it is for thousands of reports.
+//! They take turns: each task is answered by one reply, so no order of arrival matters.
+//!
+//! A worker's lease is a stack of nodes whose last is searched first. Both sides hold a copy, so a message carries only
+//! what has changed: the shallow end of a deep stack stays where it is for thousands of reports.
 
 use std::sync::Arc;
 
@@ -12,7 +14,7 @@ use crate::game::Counters;
 use crate::response::{Equilibrium, Nearest};
 use crate::search::{Clause, GlobalCut, Goal, Node, Unresolved};
 
-/// A worker's place among all workers of a run.
+/// A member's place among those of its master.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct WorkerId(u32);
 
@@ -26,8 +28,8 @@ impl WorkerId {
     }
 }
 
-/// Counts from 1, and is never used twice in a run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// Counts from 1, and is never used twice by one master.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct LeaseId(pub(super) u64);
 
 /// The best score known for a goal.
@@ -39,7 +41,7 @@ pub(super) struct Bound {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct SharedCut {
-    /// `None` for a cut from a checkpoint.
+    /// `None` for a cut from a checkpoint or from the master above.
     pub(super) maker: Option<WorkerId>,
     pub(super) cut: Arc<GlobalCut>,
 }
@@ -47,56 +49,130 @@ pub(super) struct SharedCut {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Task {
     pub(super) lease: LeaseId,
-    /// The lease starts with this many nodes from the deep end of the stack that the worker last reported.
+    /// A worker's lease starts with this many nodes from the deep end of the stack that it last reported. A group keeps
+    /// all that it has not given up.
     pub(super) kept: usize,
     pub(super) nodes: Vec<Node>,
-    /// The most nodes to search before reporting.
+    /// The most nodes that a worker searches before it reports. For a group, what is added to its part of a node limit.
     pub(super) budget: u64,
+    /// A worker heeds no recall for this many seconds, so that a subtree which is soon done is not split.
+    pub(super) youth: f64,
+    /// Whether a group is to list its open nodes.
+    pub(super) wants_cover: bool,
     pub(super) bound: Bound,
     /// What other workers have learned for the goal; `None` if there are no others.
     pub(super) clauses: Option<Vec<Clause>>,
 }
 
-/// What became of a lease. Between processes, `Found` is a bare profile that has yet to be verified.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(super) struct Report<Found = Equilibrium> {
-    /// This many nodes at the shallow end of the lease are as they were; `open` replaces the others.
-    pub(super) untouched: usize,
-    pub(super) open: Vec<Node>,
-    pub(super) unresolved: Vec<Unresolved>,
-    pub(super) cuts: Vec<GlobalCut>,
-    pub(super) clauses: Vec<Clause>,
-    pub(super) found: Vec<Found>,
-    pub(super) witness: Option<Vec<f64>>,
-    pub(super) nearest: Option<Nearest>,
-    pub(super) proof: Vec<u8>,
-    pub(super) counters: Counters,
-    /// The time that the worker spent on the lease.
-    pub(super) seconds: f64,
-}
-
-impl<Found> Report<Found> {
-    pub(super) fn empty(untouched: usize) -> Report<Found> {
-        Report {
-            untouched,
-            open: Vec::new(),
-            unresolved: Vec::new(),
-            cuts: Vec::new(),
-            clauses: Vec::new(),
-            found: Vec::new(),
-            witness: None,
-            nearest: None,
-            proof: Vec::new(),
-            counters: Counters::default(),
-            seconds: 0.0,
+impl Task {
+    /// For one node's search, from no master.
+    pub(super) fn plain(goal: Goal, nodes: Vec<Node>) -> Task {
+        let bound = Bound { goal, score: f64::INFINITY };
+        Task {
+            lease: LeaseId(u64::MAX),
+            kept: 0,
+            nodes,
+            budget: 1,
+            youth: 0.0,
+            wants_cover: false,
+            bound,
+            clauses: None,
         }
     }
 }
 
-/// How a worker ends a lease.
+/// How a group stands.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Standing {
+    pub(super) open_nodes: usize,
+    /// The least depth and the lowest bound of those nodes.
+    pub(super) depth: u32,
+    pub(super) bound: f64,
+    pub(super) busy_workers: usize,
+    /// How many nodes it asks for.
+    pub(super) hunger: usize,
+    /// What is left of its part of a node limit.
+    pub(super) allowance: u64,
+}
+
+impl Standing {
+    pub(super) const EMPTY: Standing =
+        Standing { open_nodes: 0, depth: u32::MAX, bound: f64::INFINITY, busy_workers: 0, hunger: 0, allowance: 0 };
+
+    /// With these nodes too.
+    pub(super) fn with<'a>(self, nodes: impl IntoIterator<Item = &'a Node>) -> Standing {
+        nodes.into_iter().fold(self, |it, node| Standing {
+            open_nodes: it.open_nodes + 1,
+            depth: it.depth.min(node.depth),
+            bound: it.bound.min(node.bound),
+            ..it
+        })
+    }
+}
+
+/// A group's word that it searches on while its report travels.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Interim {
+    pub(super) standing: Standing,
+    /// Exactly the nodes that it keeps. Without them, those of the lease stand in, which hold all of them and more.
+    pub(super) cover: Option<Vec<Node>>,
+}
+
+/// What a report has found. Between processes, `Found` is a bare profile that has yet to be verified.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Finds<Found = Equilibrium> {
+    pub(super) equilibria: Vec<Found>,
+    pub(super) witness: Option<Vec<f64>>,
+    pub(super) nearest: Option<Nearest>,
+}
+
+impl<Found> Default for Finds<Found> {
+    fn default() -> Self {
+        Finds { equilibria: Vec::new(), witness: None, nearest: None }
+    }
+}
+
+/// Profiles that another process vouches for.
+pub(super) type Claims = Finds<Vec<f64>>;
+
+impl Finds {
+    pub(super) fn into_claims(self) -> Claims {
+        let equilibria = self.equilibria.iter().map(|found| found.profile().to_vec()).collect();
+        Claims { equilibria, witness: self.witness, nearest: self.nearest }
+    }
+}
+
+impl<Found> Finds<Found> {
+    pub(super) fn is_empty(&self) -> bool {
+        self.equilibria.is_empty() && self.witness.is_none() && self.nearest.is_none()
+    }
+}
+
+/// What became of a lease. It holds only together with the `Finds` that come with it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Report {
+    /// This many nodes at the shallow end of a worker's lease are as they were; `open` replaces the others.
+    pub(super) untouched: usize,
+    /// From a group, the nodes that it gives up.
+    pub(super) open: Vec<Node>,
+    pub(super) interim: Option<Interim>,
+    pub(super) unresolved: Vec<Unresolved>,
+    pub(super) cuts: Vec<GlobalCut>,
+    pub(super) clauses: Vec<Clause>,
+    /// The best score among the equilibria that come with it.
+    pub(super) score: Option<f64>,
+    pub(super) proof: Vec<u8>,
+    pub(super) counters: Counters,
+    /// The time that workers spent on the lease.
+    pub(super) seconds: f64,
+    /// Whether each worker of a group has had a lease by now.
+    pub(super) is_ramped_up: bool,
+}
+
+/// How a member ends a lease.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) enum Reply<Found = Equilibrium> {
-    Report(Box<Report<Found>>),
+    Report(Box<Report>, Finds<Found>),
     /// Nothing of the lease counts. The worker carries on with a new solver environment.
     Failed(String),
     /// No worker can search, as without a licence for the back end.
@@ -106,77 +182,52 @@ pub(super) enum Reply<Found = Equilibrium> {
 impl<Found> Reply<Found> {
     /// Records how long the lease took.
     pub(super) fn stamp(&mut self, seconds: f64) {
-        if let Reply::Report(report) = self {
+        if let Reply::Report(report, _) = self {
             report.seconds = seconds;
         }
     }
 
-    /// The same reply, with the findings that `find` makes of a report.
-    pub(super) fn convert<Other>(
+    /// The same reply, with what `change` makes of its finds.
+    pub(super) fn convert<Other, Error>(
         self,
-        find: impl FnOnce(&Report<Found>) -> Result<Vec<Other>, String>,
-    ) -> Result<Reply<Other>, String> {
+        change: impl FnOnce(Finds<Found>) -> Result<Finds<Other>, Error>,
+    ) -> Result<Reply<Other>, Error> {
         Ok(match self {
-            Reply::Report(report) => {
-                let found = find(&report)?;
-                let Report {
-                    untouched,
-                    open,
-                    unresolved,
-                    cuts,
-                    clauses,
-                    found: _,
-                    witness,
-                    nearest,
-                    proof,
-                    counters,
-                    seconds,
-                } = *report;
-                Reply::Report(Box::new(Report {
-                    untouched,
-                    open,
-                    unresolved,
-                    cuts,
-                    clauses,
-                    found,
-                    witness,
-                    nearest,
-                    proof,
-                    counters,
-                    seconds,
-                }))
-            }
+            Reply::Report(report, finds) => Reply::Report(report, change(finds)?),
             Reply::Failed(reason) => Reply::Failed(reason),
             Reply::Unavailable(reason) => Reply::Unavailable(reason),
         })
     }
 }
 
-/// What the master learns.
+/// What the top master learns.
 #[derive(Clone, Debug)]
 pub(super) enum Event {
-    /// A worker can take its first lease.
+    /// A member can take its first lease.
     Ready(WorkerId),
     Reply(WorkerId, LeaseId, Reply),
-    /// News from leases that are still out. Their reports will hold it again.
-    Found(Option<Equilibrium>, Option<Nearest>),
-    /// The worker is gone for good, through no fault of its nodes.
+    /// News that comes with no report.
+    Found(Finds),
+    /// The member is gone for good, through no fault of its nodes.
     Lost(WorkerId),
+    /// Whether a checkpoint waits for the groups to list their open nodes.
+    Audit(bool),
     /// Time has passed.
     Tick,
     Stop(Stop),
 }
 
-/// What the master wants done.
+/// What a master wants done.
 #[derive(Clone, Debug)]
 pub(super) enum Action {
     Task(WorkerId, Task),
-    /// The worker is to report after its current node.
-    Split(WorkerId, LeaseId),
-    /// For all workers.
+    /// A worker is to report after its current node. A group is to report once it can give up some of this many nodes,
+    /// and at once if that is none.
+    Recall(WorkerId, LeaseId, usize),
+    /// For all members.
     Bound(Bound),
     /// Records for the certificate, from a report that was accepted.
     Proof(Vec<u8>),
-    /// All workers are to report at once, also from inside a node. No task follows.
+    /// All workers are to report at once, also from inside a node. No worker gets another task.
     Halt,
 }

@@ -3,14 +3,17 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::codec;
 use super::cut_store::CutStore;
-use super::protocol::{Bound, LeaseId, Reply, Report, Task, WorkerId};
-use crate::game::{Halt, Question, Trouble};
+use super::protocol::{Bound, Finds, LeaseId, Reply, Report, Task, WorkerId};
+use crate::game::{Halt, Question, Trouble, interval};
 use crate::response::Nearest;
 use crate::search::{Bulletin, Clause, GlobalCut, Goal, Link, Node, Problem, Searcher};
+
+/// The rank whose first worker is leased the root. Its other threads help with that, so none has time to spare.
+pub(super) const ROOT_RANK: usize = 1;
 
 /// Where a process posts the master's news for its workers, who look at it between nodes.
 pub(super) struct Board {
@@ -41,6 +44,18 @@ impl Board {
         self.recalled(worker).fetch_max(lease.0, Ordering::Relaxed);
     }
 
+    pub(super) fn is_recalled(&self, worker: WorkerId, lease: LeaseId) -> bool {
+        self.recalled(worker).load(Ordering::Relaxed) == lease.0
+    }
+
+    fn wants_back(&self, worker: WorkerId, (lease, young_until): (LeaseId, Instant)) -> bool {
+        self.is_recalled(worker, lease) && Instant::now() >= young_until
+    }
+
+    pub(super) fn score(&self, goal: Goal) -> f64 {
+        f64::from_bits(self.scores[goal as usize].load(Ordering::Relaxed))
+    }
+
     fn recalled(&self, worker: WorkerId) -> &AtomicU64 {
         &self.recalled[worker.index() - self.first_worker.index()]
     }
@@ -55,6 +70,8 @@ pub(super) struct Worker {
     cuts_seen: usize,
     /// The lease, and after a report what was left of it.
     stack: Vec<Node>,
+    /// What it came across while warming up, for its first report.
+    early: (Report, Finds),
 }
 
 /// A lease in progress.
@@ -66,12 +83,30 @@ pub(super) struct Shift {
     pub(super) budget: u64,
     /// Those of the task that the search has not taken.
     clauses: Option<Vec<Clause>>,
+    /// Until then it heeds no recall.
+    pub(super) young_until: Instant,
     report: Report,
+    finds: Finds,
 }
 
 impl Worker {
     pub(super) fn new(id: WorkerId, problem: Arc<Problem>, board: Arc<Board>) -> Worker {
-        Worker { id, problem, board, searcher: None, cuts_seen: 0, stack: Vec::new() }
+        Worker { id, problem, board, searcher: None, cuts_seen: 0, stack: Vec::new(), early: Default::default() }
+    }
+
+    /// Sets its solvers up while the first nodes are searched elsewhere, by searching a node that holds no profile.
+    /// Otherwise every doubling of the busy workers would wait for that.
+    pub(super) fn warm_up(&mut self, rank: usize) {
+        let (goal, around) = (Goal::Equilibrium, interval::game_box(&self.problem.game));
+        let Some(&(lower, _)) = around.first() else { return };
+        if rank == ROOT_RANK || self.problem.settings.certificate.is_some() {
+            return;
+        }
+        let place = ((rank as u64) << 32 | self.id.index() as u64, 1);
+        let empty = Node::of_box(place, f64::NEG_INFINITY, goal, &[(lower, lower - 1.0 - lower.abs())], &around);
+        if let Reply::Report(report, finds) = self.work(Task::plain(goal, vec![empty])) {
+            self.early = (Report { cuts: report.cuts, score: report.score, ..Report::default() }, finds);
+        }
     }
 
     /// Searches a lease to its end.
@@ -90,13 +125,16 @@ impl Worker {
         self.stack.drain(..self.stack.len() - task.kept);
         self.stack.extend(task.nodes);
         self.board.post(task.bound);
+        let (report, finds) = std::mem::take(&mut self.early);
         Shift {
             lease: task.lease,
             goal: task.bound.goal,
             kept: task.kept,
             budget: task.budget,
             clauses: task.clauses,
-            report: Report::empty(self.stack.len()),
+            young_until: Instant::now() + Duration::from_secs_f64(task.youth),
+            report: Report { untouched: self.stack.len(), ..report },
+            finds,
         }
     }
 
@@ -126,15 +164,19 @@ impl Worker {
     fn explore(&mut self, shift: &mut Shift, pause: Option<Instant>) -> Result<bool, Trouble> {
         let Some(mut node) = self.stack.pop() else { return Ok(false) };
         node.unseal(codec::decode).map_err(|reason| Trouble::Unavailable(format!("a node is garbled: {reason}")))?;
-        let Shift { lease, goal, kept, budget, clauses, report } = shift;
+        let Shift { lease, goal, kept, budget, clauses, young_until, report, finds } = shift;
         let has_travelled = (*kept..report.untouched).contains(&self.stack.len());
         report.untouched = report.untouched.min(self.stack.len());
         let board = &*self.board;
         let searcher = self.searcher.get_or_insert_with(|| Searcher::new(self.problem.clone(), board.halt.clone()));
         let cuts_seen = &mut self.cuts_seen;
-        let mut view =
-            View { worker: self.id, lease: *lease, goal: *goal, board, pause, cuts_seen, clauses, received: 0 };
-        let mut explored = searcher.explore(node, *budget - report.counters.nodes, &mut view)?;
+        let lease = (*lease, *young_until);
+        // A split for another worker's sake may take one node more, for which a node limit must have room.
+        let (left, spare) = (*budget - report.counters.nodes, self.problem.settings.node_limit.is_some());
+        let spare = u64::from(spare && clauses.is_some());
+        let (worker, may_split) = (self.id, left > spare);
+        let mut view = View { worker, lease, may_split, goal: *goal, board, pause, cuts_seen, clauses, received: 0 };
+        let mut explored = searcher.explore(node, (left - spare).max(1), &mut view)?;
         explored.counters.local_cuts_received *= u64::from(has_travelled);
         let has_news = match goal {
             Goal::Equilibrium => !explored.found.is_empty() && self.problem.settings.question != Question::All,
@@ -144,9 +186,11 @@ impl Worker {
         report.unresolved.extend(explored.unresolved);
         report.cuts.extend(explored.cuts);
         report.clauses.extend(explored.clauses);
-        report.found.extend(explored.found);
-        report.witness = explored.witness.or(report.witness.take());
-        Nearest::keep_nearer(&mut report.nearest, explored.nearest);
+        report.score =
+            explored.found.iter().map(|found| self.problem.score(found)).chain(report.score).reduce(f64::min);
+        finds.equilibria.extend(explored.found);
+        finds.witness = explored.witness.or(finds.witness.take());
+        Nearest::keep_nearer(&mut finds.nearest, explored.nearest);
         report.proof.extend(explored.proof);
         report.counters += explored.counters;
         report.counters.global_cuts_received += view.received;
@@ -156,20 +200,25 @@ impl Worker {
     fn must_report(&self, shift: &Shift) -> bool {
         self.stack.is_empty()
             || shift.report.counters.nodes >= shift.budget
-            || self.board.recalled(self.id).load(Ordering::Relaxed) == shift.lease.0
+            || self.board.wants_back(self.id, (shift.lease, shift.young_until))
             || self.board.halt.is_raised()
     }
 
     fn report(&self, shift: &mut Shift) -> Reply {
-        let report = std::mem::replace(&mut shift.report, Report::empty(0));
-        Reply::Report(Box::new(Report { open: self.stack[report.untouched..].to_vec(), ..report }))
+        let report = std::mem::take(&mut shift.report);
+        Reply::Report(
+            Box::new(Report { open: self.stack[report.untouched..].to_vec(), ..report }),
+            std::mem::take(&mut shift.finds),
+        )
     }
 }
 
 /// The board, as one lease sees it.
 struct View<'a> {
     worker: WorkerId,
-    lease: LeaseId,
+    /// With the end of its youth.
+    lease: (LeaseId, Instant),
+    may_split: bool,
     goal: Goal,
     board: &'a Board,
     pause: Option<Instant>,
@@ -180,11 +229,11 @@ struct View<'a> {
 
 impl Link for View<'_> {
     fn is_recalled(&mut self) -> bool {
-        self.wants_split() || self.pause.is_some_and(|pause| Instant::now() >= pause)
+        self.board.wants_back(self.worker, self.lease) || self.pause.is_some_and(|pause| Instant::now() >= pause)
     }
 
     fn wants_split(&mut self) -> bool {
-        self.board.recalled(self.worker).load(Ordering::Relaxed) == self.lease.0
+        self.may_split && self.board.wants_back(self.worker, self.lease)
     }
 
     fn has_peers(&self) -> bool {
@@ -196,7 +245,7 @@ impl Link for View<'_> {
     }
 
     fn incumbent(&mut self) -> f64 {
-        f64::from_bits(self.board.scores[self.goal as usize].load(Ordering::Relaxed))
+        self.board.score(self.goal)
     }
 
     fn bulletin(&self) -> Option<&Arc<Bulletin>> {

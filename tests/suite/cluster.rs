@@ -79,6 +79,7 @@ fn a_scaling_study_writes_its_table_and_says_whether_it_is_real() {
     for (flags, counts, runtime, label) in [
         ("--workers 2,1 --repeats 2", ["1", "2"], "threads", "Measured"),
         ("--workers 1,32 --simulate", ["1", "32"], "simulated", "Simulated"),
+        ("--workers 2,100 --replay 10", ["2", "100"], "replayed", "no search"),
     ] {
         let folder = coordination(6);
         folder.run(&format!("scale game.toml --all --csv s.csv --plot s.svg {flags}")).exits(0).prints(label);
@@ -89,7 +90,8 @@ fn a_scaling_study_writes_its_table_and_says_whether_it_is_real() {
         );
         let figures = |name| -> Vec<f64> { column(&table, name).iter().map(|cell| cell.parse().unwrap()).collect() };
         let (seconds, speedups) = (figures("seconds"), figures("speedup"));
-        assert_eq!(speedups, [1.0, seconds[0] / seconds[1]]);
+        let work = figures("workers")[0] * seconds[0];
+        assert_eq!(speedups, [work / seconds[0], work / seconds[1]]);
         assert_eq!(figures("efficiency")[1], speedups[1] / figures("workers")[1]);
         assert!(figures("nodes")[1] >= 64.0 && folder.read("s.svg").contains(label));
     }
@@ -101,6 +103,8 @@ fn a_scaling_study_refuses_what_it_cannot_measure() {
     for (flags, reason) in [
         ("--workers 0", "--workers"),
         ("--workers 1 --checkpoint run", "no checkpoint"),
+        ("--workers 1 --replay 10", "--all"),
+        ("--workers 1 --all --replay 10 --node-limit 5", "no limit"),
         ("--workers 1 --plot game.toml", "would overwrite"),
         ("--workers 3 --threads 2 --launcher mpirun", "multiple"),
         ("--workers 1 --launcher ./no-such-launcher", "cannot run the launcher"),
@@ -120,4 +124,5 @@ fn a_build_without_mpi_refuses_once_to_be_one_of_several_ranks() {
     let other = rank("OMPI_COMM_WORLD_RANK=1").exits(2);
     assert_eq!(other.stdout + &other.stderr, "");
     rank("OMPI_COMM_WORLD_RANK=1 NASHCUT_NO_MPI=1").exits(0).prints("quilibri");
+    folder.shell("PMIX_RANK=1 nashcut solve game.toml").exits(2).complains("several ranks");
 }

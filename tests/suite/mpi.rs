@@ -13,12 +13,13 @@ fn solve(ranks: usize, arguments: &str) -> String {
 #[test]
 fn any_shape_of_ranks_and_threads_prints_the_whole_list_once() {
     let folder = coordination(7);
-    for (ranks, flags, workers) in
-        [(1, "", 1), (2, "", 1), (4, "--config configs/stress.toml", 3), (3, "--threads 3", 6)]
+    let stress = "--config configs/stress.toml";
+    for (ranks, flags, workers, levels) in
+        [(1, "", 1, 1), (2, "", 1, 1), (4, stress, 3, 2), (3, "--threads 3", 6, 2), (6, stress, 5, 3)]
     {
         let result = folder.shell(&solve(ranks, &format!("game.toml --all --json {flags}"))).exits(0).json();
         assert_whole_list(&result, 7);
-        assert_eq!(result["stats"]["workers"], workers);
+        assert_eq!((&result["stats"]["workers"], &result["stats"]["master_levels"]), (&workers.into(), &levels.into()));
         assert_eq!(result["stats"]["bytes"] == 0, ranks == 1);
     }
 }
@@ -27,8 +28,10 @@ fn any_shape_of_ranks_and_threads_prints_the_whole_list_once() {
 fn rank_0_alone_reads_the_game_and_writes_a_certificate() {
     let folder = coordination(4);
     let flags = "- --best --certificate proof --output result.json --set lease_nodes=1 < game.toml";
-    folder.shell(&solve(3, flags)).exits(0);
-    folder.run("verify game.toml result.json --certificate proof").exits(0);
+    for ranks in [3, 5] {
+        folder.shell(&solve(ranks, &format!("--set group_size=2 {flags}"))).exits(0);
+        folder.run("verify game.toml result.json --certificate proof").exits(0);
+    }
 }
 
 #[test]
@@ -46,12 +49,24 @@ fn a_listing_survives_limits_signals_and_a_killed_rank_on_changing_workers() {
     let limited = format!("{flags} --node-limit 60 --checkpoint run --resume run");
     assert_eq!(folder.shell(&solve(3, &limited)).exits(3).json()["stats"]["nodes"], 60);
     folder.run(&format!("solve {limited} --threads 2")).exits(3);
+    let grouped = folder.shell(&solve(5, &format!("{limited} --set group_size=2"))).exits(3).json();
+    assert_eq!((&grouped["stats"]["nodes"], &grouped["stats"]["master_levels"]), (&60.into(), &2.into()));
     let last_rank = "$(pgrep -P $job | tail -1)";
     let warned = folder.shell(&interrupted(&solve(3, flags), &format!("kill -USR1 {last_rank}")));
     assert_eq!(warned.code, Some(if warned.json()["complete"] == true { 0 } else { 3 }));
-    folder.shell(&interrupted(&solve(4, flags), &format!("kill -KILL {last_rank}")));
+    folder.shell(&interrupted(&solve(4, &format!("{flags} --set group_size=2")), &format!("kill -KILL {last_rank}")));
     folder.shell(&interrupted(&solve(2, &format!("{flags} --threads 2")), "kill -TERM $job"));
     assert_whole_list(&folder.shell(&solve(3, "game.toml --all --json --resume run")).exits(0).json(), 13);
+}
+
+#[test]
+fn a_certificate_is_carried_between_two_levels_and_threads() {
+    let folder = coordination(5);
+    let flags = "game.toml --all --certificate proof --checkpoint run --resume run -o result.json --set lease_nodes=2";
+    folder.shell(&solve(5, &format!("{flags} --set group_size=2 --node-limit 15"))).exits(3);
+    folder.run(&format!("solve {flags} --node-limit 10")).exits(3);
+    folder.shell(&solve(3, &format!("{flags} --threads 2"))).exits(0);
+    folder.run("verify game.toml result.json --certificate proof").exits(0);
 }
 
 #[test]

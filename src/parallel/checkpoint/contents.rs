@@ -1,5 +1,7 @@
 //! What a checkpoint holds of a search.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use crate::response::Equilibrium;
@@ -7,24 +9,24 @@ use crate::search::{GlobalCut, Goal, Node};
 
 /// The open nodes cover all of the goal's tree that is not refuted, and the trees of earlier goals are done.
 #[derive(Serialize, Deserialize)]
-pub(in crate::parallel) struct Contents<Open, Cut, Found, Witness> {
+pub(in crate::parallel) struct Contents<Open, Cut, Found> {
     pub(in crate::parallel) goal: Goal,
     pub(in crate::parallel) nodes: Vec<Open>,
     pub(in crate::parallel) cuts: Vec<Cut>,
     pub(in crate::parallel) equilibria: Vec<Found>,
-    pub(in crate::parallel) witness: Option<Witness>,
+    pub(in crate::parallel) witness: Option<Vec<f64>>,
     /// The length of the certificate that proves the rest of the tree, if one is being written.
     pub(in crate::parallel) certified: Option<u64>,
 }
 
-/// As the master lends it for writing.
-pub(in crate::parallel) type State<'a> = Contents<&'a Node, &'a GlobalCut, &'a [f64], &'a [f64]>;
+/// As the master hands it over for writing.
+pub(in crate::parallel) type State = Contents<Arc<Node>, Arc<GlobalCut>, Vec<f64>>;
 /// As a master starts from it, with every profile verified.
-pub(in crate::parallel) type Restored = Contents<Node, GlobalCut, Equilibrium, Vec<f64>>;
+pub(in crate::parallel) type Restored = Contents<Node, GlobalCut, Equilibrium>;
 /// As it is stored, with the profiles in the stated variables.
-pub(super) type Unverified = Contents<Node, GlobalCut, Vec<f64>, Vec<f64>>;
+pub(super) type Unverified = Contents<Node, GlobalCut, Vec<f64>>;
 
-impl<Found> Contents<Node, GlobalCut, Found, Vec<f64>> {
+impl<Found> Contents<Node, GlobalCut, Found> {
     pub(in crate::parallel) fn fresh() -> Self {
         let goal = Goal::Equilibrium;
         Contents {

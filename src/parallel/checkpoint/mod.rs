@@ -13,24 +13,20 @@ use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use self::contents::Unverified;
 pub(super) use self::contents::{Restored, State};
 use self::frame::Frame;
 use self::refinements::Refinements;
-use super::admission::Admission;
+use super::admission::{self, Admission};
 use super::codec;
 use crate::game::{Method, PaperCuts, Question};
-use crate::response::Equilibrium;
 use crate::search::Problem;
 
 const MAGIC: &[u8] = b"nashcut checkpoint\n";
 /// Rises whenever the bytes of a game, a node or a cut change, or their meaning.
 const VERSION: u32 = 2;
-/// A longer list of equilibria is verified on all cores, in batches of this size.
-const BATCH: usize = 2_048;
 
 /// The game, and every setting that changes the question or the meaning of a node.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -97,9 +93,9 @@ impl CheckpointWriter {
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         let mut partial = target.clone().into_os_string();
         partial.push(format!(".{}.partial", std::process::id()));
-        let keeper = CheckpointWriter { path: target, partial: partial.into(), heading: Heading::of(problem) };
-        keeper.probe().map_err(|error| format!("cannot write the checkpoint {}: {error}", path.display()))?;
-        Ok(keeper)
+        let writer = CheckpointWriter { path: target, partial: partial.into(), heading: Heading::of(problem) };
+        writer.probe().map_err(|error| format!("cannot write the checkpoint {}: {error}", path.display()))?;
+        Ok(writer)
     }
 
     fn probe(&self) -> io::Result<()> {
@@ -117,7 +113,7 @@ impl CheckpointWriter {
         written.and(fs::remove_file(&self.partial))
     }
 
-    pub(super) fn save(&self, state: &State<'_>) -> Result<(), String> {
+    pub(super) fn save(&self, state: &State) -> Result<(), String> {
         self.replace(state).map_err(|error| {
             // It may never have been made, and the first error is the one that matters.
             let _ = fs::remove_file(&self.partial);
@@ -125,7 +121,7 @@ impl CheckpointWriter {
         })
     }
 
-    fn replace(&self, state: &State<'_>) -> io::Result<()> {
+    fn replace(&self, state: &State) -> io::Result<()> {
         write(&self.heading, state, File::create(&self.partial)?)?.sync_all()?;
         fs::rename(&self.partial, &self.path)?;
         // Some file systems cannot sync a folder. After a power cut they show the old file or the new, both whole.
@@ -136,14 +132,14 @@ impl CheckpointWriter {
 }
 
 #[cfg(test)]
-pub(super) fn to_bytes(problem: &Arc<Problem>, state: &State<'_>) -> Vec<u8> {
+pub(super) fn to_bytes(problem: &Arc<Problem>, state: &State) -> Vec<u8> {
     write(&Heading::of(problem), state, Vec::new()).unwrap()
 }
 
-fn write<Sink: Write>(heading: &Heading, state: &State<'_>, sink: Sink) -> io::Result<Sink> {
+fn write<Sink: Write>(heading: &Heading, state: &State, sink: Sink) -> io::Result<Sink> {
     let mut buffer = BufWriter::with_capacity(1 << 16, Summed { sink, sum: crc32fast::Hasher::new() });
     buffer.write_all(MAGIC)?;
-    let stated = |profile: &&[f64]| heading.problem.stated_profile(profile);
+    let stated = |profile: &Vec<f64>| heading.problem.stated_profile(profile);
     let (equilibria, witness): (Vec<_>, _) =
         (state.equilibria.iter().map(stated).collect(), state.witness.as_ref().map(stated));
     let contents = (state.goal, &state.nodes, &state.cuts, equilibria, witness, state.certified);
@@ -213,15 +209,7 @@ pub(super) fn restore(bytes: &[u8], problem: &Arc<Problem>) -> Result<Restored, 
         _ => {}
     }
     witness.iter().try_for_each(|profile| Admission::new(problem.clone()).check_witness(profile))?;
-    let verify = |batch: &[Vec<f64>]| -> Result<Vec<Equilibrium>, String> {
-        let mut admission = Admission::new(problem.clone());
-        batch.iter().map(|profile| admission.equilibrium(profile)).collect()
-    };
-    let equilibria = if equilibria.len() <= BATCH {
-        verify(&equilibria)?
-    } else {
-        equilibria.par_chunks(BATCH).map(verify).collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect()
-    };
+    let equilibria = admission::verify_all(problem, &equilibria)?;
     Ok(Restored { goal, nodes, cuts, equilibria, witness, certified })
 }
 

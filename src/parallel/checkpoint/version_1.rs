@@ -61,7 +61,7 @@ enum Cut {
 
 /// Reads what follows the subject. Each node is widened to its box and the cuts are dropped, which loses no profile.
 pub(super) fn read(bytes: &[u8], problem: &Problem) -> Result<Unverified, String> {
-    let (_curved_moves, stored): (bool, Contents<Node, Cut, Vec<f64>, Vec<f64>>) = codec::decode(bytes)?;
+    let (_curved_moves, stored): (bool, Contents<Node, Cut, Vec<f64>>) = codec::decode(bytes)?;
     let Contents { goal, nodes, equilibria, witness, certified, .. } = stored;
     if certified.is_none() && could_mislead(problem) {
         tracing::warn!("rounding may have misled the search that this checkpoint holds, so its tree is searched anew");

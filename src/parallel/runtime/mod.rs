@@ -1,8 +1,11 @@
-//! The ways to connect one master with its workers.
+//! The ways to connect masters with their workers.
 
+pub(super) mod dispatcher;
 #[cfg(feature = "mpi")]
 pub(super) mod mpi;
+pub(super) mod replay;
 pub(super) mod simulated;
+mod site;
 pub(super) mod threads;
 pub(super) mod wire;
 
@@ -14,6 +17,8 @@ use crate::game::STACK_BYTES;
 
 /// How often a runtime looks at the limits.
 const TICK: Duration = Duration::from_millis(5);
+/// How often a submaster looks at the time.
+const GROUP_TICK: Duration = Duration::from_millis(1);
 /// How often a rank that is searching looks for messages.
 const POLL: Duration = Duration::from_micros(100);
 

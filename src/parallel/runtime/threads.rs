@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::thread::{self, JoinHandle};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use crossbeam::channel::{Receiver, Sender, unbounded};
@@ -14,14 +14,17 @@ use parking_lot::{Condvar, Mutex};
 
 use super::{TICK, worker_thread};
 use crate::game::{Halt, fault};
-use crate::parallel::protocol::{Action, Event, Task, WorkerId};
-use crate::parallel::steward::Steward;
+use crate::parallel::protocol::{Action, Event, Finds, Task, WorkerId};
+use crate::parallel::supervisor::Supervisor;
 use crate::parallel::worker::{Board, Worker};
-use crate::parallel::{Activity, Conclusion, Control, RunError, Snapshot};
+use crate::parallel::{Activity, Conclusion, Control, RunError, Snapshot, threads_of};
 use crate::search::Problem;
 
 /// A search that ends sooner than this is not worth a second worker.
 const SOLO: Duration = Duration::from_millis(2);
+
+/// This many seconds after a stop, the run ends without the workers that have not reported.
+const GRACE: f64 = 0.5;
 
 struct Hub {
     problem: Arc<Problem>,
@@ -32,27 +35,27 @@ struct Hub {
 }
 
 struct Desk {
-    steward: Steward,
+    supervisor: Supervisor,
     /// One for each worker that has a thread. Dropping it ends the thread, and an empty list means that the run is over.
     inboxes: Vec<Option<Sender<Task>>>,
     threads: Vec<JoinHandle<()>>,
 }
 
 pub(in crate::parallel) fn run(problem: Arc<Problem>, mut control: Control<'_>) -> Result<Conclusion, RunError> {
-    let workers = problem.settings.threads.unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from));
-    let steward = Steward::open(problem.clone(), workers, &control)?;
+    let workers = threads_of(&problem.settings);
+    let supervisor = Supervisor::open(problem.clone(), &vec![1; workers], &control)?;
     let halt = Halt::new(Arc::default(), problem.settings.deadline(control.started));
     let board = Arc::new(Board::new(WorkerId::new(0), workers, halt));
-    let desk = Mutex::new(Some(Desk { steward, inboxes: vec![None; workers], threads: Vec::new() }));
+    let desk = Mutex::new(Some(Desk { supervisor, inboxes: vec![None; workers], threads: Vec::new() }));
     let hub = Arc::new(Hub { problem, board, desk, closed: Condvar::new() });
     hub.supervise(workers, &mut control);
-    let Desk { mut steward, threads, .. } = hub.desk.lock().take().expect("only this function takes the desk");
+    let Desk { mut supervisor, threads, .. } = hub.desk.lock().take().expect("only this function takes the desk");
     // A worker that has not reported ends by itself when its solver returns.
-    if steward.master().is_finished() {
+    if supervisor.master().is_finished() {
         threads.into_iter().for_each(|thread| drop(thread.join()));
     }
-    control.hand_over(|| steward.news());
-    steward.conclude()
+    control.hand_over(|| supervisor.news());
+    supervisor.conclude()
 }
 
 impl Hub {
@@ -69,9 +72,9 @@ impl Hub {
             let is_heard = workers > 1 || self.board.halt.is_raised();
             let news = self.news(is_heard);
             absent.by_ref().chain([news, Event::Tick]).for_each(|event| self.submit(event));
-            control.hand_over(|| self.desk.lock().as_mut().map(|desk| desk.steward.news()).unwrap_or_default());
+            control.hand_over(|| self.desk.lock().as_mut().map(|desk| desk.supervisor.news()).unwrap_or_default());
             if let Some(watch) = &mut control.watch {
-                let snapshot = self.desk.lock().as_mut().and_then(|desk| desk.steward.due_snapshot());
+                let snapshot = self.desk.lock().as_mut().and_then(|desk| desk.supervisor.due_snapshot());
                 let is_opening = self.board.bulletin.is_opening.load(Ordering::Relaxed);
                 snapshot.into_iter().for_each(|it| {
                     watch(&if is_opening { Snapshot { activity: Activity::Heuristics, ..it } } else { it })
@@ -83,14 +86,15 @@ impl Hub {
 
     fn news(&self, with_equilibrium: bool) -> Event {
         let bulletin = &self.board.bulletin;
-        Event::Found(with_equilibrium.then(|| bulletin.take_equilibrium()).flatten(), bulletin.take_nearest())
+        let equilibria = with_equilibrium.then(|| bulletin.take_equilibrium()).into_iter().flatten().collect();
+        Event::Found(Finds { equilibria, witness: None, nearest: bulletin.take_nearest() })
     }
 
     fn is_running_after(&self, pause: Duration) -> bool {
         let is_open = |desk: &mut Option<Desk>| desk.as_ref().is_some_and(|desk| !desk.inboxes.is_empty());
         let mut desk = self.desk.lock();
         self.closed.wait_while_for(&mut desk, is_open, pause);
-        is_open(&mut desk) && desk.as_ref().is_some_and(|desk| !desk.steward.has_waited_enough())
+        is_open(&mut desk) && desk.as_ref().is_some_and(|desk| !desk.supervisor.has_waited_enough(GRACE))
     }
 
     /// Works on tasks until the run is over.
@@ -104,21 +108,21 @@ impl Hub {
         let Some(desk) = &mut *self.desk.lock() else { return };
         let mut events = vec![event];
         while let Some(event) = events.pop() {
-            let actions = desk.steward.step(desk.steward.elapsed(), event);
-            self.board.cuts.append(&desk.steward.master().cuts()[self.board.cuts.len()..]);
+            let actions = desk.supervisor.step(desk.supervisor.elapsed(), event);
+            self.board.cuts.append(&desk.supervisor.master().cuts()[self.board.cuts.len()..]);
             for action in actions {
                 match action {
                     Action::Task(worker, task) => {
                         events.extend((!self.deliver(desk, worker, task)).then_some(Event::Lost(worker)))
                     }
-                    Action::Split(worker, lease) => self.board.recall(worker, lease),
+                    Action::Recall(worker, lease, _) => self.board.recall(worker, lease),
                     Action::Bound(bound) => self.board.post(bound),
                     Action::Halt => self.board.halt.raise(),
                     Action::Proof(_) => {}
                 }
             }
         }
-        if desk.steward.master().is_finished() || desk.steward.master().has_no_workers() {
+        if desk.supervisor.master().is_finished() || desk.supervisor.master().has_no_workers() {
             desk.inboxes.clear();
             self.closed.notify_one();
         }

@@ -1,181 +1,162 @@
-//! The master among processes: what travels as bytes, and the master's end of it. MPI and the simulator share this.
-//!
-//! A *site* is a process with workers. Each has the same number of them.
+//! What travels between ranks as bytes, and how any master's actions become such letters. MPI and the simulator share
+//! this.
 
-use std::sync::Arc;
+use std::convert::Infallible;
 
 use serde::{Deserialize, Serialize};
 
-use crate::parallel::admission::Admission;
-use crate::parallel::protocol::{Action, Bound, Event, LeaseId, Reply, SharedCut, Task, WorkerId};
-use crate::parallel::steward::Steward;
-use crate::parallel::worker::Board;
-use crate::parallel::{Conclusion, Control, RunError, Stop, codec};
-use crate::search::Problem;
+use crate::parallel::protocol::{Action, Bound, Claims, LeaseId, Reply, SharedCut, Task, WorkerId};
+use crate::parallel::shape::{Group, Member, Seat, Shape};
+use crate::parallel::{Stop, codec};
 
-/// One round of tasks carries at most this many cuts to all sites together, so that they do not swamp the master.
+/// One round of tasks carries at most this many cuts to all members together, so that they do not swamp the master.
 const CUTS_PER_ROUND: usize = 8_192;
 /// A task may always carry this many.
 const CUTS_PER_TASK: usize = 32;
-/// Better bounds go out at most once in this time for each site. Tasks carry the latest anyway.
-const BOUND_SECONDS_PER_SITE: f64 = 20e-6;
+/// Better bounds go out at most once in this time for each member. Tasks carry the latest anyway.
+const BOUND_SECONDS_PER_MEMBER: f64 = 20e-6;
 
-/// From the master to a site.
 #[derive(Debug, Serialize, Deserialize)]
-pub(in crate::parallel) enum Down {
-    /// The game and the settings follow, in this many bytes.
+pub(in crate::parallel) enum Message {
+    ToWorker(WorkerId, Down),
+    ToSubmaster(usize, Down),
+    From(Seat, Up),
+    /// From any rank to rank 0: what must not wait for a report, with its score.
+    News(f64, Claims),
+    /// From any rank to rank 0: it got a signal or ran out of memory.
+    Stop(Stop),
+    /// From rank 0: the game and the settings follow, in this many bytes.
     Init(usize),
-    /// With the cuts that the site has not had yet.
-    Task(WorkerId, Task, Vec<SharedCut>),
-    Split(WorkerId, LeaseId),
+    /// The job's end. A rank answers `Close` with `Closed` and sends nothing more, but it receives until `Leave`, since
+    /// others may still be sending to it.
+    Close,
+    Closed,
+    Leave,
+}
+
+/// From a master to a member.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(in crate::parallel) enum Down {
+    /// With the cuts that the member has not had yet.
+    Task(Task, Vec<SharedCut>),
+    Recall(LeaseId, usize),
     Bound(Bound),
     Halt,
-    /// The last message, to be answered by `Bye`.
-    Stop,
 }
 
-/// From a site to the master.
+/// From a member to its master.
 #[derive(Debug, Serialize, Deserialize)]
 pub(in crate::parallel) enum Up {
-    Reply(WorkerId, LeaseId, Reply<Vec<f64>>),
-    Lost(WorkerId),
-    /// The site got a signal or ran out of memory.
-    Stop(Stop),
-    Bye,
+    Reply(LeaseId, Reply<Vec<f64>>, Tally),
+    Lost,
 }
 
-impl Down {
-    /// Posts the news on a site's board, and returns the task if there is one.
-    pub(in crate::parallel) fn post(self, board: &Board) -> Option<(WorkerId, Task)> {
-        match self {
-            Down::Task(worker, task, cuts) => {
-                board.cuts.append(&cuts);
-                return Some((worker, task));
-            }
-            Down::Split(worker, lease) => board.recall(worker, lease),
-            Down::Bound(bound) => board.post(bound),
-            Down::Halt | Down::Stop => board.halt.raise(),
-            Down::Init(_) => {}
-        }
-        None
-    }
+/// The traffic within a group since its last report.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(in crate::parallel) struct Tally {
+    pub(super) leases: u64,
+    pub(super) messages: u64,
+    pub(super) bytes: u64,
+    /// The longest that any rank's masters have worked since the run began.
+    pub(super) master_seconds: f64,
 }
 
 impl Up {
-    pub(in crate::parallel) fn reply(worker: WorkerId, lease: LeaseId, mut reply: Reply) -> Up {
-        if let Reply::Report(report) = &mut reply {
+    /// A worker's reply.
+    pub(in crate::parallel) fn reply(lease: LeaseId, mut reply: Reply) -> Up {
+        if let Reply::Report(report, _) = &mut reply {
             report.open.iter_mut().for_each(|node| node.seal(codec::encode));
         }
-        let bare = reply.convert(|report| Ok(report.found.iter().map(|found| found.profile().to_vec()).collect()));
-        Up::Reply(worker, lease, bare.unwrap_or_else(Reply::Failed))
+        let Ok(bare) = reply.convert(|finds| Ok::<_, Infallible>(finds.into_claims()));
+        Up::Reply(lease, bare, Tally::default())
+    }
+
+    pub(in crate::parallel) fn letter(self, from: Seat, shape: &Shape) -> Letter {
+        (shape.groups()[from.master].rank, codec::encode(&Message::From(from, self)))
     }
 }
 
-/// A message for the site with this index.
+/// A message, and the rank that it is for.
 pub(in crate::parallel) type Letter = (usize, Vec<u8>);
 
-pub(in crate::parallel) struct Dispatcher {
-    pub(in crate::parallel) steward: Steward,
-    admission: Admission,
-    workers_per_site: usize,
-    /// How much of the cut log each site has.
+/// A master's end of the links to its members.
+pub(super) struct Relay {
+    members: Vec<Member>,
+    /// How much of the cut log each listener has. The threads of a rank are one listener, as they share a board.
     cuts_sent: Vec<usize>,
     unsent_bound: Option<Bound>,
     next_bound: f64,
-    messages: u64,
-    bytes: u64,
+    is_halted: bool,
+    pub(super) tally: Tally,
 }
 
-impl Dispatcher {
-    pub(in crate::parallel) fn open(
-        problem: Arc<Problem>,
-        (sites, workers_per_site): (usize, usize),
-        control: &Control<'_>,
-    ) -> Result<Dispatcher, RunError> {
-        Ok(Dispatcher {
-            steward: Steward::open(problem.clone(), sites * workers_per_site, control)?,
-            admission: Admission::new(problem),
-            workers_per_site,
-            cuts_sent: vec![0; sites],
+impl Relay {
+    pub(super) fn new(group: &Group) -> Relay {
+        let is_one_rank = group.members.iter().all(|member| member.rank == group.rank && member.submaster.is_none());
+        Relay {
+            members: group.members.clone(),
+            cuts_sent: vec![0; if is_one_rank { 1 } else { group.members.len() }],
             unsent_bound: None,
             next_bound: 0.0,
-            messages: 0,
-            bytes: 0,
-        })
+            is_halted: false,
+            tally: Tally::default(),
+        }
     }
 
-    /// Tells the master of all workers.
-    pub(in crate::parallel) fn start(&mut self, now: f64) -> Vec<Letter> {
-        let ready = (0..self.cuts_sent.len() * self.workers_per_site).map(|index| Event::Ready(WorkerId::new(index)));
-        [Event::Tick].into_iter().chain(ready).flat_map(|event| self.step(now, event)).collect()
+    /// Counts a message of this length from a member.
+    pub(super) fn count(&mut self, bytes: usize, up: &Up) {
+        let below = if let Up::Reply(_, _, below) = up { *below } else { Tally::default() };
+        self.tally.leases += below.leases;
+        self.tally.messages += 1 + below.messages;
+        self.tally.bytes += bytes as u64 + below.bytes;
+        self.tally.master_seconds = self.tally.master_seconds.max(below.master_seconds);
     }
 
-    pub(in crate::parallel) fn receive(&mut self, now: f64, bytes: &[u8]) -> Result<Vec<Letter>, RunError> {
-        self.messages += 1;
-        self.bytes += bytes.len() as u64;
-        let garbled =
-            |reason| RunError::Failed(format!("a rank's message is garbled ({reason}); do all run one build?"));
-        Ok(match codec::decode(bytes).map_err(garbled)? {
-            Up::Reply(worker, lease, reply) => match self.admission.reply(reply, self.steward.master().findings()) {
-                Ok(reply) => self.step(now, Event::Reply(worker, lease, reply)),
-                // The worker goes on as if its findings stood, so none of its later reports could be trusted.
-                Err(reason) => {
-                    let stop = Stop::Unresolved(format!("the master refused a worker's report: {reason}"));
-                    [Event::Stop(stop), Event::Lost(worker)].into_iter().flat_map(|it| self.step(now, it)).collect()
-                }
-            },
-            Up::Lost(worker) => self.step(now, Event::Lost(worker)),
-            Up::Stop(stop) => self.step(now, Event::Stop(stop)),
-            Up::Bye => Vec::new(),
-        })
-    }
-
-    pub(in crate::parallel) fn step(&mut self, now: f64, event: Event) -> Vec<Letter> {
-        let mut letters = Vec::new();
-        for action in self.steward.step(now, event) {
+    /// `cuts` is the master's whole log.
+    pub(super) fn send(&mut self, now: f64, actions: Vec<Action>, cuts: &[SharedCut], letters: &mut Vec<Letter>) {
+        for action in actions {
             match action {
-                Action::Task(worker, task) => {
-                    let cuts = self.unsent_cuts(self.site_of(worker));
-                    letters.push((self.site_of(worker), codec::encode(&Down::Task(worker, task, cuts))));
+                Action::Task(member, task) => {
+                    self.tally.leases += 1;
+                    let cuts = self.unsent_cuts(member, cuts);
+                    letters.push(self.letter(member, Down::Task(task, cuts)));
                 }
-                Action::Split(worker, lease) => {
-                    letters.push((self.site_of(worker), codec::encode(&Down::Split(worker, lease))));
-                }
+                Action::Recall(member, lease, nodes) => letters.push(self.letter(member, Down::Recall(lease, nodes))),
                 Action::Bound(bound) => self.unsent_bound = Some(bound),
-                Action::Halt => letters.extend(self.to_all(&Down::Halt)),
+                Action::Halt => {
+                    self.is_halted = true;
+                    self.tell_all(&Down::Halt, letters);
+                }
                 Action::Proof(_) => {}
             }
         }
-        if let Some(bound) = self.unsent_bound.take_if(|_| now >= self.next_bound && !self.steward.master().is_ending())
-        {
-            self.next_bound = now + BOUND_SECONDS_PER_SITE * self.cuts_sent.len() as f64;
-            letters.extend(self.to_all(&Down::Bound(bound)));
+        if let Some(bound) = self.unsent_bound.take_if(|_| now >= self.next_bound && !self.is_halted) {
+            self.next_bound = now + BOUND_SECONDS_PER_MEMBER * self.cuts_sent.len() as f64;
+            self.tell_all(&Down::Bound(bound), letters);
         }
-        self.messages += letters.len() as u64;
-        self.bytes += letters.iter().map(|(_, bytes)| bytes.len() as u64).sum::<u64>();
-        letters
     }
 
-    fn site_of(&self, worker: WorkerId) -> usize {
-        worker.index() / self.workers_per_site
+    fn tell_all(&mut self, down: &Down, letters: &mut Vec<Letter>) {
+        letters.extend((0..self.cuts_sent.len()).map(|index| self.letter(WorkerId::new(index), down.clone())));
     }
 
-    fn to_all(&self, message: &Down) -> impl Iterator<Item = Letter> + use<> {
-        std::iter::repeat_n(codec::encode(message), self.cuts_sent.len()).enumerate()
+    fn letter(&mut self, id: WorkerId, down: Down) -> Letter {
+        let member = self.members[id.index()];
+        let bytes = codec::encode(&match member.submaster {
+            Some(number) => Message::ToSubmaster(number, down),
+            None => Message::ToWorker(id, down),
+        });
+        self.tally.messages += 1;
+        self.tally.bytes += bytes.len() as u64;
+        (member.rank, bytes)
     }
 
-    fn unsent_cuts(&mut self, site: usize) -> Vec<SharedCut> {
-        let unsent = &self.steward.master().cuts()[self.cuts_sent[site]..];
-        let count = unsent.len().min(CUTS_PER_TASK.max(CUTS_PER_ROUND / self.cuts_sent.len()));
-        self.cuts_sent[site] += count;
+    fn unsent_cuts(&mut self, member: WorkerId, cuts: &[SharedCut]) -> Vec<SharedCut> {
+        let listeners = self.cuts_sent.len();
+        let sent = &mut self.cuts_sent[member.index() % listeners];
+        let unsent = &cuts[*sent..];
+        let count = unsent.len().min(CUTS_PER_TASK.max(CUTS_PER_ROUND / listeners));
+        *sent += count;
         unsent[..count].to_vec()
-    }
-
-    /// `master_seconds` is all that the master's process spent on messages, as the runtime measured it.
-    pub(in crate::parallel) fn conclude(self, master_seconds: f64) -> Result<Conclusion, RunError> {
-        let mut conclusion = self.steward.conclude()?;
-        let traffic = &mut conclusion.traffic;
-        (traffic.messages, traffic.bytes, traffic.master_seconds) = (self.messages, self.bytes, master_seconds);
-        Ok(conclusion)
     }
 }

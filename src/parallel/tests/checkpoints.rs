@@ -49,7 +49,7 @@ fn the_state_after_every_event_resumes_to_the_right_answer() {
     for (seed, game, settings) in Known::with_trees_of(8).take(8) {
         let (problem, mut states) = (game.problem(settings.clone()), Vec::new());
         let keep = |master: &Master| states.push(to_bytes(&problem, &master.state()));
-        simulated::run(problem.clone(), &control(), 3, &mut Chaos::new(seed, 0.1, keep)).unwrap();
+        simulated::run(problem.clone(), &control(), (3, 1), &mut Chaos::new(seed, 0.1, keep)).unwrap();
         states.dedup();
         let resumed = game.problem(Settings { resume: Some(path.clone()), ..asking_alike(&settings) });
         for state in states {
@@ -75,7 +75,8 @@ fn a_stop_at_any_event_loses_nothing() {
                 events += 1;
                 control.cancel.store(events >= stop_at, Ordering::Relaxed);
             };
-            let (stopped, _) = simulated::run(problem.clone(), &control, 3, &mut Chaos::new(seed, 0.0, count)).unwrap();
+            let (stopped, _) =
+                simulated::run(problem.clone(), &control, (3, 1), &mut Chaos::new(seed, 0.0, count)).unwrap();
             game.check(&settings, &solve(&problem));
             if stopped.stop.is_none() {
                 game.check(&settings, &stopped);
@@ -187,7 +188,7 @@ fn a_full_disk_keeps_the_last_checkpoint() {
     let writer = CheckpointWriter::new(&path, &problem).unwrap();
     let partial = folder.path().join(format!("run.{}.partial", std::process::id()));
     std::os::unix::fs::symlink("/dev/full", partial).unwrap();
-    let master = Master::new(problem.clone(), 1, restore(&bytes, &problem).unwrap());
+    let master = Master::new(problem.clone(), &[1], restore(&bytes, &problem).unwrap());
     assert!(writer.save(&master.state()).is_err_and(|reason| reason.contains("No space left")));
     assert_eq!((fs::read(&path).unwrap(), fs::read_dir(folder.path()).unwrap().count()), (bytes, 1));
 }
@@ -197,7 +198,7 @@ fn a_checkpoint_that_cannot_be_written_does_not_lose_the_answer() {
     let folder = tempfile::tempdir().unwrap();
     let settings = Settings { checkpoint_interval: 0.0, ..keeping(&folder.path().join("run"), asking(Question::All)) };
     let mut chaos = Chaos::new(0, 0.0, |_| drop(fs::remove_dir_all(folder.path())));
-    let (conclusion, _) = simulated::run(problem(&coordination(4), settings), &control(), 2, &mut chaos).unwrap();
+    let (conclusion, _) = simulated::run(problem(&coordination(4), settings), &control(), (2, 1), &mut chaos).unwrap();
     assert_eq!((conclusion.stop, conclusion.equilibria.len()), (None, 16));
     assert!(matches!(&conclusion.mishaps[..], [only] if only.contains("cannot write the checkpoint")));
 }

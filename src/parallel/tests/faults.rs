@@ -6,11 +6,14 @@ use std::sync::Arc;
 use super::games::{Known, varied_settings};
 use super::{Chaos, asking, control};
 use crate::game::{Halt, Question};
+use crate::parallel::admission::Admission;
 use crate::parallel::checkpoint::Restored;
 use crate::parallel::master::Master;
-use crate::parallel::protocol::{Action, Event, Reply, Report, WorkerId};
+use crate::parallel::protocol::{Action, Claims, Event, Reply, WorkerId};
+use crate::parallel::runtime::dispatcher::Dispatcher;
 use crate::parallel::runtime::simulated;
-use crate::parallel::runtime::wire::{Dispatcher, Down, Up};
+use crate::parallel::runtime::wire::{Down, Message, Tally, Up};
+use crate::parallel::shape::Shape;
 use crate::parallel::worker::{Board, Worker};
 use crate::parallel::{Conclusion, Stop, codec};
 use crate::search::Problem;
@@ -22,7 +25,8 @@ fn delays_reorderings_and_failed_workers_never_change_an_answer() {
         let (game, settings) = (Known::seeded(seed), varied_settings(seed));
         let mut chaos = Chaos::new(seed, if seed % 11 < 4 { 0.0 } else { 0.2 }, |_| {});
         let workers = [2, 3, 5, 9, 17, 64][(seed / 4) as usize % 6];
-        let (conclusion, _) = simulated::run(game.problem(settings.clone()), &control(), workers, &mut chaos).unwrap();
+        let (conclusion, _) =
+            simulated::run(game.problem(settings.clone()), &control(), (workers, 1), &mut chaos).unwrap();
         game.check(&settings, &conclusion);
         faults += chaos.faults;
         without_equilibrium += usize::from(conclusion.equilibria.is_empty());
@@ -49,7 +53,7 @@ fn solve_with_panics(problem: &Arc<Problem>, polls: [u64; 2]) -> (Conclusion, u6
     let id = WorkerId::new(0);
     let board = Arc::new(Board::new(id, 1, Halt::default().with_pulse(panic_when_due)));
     let mut worker = Worker::new(id, problem.clone(), board);
-    let mut master = Master::new(problem.clone(), 1, Restored::fresh());
+    let mut master = Master::new(problem.clone(), &[1], Restored::fresh());
     let mut actions = master.step(0.0, Event::Ready(id));
     while let Some(action) = actions.pop() {
         if let Action::Task(_, task) = action {
@@ -79,14 +83,19 @@ fn a_search_that_keeps_panicking_ends_unresolved_with_the_reason() {
 #[test]
 fn a_profile_from_the_wire_is_not_taken_on_trust() {
     let problem = super::games::problem(&super::games::coordination(1), asking(Question::Any));
-    let unstable = Report { found: vec![vec![1.0, 0.0]], ..Report::empty(0) };
-    let short = Report { found: vec![vec![1.0]], ..Report::empty(0) };
-    let infeasible = Report { witness: Some(vec![2.0, f64::NAN]), ..Report::empty(0) };
-    for report in [unstable, short, infeasible] {
-        let mut dispatcher = Dispatcher::open(problem.clone(), (1, 1), &control()).unwrap();
-        let Ok(Down::Task(worker, task, _)) = codec::decode(&dispatcher.start(0.0)[0].1) else { panic!("no task") };
-        let reply = Up::Reply(worker, task.lease, Reply::Report(Box::new(report)));
-        dispatcher.receive(0.0, &codec::encode(&reply)).unwrap();
+    let claim = |profile: Vec<f64>| Claims { equilibria: vec![profile], ..Claims::default() };
+    let infeasible = Claims { witness: Some(vec![2.0, f64::NAN]), ..Claims::default() };
+    for claims in [claim(vec![1.0, 0.0]), claim(vec![1.0]), infeasible] {
+        let shape = Shape::new(&[0], 1, None);
+        let mut dispatcher = Dispatcher::open(problem.clone(), &shape, &control()).unwrap();
+        let Ok(Message::ToWorker(_, Down::Task(task, _))) = codec::decode(&dispatcher.start(0.0)[0].1) else {
+            panic!("no task")
+        };
+        let reply = Up::Reply(task.lease, Reply::Report(Box::default(), claims), Tally::default());
+        dispatcher.receive(0.0, &reply.letter(shape.seat_of(1, 0), &shape).1).unwrap();
+        assert_eq!(dispatcher.supervisor.master().state().nodes.len(), 1, "the lease stands until the check is done");
+        let checked = dispatcher.next_check().unwrap().run(&mut Admission::new(problem.clone()));
+        dispatcher.finish(0.0, checked);
         let conclusion = dispatcher.conclude(0.0).unwrap();
         assert!(matches!(conclusion.stop, Some(Stop::Unresolved(_))));
         assert_eq!((conclusion.equilibria.len(), conclusion.feasible), (0, None));

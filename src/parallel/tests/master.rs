@@ -6,7 +6,7 @@ use crate::game::{Counters, Question, Settings};
 use crate::parallel::admission::Admission;
 use crate::parallel::checkpoint::Restored;
 use crate::parallel::master::Master;
-use crate::parallel::protocol::{Action, Event, Reply, Report, Task, WorkerId};
+use crate::parallel::protocol::{Action, Claims, Event, Finds, Interim, Reply, Report, Standing, Task, WorkerId};
 use crate::parallel::{RunError, Stop};
 use crate::search::{Goal, Node, Unresolved};
 
@@ -21,10 +21,14 @@ struct Bench {
 
 impl Bench {
     fn new(settings: Settings, workers: usize) -> Bench {
+        Bench::of(settings, &vec![1; workers])
+    }
+
+    fn of(settings: Settings, widths: &[usize]) -> Bench {
         let problem = problem(&coordination(1), settings);
-        let master = Master::new(problem.clone(), workers, Restored::fresh());
+        let master = Master::new(problem.clone(), widths, Restored::fresh());
         let mut bench = Bench { master, admission: Admission::new(problem), tasks: Vec::new(), splits: 0 };
-        (0..workers).for_each(|index| bench.step(Event::Ready(WorkerId::new(index))));
+        (0..widths.len()).for_each(|index| bench.step(Event::Ready(WorkerId::new(index))));
         bench
     }
 
@@ -32,25 +36,34 @@ impl Bench {
         for action in self.master.step(0.0, event) {
             match action {
                 Action::Task(worker, task) => self.tasks.push((worker, task)),
-                Action::Split(..) => self.splits += 1,
+                Action::Recall(..) => self.splits += 1,
                 _ => {}
             }
         }
     }
 
-    fn reply(&mut self, reply: Reply<Vec<f64>>) {
-        let ((worker, task), reply) =
-            (self.tasks.remove(0), self.admission.reply(reply, self.master.findings()).unwrap());
+    fn reply(&mut self, reply: Reply) {
+        let (worker, task) = self.tasks.remove(0);
         self.step(Event::Reply(worker, task.lease, reply));
     }
 
-    fn report(&mut self, report: Report<Vec<f64>>) {
-        self.reply(Reply::Report(Box::new(Report { counters: Counters { nodes: 1, ..report.counters }, ..report })));
+    fn report(&mut self, report: Report) {
+        self.report_with(report, Claims::default());
+    }
+
+    fn report_with(&mut self, report: Report, claims: Claims) {
+        let report = Report { counters: Counters { nodes: 1, ..report.counters }, ..report };
+        let finds = self.admission.admit(claims).unwrap();
+        self.reply(Reply::Report(Box::new(report), finds));
     }
 }
 
-fn closed() -> Report<Vec<f64>> {
-    Report::empty(0)
+fn closed() -> Report {
+    Report::default()
+}
+
+fn found(equilibria: &[[f64; 2]]) -> Claims {
+    Claims { equilibria: equilibria.iter().map(Vec::from).collect(), ..Claims::default() }
 }
 
 fn node(id: u64, bound: f64) -> Node {
@@ -69,7 +82,7 @@ fn an_empty_tree_is_followed_by_a_search_for_a_feasible_profile() {
         let mut bench = Bench::new(asking(Question::Any), 1);
         bench.report(closed());
         assert_eq!(bench.tasks[0].1.nodes, [Node::root(Goal::Feasibility)]);
-        bench.report(Report { witness: witness.clone(), ..closed() });
+        bench.report_with(closed(), Claims { witness: witness.clone(), ..Claims::default() });
         let conclusion = bench.master.conclude().unwrap();
         assert_eq!((conclusion.stop, conclusion.feasible), (None, Some(witness.is_some())));
     }
@@ -90,7 +103,7 @@ fn a_limit_is_never_read_as_a_proof() {
 fn an_answer_that_arrives_after_a_stop_still_counts() {
     let mut bench = Bench::new(asking(Question::Any), 1);
     bench.step(Event::Stop(Stop::Cancelled));
-    bench.report(Report { open: vec![node(1, 0.0)], found: vec![vec![1.0, 1.0]], ..closed() });
+    bench.report_with(Report { open: vec![node(1, 0.0)], ..closed() }, found(&[[1.0, 1.0]]));
     assert_eq!(bench.master.conclude().unwrap().stop, None);
 }
 
@@ -108,8 +121,8 @@ fn a_second_reply_to_one_lease_is_ignored() {
     let mut bench = Bench::new(asking(Question::All), 1);
     let (worker, first) = bench.tasks[0].clone();
     bench.report(Report { open: vec![node(1, 0.0)], ..closed() });
-    bench.step(Event::Reply(worker, first.lease, Reply::Report(Box::new(Report::empty(0)))));
-    assert_eq!(bench.master.state().nodes, [&node(1, 0.0)]);
+    bench.step(Event::Reply(worker, first.lease, Reply::Report(Box::default(), Finds::default())));
+    assert_eq!(bench.master.state().nodes, [node(1, 0.0).into()]);
 }
 
 #[test]
@@ -117,7 +130,7 @@ fn an_unresolved_node_matters_only_if_its_bound_beats_the_best() {
     for (bound, stop, score_bound) in [(-1.0, None, -2.0), (-4.0, Some(Stop::Unresolved("no valid cut".into())), -4.0)]
     {
         let mut bench = Bench::new(asking(Question::Best), 1);
-        bench.report(Report { unresolved: stuck(bound), found: vec![vec![0.0, 0.0], vec![1.0, 1.0]], ..closed() });
+        bench.report_with(Report { unresolved: stuck(bound), ..closed() }, found(&[[0.0, 0.0], [1.0, 1.0]]));
         let conclusion = bench.master.conclude().unwrap();
         assert_eq!((conclusion.stop, conclusion.score_bound), (stop, score_bound));
         assert_eq!(conclusion.equilibria[0].profile(), [1.0, 1.0]);
@@ -128,7 +141,7 @@ fn an_unresolved_node_matters_only_if_its_bound_beats_the_best() {
 fn the_bound_prunes_the_pool_unless_a_certificate_needs_every_node() {
     for (certificate, left) in [(None, 1), (Some("proof".into()), 2)] {
         let mut bench = Bench::new(Settings { certificate, ..asking(Question::Best) }, 1);
-        bench.report(Report { open: vec![node(1, -1.0), node(2, -6.0)], found: vec![vec![1.0, 1.0]], ..closed() });
+        bench.report_with(Report { open: vec![node(1, -1.0), node(2, -6.0)], ..closed() }, found(&[[1.0, 1.0]]));
         assert_eq!(bench.master.state().nodes.len(), left);
         assert_eq!(bench.tasks[0].1.nodes, [node(2, -6.0)]);
     }
@@ -145,8 +158,8 @@ fn a_full_pool_turns_the_search_depth_first() {
 #[test]
 fn an_equilibrium_that_is_found_twice_is_listed_once() {
     let mut bench = Bench::new(asking(Question::All), 1);
-    bench.report(Report { open: vec![node(1, 0.0)], found: vec![vec![1.0, 1.0]], ..closed() });
-    bench.report(Report { found: vec![vec![0.0, 0.0], vec![1.0, 1.0]], ..closed() });
+    bench.report_with(Report { open: vec![node(1, 0.0)], ..closed() }, found(&[[1.0, 1.0]]));
+    bench.report_with(closed(), found(&[[0.0, 0.0], [1.0, 1.0]]));
     let listed = bench.master.conclude().unwrap().equilibria;
     assert_eq!(listed.iter().map(|found| found.profile()).collect::<Vec<_>>(), [[0.0, 0.0], [1.0, 1.0]]);
 }
@@ -156,4 +169,32 @@ fn a_back_end_that_cannot_run_fails_the_run() {
     let mut bench = Bench::new(asking(Question::Any), 1);
     bench.reply(Reply::Unavailable("no licence".to_owned()));
     assert_eq!(bench.master.conclude().unwrap_err(), RunError::Failed("no licence".to_owned()));
+}
+
+/// Two groups of four workers, of which the first has the root and reports that it searches on.
+fn first_group_gives(bench: &mut Bench, open: Vec<Node>, cover: Option<Vec<Node>>) {
+    let standing = Standing { busy_workers: 4, ..Standing::EMPTY.with([&node(7, -5.0)]) };
+    bench.report(Report { open, interim: Some(Interim { standing, cover }), ..closed() });
+}
+
+#[test]
+fn a_groups_old_nodes_stand_in_for_it_until_an_audit_has_it_list_its_own() {
+    let mut bench = Bench::of(asking(Question::All), &[4, 4]);
+    let ids = |bench: &Bench| bench.master.state().nodes.iter().map(|node| node.id).collect::<Vec<_>>();
+    first_group_gives(&mut bench, vec![node(1, 0.0)], None);
+    assert_eq!((ids(&bench), bench.master.is_exact()), (vec![Node::root(Goal::Equilibrium).id, 101], false));
+    assert_eq!((bench.master.snapshot().open_nodes, bench.master.snapshot().bound), (2, -5.0));
+    let recalls = bench.splits;
+    bench.step(Event::Audit(true));
+    assert_eq!(bench.splits, recalls + 1);
+    first_group_gives(&mut bench, Vec::new(), Some(vec![node(7, -5.0)]));
+    assert_eq!((ids(&bench), bench.master.is_exact()), (vec![107, 101], true));
+    assert!(bench.tasks[1].1.wants_cover);
+}
+
+#[test]
+fn a_group_that_searches_on_keeps_the_run_from_ending() {
+    let mut bench = Bench::of(asking(Question::All), &[4, 4]);
+    first_group_gives(&mut bench, Vec::new(), Some(Vec::new()));
+    assert_eq!((bench.master.is_ending(), bench.master.state().goal), (false, Goal::Equilibrium));
 }

@@ -3,7 +3,11 @@
 mod checkpoints;
 mod faults;
 mod games;
+mod groups;
 mod master;
+#[cfg(feature = "mpi")]
+mod race;
+mod submaster;
 mod threads;
 
 use std::sync::Arc;
@@ -13,7 +17,6 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::master::Master;
-use super::protocol::WorkerId;
 use super::runtime::simulated::{Conditions, Fault};
 use super::{Conclusion, Control};
 use crate::game::{Question, Settings};
@@ -64,9 +67,9 @@ impl<Observer: FnMut(&Master)> Conditions for Chaos<Observer> {
     }
 
     /// The first worker is never lost, and no node fails twice, since its second try has a budget of 1.
-    fn fault(&mut self, worker: WorkerId, budget: u64) -> Option<Fault> {
+    fn fault(&mut self, worker: usize, budget: u64) -> Option<Fault> {
         let fault = match self.random.random_bool(self.fault_rate) {
-            true if worker.index() > 0 && self.random.random_bool(0.3) => Fault::Lost,
+            true if worker > 0 && self.random.random_bool(0.3) => Fault::Lost,
             true if budget > 1 => Fault::Failed,
             _ => return None,
         };

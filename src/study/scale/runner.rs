@@ -1,16 +1,18 @@
-//! One run of a scaling study: on threads, in the simulator, or as a job of its own.
+//! One run of a scaling study: on threads, in the simulator, as a replay, or as a job of its own.
 
+use std::cell::OnceCell;
 use std::ffi::OsString;
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use crate::api::{Error, Run};
+use crate::api::{Error, Run, Solution};
 use crate::game::{Game, Question, Settings};
-use crate::parallel::{self, Traffic};
+use crate::parallel::{self, Control, Recording, Traffic};
 
 /// Where the workers run.
 pub(crate) enum Platform {
@@ -18,6 +20,11 @@ pub(crate) enum Platform {
     Simulated {
         /// The seconds that a message takes.
         latency: f64,
+    },
+    Replayed {
+        latency: f64,
+        /// The seconds that one worker takes for the tree.
+        work: f64,
     },
     Launched {
         /// The launcher and its options, to which `-n RANKS` is added.
@@ -32,6 +39,7 @@ impl Platform {
         match self {
             Platform::Threads => "threads",
             Platform::Simulated { .. } => "simulated",
+            Platform::Replayed { .. } => "replayed",
             Platform::Launched { .. } => "mpi",
         }
     }
@@ -41,6 +49,7 @@ impl Platform {
         match self {
             Platform::Threads => "Measured on threads".to_owned(),
             Platform::Simulated { latency } => format!("Simulated, at a latency of {} µs", (latency * 1e6) as f32),
+            Platform::Replayed { work, .. } => format!("Replayed with no search, {work} s of work"),
             Platform::Launched { .. } => "Measured on MPI ranks".to_owned(),
         }
     }
@@ -53,6 +62,14 @@ pub(super) struct Sample {
     pub(super) complete: bool,
     pub(super) equilibria: Vec<IgnoredAny>,
     pub(super) stats: Effort,
+}
+
+impl Sample {
+    fn of(solution: &Solution) -> Result<Sample, Error> {
+        let mut result = Vec::new();
+        solution.write_json(&mut result).map_err(|error| Error::Failed(error.to_string()))?;
+        serde_json::from_slice(&result).map_err(|error| Error::Failed(error.to_string()))
+    }
 }
 
 #[derive(Deserialize)]
@@ -68,6 +85,8 @@ pub(crate) struct Runner {
     settings: Settings,
     platform: Platform,
     cancel: Arc<AtomicBool>,
+    /// For a replay, with the result of the search that was recorded.
+    recording: OnceCell<(Recording, Solution)>,
 }
 
 impl Runner {
@@ -81,21 +100,31 @@ impl Runner {
     ) -> Result<Runner, Error> {
         let has_files = settings.checkpoint.is_some() || settings.resume.is_some() || settings.certificate.is_some();
         let is_launched = matches!(platform, Platform::Launched { .. });
+        let is_replayed = matches!(platform, Platform::Replayed { .. });
+        let is_limited =
+            settings.time_limit.is_some() || settings.node_limit.is_some() || settings.max_equilibria.is_some();
         let refusals = [
             (
                 is_launched && settings.start.as_ref().is_some_and(|path| path.to_str().is_none()),
                 "a launcher needs the path of `start` in Unicode",
             ),
             (settings.question == Question::Mixed, "`mixed` uses no tree, so there is nothing to scale"),
+            (
+                is_replayed && settings.asked() != Question::All,
+                "a replay prunes by no bound, so it stands only for a listing: add `--all`",
+            ),
+            (is_replayed && is_limited, "a replay records a whole tree, so it takes no limit"),
             (has_files, "a study solves the game many times, so it takes no checkpoint and no certificate"),
             (
                 is_launched && counts.iter().any(|workers| workers % settings.threads.unwrap_or(1) != 0),
                 "each rank has `threads` workers, so each worker count must be a multiple of that",
             ),
         ];
+        // A search that learns clauses splits only for an idle worker, so its recording would be one long chain.
+        let settings = Settings { learning: settings.learning && !is_replayed, ..settings };
         match refusals.iter().find(|(applies, _)| *applies) {
             Some((_, reason)) => Err(Error::Settings((*reason).to_owned())),
-            None => Ok(Runner { game: Arc::new(game), settings, platform, cancel }),
+            None => Ok(Runner { game: Arc::new(game), settings, platform, cancel, recording: OnceCell::new() }),
         }
     }
 
@@ -118,13 +147,35 @@ impl Runner {
                 simulated = Some(seconds);
                 Ok(conclusion)
             })?,
+            Platform::Replayed { latency, work } => return self.replay(run, (workers, *latency), *work),
             Platform::Launched { launcher, game } => return self.launch(launcher, game, workers),
         };
-        let mut result = Vec::new();
-        solution.write_json(&mut result).map_err(|error| Error::Failed(error.to_string()))?;
-        let mut sample: Sample = serde_json::from_slice(&result).map_err(|error| Error::Failed(error.to_string()))?;
+        let mut sample = Sample::of(&solution)?;
         sample.stats.seconds = simulated.unwrap_or(sample.stats.seconds);
         Ok(sample)
+    }
+
+    /// The answer is that of the search that was recorded, which `run` makes the first time.
+    fn replay(&self, run: Run<'_>, cluster: (usize, f64), work: f64) -> Result<Sample, Error> {
+        let (recording, solution) = match self.recording.get() {
+            Some(recorded) => recorded,
+            None => {
+                let mut recorded = None;
+                let solution = run.solve_on(|problem, control| {
+                    Recording::new(problem, &control).map(|(recording, conclusion)| {
+                        recorded = Some(recording);
+                        conclusion
+                    })
+                })?;
+                let recording = recorded.ok_or_else(|| Error::Failed("no tree was searched".to_owned()))?;
+                self.recording.get_or_init(|| (recording, solution))
+            }
+        };
+        let control = Control { started: Instant::now(), cancel: self.cancel.clone(), watch: None, found: None };
+        let (replayed, seconds) = recording.replay(&control, cluster, work)?;
+        let (real, stats) =
+            (Sample::of(solution)?, Effort { seconds, nodes: replayed.counters.nodes, traffic: replayed.traffic });
+        Ok(Sample { complete: real.complete && replayed.stop.is_none(), stats, ..real })
     }
 
     fn launch(&self, launcher: &[String], game: &[OsString], workers: usize) -> Result<Sample, Error> {

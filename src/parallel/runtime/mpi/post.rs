@@ -1,10 +1,14 @@
 //! Messages as bytes between ranks. Waiting sleeps, because MPI's own blocking calls spin.
 
 use std::collections::VecDeque;
+use std::hash::BuildHasher;
 use std::time::{Duration, Instant};
 
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, Destination, MatchedReceiveVec, Root, Source};
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, MatchedReceiveVec, Root, Source};
+use rustc_hash::FxBuildHasher;
+
+use crate::parallel::runtime::wire::Letter;
 
 /// An answer usually comes within this time, and a sleep would take longer.
 const SPIN: Duration = Duration::from_micros(100);
@@ -34,13 +38,30 @@ impl Post {
         self.world.size() as usize
     }
 
-    /// A large message waits for its receiver, who may be sending too. So this keeps receiving.
-    pub(super) fn send(&mut self, rank: usize, bytes: &[u8]) {
+    /// For each rank, a hash of its host's name. All ranks must call this.
+    pub(super) fn gather_hosts(&self) -> Vec<u64> {
+        let mut hosts = vec![0; self.ranks()];
+        let own = FxBuildHasher.hash_one(mpi::environment::processor_name().unwrap_or_default());
+        self.world.all_gather_into(&own, &mut hosts[..]);
+        hosts
+    }
+
+    /// Sends all at once. A large message waits for its receiver, who may be sending too, so this keeps receiving. The
+    /// wait is short, since only a rank that is looking for messages is sent a large one.
+    pub(super) fn send(&mut self, letters: Vec<Letter>) {
+        if letters.is_empty() {
+            return;
+        }
         self.last_message = Instant::now();
         mpi::request::scope(|scope| {
-            let mut request = self.world.process_at_rank(rank as i32).immediate_send(scope, bytes);
-            while let Err(pending) = request.test() {
-                request = pending;
+            let mut requests: Vec<_> = (letters.iter())
+                .map(|(rank, bytes)| self.world.process_at_rank(*rank as i32).immediate_send(scope, &bytes[..]))
+                .collect();
+            loop {
+                requests = requests.into_iter().filter_map(|request| request.test().err()).collect();
+                if requests.is_empty() {
+                    return;
+                }
                 match self.probe() {
                     Some(message) => self.arrived.push_back(message),
                     None => self.rest(),
@@ -49,15 +70,34 @@ impl Post {
         });
     }
 
+    pub(super) fn tell_others(&mut self, bytes: &[u8]) {
+        self.send((1..self.ranks()).map(|rank| (rank, bytes.to_vec())).collect());
+    }
+
     pub(super) fn try_receive(&mut self) -> Option<Vec<u8>> {
         // The first probe may only make the library fetch what has arrived.
         self.arrived.pop_front().or_else(|| self.probe()).or_else(|| self.probe())
     }
 
-    pub(super) fn receive(&mut self) -> Vec<u8> {
+    /// Waits for a message from rank 0, and leaves those of others where they are.
+    pub(super) fn receive_from_lead(&mut self) -> Vec<u8> {
+        loop {
+            let probe = || self.world.process_at_rank(0).immediate_matched_probe();
+            match probe().or_else(probe) {
+                Some(message) => {
+                    self.last_message = Instant::now();
+                    return message.matched_receive_vec().0;
+                }
+                None => self.rest(),
+            }
+        }
+    }
+
+    pub(super) fn discard_until(&mut self, last: &[u8]) {
         loop {
             match self.try_receive() {
-                Some(message) => return message,
+                Some(message) if message == last => return,
+                Some(_) => {}
                 None => self.rest(),
             }
         }
@@ -81,7 +121,7 @@ impl Post {
         (silence >= SPIN).then(|| (silence / BACK_OFF).min(longest))
     }
 
-    pub(super) fn rest(&self) {
+    fn rest(&self) {
         self.nap().map_or_else(std::thread::yield_now, std::thread::sleep);
     }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
 use super::checkpoint::{self, CheckpointWriter, State};
@@ -15,19 +16,24 @@ use crate::search::Problem;
 /// The seconds between two snapshots for the caller.
 const WATCH_INTERVAL: f64 = 0.1;
 /// If the workers have not all reported this long after a stop, their leases are saved as they were granted:
-/// `mpirun` kills its ranks about a second after SIGTERM.
-const PATIENCE: f64 = 0.2;
-/// This long after a stop, the run ends without them.
-const GRACE: f64 = 0.5;
-/// It does so at once if the memory has passed its limit by one part in this many.
+/// Open MPI 5 kills its ranks a quarter of a second after SIGTERM.
+const PATIENCE: f64 = 0.05;
+/// The longest wait for groups to list their open nodes. Without the lists, a resumed run repeats more of the search.
+const LONGEST_AUDIT: f64 = 5.0;
+/// A stopped run waits for nobody if the memory has passed its limit by one part in this many.
 const MEMORY_MARGIN: u64 = 50;
 
-pub(super) struct Steward {
+/// Whether a checkpoint was written, and the seconds that it took.
+type Saved = (Result<(), String>, f64);
+
+pub(super) struct Supervisor {
     master: Master,
     problem: Arc<Problem>,
     started: Instant,
     cancel: Arc<AtomicBool>,
-    writer: Option<CheckpointWriter>,
+    writer: Option<Arc<CheckpointWriter>>,
+    /// The thread that writes a checkpoint while the search goes on.
+    saving: Option<JoinHandle<Saved>>,
     proof: Option<Proof>,
     mishaps: Vec<String>,
     next_save: f64,
@@ -40,8 +46,8 @@ pub(super) struct Steward {
     checkpoint_seconds: f64,
 }
 
-impl Steward {
-    pub(super) fn open(problem: Arc<Problem>, workers: usize, control: &Control<'_>) -> Result<Steward, RunError> {
+impl Supervisor {
+    pub(super) fn open(problem: Arc<Problem>, widths: &[usize], control: &Control<'_>) -> Result<Supervisor, RunError> {
         let settings = &problem.settings;
         if settings.memory_limit.is_some() && memory::resident_mib().is_none() {
             return Err(RunError::Refused(
@@ -52,11 +58,12 @@ impl Steward {
         let writer = settings.checkpoint.as_deref().map(|path| CheckpointWriter::new(path, &problem));
         let writer = writer.transpose().map_err(RunError::Refused)?;
         let proof = settings.certificate.as_deref().map(|path| Proof::open(path, &problem, start.certified));
-        Ok(Steward {
-            master: Master::new(problem.clone(), workers, start),
+        Ok(Supervisor {
+            master: Master::new(problem.clone(), widths, start),
             started: control.started,
             cancel: control.cancel.clone(),
-            writer,
+            writer: writer.map(Arc::new),
+            saving: None,
             proof: proof.transpose().map_err(RunError::Refused)?,
             mishaps: Vec::new(),
             next_save: settings.checkpoint_interval,
@@ -95,20 +102,52 @@ impl Steward {
         if self.master.is_ending() && !was_ending {
             (self.next_save, self.stopped) = (entered + PATIENCE, Some(entered));
         }
-        if is_tick
-            && entered >= self.next_save
-            && let Err(reason) = self.save()
-        {
-            tracing::warn!("{reason}; the search goes on, and the last checkpoint stays");
-            self.mishaps = vec![format!("{reason}, after {entered:.0} s; the checkpoint before it was kept")];
+        if is_tick && self.writer.is_some() {
+            actions.append(&mut self.save_if_due(now, entered));
         }
         actions
     }
 
-    /// Whether the run is ending, and must not wait any longer for the leases that are still out.
-    pub(super) fn has_waited_enough(&self) -> bool {
+    /// The master waits only until its state is copied.
+    fn save_if_due(&mut self, now: f64, elapsed: f64) -> Vec<Action> {
+        if self.saving.as_ref().is_some_and(JoinHandle::is_finished) {
+            self.await_save();
+        }
+        if self.saving.is_some() || elapsed < self.next_save {
+            return Vec::new();
+        }
+        let is_waiting = !self.master.is_exact() && self.stopped.is_none() && elapsed < self.next_save + LONGEST_AUDIT;
+        if !is_waiting {
+            self.next_save = elapsed + self.problem.settings.checkpoint_interval;
+            match thread::Builder::new().name("checkpoint".to_owned()).spawn(self.prepare_save()) {
+                Ok(thread) => self.saving = Some(thread),
+                Err(error) => self.note_failure(&format!("cannot start to write the checkpoint: {error}")),
+            }
+        }
+        self.master.step(now, Event::Audit(is_waiting))
+    }
+
+    fn await_save(&mut self) {
+        let Some(thread) = self.saving.take() else { return };
+        let (saved, seconds) = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        self.checkpoint_seconds += seconds;
+        if self.stopped.is_none() {
+            self.next_save = self.elapsed() + self.problem.settings.checkpoint_interval;
+        }
+        saved.unwrap_or_else(|reason| self.note_failure(&reason));
+    }
+
+    fn note_failure(&mut self, reason: &str) {
+        tracing::warn!("{reason}; the search goes on, and the last checkpoint stays");
+        self.mishaps = vec![format!("{reason}, after {:.0} s; the checkpoint before it was kept", self.elapsed())];
+    }
+
+    /// Whether the run is ending, and must not wait any longer for the leases that are still out. `grace` is the seconds
+    /// that workers get.
+    pub(super) fn has_waited_enough(&self, grace: f64) -> bool {
+        let grace = if self.writer.is_none() || self.master.is_exact() { grace } else { LONGEST_AUDIT };
         let hard_limit = self.problem.settings.memory_limit.map(|limit| limit.saturating_add(limit / MEMORY_MARGIN));
-        self.stopped.is_some_and(|stopped| self.elapsed() >= stopped + GRACE || memory::exceeds(hard_limit))
+        self.stopped.is_some_and(|stopped| self.elapsed() >= stopped + grace || memory::exceeds(hard_limit))
     }
 
     fn limit_met(&self, elapsed: f64, is_tick: bool) -> Option<Stop> {
@@ -122,14 +161,15 @@ impl Steward {
         }
     }
 
-    fn save(&mut self) -> Result<(), String> {
-        let Some(writer) = &self.writer else { return Ok(()) };
-        let entered = self.elapsed();
-        let certified = self.proof.as_mut().map(Proof::sync).transpose();
-        let saved = certified.and_then(|certified| writer.save(&State { certified, ..self.master.state() }));
-        self.checkpoint_seconds += self.elapsed() - entered;
-        self.next_save = self.elapsed() + self.problem.settings.checkpoint_interval;
-        saved
+    /// Copies the state, and returns the work that puts it on the disk: the certificate first, which it refers to.
+    fn prepare_save(&mut self) -> impl FnOnce() -> Saved + Send + use<> {
+        let (started, writer, state) = (Instant::now(), self.writer.clone(), self.master.state());
+        let flushed = self.proof.as_mut().map(Proof::flush);
+        move || {
+            let certified = flushed.map(|flushed| flushed?.sync()).transpose();
+            let save = |certified| writer.map_or(Ok(()), |writer| writer.save(&State { certified, ..state }));
+            (certified.and_then(save), started.elapsed().as_secs_f64())
+        }
     }
 
     /// A snapshot, if it is time for the next.
@@ -150,8 +190,11 @@ impl Steward {
 
     /// Also a finished search is saved, so that a job that is run again gives its answer at once.
     pub(super) fn conclude(mut self) -> Result<Conclusion, RunError> {
-        if let Err(reason) = self.save() {
-            self.mishaps = vec![reason];
+        self.await_save();
+        if self.writer.is_some() {
+            let (saved, seconds) = self.prepare_save()();
+            self.checkpoint_seconds += seconds;
+            saved.unwrap_or_else(|reason| self.mishaps = vec![reason]);
         }
         self.mishaps.extend(self.proof.and_then(|proof| proof.finish().err()));
         self.mishaps.dedup();

@@ -1,0 +1,51 @@
+//! What a rank does until the tree is wide enough to give it a node: it searches for equilibria from a start of its own.
+//!
+//! The search is thrown away, and so proves nothing. Only the equilibria that it posts on the bulletin count.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+
+use super::worker::{Board, ROOT_RANK};
+use crate::game::{Halt, Method, Question, Settings};
+use crate::search::{Bulletin, Goal, Link, Node, Problem, Searcher};
+
+pub(super) fn is_helpful(settings: &Settings) -> bool {
+    let has_heuristics = settings.heuristics && settings.method == Method::Auto;
+    has_heuristics && settings.question != Question::All && settings.certificate.is_none()
+}
+
+/// Races until the halt is raised. The rank and the thread choose the start.
+pub(super) fn run(problem: &Arc<Problem>, (rank, thread): (usize, usize), board: &Board, halt: Halt) {
+    if rank == ROOT_RANK || !is_helpful(&problem.settings) {
+        return;
+    }
+    let mut root = Node::root(Goal::Equilibrium);
+    root.id = (rank as u64) << 32 | thread as u64;
+    // A failure costs no more than the race.
+    let _ = catch_unwind(AssertUnwindSafe(|| {
+        let (mut searcher, mut stack) = (Searcher::new(problem.clone(), halt.clone()), vec![root]);
+        let mut link = Aside { board, best: f64::INFINITY };
+        while let Some(node) = stack.pop().filter(|_| !halt.is_raised())
+            && let Ok(explored) = searcher.explore(node, u64::MAX, &mut link)
+        {
+            link.best = explored.found.iter().map(|found| problem.score(found)).fold(link.best, f64::min);
+            stack.extend(explored.open);
+        }
+    }));
+}
+
+struct Aside<'a> {
+    board: &'a Board,
+    /// The score of the racer's own best equilibrium, which the master may not have verified yet.
+    best: f64,
+}
+
+impl Link for Aside<'_> {
+    fn incumbent(&mut self) -> f64 {
+        self.board.score(Goal::Equilibrium).min(self.best)
+    }
+
+    fn bulletin(&self) -> Option<&Arc<Bulletin>> {
+        Some(&self.board.bulletin)
+    }
+}
