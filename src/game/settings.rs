@@ -206,8 +206,6 @@ settings! {
     load_columns: bool = true,
     /// State the short moves that keep a player's equalities, such as the cycles of a flow, before the search.
     circuit_moves: bool = true,
-    /// Where products of binaries are many, give the relaxation one column for all those of a variable.
-    bundled_products: bool = true,
     /// Search for the closest profile among small regrets first, so that the lower bound rises.
     regret_ladder: bool = true,
     /// Bound welfare and the sum of the regrets by the squares of totals, such as a market's supply.

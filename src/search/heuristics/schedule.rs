@@ -18,6 +18,9 @@ use crate::search::core::{Context, Goal, Problem, mix};
 const OPENING_RUNS: usize = 12;
 const OPENING_EFFORT: f64 = 200_000.0;
 
+/// Before a slow root, a ranked equilibrium is improved for this share of its effort, up to the second figure.
+const IMPROVING: (f64, f64) = (0.25, 1.5e7);
+
 /// Threads race once the opening has taken this effort.
 const SOLO_EFFORT: f64 = 20_000.0;
 
@@ -96,6 +99,8 @@ impl Heuristics {
         let announce = |is_opening| bulletin.iter().for_each(|it| it.is_opening.store(is_opening, Ordering::Relaxed));
         let (least_runs, mut spent) = (if self.saddle.is_some() { OPENING_CANDIDATES } else { OPENING_RUNS }, 0.0);
         let root_effort = root_effort(&self.problem);
+        let is_ranked = matches!(self.problem.settings.question, Question::Best | Question::Worst);
+        let improving = if is_ranked { (IMPROVING.0 * root_effort).min(IMPROVING.1) } else { 0.0 };
         announce(true);
         self.is_opening = true;
         context.responder.use_threads(1 + spare);
@@ -105,7 +110,7 @@ impl Heuristics {
             let is_won = self.race.as_ref().is_some_and(Race::has_winner);
             if is_won
                 || !self.is_wanted(context)
-                || !(is_early || (context.incumbent.is_infinite() && spent < root_effort))
+                || !(is_early || spent < if context.incumbent.is_finite() { improving } else { root_effort })
             {
                 break;
             }

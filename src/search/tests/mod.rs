@@ -77,7 +77,6 @@ fn random_settings(game: &Game, question: Question, seed: u64) -> Settings {
         &mut settings.probing,
         &mut settings.load_columns,
         &mut settings.circuit_moves,
-        &mut settings.bundled_products,
         &mut settings.regret_ladder,
         &mut settings.convex_bounds,
     ] {

@@ -171,11 +171,6 @@ fn wide_blocks_agree_with_brute_force() {
     compare(write, 4);
 }
 
-#[test]
-fn bundled_products_agree_with_brute_force() {
-    compare(|writer| dense(writer, &[4, 4, 4]), 3);
-}
-
 /// Seven players meet on one item, and four of them, who have room for one, on a second.
 fn crowd(writer: &mut Writer) {
     for player in 0..7 {

@@ -23,6 +23,9 @@ const FRACTIONAL_ROUNDS: [usize; 2] = [20, 1];
 /// The same for the cuts to the hulls of neighbourhoods.
 const HULL_ROUNDS: [usize; 2] = [30, 1];
 
+/// An LP with more columns is too slow to solve on trial.
+const WIDEST_TRIED: usize = 2_000;
+
 /// Intersection cuts of higher rank lose depth and accuracy, so a node gets this many.
 const MOST_INTERSECTION_CUTS: usize = 2;
 
@@ -283,6 +286,7 @@ impl Rule for Guided {
             (self.relaxation.borrow().point.clone(), self.relaxation.borrow().formulation.clone());
         let (Outcome::Pass, Ok(Some(point))) = (&outcome, point) else { return Ok(outcome) };
         let may_try = context.problem.settings.strong_branching
+            && point.values.len() <= WIDEST_TRIED
             && (formulation.is_scored || formulation.regret.is_some())
             && !(self.is_steered || self.space.has_loads() || trail.is_proving());
         let mut fractional = splits::fractional(&self.space, &point.values);

@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::bundles::{self, Bundle};
 use super::hulls::Hulls;
 use super::tangents::Square;
 use crate::game::interval::{self, Interval};
@@ -37,7 +36,6 @@ pub(crate) struct Formulation {
     places: FxHashMap<(VarId, VarId), usize>,
     hulls: Hulls,
     pub(super) squares: Vec<Square>,
-    pub(super) bundles: Vec<Bundle>,
     pub(super) links: Vec<Link>,
     /// By variable, the value that probing has fixed it at. Its products get no columns.
     settled: Vec<Option<f64>>,
@@ -81,7 +79,6 @@ impl Formulation {
             places: space.products.iter().copied().zip(0..).collect(),
             hulls: Hulls::default(),
             squares: Vec::new(),
-            bundles: Vec::new(),
             relaxed_costs: vec![None; space.game.players().len()],
             links: Vec::new(),
             settled: vec![None; space.quantities],
@@ -110,8 +107,7 @@ impl Formulation {
         let bounded: Vec<PlayerId> =
             seekers.filter(|id| !is_curved(id) && lp.can_bound(*id) && needs_bound(&space, *id)).collect();
         lp.add_terms(bounded.iter().map(|&id| &game.player(id).own_cost).chain(&space.score));
-        let is_bundled = settings.bundled_products && settings.certificate.is_none() && bundles::pay(&space, probed);
-        let costs: Vec<Form> = bounded.iter().map(|&id| lp.relax(&game.player(id).own_cost, is_bundled)).collect();
+        let costs: Vec<Form> = bounded.iter().map(|&id| lp.relax(&game.player(id).own_cost)).collect();
         if !space.slack.is_approximate && space.score.is_none() {
             lp.defer_products();
         }
@@ -129,7 +125,7 @@ impl Formulation {
         if let Some(score) = &space.score {
             let whole = keeps_convexity.then(|| lp.lift_whole(score)).flatten();
             lp.objective = whole.unwrap_or_else(|| {
-                let relaxed = lp.relax(score, is_bundled);
+                let relaxed = lp.relax(score);
                 if space.seeks_equilibria() && space.players.iter().all(is_curved) && lp.regret.is_none() {
                     lp.products.iter_mut().for_each(|product| product.tempted = [false; 2]);
                 }
@@ -166,22 +162,10 @@ impl Formulation {
         lp
     }
 
-    /// A form that is at most the polynomial, with columns for its products or for bundles of them.
-    fn relax(&mut self, polynomial: &Quadratic, is_bundled: bool) -> Form {
-        let (space, mut rest, mut form) = (self.space.clone(), polynomial.clone(), Form::default());
-        if is_bundled {
-            for bundle in bundles::take(&space, &mut rest, |a, b| self.needs_column(a, b)) {
-                let known = self.bundles.iter().find(|known| known.is_like(&bundle)).map(|known| known.column);
-                form.add(known.unwrap_or(self.bounds.len()) as Column, 1.0);
-                if known.is_none() {
-                    self.bundles.push(Bundle { column: self.bounds.len(), ..bundle });
-                    self.bounds.extend(self.bundles.last().map(|bundle| bundle.range(&space.bounds)));
-                }
-            }
-        }
-        self.add_products(&rest, false);
-        form.add_scaled(&self.lift(&rest), 1.0);
-        form
+    /// The polynomial as a form, with columns for its products that can only fall short of it.
+    fn relax(&mut self, polynomial: &Quadratic) -> Form {
+        self.add_products(polynomial, false);
+        self.lift(polynomial)
     }
 
     /// The paper's aggregated bound: the costs add up to no more than the best-response bounds and the slacks. In a
@@ -340,7 +324,6 @@ impl Formulation {
             bounds[column] = (lower, upper.min(bounds[column].1).max(lower));
         }
         self.squares.iter().for_each(|square| bounds[square.column] = square.range(node));
-        self.bundles.iter().for_each(|bundle| bounds[bundle.column] = bundle.range(node));
         self.hulls.fit(bounds);
     }
 

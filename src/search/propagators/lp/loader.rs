@@ -292,9 +292,6 @@ impl Loader {
         for row in squares.filter_map(|square| square.cut((&node.formulation.bounds, &bounds), point, SQUARE_SHARE)) {
             self.load(Arc::new(row), Validity::Everywhere);
         }
-        for row in node.formulation.bundles.iter().filter_map(|bundle| bundle.cut(&node.formulation.bounds, point)) {
-            self.load(Arc::new(row), Validity::Everywhere);
-        }
         self.wanted = bounds;
         for place in 0..self.scoped.len() {
             let (cut, scope, used) = &mut self.scoped[place];

@@ -1,6 +1,5 @@
 //! The linear relaxation of Duguet, Harks, Schmidt and Schwarz, as a propagator, with its cuts.
 
-mod bundles;
 mod closing;
 mod cuts;
 mod descent;
