@@ -67,7 +67,7 @@ impl Group {
     /// `None` if squares would not relax it better than its products' envelopes do.
     pub(crate) fn squares(&self, bounds: &[Interval]) -> Option<Squares> {
         let size = self.variables.len();
-        if size < 2 || size > MOST_VARIABLES || 8 * self.products.len() < size * size {
+        if !(2..=MOST_VARIABLES).contains(&size) || 8 * self.products.len() < size * size {
             return None;
         }
         let ranges: Vec<Interval> = self.variables.iter().map(|variable| bounds[variable.index()]).collect();

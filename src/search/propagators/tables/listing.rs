@@ -21,11 +21,14 @@ const MOST_PATTERNS: [usize; 2] = [1 << 21, 1 << 13];
 /// For a block with no more strategies than this, single moves say all that a table would.
 const FEW_STRATEGIES: f64 = 2.0;
 
+/// A wide block, and its strategies that are undominated at the root.
+type Listed = (Wide, Arc<Vec<Pattern>>);
+
 pub(crate) struct Listing {
     pub(super) tables: Vec<Table>,
     pub(super) playable: Vec<Arc<Vec<Strategy>>>,
     pub(super) aggregates: Aggregates,
-    pub(super) wide: Vec<(Wide, Arc<Vec<Pattern>>)>,
+    pub(super) wide: Vec<Listed>,
 }
 
 fn strategies(space: &Space, block: &[VarId]) -> f64 {
@@ -77,7 +80,7 @@ fn narrow(space: &Space, mut blocks: Vec<Vec<VarId>>) -> Vec<Vec<VarId>> {
 }
 
 /// The wider binary blocks with their undominated strategies, up to the first that has too many.
-fn wide(space: &Space, blocks: &[Vec<VarId>], halt: &Halt) -> Result<Vec<(Wide, Arc<Vec<Pattern>>)>, Trouble> {
+fn wide(space: &Space, blocks: &[Vec<VarId>], halt: &Halt) -> Result<Vec<Listed>, Trouble> {
     let (mut listed, mut total) = (Vec::new(), 0.0);
     for block in blocks.iter().filter(|block| (MOST_VARIABLES + 1..=MOST_BITS).contains(&block.len())) {
         let rows = || block.iter().flat_map(|&it| space.incidence.rows(it)).map(|&row| &space.game.row(row).form);
