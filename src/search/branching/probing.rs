@@ -23,7 +23,7 @@ const RECENCY: f64 = 0.3;
 /// A trial counts as at least this burden, so that one that fails outright does not rule an item's history.
 const LEAST_BURDEN: f64 = 0.1;
 
-/// An item with more states than this is tried on the two values of one variable.
+/// A large item with more states than this is tried on the two values of one variable.
 const MOST_TRIED: u32 = 16;
 
 /// What is left once some of an item's variables, as a set of bits, are as in a state.
@@ -84,7 +84,7 @@ impl<const WORDS: usize> Probing<WORDS> {
     fn parts(&self, item: usize) -> Vec<(usize, usize)> {
         let domain = self.domain.borrow();
         let states = &domain.states[item];
-        if states.len() <= MOST_TRIED {
+        if WORDS == 1 || states.len() <= MOST_TRIED {
             return states.iter().map(|state| (usize::MAX, state)).collect();
         }
         let (always, ever) = states.corners();

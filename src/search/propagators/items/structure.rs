@@ -50,7 +50,7 @@ impl Items {
             (all - inside) as f64 <= LEFT_OUTSIDE * all as f64 && states.sum::<usize>() <= MOST_STATES
         };
         let small = grouped(FEW_VARIABLES)?;
-        let may_grow = settings.large_items && game.players().len() > FEW_VARIABLES && !is_whole(&small);
+        let may_grow = settings.large_items && !is_proving && game.players().len() > FEW_VARIABLES && !is_whole(&small);
         let (places, items) = may_grow.then(|| grouped(MOST_VARIABLES)).flatten().filter(is_whole).unwrap_or(small);
         let mut structure = Items {
             items,
