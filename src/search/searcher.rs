@@ -6,7 +6,7 @@ use super::core::{Context, Explored, Goal, Link, Node, Problem, Subject, Tree, U
 use super::heuristics::{Heuristics, planner};
 use super::prover::Prover;
 use super::{plan, start};
-use crate::game::{Halt, Method, Quadratic, Question, Trouble, interval};
+use crate::game::{Halt, Method, Question, Trouble, interval};
 use crate::response::Responder;
 
 /// One worker's solver environment. It is not `Send`: make it on the thread that uses it.
@@ -41,14 +41,13 @@ impl Searcher {
         if parts.heuristics.is_none() || node.goal != Goal::Equilibrium {
             parts.heuristics = Heuristics::new(problem, node.goal, node.id, node.depth == 0);
         }
-        if node.depth == 0 && parts.prover.is_none() {
+        if node.depth == 0
+            && node.goal == Goal::Equilibrium
+            && parts.prover.is_none()
+            && let Some(score) = problem.score_of(node.goal)
+        {
             // The box bounds the score, even if the time ends before the root does.
-            let least = |score: Quadratic| interval::range(&score, &interval::game_box(&problem.game)).0;
-            node.bound = problem
-                .score_of(node.goal)
-                .filter(|_| node.goal == Goal::Equilibrium)
-                .map_or(node.bound, least)
-                .max(node.bound);
+            node.bound = node.bound.max(interval::range(&score, &interval::game_box(&problem.game)).0);
         }
         let mut context = Context::new(problem, node.goal, halt, (responder, link));
         context.explored.counters.local_cuts_received = node.local_cuts() as u64;

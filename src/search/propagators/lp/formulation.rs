@@ -211,11 +211,10 @@ impl Formulation {
         if form.terms.is_empty() {
             return None;
         }
-        self.add_products(&rest, false);
+        form.add_scaled(&self.relax(&rest), 1.0);
         for place in rest.products.iter().filter_map(|&(a, b, _)| self.places.get(&(a, b))) {
             (self.products[*place].is_deferred, self.products[*place].is_needed) = (false, true);
         }
-        form.add_scaled(&self.lift(&rest), 1.0);
         Some(form)
     }
 
