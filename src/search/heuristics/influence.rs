@@ -2,9 +2,15 @@
 
 use crate::game::{Game, PlayerId, Quadratic, RowId, VarId};
 
+/// With terms, at most about this many pairs of a variable and a player are listed. One total of all players' variables
+/// would make their number the square of the players'.
+const MOST_PAIRS: usize = 1_000_000;
+
 pub(super) struct Influence {
     /// For each variable, the rivals whose costs have it in a product with one of their own.
     pub(super) in_costs: Lists<PlayerId>,
+    /// The players for whom those lists had no room. Every variable of a rival is taken to concern them.
+    pub(super) unlisted: Vec<PlayerId>,
     /// For each variable, the rows that have it and bind a rival.
     pub(super) in_rows: Lists<RowId>,
     /// For each such row, the players whom it binds.
@@ -19,8 +25,12 @@ pub(super) struct Influence {
 impl Influence {
     /// Each variable under a player's cost or rows concerns it.
     fn through_terms(game: &Game) -> Influence {
-        let mut in_costs = Vec::new();
+        let (mut in_costs, mut unlisted) = (Vec::new(), Vec::new());
         for (id, player) in game.player_ids().zip(game.players()) {
+            if in_costs.len() >= MOST_PAIRS {
+                unlisted.push(id);
+                continue;
+            }
             let forms = player.rows.iter().map(|&row| &game.row(row).form).chain([&player.own_cost]);
             let under = game.closure(forms.flat_map(Quadratic::variables)).into_iter();
             in_costs
@@ -28,7 +38,7 @@ impl Influence {
         }
         let (variables, has_potential, is_smooth) = (game.variables().len(), false, false);
         let (in_rows, bound) = (Lists::new(variables, &[]), Lists::new(game.rows().len(), &[]));
-        Influence { in_costs: Lists::new(variables, &in_costs), in_rows, bound, has_potential, is_smooth }
+        Influence { in_costs: Lists::new(variables, &in_costs), unlisted, in_rows, bound, has_potential, is_smooth }
     }
 
     pub(super) fn of(game: &Game) -> Influence {
@@ -63,6 +73,7 @@ impl Influence {
         }
         Influence {
             in_costs: Lists::new(owners.len(), &in_costs),
+            unlisted: Vec::new(),
             in_rows: Lists::new(owners.len(), &in_rows),
             bound: Lists::new(game.rows().len(), &bound),
             has_potential,
@@ -96,5 +107,28 @@ impl<Item: Copy> Lists<Item> {
 
     pub(super) fn of(&self, key: usize) -> &[Item] {
         &self.items[self.starts[key]..self.starts[key + 1]]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::formats::{self, Format};
+
+    #[test]
+    fn the_lists_of_one_large_contest_do_not_grow_with_the_square_of_its_players() {
+        let count = 1_500;
+        let total: Vec<String> = (0..count).map(|it| format!("x{it}")).collect();
+        let player = |own: &String| {
+            let variable = format!("{{ name = '{own}', type = 'integer', upper = 9 }}");
+            format!("[[players]]\nname = '{own}'\nvariables = [{variable}]\nmaximize = '{own}*share'\n")
+        };
+        let players: String = total.iter().map(player).collect();
+        let text = format!("version = 1\ndefinitions.share = '1/(1 + {})'\n{players}", total.join(" + "));
+        let game = formats::read_from(&mut text.as_bytes(), "contest.toml".as_ref(), Format::Native).unwrap();
+        let influence = Influence::of(&game);
+        assert!(influence.in_costs.items.len() < MOST_PAIRS + count);
+        // The first variable concerns each of its owner's rivals.
+        assert_eq!(influence.in_costs.of(0).len() + influence.unlisted.len(), count - 1);
     }
 }

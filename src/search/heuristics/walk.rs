@@ -193,6 +193,8 @@ impl Agenda<'_> {
         if step > self.least_step {
             let owner = mover.is_none().then(|| self.game.owner(variable));
             self.influence.in_costs.of(index).iter().copied().chain(owner).for_each(|player| self.wake(player));
+            let holder = self.game.owner(variable);
+            self.influence.unlisted.iter().filter(|&&player| player != holder).for_each(|&player| self.wake(player));
             for &row in self.influence.in_rows.of(index) {
                 if !std::mem::replace(&mut self.has_moved[row.index()], true) {
                     self.moved_rows.push(row);
