@@ -259,3 +259,26 @@ fn a_game_serialized_in_version_1_is_read() {
     let stated = Game::read_from(text.as_bytes(), "game.toml", Format::Native).unwrap();
     assert_eq!(serde_json::from_str::<Game>(include_str!("../fixtures/serialized-game-v1.json")).unwrap(), stated);
 }
+
+#[test]
+fn a_game_serialized_in_version_2_is_read_and_written() {
+    let text = "version = 1\ndefinitions = { twice = '2*x' }\n[[players]]\nname = 'p'\n\
+                variables = [{ name = 'x', type = 'integer' }]\nmaximize = '4.5*x - x^2'\nconstraints = ['twice <= 6']";
+    let stated = Game::read_from(text.as_bytes(), "game.toml", Format::Native).unwrap();
+    let numbered = include_str!("../fixtures/serialized-game-v2.json");
+    for stored in [numbered, include_str!("../fixtures/serialized-game-v2-unnumbered.json")] {
+        assert_eq!(serde_json::from_str::<Game>(stored).unwrap(), stated);
+    }
+    assert_eq!(serde_json::to_value(&stated).unwrap(), serde_json::from_str::<serde_json::Value>(numbered).unwrap());
+    let (bytes, config) = (include_bytes!("../fixtures/serialized-game-v2.bincode"), bincode::config::legacy());
+    assert_eq!(bincode::serde::decode_from_slice::<Game, _>(bytes, config).unwrap().0, stated);
+    assert_eq!(bincode::serde::encode_to_vec(&stated, config).unwrap(), bytes);
+}
+
+#[test]
+fn a_game_serialized_in_a_later_version_is_refused_as_such() {
+    let same_shape = include_str!("../fixtures/serialized-game-v2.json").replace("\"version\": 2", "\"version\": 3");
+    for later in [&same_shape, r#"{"version": 3, "agents": []}"#] {
+        assert!(serde_json::from_str::<Game>(later).unwrap_err().to_string().contains("of version 3"));
+    }
+}

@@ -2,6 +2,10 @@
 //!
 //! The form holds what was stated, as native text, and nothing that follows from it. So whatever is deserialized passes
 //! the checks that a file does. Unlike a file, it keeps the order of variables and rows, and names no other file.
+//!
+//! It is stored data. Text formats state its version. Binary formats may know fields by their order alone, so there a
+//! number in front would make the stored games unreadable. A later version must announce itself there by an empty list
+//! of players, which no game has.
 
 use std::path::Path;
 
@@ -13,6 +17,25 @@ use super::statement::Statement;
 use super::write::Printer;
 use crate::formats::{Fault, ReadError};
 use crate::game::{Draft, Game, Number, PlayerId, Sense};
+
+/// The version of `Stated`.
+const VERSION: u64 = 2;
+
+/// The form in text formats. A game of this shape that states no version is of version 2.
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Game", deny_unknown_fields)]
+struct Numbered {
+    #[serde(default = "unstated_version")]
+    version: u64,
+    players: Vec<Player>,
+    variables: Vec<Variable>,
+    definitions: Vec<(String, String)>,
+    constraints: Vec<Constraint>,
+}
+
+fn unstated_version() -> u64 {
+    2
+}
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Game", deny_unknown_fields)]
@@ -52,8 +75,29 @@ pub(super) struct Constraint {
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "a serialized game, with `players`, `variables`, `definitions` and `constraints`")]
 enum AnyVersion {
-    Current(Stated),
+    Current(Numbered),
     First(Stored),
+    /// Of another shape, which its version may explain.
+    Other {
+        version: u64,
+    },
+}
+
+impl AnyVersion {
+    fn stated(self) -> Result<Stated, String> {
+        match self {
+            AnyVersion::Current(Numbered { version: VERSION, players, variables, definitions, constraints }) => {
+                Ok(Stated { players, variables, definitions, constraints })
+            }
+            AnyVersion::First(stored) => Ok(stored.stated()),
+            AnyVersion::Other { version: ..=VERSION } => Err("the serialized game is malformed: it needs `players`, \
+                `variables`, `definitions` and `constraints`. A game's file is read by `Game::read`"
+                .to_owned()),
+            AnyVersion::Current(Numbered { version, .. }) | AnyVersion::Other { version } => {
+                Err(format!("the serialized game is of version {version}, and this nashcut writes version {VERSION}"))
+            }
+        }
+    }
 }
 
 impl Serialize for Game {
@@ -81,7 +125,11 @@ impl Serialize for Game {
             definitions: self.definitions().iter().map(|it| (it.name.clone(), it.text.clone())).collect(),
             constraints: constraints.filter(|it| !it.text.is_empty()).collect(),
         };
-        stated.serialize(serializer)
+        if !serializer.is_human_readable() {
+            return stated.serialize(serializer);
+        }
+        let Stated { players, variables, definitions, constraints } = stated;
+        Numbered { version: VERSION, players, variables, definitions, constraints }.serialize(serializer)
     }
 }
 
@@ -89,10 +137,7 @@ impl<'de> Deserialize<'de> for Game {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Game, D::Error> {
         // Only a format that names its fields can tell the versions apart.
         let stated = match deserializer.is_human_readable() {
-            true => match AnyVersion::deserialize(deserializer)? {
-                AnyVersion::Current(stated) => stated,
-                AnyVersion::First(stored) => stored.stated(),
-            },
+            true => AnyVersion::deserialize(deserializer)?.stated().map_err(de::Error::custom)?,
             false => Stated::deserialize(deserializer)?,
         };
         stated.checked().map_err(de::Error::custom)
