@@ -184,11 +184,13 @@ impl Master {
         self.scheduler.cuts()
     }
 
-    /// All that another master needs to carry on. It tries the unresolved nodes again.
+    /// All that another master needs to carry on. It tries the unresolved nodes again. A settled question has no open
+    /// node, even if a worker has not yet handed its lease back.
     pub(super) fn state(&self) -> State {
+        let is_settled = matches!(self.ending, Some(Ending::Settled));
         State {
             goal: self.scheduler.goal(),
-            nodes: self.scheduler.cover(),
+            nodes: if is_settled { Vec::new() } else { self.scheduler.cover() },
             cuts: self.cuts().iter().map(|shared| shared.cut.clone()).collect(),
             equilibria: self.findings.equilibria().iter().map(|equilibrium| equilibrium.profile().to_vec()).collect(),
             witness: self.findings.witness().map(<[f64]>::to_vec),

@@ -64,6 +64,16 @@ fn a_listing_survives_limits_signals_and_a_kill_on_changing_threads() {
 }
 
 #[test]
+fn an_unfinished_checkpoint_is_not_replaced_without_a_word() {
+    let folder = coordination(6);
+    folder.run("solve game.toml --all --node-limit 9 --checkpoint run").exits(3);
+    folder.run("solve game.toml --all --checkpoint run").exits(2).complains("--resume run").complains("delete");
+    folder.run("solve examples/market.toml --checkpoint run").exits(2).complains("another game");
+    assert_whole_list(&folder.run("solve game.toml --all --json --checkpoint run --resume ./run").json(), 6);
+    folder.run("solve examples/market.toml --checkpoint run").exits(0);
+}
+
+#[test]
 fn a_certificate_that_was_written_in_stints_is_accepted() {
     let folder = coordination(4);
     let solve = "solve game.toml --all --certificate proof --checkpoint run --resume run --node-limit 9 -o result.json";

@@ -60,6 +60,16 @@ fn a_listing_survives_limits_signals_and_a_killed_rank_on_changing_workers() {
 }
 
 #[test]
+fn the_ranks_refuse_once_to_replace_an_unfinished_checkpoint() {
+    let folder = coordination(6);
+    folder.run("solve game.toml --all --node-limit 9 --checkpoint run").exits(3);
+    let ran = folder.shell(&solve(3, "game.toml --all --checkpoint run")).exits(2);
+    assert_eq!(ran.stderr.matches("--resume run").count(), 1, "{}", ran.stderr);
+    assert_whole_list(&folder.shell(&solve(3, "game.toml --all --json --checkpoint run --resume run")).json(), 6);
+    folder.shell(&solve(3, "game.toml --checkpoint run")).exits(0);
+}
+
+#[test]
 fn a_certificate_is_carried_between_two_levels_and_threads() {
     let folder = coordination(5);
     let flags = "game.toml --all --certificate proof --checkpoint run --resume run -o result.json --set lease_nodes=2";

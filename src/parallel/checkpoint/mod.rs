@@ -5,6 +5,7 @@
 
 mod contents;
 mod frame;
+mod occupant;
 mod refinements;
 mod version_1;
 
@@ -88,13 +89,14 @@ pub(super) struct CheckpointWriter {
 }
 
 impl CheckpointWriter {
-    /// Finds out now, not hours later, whether a checkpoint can be written there.
+    /// Finds out now, not hours later, whether a checkpoint can be written there and may replace what is there.
     pub(super) fn new(path: &Path, problem: &Arc<Problem>) -> Result<CheckpointWriter, String> {
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         let mut partial = target.clone().into_os_string();
         partial.push(format!(".{}.partial", std::process::id()));
         let writer = CheckpointWriter { path: target, partial: partial.into(), heading: Heading::of(problem) };
         writer.probe().map_err(|error| format!("cannot write the checkpoint {}: {error}", path.display()))?;
+        occupant::check(path, problem)?;
         Ok(writer)
     }
 
@@ -185,9 +187,12 @@ pub(super) fn starting_point(problem: &Arc<Problem>) -> Result<Restored, String>
     Ok(restored)
 }
 
-pub(super) fn restore(bytes: &[u8], problem: &Arc<Problem>) -> Result<Restored, String> {
-    let malformed = |reason: String| format!("it is malformed, or from another build of nashcut ({reason})");
-    let (version, body) = unwrap(bytes)?;
+fn malformed(reason: String) -> String {
+    format!("it is malformed, or from another build of nashcut ({reason})")
+}
+
+/// Fails unless the checkpoint is of the problem's game and question. Returns the bytes after those.
+fn check_heading<'a>((version, body): (u32, &'a [u8]), problem: &Problem) -> Result<&'a [u8], String> {
     let (subject, rest): (Subject, _) = codec::decode_first(body).map_err(malformed)?;
     let game =
         if version == 1 { version_1::fingerprint(&problem.stated) } else { frame::fingerprint(&problem.stated, false) };
@@ -195,6 +200,12 @@ pub(super) fn restore(bytes: &[u8], problem: &Arc<Problem>) -> Result<Restored, 
     let (refinements, rest) =
         if version == 1 { (Refinements::default(), rest) } else { Refinements::read(rest).map_err(malformed)? };
     refinements.check_against(&problem.settings)?;
+    Ok(rest)
+}
+
+pub(super) fn restore(bytes: &[u8], problem: &Arc<Problem>) -> Result<Restored, String> {
+    let (version, body) = unwrap(bytes)?;
+    let rest = check_heading((version, body), problem)?;
     let stored = if version == 1 { version_1::read(rest, problem) } else { read(rest, problem) };
     let Unverified { goal, nodes, cuts, mut equilibria, mut witness, certified } = stored.map_err(malformed)?;
     for profile in equilibria.iter_mut().chain(&mut witness) {
@@ -229,16 +240,17 @@ fn read(bytes: &[u8], problem: &Problem) -> Result<Unverified, String> {
     Ok(stored)
 }
 
+fn has_checksum(bytes: &[u8]) -> bool {
+    bytes.split_last_chunk().is_some_and(|(summed, sum)| crc32fast::hash(summed) == u32::from_le_bytes(*sum))
+}
+
 /// The version, and the bytes between it and the checksum, if both are right.
 fn unwrap(bytes: &[u8]) -> Result<(u32, &[u8]), String> {
     let damaged = || "it is cut short or altered: its checksum does not match".to_owned();
     if !bytes.starts_with(MAGIC) && !MAGIC.starts_with(bytes) {
         return Err("it is not a nashcut checkpoint".to_owned());
     }
-    let (summed, sum) = bytes.split_last_chunk().ok_or_else(damaged)?;
-    if crc32fast::hash(summed) != u32::from_le_bytes(*sum) {
-        return Err(damaged());
-    }
+    let (summed, _) = bytes.split_last_chunk::<4>().filter(|_| has_checksum(bytes)).ok_or_else(damaged)?;
     let (version, body) = summed.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk).ok_or_else(damaged)?;
     match u32::from_le_bytes(*version) {
         known @ 1..=VERSION => Ok((known, body)),

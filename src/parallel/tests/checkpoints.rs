@@ -179,13 +179,66 @@ fn bad_paths_are_refused_before_the_search_and_left_as_they_were() {
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
 }
 
+fn saving(path: &Path, question: Question) -> Settings {
+    Settings { checkpoint: Some(path.to_owned()), ..asking(question) }
+}
+
+#[test]
+fn an_unfinished_checkpoint_is_replaced_only_by_the_run_that_resumes_it() {
+    let (folder, bytes) = (tempfile::tempdir().unwrap(), half_done().1);
+    let [path, copy, proof] = ["run", "copy", "proof"].map(|name| folder.path().join(name));
+    [&path, &copy, &proof].into_iter().for_each(|file| fs::write(file, &bytes).unwrap());
+    let all = saving(&path, Question::All);
+    for (items, settings, expected) in [
+        (4, all.clone(), "To carry that search on, use `--resume"),
+        (5, all.clone(), "another game"),
+        (4, saving(&path, Question::Best), "another question"),
+        (4, Settings { resume: Some(copy), ..all.clone() }, "unfinished search"),
+        (4, Settings { certificate: Some(proof.clone()), ..all.clone() }, "unfinished search"),
+    ] {
+        let reason = refusal(problem(&coordination(items), settings));
+        assert!(reason.contains(expected) && reason.contains("To start afresh, delete"), "{reason}");
+        assert!(fs::read(&path).unwrap() == bytes && fs::read(&proof).unwrap() == bytes);
+    }
+    fs::create_dir(folder.path().join("inner")).unwrap();
+    let by_another_name = Settings { resume: Some(folder.path().join("inner/../run")), ..all };
+    assert_eq!(solve(&problem(&coordination(4), by_another_name)).equilibria.len(), 1 << 4);
+}
+
+#[test]
+fn an_unfinished_checkpoint_of_any_version_is_kept() {
+    let (folder, bytes) = (tempfile::tempdir().unwrap(), half_done().1);
+    let (path, mut later) = (folder.path().join("run"), bytes[..bytes.len() - 4].to_vec());
+    later[HEADER - 4] = 200;
+    let [first, second] = ["items.v1", "items.v2"].map(|name| fs::read(stored(name).unwrap()).unwrap());
+    for (bytes, expected) in [(first, "holds an unfinished"), (second, "holds an unfinished"), (sealed(&later), "200")]
+    {
+        fs::write(&path, bytes).unwrap();
+        let reason = refusal(problem(&coordination(4), saving(&path, Question::All)));
+        assert!(reason.contains(expected), "{reason}");
+    }
+}
+
+#[test]
+fn a_checkpoint_that_holds_no_open_work_is_replaced() {
+    let (folder, bytes) = (tempfile::tempdir().unwrap(), half_done().1);
+    let path = folder.path().join("run");
+    for damaged in [&bytes[..0], &bytes[..50]] {
+        fs::write(&path, damaged).unwrap();
+        for (items, question) in [(3, Question::Any), (4, Question::Best), (2, Question::All), (2, Question::All)] {
+            assert_eq!(solve(&problem(&coordination(items), saving(&path, question))).stop, None);
+        }
+    }
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn a_full_disk_keeps_the_last_checkpoint() {
     let (folder, (problem, bytes)) = (tempfile::tempdir().unwrap(), half_done());
     let path = folder.path().join("run");
     fs::write(&path, &bytes).unwrap();
-    let writer = CheckpointWriter::new(&path, &problem).unwrap();
+    let resuming = self::problem(&coordination(4), keeping(&path, asking(Question::All)));
+    let writer = CheckpointWriter::new(&path, &resuming).unwrap();
     let partial = folder.path().join(format!("run.{}.partial", std::process::id()));
     std::os::unix::fs::symlink("/dev/full", partial).unwrap();
     let master = Master::new(problem.clone(), &[1], restore(&bytes, &problem).unwrap());
@@ -221,6 +274,7 @@ fn stored_checkpoints_of_every_version_resume() {
     for (name, settings) in engines {
         let solve = |settings| solve(&problem(&coordination(4), settings));
         if std::env::var_os("NASHCUT_WRITE_FIXTURES").is_some() {
+            let _ = fs::remove_file(stored(&format!("{name}.v2")).unwrap());
             let node_limit = Some(solve(settings.clone()).counters.nodes / 2);
             let stopping = Settings { checkpoint: stored(&format!("{name}.v2")), node_limit, ..settings.clone() };
             match name {
