@@ -1,6 +1,7 @@
 //! A result's file, read back as what it claims.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::fmt;
 
 use rustc_hash::FxHashMap;
@@ -18,15 +19,17 @@ use crate::response::mixed::Support;
 #[derive(Deserialize)]
 #[serde(expecting = "a result: an object with the key `equilibria`")]
 pub(super) struct Claim<'a> {
-    version: Option<u64>,
+    pub(super) version: Option<u64>,
     pub(super) status: Option<Status>,
-    #[serde(default)]
-    pub(super) complete: bool,
+    pub(super) complete: Option<bool>,
+    pub(super) stop_reason: Option<String>,
+    pub(super) unfinished: Option<String>,
     pub(super) question: Option<Question>,
     pub(super) epsilon: Option<f64>,
     pub(super) alpha: Option<f64>,
     pub(super) lower_bound: Option<f64>,
     pub(super) welfare_bound: Option<f64>,
+    pub(super) gap: Option<f64>,
     pub(super) score: Option<f64>,
     pub(super) score_bound: Option<f64>,
     pub(super) maximize: Option<String>,
@@ -35,12 +38,28 @@ pub(super) struct Claim<'a> {
     pub(super) filters: Vec<String>,
     #[serde(default)]
     pub(super) define: Vec<String>,
-    #[serde(alias = "price_of_anarchy", rename = "price_of_stability")]
-    pub(super) price: Option<f64>,
+    pub(super) price_of_stability: Option<f64>,
+    pub(super) price_of_anarchy: Option<f64>,
     #[serde(borrow)]
     pub(super) optimum: Option<ClaimedProfile<'a>>,
     #[serde(borrow)]
     pub(super) equilibria: Vec<ClaimedProfile<'a>>,
+    #[serde(borrow)]
+    pub(super) nearest: Option<ClaimedProfile<'a>>,
+    #[serde(borrow, default)]
+    pub(super) cycle: Vec<ClaimedMove<'a>>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an object with the keys `values`, `player`, `gain` and `deviation`")]
+pub(super) struct ClaimedMove<'a> {
+    #[serde(borrow)]
+    pub(super) values: Values<'a>,
+    #[serde(borrow)]
+    pub(super) player: Name<'a>,
+    pub(super) gain: f64,
+    #[serde(borrow)]
+    pub(super) deviation: Values<'a>,
 }
 
 #[derive(Deserialize)]
@@ -50,7 +69,7 @@ pub(super) struct ClaimedProfile<'a> {
     pub(super) values: Values<'a>,
     pub(super) welfare: Option<f64>,
     #[serde(default)]
-    pub(super) definitions: FxHashMap<String, f64>,
+    pub(super) definitions: BTreeMap<String, f64>,
     #[serde(borrow, default)]
     pub(super) players: Vec<ClaimedPlayer<'a>>,
 }
@@ -119,6 +138,23 @@ impl<'a> Claim<'a> {
             return Err(Fault::new("the result has a `support`, but its question is not `mixed`"));
         }
         Ok(claim)
+    }
+
+    pub(super) fn is_complete(&self) -> bool {
+        self.complete == Some(true)
+    }
+
+    pub(super) fn is_scored(&self) -> bool {
+        self.maximize.is_some() || self.minimize.is_some()
+    }
+
+    /// The question in effect, if the result tells it. An expression ranks the equilibria as welfare does.
+    pub(super) fn asked(&self) -> Option<Question> {
+        match (&self.maximize, &self.minimize) {
+            (Some(_), _) => Some(Question::Best),
+            (_, Some(_)) => Some(Question::Worst),
+            _ => self.question,
+        }
     }
 }
 
@@ -189,6 +225,11 @@ impl<'a> Places<'a> {
             let fault = name.fault(format!("`{}` in the result is no {}", name.0, self.kind), text);
             fault.hint("is this the result of another game?").suggest(&name.0, self.names.iter().copied())
         })
+    }
+
+    /// The place and the value of each name that is given.
+    pub(super) fn locate(&self, values: &Values<'_>, text: &str) -> Result<Vec<(usize, f64)>, Fault> {
+        values.0.iter().map(|(name, value)| Ok((self.find(name, text)?, *value))).collect()
     }
 
     /// One value for each name, in order.

@@ -32,7 +32,7 @@ pub(super) fn find(game: &Game, settings: &Settings, cancel: &Arc<AtomicBool>, d
             backend: settings.backend,
             ..Settings::default()
         };
-        let control = Control { started, cancel: cancel.clone(), watch: None, found: None };
+        let control = Control::new(started, cancel.clone());
         let problem = Problem::new(Arc::new(planned.with_rows(rows)), settings);
         problem.is_ok_and(|it| parallel::run(Arc::new(it), control).is_ok_and(|it| it.feasible == Some(false)))
     };

@@ -10,14 +10,15 @@ pub(super) fn of_equilibria(game: &Game, equilibria: &[Equilibrium]) -> Option<S
     let error = |player: &Player, values: &[f64]| {
         tolerance::FLOAT_NOISE * player.own_cost.magnitude(|variable| values[variable.index()].abs())
     };
-    // Totals would be summed anew for each player.
-    let profiles: Vec<_> =
-        equilibria.iter().filter(|_| !game.is_pure_integer()).map(|it| game.extended(it.profile())).collect();
-    let errors = game
-        .players()
-        .iter()
-        .filter(is_continuous)
-        .map(|player| (player, profiles.iter().map(|values| error(player, values)).fold(0.0, f64::max)));
+    let mut errors: Vec<(&Player, f64)> = game.players().iter().filter(is_continuous).map(|it| (it, 0.0)).collect();
+    if errors.is_empty() {
+        return None;
+    }
+    for equilibrium in equilibria {
+        let values = game.extended(equilibrium.profile());
+        errors.iter_mut().for_each(|(player, largest)| *largest = error(player, &values).max(*largest));
+    }
+    let errors = errors.into_iter();
     let (player, error) =
         errors.filter(|(player, error)| *error > player.regret_tolerance).max_by(|a, b| a.1.total_cmp(&b.1))?;
     Some(format!(

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::Variable;
 use crate::game::{Game, Number, Player};
+use crate::parallel::Footprint;
 use crate::response::mixed::{MixedEquilibrium, Support, converted, expected_definitions, expected_objectives, means};
 use crate::search::Problem;
 
@@ -14,7 +15,7 @@ use crate::search::Problem;
 /// In a mixed equilibrium the values, definitions, objectives and welfare are expectations.
 #[derive(Clone)]
 pub struct Equilibrium {
-    game: Arc<Game>,
+    pub(super) game: Arc<Game>,
     values: Vec<f64>,
     objectives: Vec<f64>,
     regrets: Vec<f64>,
@@ -67,6 +68,12 @@ impl Equilibrium {
             welfare: game.welfare_of(objectives),
             supports: Vec::new(),
         }
+    }
+
+    /// The memory that a pure equilibrium takes.
+    pub(super) fn bytes(&self) -> usize {
+        let lists = [&self.values, &self.objectives, &self.regrets, &self.definitions];
+        size_of::<Equilibrium>() + lists.map(|list| Footprint::of_numbers(list.capacity())).iter().sum::<usize>()
     }
 
     pub(super) fn exact_welfare(&self) -> &Number {

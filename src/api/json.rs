@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::{Equilibrium, Move, Solution};
 use crate::formats::is_unprintable;
-use crate::game::{Game, Question};
+use crate::game::{Game, Question, Settings};
 use crate::parallel::Activity;
 
 /// The version of the result format.
@@ -19,6 +19,16 @@ const EXACT_INTEGERS: f64 = 9e15;
 impl Solution {
     /// Writes the result format, which `docs/result.md` describes. The writer need not be buffered.
     pub fn write_json(&self, out: impl Write) -> io::Result<()> {
+        self.write_json_with(self.equilibria(), out)
+    }
+
+    /// As [`write_json`](Solution::write_json), but with an empty list of equilibria. That is no valid result. It serves a
+    /// caller who takes a long list one by one, from [`Equilibrium::write_json`].
+    pub fn write_json_without_equilibria(&self, out: impl Write) -> io::Result<()> {
+        self.write_json_with(&[], out)
+    }
+
+    fn write_json_with(&self, equilibria: &[Equilibrium], out: impl Write) -> io::Result<()> {
         let mut writer = Writer::new(self.game(), out);
         write!(writer.out, "{{\n  \"version\": {VERSION}")?;
         writer.field("status", &self.status())?;
@@ -35,7 +45,7 @@ impl Solution {
             writer.field("unfinished", &name)?;
         }
         writer.question(self)?;
-        writer.equilibria(self.equilibria())?;
+        writer.equilibria(equilibria)?;
         if let Some(nearest) = self.nearest() {
             writer.key("nearest")?;
             writer.equilibrium(nearest)?;
@@ -51,6 +61,15 @@ impl Solution {
         }
         writer.field("stats", self.stats())?;
         writer.raw("\n}\n")?;
+        writer.out.flush()
+    }
+}
+
+impl Equilibrium {
+    /// Writes its entry in the result format, on one line.
+    pub fn write_json(&self, out: impl Write) -> io::Result<()> {
+        let mut writer = Writer::new(&self.game, out);
+        writer.equilibrium(self)?;
         writer.out.flush()
     }
 }
@@ -73,7 +92,7 @@ impl<'a, W: Write> Writer<'a, W> {
     /// What was asked, and the figures that answer it.
     fn question(&mut self, solution: &Solution) -> io::Result<()> {
         self.field("question", &solution.question())?;
-        solution.statements.iter().try_for_each(|(key, value)| self.field(key, value))?;
+        statements(&solution.settings).iter().try_for_each(|(key, value)| self.field(key, value))?;
         self.field("epsilon", &solution.epsilon().map(Figure))?;
         self.field("alpha", &solution.alpha().map(Figure))?;
         match solution.question() {
@@ -196,6 +215,14 @@ impl<'a, W: Write> Writer<'a, W> {
     fn raw(&mut self, text: &str) -> io::Result<()> {
         self.out.write_all(text.as_bytes())
     }
+}
+
+/// The settings that state the question in expressions, by their keys in a result.
+fn statements(settings: &Settings) -> Vec<(&'static str, serde_json::Value)> {
+    let texts = [("maximize", &settings.maximize), ("minimize", &settings.minimize)];
+    let lists = [("where", &settings.filters), ("define", &settings.define)];
+    let texts = texts.into_iter().filter_map(|(key, text)| Some((key, text.clone()?.into())));
+    texts.chain(lists.into_iter().filter(|it| !it.1.is_empty()).map(|(key, list)| (key, list.clone().into()))).collect()
 }
 
 /// A number that is written without a fraction if it has none.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
+use super::delivery::{self, Delivery};
 use super::start::{self, NamedValues};
 use super::{Equilibrium, Error, Solution, explanation, mixed};
 use crate::game::{Game, Question, Settings};
@@ -39,6 +40,7 @@ pub struct Run<'a> {
     watcher: Option<Watcher<'a>>,
     listener: Option<Listener<'a>>,
     start: Option<NamedValues>,
+    delivery: Option<Delivery>,
 }
 
 impl<'a> Run<'a> {
@@ -52,6 +54,7 @@ impl<'a> Run<'a> {
             watcher: None,
             listener: None,
             start: None,
+            delivery: None,
         }
     }
 
@@ -71,8 +74,9 @@ impl<'a> Run<'a> {
     }
 
     /// Calls the listener with each equilibrium soon after it is verified, on the thread that calls `solve`. A listing
-    /// hands over each of the solution's equilibria once. A ranking hands over each that improves on the last, so the
-    /// final one is the answer; for the closest, these are equilibria within their own regrets.
+    /// hands over each of the solution's equilibria once, and waits for the listener. A ranking hands over each that
+    /// improves on the last, so the final one is the answer; for the closest, these are equilibria within their own
+    /// regrets.
     pub fn on_equilibrium(self, listener: impl FnMut(&Equilibrium) + 'a) -> Run<'a> {
         Run { listener: Some(Box::new(listener)), ..self }
     }
@@ -81,6 +85,11 @@ impl<'a> Run<'a> {
     /// names are passed over, values are rounded into their bounds, and a variable left out starts nearest to zero.
     pub fn start_from<Name: Into<String>>(self, values: impl IntoIterator<Item = (Name, f64)>) -> Run<'a> {
         Run { start: Some(values.into_iter().map(|(name, value)| (name.into(), value)).collect()), ..self }
+    }
+
+    /// Leaves time within the limit for writing the solution in this way.
+    pub(crate) fn delivered_by(self, delivery: Delivery) -> Run<'a> {
+        Run { delivery: Some(delivery), ..self }
     }
 
     /// Searches until the question is settled, a limit is reached or the run is cancelled. Only the first makes the
@@ -107,7 +116,7 @@ impl<'a> Run<'a> {
         let watch = relay.as_mut().map(|relay| relay as &mut dyn FnMut(&Snapshot));
         let cancel = self.cancel.clone();
         let mut solution = if question == Question::Mixed {
-            let (ending, work) = mixed::search(&problem, Control { started, cancel, watch, found: None })?;
+            let (ending, work) = mixed::search(&problem, Control { watch, ..Control::new(started, cancel) })?;
             let solution = Solution::of_mixed(&problem, ending, work, started);
             self.listener.iter_mut().for_each(|listener| solution.equilibria().iter().for_each(listener));
             solution
@@ -120,7 +129,8 @@ impl<'a> Run<'a> {
             });
             let found = relay.as_mut().map(|relay| relay as &mut dyn FnMut(&response::Equilibrium));
             let watch = watch.map(|watch| watch as &mut dyn FnMut(&Snapshot));
-            let conclusion = runtime(problem.clone(), Control { started, cancel, watch, found })?;
+            let rehearsal = Some(delivery::rehearsal(problem.clone(), self.delivery));
+            let conclusion = runtime(problem.clone(), Control { started, cancel, watch, found, rehearsal })?;
             Solution::of_tree(&problem, conclusion, started)
         };
         if hint.is_some() && problem.start.is_none() {

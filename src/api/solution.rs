@@ -11,6 +11,7 @@ use super::run::measure;
 use super::{Equilibrium, Move, description, doubts};
 use crate::game::{Counters, Game, Question, Settings};
 use crate::parallel::{Activity, Conclusion, Stop, Traffic};
+use crate::response;
 use crate::search::Problem;
 
 /// Of the likely causes of an undecided search, this many are named.
@@ -117,8 +118,7 @@ impl Stats {
 pub struct Solution {
     pub(super) game: Arc<Game>,
     question: Question,
-    /// The settings that state the question in expressions, by their keys in a result.
-    pub(super) statements: Vec<(&'static str, serde_json::Value)>,
+    pub(super) settings: Settings,
     status: Status,
     stop_reason: Option<StopReason>,
     equilibria: Vec<Equilibrium>,
@@ -166,7 +166,7 @@ impl Solution {
         Solution {
             game: game.clone(),
             question: settings.question,
-            statements: statements(settings),
+            settings: settings.clone(),
             status,
             stop_reason,
             equilibria,
@@ -202,6 +202,16 @@ impl Solution {
         }
     }
 
+    /// A solution that lists these equilibria and claims nothing, at the same cost for each as `of_tree`.
+    pub(super) fn of_sample(problem: &Problem, sample: &[response::Equilibrium]) -> Solution {
+        let stats = Stats::new(Instant::now(), Counters::default(), Traffic::default());
+        Solution {
+            warnings: doubts::of_equilibria(&problem.centred, sample).into_iter().collect(),
+            equilibria: sample.iter().map(|it| Equilibrium::pure(problem, it.profile(), it.regrets())).collect(),
+            ..Solution::empty(problem.stated.clone(), &problem.settings, stats)
+        }
+    }
+
     /// The result of a run that met a limit before its game was read.
     pub(crate) fn unread(settings: &Settings, reason: StopReason, started: Instant) -> Solution {
         let stats = Stats::new(started, Counters::default(), Traffic::default());
@@ -213,7 +223,7 @@ impl Solution {
         Solution {
             game,
             question: settings.asked(),
-            statements: statements(settings),
+            settings: settings.clone(),
             status: Status::Unknown,
             stop_reason: None,
             equilibria: Vec::new(),
@@ -347,13 +357,6 @@ impl Solution {
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
-}
-
-fn statements(settings: &Settings) -> Vec<(&'static str, serde_json::Value)> {
-    let texts = [("maximize", &settings.maximize), ("minimize", &settings.minimize)];
-    let lists = [("where", &settings.filters), ("define", &settings.define)];
-    let texts = texts.into_iter().filter_map(|(key, text)| Some((key, text.clone()?.into())));
-    texts.chain(lists.into_iter().filter(|it| !it.1.is_empty()).map(|(key, list)| (key, list.clone().into()))).collect()
 }
 
 pub(super) fn price(optimum: f64, reached: f64) -> Option<f64> {

@@ -11,7 +11,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::flags::SolveFlags;
 use super::output::{self, OutputFile};
 use super::{Exit, signals, terminal};
-use crate::api::Error;
+use crate::api::{Error, text};
 use crate::formats::Format;
 use crate::game::Method;
 use crate::study::bench::{self, Config, Shard, Table};
@@ -135,14 +135,14 @@ impl Bench {
         let mut progress = Progress::new(trials.len(), self.quiet);
         for (done, trial) in trials.iter().enumerate() {
             let name = trial.file.display().to_string();
-            progress.show(done, &terminal::harmless(&name));
+            progress.show(done, &text::harmless(&name));
             let Some(record) = trial.run(&cancel) else {
-                let left = terminal::counted(trials.len() - done, "run");
+                let left = text::counted(trials.len() - done, "run");
                 progress.warn(&format!("interrupted with {left} left; the same command carries on"));
                 return Ok(Exit::StoppedEarly);
             };
             if let Some(error) = record.error() {
-                progress.warn(&format!("{}: {error}", terminal::harmless(&name)));
+                progress.warn(&format!("{}: {error}", text::harmless(&name)));
             }
             table.add(record)?;
         }
@@ -156,8 +156,8 @@ impl Bench {
 fn print_summary(table: &Table) -> Result<(), Error> {
     terminal::print(|out| {
         bench::summarize(table.records()).iter().enumerate().try_for_each(|(index, section)| {
-            writeln!(out, "{}{}", if index == 0 { "" } else { "\n" }, terminal::harmless(&section.title))?;
-            terminal::table(out, &section.rows)
+            writeln!(out, "{}{}", if index == 0 { "" } else { "\n" }, text::harmless(&section.title))?;
+            text::table(out, &section.rows)
         })
     })
 }

@@ -6,7 +6,8 @@ use clap::Args;
 
 use super::Exit;
 use super::flags::{GameFile, SolveFlags};
-use super::terminal::{self, counted, figure, harmless};
+use super::terminal;
+use crate::api::text::{self, counted, figure, harmless};
 use crate::api::{Description, Error, PlayerDescription};
 
 /// Longer lists of bounds and warnings are cut short; `--json` has them whole.
@@ -72,7 +73,7 @@ fn write_players(out: &mut dyn Write, players: &[PlayerDescription]) -> io::Resu
         let counts = counts.map(|count| count.to_string());
         rows.push([player.name.clone()].into_iter().chain(counts).chain([player.oracle.to_owned()]).collect());
     }
-    terminal::table(out, &rows)
+    text::table(out, &rows)
 }
 
 fn write_list<T>(out: &mut dyn Write, title: &str, entries: &[T], show: impl Fn(&T) -> String) -> io::Result<()> {

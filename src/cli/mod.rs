@@ -1,6 +1,5 @@
 //! The command line: flags, signals and printing around the library.
 
-mod answer;
 mod bench;
 mod check;
 mod convert;

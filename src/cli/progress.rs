@@ -2,8 +2,9 @@
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::terminal::{self, counted, figure};
+use super::terminal;
 use crate::api::Progress;
+use crate::api::text::{counted, figure};
 use crate::parallel::Activity;
 
 /// A run that ends before this shows no live line.

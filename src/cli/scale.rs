@@ -9,7 +9,7 @@ use clap::{Args, ValueEnum};
 use super::flags::{GameFile, SolveFlags, is_dash};
 use super::output::{self, OutputFile};
 use super::{Exit, signals, terminal};
-use crate::api::Error;
+use crate::api::{Error, text};
 use crate::study::scale::{Line, Platform, Runner, Study};
 
 const EXAMPLES: &str = "\
@@ -85,7 +85,7 @@ impl Scale {
         let name = self.game.file.file_name().unwrap_or_default().to_string_lossy();
         for &workers in counts.iter().take_while(|_| !runner.is_cancelled()) {
             let line = study.measure(&runner, workers, self.repeats)?;
-            terminal::note(&format!("{}: {:.3} s", terminal::counted(workers, "worker"), line.seconds));
+            terminal::note(&format!("{}: {:.3} s", text::counted(workers, "worker"), line.seconds));
             // After each line, so that a study that is cut short keeps what it has measured.
             csv.write(|file| study.write_csv(file))?;
             if let Some(plot) = &plot {
@@ -93,7 +93,7 @@ impl Scale {
                 plot.write(|file| file.write_all(svg.as_bytes()))?;
             }
         }
-        terminal::print(|out| writeln!(out, "{label}").and_then(|()| terminal::table(out, &summary(study.lines()))))?;
+        terminal::print(|out| writeln!(out, "{label}").and_then(|()| text::table(out, &summary(study.lines()))))?;
         let is_complete = study.lines().iter().filter(|line| line.complete).count() == counts.len();
         Ok(if is_complete { Exit::Answered } else { Exit::StoppedEarly })
     }

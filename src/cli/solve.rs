@@ -1,6 +1,6 @@
 //! `nashcut solve`.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -10,8 +10,8 @@ use super::flags::{GameFile, SolveFlags, is_dash};
 use super::output::{self, OutputFile};
 use super::progress::Reporter;
 use super::ranks::{self, Team};
-use super::{Exit, answer, reading, terminal};
-use crate::api::{Error, Run, Solution};
+use super::{Exit, reading, terminal};
+use crate::api::{Delivery, Error, Run, Solution};
 use crate::game::Settings;
 
 const EXAMPLES: &str = "\
@@ -49,6 +49,23 @@ struct Outputs {
     csv: Option<OutputFile>,
 }
 
+#[derive(Clone, Copy)]
+enum Form {
+    Summary,
+    Json,
+    Table,
+}
+
+impl Form {
+    fn write(self, solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
+        match self {
+            Form::Summary => solution.write_summary(out, None),
+            Form::Json => solution.write_json(out),
+            Form::Table => solution.write_csv(out),
+        }
+    }
+}
+
 impl Solve {
     pub(super) fn run(&self, started: Instant) -> Result<Exit, Error> {
         ranks::assemble(|team| self.lead(team, started))
@@ -60,22 +77,38 @@ impl Solve {
         let game = match reading::read(&self.game, &settings, started)? {
             Ok(game) => game,
             Err(reason) => {
-                self.deliver(&Solution::unread(&settings, reason, started), &settings, output)?;
+                self.deliver(&Solution::unread(&settings, reason, started), output)?;
                 return Ok(Exit::StoppedEarly);
             }
         };
         let mut run = Run::new(game, settings.clone()).started_at(started).cancel_on(team.stop_flag()?);
+        run = run.delivered_by(self.delivery(&output));
         if !self.quiet {
             let mut reporter = Reporter::default();
             run = run.watch(move |progress| reporter.show(progress));
         }
         let solution = team.solve(run)?;
-        self.deliver(&solution, &settings, output)?;
+        self.deliver(&solution, output)?;
         Ok(match solution.is_complete() {
             true if settings.certificate.is_some() && solution.has_mishap => Exit::Failed,
             true => Exit::Answered,
             false => Exit::StoppedEarly,
         })
+    }
+
+    /// The forms in which `deliver` will write the answer.
+    fn delivery(&self, outputs: &Outputs) -> Delivery {
+        let saved = [outputs.json.as_ref().map(|_| Form::Json), outputs.csv.as_ref().map(|_| Form::Table)];
+        let forms: Vec<Form> = saved.into_iter().flatten().chain([self.printed()]).collect();
+        Box::new(move |solution, out| forms.iter().try_for_each(|form| form.write(solution, out)))
+    }
+
+    fn printed(&self) -> Form {
+        match (self.prints_json(), self.prints_csv()) {
+            (true, _) => Form::Json,
+            (_, true) => Form::Table,
+            _ => Form::Summary,
+        }
     }
 
     fn prints_json(&self) -> bool {
@@ -110,24 +143,15 @@ impl Solve {
 
     /// Saves and prints the answer. Where one place fails, the whole result goes to the next: the output file, stdout,
     /// stderr.
-    fn deliver(&self, solution: &Solution, settings: &Settings, outputs: Outputs) -> Result<(), Error> {
+    fn deliver(&self, solution: &Solution, outputs: Outputs) -> Result<(), Error> {
         solution.warnings().iter().for_each(|warning| terminal::warning(warning));
         let saved = outputs.json.map(|output| output.write(|file| solution.write_json(file)));
         let tabled = outputs.csv.map_or(Ok(()), |output| output.write(|file| solution.write_csv(file)));
-        let as_json = self.prints_json() || matches!(saved, Some(Err(_)));
-        let show = |out: &mut dyn Write| {
-            if as_json {
-                solution.write_json(out)
-            } else if self.prints_csv() {
-                solution.write_csv(out)
-            } else {
-                answer::write(out, solution, settings)
-            }
-        };
-        match (saved, terminal::print(show)) {
+        let form = if matches!(saved, Some(Err(_))) { Form::Json } else { self.printed() };
+        match (saved, terminal::print(|out| form.write(solution, out))) {
             (Some(Err(error)), Ok(())) => Err(Error::Failed(format!("{error}; the result is on standard output"))),
             (None | Some(Err(_)), Err(error)) => {
-                let _ = solution.write_json(std::io::stderr().lock());
+                let _ = solution.write_json(io::stderr().lock());
                 Err(Error::Failed(format!("{error}; the result is above")))
             }
             (_, printed) => printed.and(tabled),

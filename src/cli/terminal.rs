@@ -7,10 +7,7 @@ use std::io::{self, IsTerminal, Write};
 use clap::builder::styling::{AnsiColor, Style};
 
 use crate::api::Error;
-use crate::formats::{escaped, is_unprintable};
-
-/// The significant digits that people are shown. The JSON result has them all.
-const DIGITS: usize = 10;
+use crate::api::text::harmless;
 
 /// Writes to stdout through a buffer. A reader that has left, as `head` does, is no error.
 pub(super) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
@@ -61,67 +58,4 @@ pub(super) fn start_log(verbosity: u8) {
     };
     let log = tracing_subscriber::fmt().with_max_level(level).with_writer(io::stderr).log_internal_errors(false);
     log.with_timer(tracing_subscriber::fmt::time::uptime()).init();
-}
-
-/// The text with everything that a terminal would act on written as an escape.
-pub(super) fn harmless(text: &str) -> Cow<'_, str> {
-    if text.contains(is_unprintable) { Cow::Owned(escaped(text)) } else { Cow::Borrowed(text) }
-}
-
-/// A number for people: whole numbers in full, others without the noise in their last digits.
-pub(super) fn figure(value: f64) -> String {
-    if value.fract() == 0.0 && value.abs() < 1e15 {
-        return (value as i64).to_string();
-    }
-    let rounded: f64 = format!("{value:.*e}", DIGITS - 1).parse().unwrap_or(value);
-    if (1e-4..1e15).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
-}
-
-/// "1 node", "2 nodes".
-pub(super) fn counted(count: impl ToString, noun: &str) -> String {
-    let count = count.to_string();
-    match noun.strip_suffix("um") {
-        _ if count == "1" => format!("1 {noun}"),
-        Some(stem) => format!("{count} {stem}a"),
-        None => format!("{count} {noun}s"),
-    }
-}
-
-/// Writes indented columns, each as wide as its widest cell. Cells are made harmless.
-pub(super) fn table(out: &mut dyn Write, rows: &[Vec<String>]) -> io::Result<()> {
-    let mut widths: Vec<usize> = Vec::new();
-    for row in rows {
-        widths.resize(widths.len().max(row.len()), 0);
-        for (width, cell) in widths.iter_mut().zip(row) {
-            *width = harmless(cell).chars().count().max(*width);
-        }
-    }
-    for row in rows {
-        let mut line = String::new();
-        for (column, (cell, width)) in row.iter().zip(&widths).enumerate() {
-            let cell = harmless(cell);
-            line.extend(["  ", &cell]);
-            if column + 1 < row.len() {
-                line.extend(std::iter::repeat_n(' ', width - cell.chars().count()));
-            }
-        }
-        writeln!(out, "{}", line.trim_end())?;
-    }
-    Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn figures_drop_noise_and_keep_whole_numbers() {
-        let shown = [0.1 + 0.2, -0.0, 123_456_789_012.0, 2.0 / 3.0, 1.5e-9, 1e30].map(figure);
-        assert_eq!(shown, ["0.3", "0", "123456789012", "0.6666666667", "1.5e-9", "1e30"]);
-    }
-
-    #[test]
-    fn escapes_and_reordering_marks_become_plain_text() {
-        assert_eq!(harmless("é\u{1b}[2J\n\u{202e}"), "é\\u{1b}[2J\\n\\u{202e}");
-    }
 }

@@ -148,7 +148,9 @@ impl Findings {
         }
         let limit = self.limit();
         let mut places: Vec<(Identity, usize)> = self.listed.into_iter().filter(|entry| entry.1 < limit).collect();
-        places.sort_unstable();
+        // The order of finding has long sorted runs and follows the memory, so this is far quicker than one sort.
+        places.sort_unstable_by_key(|entry| entry.1);
+        places.sort();
         let mut equilibria: Vec<Option<Equilibrium>> = self.equilibria.into_iter().map(Some).collect();
         places.into_iter().filter_map(|(_, place)| equilibria[place].take()).collect()
     }

@@ -15,6 +15,7 @@ mod proof;
 mod protocol;
 #[cfg(feature = "mpi")]
 mod race;
+mod reserve;
 mod runtime;
 mod scheduler;
 mod shape;
@@ -28,6 +29,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
+pub(crate) use reserve::{Footprint, Rehearsal};
 #[cfg(feature = "mpi")]
 pub(crate) use runtime::mpi::World;
 pub(crate) use runtime::replay::Recording;
@@ -47,9 +49,16 @@ pub(crate) struct Control<'a> {
     pub(crate) watch: Option<&'a mut dyn FnMut(&Snapshot)>,
     /// Called on the calling thread with each equilibrium that the master keeps.
     pub(crate) found: Option<&'a mut dyn FnMut(&Equilibrium)>,
+    /// With this, the limits leave room for what the caller does with a long list of equilibria.
+    pub(crate) rehearsal: Option<Rehearsal>,
 }
 
 impl Control<'_> {
+    /// For a run that nobody watches.
+    pub(crate) fn new(started: Instant, cancel: Arc<AtomicBool>) -> Self {
+        Control { started, cancel, watch: None, found: None, rehearsal: None }
+    }
+
     /// `news` is asked only if someone listens, and has returned before the listener is called.
     fn hand_over(&mut self, news: impl FnOnce() -> Vec<Equilibrium>) {
         if let Some(found) = &mut self.found {

@@ -9,6 +9,7 @@ use super::checkpoint::{self, CheckpointWriter, State};
 use super::master::Master;
 use super::proof::Proof;
 use super::protocol::{Action, Event};
+use super::reserve::Reserve;
 use super::{Conclusion, Control, RunError, Snapshot, Stop, memory};
 use crate::response::Equilibrium;
 use crate::search::Problem;
@@ -35,6 +36,7 @@ pub(super) struct Supervisor {
     /// The thread that writes a checkpoint while the search goes on.
     saving: Option<JoinHandle<Saved>>,
     proof: Option<Proof>,
+    reserve: Reserve,
     mishaps: Vec<String>,
     next_save: f64,
     /// When the run began to end.
@@ -54,11 +56,12 @@ impl Supervisor {
                 "`memory_limit` needs /proc/self/status, which this system lacks".to_owned(),
             ));
         }
-        let start = checkpoint::starting_point(&problem).map_err(RunError::Refused)?;
         let writer = settings.checkpoint.as_deref().map(|path| CheckpointWriter::new(path, &problem));
         let writer = writer.transpose().map_err(RunError::Refused)?;
+        let start = checkpoint::starting_point(&problem).map_err(RunError::Refused)?;
         let proof = settings.certificate.as_deref().map(|path| Proof::open(path, &problem, start.certified));
         Ok(Supervisor {
+            reserve: Reserve::new(control.rehearsal.clone(), settings, control.started.elapsed().as_secs_f64()),
             master: Master::new(problem.clone(), widths, start),
             started: control.started,
             cancel: control.cancel.clone(),
@@ -150,14 +153,18 @@ impl Supervisor {
         self.stopped.is_some_and(|stopped| self.elapsed() >= stopped + grace || memory::exceeds(hard_limit))
     }
 
-    fn limit_met(&self, elapsed: f64, is_tick: bool) -> Option<Stop> {
-        let settings = &self.problem.settings;
+    /// The limits count what the list of equilibria will need after the search.
+    fn limit_met(&mut self, elapsed: f64, is_tick: bool) -> Option<Stop> {
+        let list = self.master.findings().equilibria();
+        if is_tick {
+            self.reserve.observe(list);
+        }
         if self.cancel.load(Ordering::Relaxed) {
             Some(Stop::Cancelled)
-        } else if settings.time_limit.is_some_and(|limit| elapsed >= limit) {
+        } else if self.reserve.time_limit(list.len()).is_some_and(|limit| elapsed >= limit) {
             Some(Stop::TimeLimit)
         } else {
-            (is_tick && memory::exceeds(settings.memory_limit)).then_some(Stop::MemoryLimit)
+            (is_tick && memory::exceeds(self.reserve.memory_limit(list.len()))).then_some(Stop::MemoryLimit)
         }
     }
 

@@ -26,6 +26,7 @@ fn a_listing_stops_at_its_limit_and_can_be_resumed_without_it() {
         assert_eq!((&result["complete"], &result["stop_reason"]), (&false.into(), &"equilibrium limit".into()));
         folder.run("verify game.toml r.json").exits(0);
         assert_whole_list(&folder.run("solve game.toml --all --json --resume run").exits(0).json(), 6);
+        std::fs::remove_file(folder.path("run")).unwrap();
     }
     assert_whole_list(&folder.run("solve game.toml --all --json --max-equilibria 65").exits(0).json(), 6);
     folder.run("solve game.toml --all --max-equilibria 63").exits(3).prints("raise --max-equilibria");
@@ -82,7 +83,10 @@ fn the_table_has_a_row_for_each_equilibrium_and_no_formula() {
     folder.write("p.lp", "max\n obj: 3 x\nst\n c: x + @y <= 2\nbounds\n x <= 1\n @y <= 0\nend\n");
     folder.write("game.toml", "version = 1\n[[players]]\nname = '=a,\"b\"'\nmodel = 'p.lp'\nowns = ['*']\n");
     folder.run("solve game.toml --csv t.csv").exits(0).prints("Found an equilibrium");
-    assert_eq!(folder.read("t.csv"), "x,'@y,welfare,\"objective(=a,\"\"b\"\")\",\"regret(=a,\"\"b\"\")\"\n1,0,3,3,0\n");
+    assert_eq!(
+        folder.read("t.csv"),
+        "x,'@y,welfare,\"objective(=a,\"\"b\"\")\",\"regret(=a,\"\"b\"\")\",complete\n1,0,3,3,0,true\n"
+    );
     assert_eq!(coordination(3).run("solve game.toml --all --csv -").exits(0).stdout.lines().count(), 1 + 8);
     assert_eq!(folder.run("solve examples/inspection.toml --csv -").exits(0).stdout.lines().count(), 1);
 }
@@ -119,4 +123,28 @@ fn a_mixed_equilibrium_is_handed_over_too() {
     let (game, mut count) = (Game::read("examples/inspection.toml", Format::Native).unwrap(), 0);
     Run::new(game, asking(Question::Mixed)).on_equilibrium(|_| count += 1).solve().unwrap();
     assert_eq!(count, 1);
+}
+
+#[test]
+fn a_table_says_whether_its_list_is_complete() {
+    for (limit, code, rows, ending) in [("", 0, 8, ",true"), ("--max-equilibria 5", 3, 5, ",false")] {
+        let table = coordination(3).run(&format!("solve game.toml --all --csv - {limit}")).exits(code).stdout;
+        assert_eq!(table.lines().filter(|line| line.ends_with(ending)).count(), rows);
+    }
+}
+
+#[test]
+fn no_two_columns_of_a_table_have_one_name() {
+    let (folder, names) = (Folder::new(), ["welfare", "welfare_", "objective(p)", "regret(p)", "a;b"]);
+    let variables = names.map(|name| format!("{{ name = '{name}', type = 'integer', lower = 2, upper = 2 }}"));
+    let player = format!("name = 'p'\nvariables = [{}]\nmaximize = '5*welfare'", variables.join(", "));
+    folder.write("game.toml", format!("version = 1\ndefinitions = {{ complete = '7' }}\n[[players]]\n{player}"));
+    let header = [&names[..], &["complete", "welfare__", "objective(p)_", "regret(p)_", "complete_"]].concat();
+    let expected = format!("\"{}\"\n2,2,2,2,2,7,10,10,0,true\n", header.join("\",\""));
+    assert_eq!(folder.run("solve game.toml --csv -").exits(0).stdout, expected);
+}
+
+#[test]
+fn a_reader_may_leave_a_long_table_early() {
+    coordination(12).shell("set -o pipefail; nashcut solve game.toml --all --csv - | head -1").exits(0);
 }

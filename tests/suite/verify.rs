@@ -133,3 +133,124 @@ fn a_result_cut_at_any_length_is_refused() {
         assert!(matches!(audit, Err(nashcut::Error::Read(_))), "{length}");
     }
 }
+
+/// Two players who want to agree, and who each get `unit` more if both choose 1. So the equilibria have the welfare
+/// `2·(base + unit)` at zero and `2·(base + 2·unit)` at one, which is also the optimum.
+fn agreement(base: f64, unit: f64) -> Folder {
+    let player = |own: &str| {
+        let payoff = format!("{base:e} + {unit:e}*(1 - x - y + 3*x*y)");
+        format!(
+            "[[players]]\nname = '{own}'\nvariables = [{{ name = '{own}', type = 'binary' }}]\nmaximize = '{payoff}'\n"
+        )
+    };
+    let folder = Folder::new();
+    folder.write("game.toml", format!("version = 1\n{}{}", player("x"), player("y")));
+    folder
+}
+
+/// Solves the game, makes sure that its result is not refuted, and verifies it again after the change.
+#[track_caller]
+fn tampered(folder: &Folder, (game, flags): (&str, &str), change: impl FnOnce(&mut Value)) -> Ran {
+    let mut result = folder.run(&format!("solve {game} {flags} --json -o r.json")).exits(0).json();
+    let honest = folder.run(&format!("verify {game} r.json"));
+    assert!(matches!(honest.code, Some(0 | 3)), "{honest:?}");
+    change(&mut result);
+    folder.write("r.json", result.to_string());
+    folder.run(&format!("verify {game} r.json"))
+}
+
+#[test]
+fn a_figure_that_is_off_by_one_unit_is_refuted_at_any_scale() {
+    for (base, unit) in [(0.0, 1.0), (1e10, 1.0), (1e13, 1.0), (0.0, 1e-9)] {
+        for (flags, pointer, sign, objection) in [
+            ("--best", "/equilibria/0/welfare", 1.0, "the welfare of profile 1"),
+            ("--best", "/equilibria/0/players/0/objective", -1.0, "the objective of \"x\""),
+            ("--best", "/equilibria/0/players/1/regret", 2.0, "the regret of \"y\""),
+            ("--best", "/welfare_bound", -1.0, "beyond `welfare_bound`"),
+            ("--worst", "/welfare_bound", 1.0, "beyond `welfare_bound`"),
+            ("--best", "/welfare_bound", 1.0, "the gap to `welfare_bound`"),
+            ("--best", "/gap", 1.0, "the gap to `welfare_bound` is 0"),
+            ("--best", "/gap", -1.0, "`gap` is negative"),
+            ("--best --optimum", "/optimum/welfare", 1.0, "the welfare of the optimum"),
+            ("--maximize welfare", "/score", 1.0, "the score"),
+            ("--maximize welfare", "/score_bound", -1.0, "beyond `score_bound`"),
+            ("--minimize welfare", "/gap", 1.0, "the gap to `score_bound`"),
+        ] {
+            let shift = |result: &mut Value| {
+                let figure = result.pointer_mut(pointer).unwrap();
+                *figure = json!(figure.as_f64().unwrap() + sign * unit);
+            };
+            tampered(&agreement(base, unit), ("game.toml", flags), shift).exits(1).prints(objection);
+        }
+    }
+}
+
+#[test]
+fn a_worse_profile_in_front_is_refuted_at_any_scale() {
+    let [low, high] = [0, 1].map(|both| json!({"values": {"x": both, "y": both}}));
+    for (base, unit) in [(1e10, 1.0), (1e17, 1.0), (0.0, 1e-9)] {
+        let folder = agreement(base, unit);
+        for (result, code, words) in [
+            (json!({"question": "best", "equilibria": [low, high]}), 1, "profile 2 beats it"),
+            (json!({"question": "best", "equilibria": [high, low]}), 0, "Verified"),
+            (json!({"question": "worst", "equilibria": [high, low]}), 1, "profile 2 beats it"),
+            (json!({"maximize": "x", "equilibria": [low, high]}), 1, "profile 2 beats it"),
+            (json!({"version": 1, "question": "all", "equilibria": [low, high]}), 1, "by falling welfare"),
+            (json!({"question": "all", "equilibria": [low, high]}), 0, "Verified"),
+            (json!({"optimum": low, "equilibria": [low, high]}), 1, "profile 2 has more welfare than the optimum"),
+        ] {
+            folder.write("r.json", result.to_string());
+            folder.run("verify game.toml r.json").exits(code).prints(words);
+        }
+    }
+}
+
+#[test]
+fn a_figure_may_be_rounded_to_ten_digits() {
+    // The welfare is 2·(617283.94561728 + 2).
+    let folder = agreement(617_283.945_617_28, 1.0);
+    for (stated, code) in [(1_234_571.891, 0), (1_234_571.892, 1)] {
+        tampered(&folder, ("game.toml", "--best"), |it| it["equilibria"][0]["welfare"] = json!(stated)).exits(code);
+    }
+}
+
+#[test]
+fn keys_that_contradict_each_other_are_refuted() {
+    for (key, value, objection) in [
+        ("optimum", json!(null), "a price needs `optimum`"),
+        ("price_of_stability", json!(3.9), "needs the equilibrium of highest welfare"),
+        ("complete", json!(false), "a price needs a complete result"),
+        ("stop_reason", json!("time limit"), "called complete"),
+        ("welfare_bound", json!(null), "`gap` needs"),
+        ("question", json!("any"), "`welfare_bound` needs"),
+        ("maximize", json!("north_trips"), "`maximize` goes with the question `best`"),
+        ("score", json!(10), "need `maximize` or `minimize`"),
+        ("lower_bound", json!(0), "`lower_bound` needs"),
+        ("equilibria", json!([]), "needs an equilibrium"),
+    ] {
+        verify_changed(|result| result[key] = value).exits(1).prints(objection);
+    }
+    verify_changed(|it| it["equilibria"][0]["definitions"] = json!({"fare": 2})).exits(1).prints("no definition");
+}
+
+#[test]
+fn what_stands_in_for_an_equilibrium_is_checked_too() {
+    // Every profile of this game leaves someone a regret of at least 2.
+    for (flags, pointer, value, objection) in [
+        ("--closest absolute", "/epsilon", json!(3), "closer than the stated `epsilon`"),
+        ("--closest absolute", "/lower_bound", json!(2.001), "closer than `lower_bound`"),
+        ("", "/complete", json!(false), "claims a proof"),
+        ("", "/status", json!("infeasible"), "gives a feasible profile"),
+        ("", "/epsilon", json!(100), "the nearest profile is an equilibrium"),
+        ("", "/nearest/values/dump", json!(2), "the nearest profile is not feasible"),
+        ("", "/nearest/players/0/regret", json!(0.5), "in the nearest profile"),
+        ("", "/cycle/0/gain", json!(0.5), "the gain of move 1"),
+        ("", "/cycle/1/deviation", json!({}), "move 2 of the cycle does not lead"),
+        ("", "/cycle/0/deviation", json!({"dump": 1, "inspect": 1}), "a rival's variable"),
+    ] {
+        let change = |result: &mut Value| *result.pointer_mut(pointer).unwrap() = value;
+        tampered(&Folder::new(), ("examples/inspection.toml", flags), change).exits(1).prints(objection);
+    }
+    let folder = agreement(1.0, 1.0);
+    tampered(&folder, ("game.toml", "--closest relative"), |it| it["alpha"] = json!(1.5)).exits(1).prints("`alpha`");
+}

@@ -29,9 +29,6 @@ pub(crate) const GAP: f64 = 1e-6;
 /// The relative gap to which the least ε or α of a pure-integer game is proved.
 pub(crate) const INTEGER_GAP: f64 = 1e-14;
 
-/// A figure in a result may have been rounded to ten digits.
-pub(crate) const STATED_PRECISION: f64 = 1e-9;
-
 /// A derived bound moves outwards by this share before it is cut to nine digits.
 pub(crate) const NINTH_DIGIT: f64 = 1e-8;
 

@@ -13,7 +13,7 @@ use crossbeam::channel::{Receiver, Sender, unbounded};
 use parking_lot::{Condvar, Mutex};
 
 use super::{TICK, worker_thread};
-use crate::game::{Halt, fault};
+use crate::game::{Halt, Question, fault};
 use crate::parallel::protocol::{Action, Event, Finds, Task, WorkerId};
 use crate::parallel::supervisor::Supervisor;
 use crate::parallel::worker::{Board, Worker};
@@ -72,7 +72,7 @@ impl Hub {
             let is_heard = workers > 1 || self.board.halt.is_raised();
             let news = self.news(is_heard);
             absent.by_ref().chain([news, Event::Tick]).for_each(|event| self.submit(event));
-            control.hand_over(|| self.desk.lock().as_mut().map(|desk| desk.supervisor.news()).unwrap_or_default());
+            self.hand_over(control);
             if let Some(watch) = &mut control.watch {
                 let snapshot = self.desk.lock().as_mut().and_then(|desk| desk.supervisor.due_snapshot());
                 let is_opening = self.board.bulletin.is_opening.load(Ordering::Relaxed);
@@ -82,6 +82,18 @@ impl Hub {
             }
         }
         self.submit(self.news(true));
+    }
+
+    /// The workers of a listing wait with their reports meanwhile. Otherwise a slow listener would fall ever further
+    /// behind, and still be busy long after a limit.
+    fn hand_over(&self, control: &mut Control<'_>) {
+        let news = |desk: &mut Option<Desk>| desk.as_mut().map(|desk| desk.supervisor.news()).unwrap_or_default();
+        if self.problem.settings.question == Question::All {
+            let mut desk = self.desk.lock();
+            control.hand_over(|| news(&mut desk));
+        } else {
+            control.hand_over(|| news(&mut self.desk.lock()));
+        }
     }
 
     fn news(&self, with_equilibrium: bool) -> Event {

@@ -23,7 +23,7 @@ use crate::game::{Question, Settings};
 use crate::search::Problem;
 
 fn control() -> Control<'static> {
-    Control { started: Instant::now(), cancel: Arc::default(), watch: None, found: None }
+    Control::new(Instant::now(), Arc::default())
 }
 
 /// The tree alone, on one thread.

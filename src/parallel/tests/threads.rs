@@ -1,11 +1,13 @@
 //! The threads runtime.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use super::games::{Known, coordination, problem, varied_settings};
 use super::{asking, control, solve};
 use crate::game::{Counters, Method, Question, Settings};
-use crate::parallel::{Control, Snapshot, Stop, run};
+use crate::parallel::reserve::Reserve;
+use crate::parallel::{Control, Footprint, Snapshot, Stop, run};
 
 /// Far more equilibria than any test could list.
 const ENDLESS: usize = 40;
@@ -66,6 +68,52 @@ fn time_and_memory_limits_stop_the_search() {
     for (settings, stop) in [timed, (Settings { memory_limit: Some(1), ..base }, Stop::MemoryLimit)] {
         assert_eq!(solve(&problem(&coordination(ENDLESS), settings)).stop, Some(stop));
     }
+}
+
+#[test]
+fn the_limits_leave_room_for_what_a_list_needs_after_the_search() {
+    const GIB: usize = 1 << 30;
+    // The node limit ends a test whose stop has failed.
+    let settings = Settings { node_limit: Some(200_000), memory_limit: Some(1_000 << 10), ..asking(Question::All) };
+    let rehearsal = Arc::new(|sample: &[_]| Footprint { memory_bytes: sample.len() * GIB, written_bytes: 0 });
+    let control = Control { rehearsal: Some(rehearsal), ..control() };
+    let crowded = run(problem(&coordination(ENDLESS), settings), control).unwrap();
+    assert_eq!(crowded.stop, Some(Stop::MemoryLimit));
+    // The limit has room for 1,000, less what the tests hold.
+    assert!(crowded.equilibria.len() > 900);
+}
+
+#[test]
+fn the_time_limit_leaves_room_for_writing_a_list_but_some_for_the_search() {
+    let list = solve(&problem(&coordination(5), asking(Question::All))).equilibria;
+    // At 200 MB a second, each equilibrium takes 10,000 s to write, beside which the rehearsal's own time is nothing.
+    let written = |sample: &[_]| Footprint { memory_bytes: 0, written_bytes: sample.len() * 2_000_000_000_000 };
+    let settings = Settings { time_limit: Some(2e6), ..Settings::default() };
+    let mut reserve = Reserve::new(Some(Arc::new(written)), &settings, 1e6);
+    assert_eq!(reserve.time_limit(list.len()), Some(2e6));
+    reserve.observe(&list);
+    for (length, expected) in [(32, 2e6 - 32e4), (1_000, 1e6 + 1e5)] {
+        assert!((reserve.time_limit(length).unwrap() - expected).abs() < 1e4);
+    }
+}
+
+#[test]
+fn a_listing_does_not_run_ahead_of_its_listener() {
+    let settings = Settings { max_equilibria: Some(3_000), lease_nodes: Some(4), ..asking(Question::All) };
+    let (control, mut is_first) = (control(), true);
+    let cancel = control.cancel.clone();
+    let mut heard = 0;
+    let mut found = |_: &_| {
+        if std::mem::take(&mut is_first) {
+            std::thread::sleep(std::time::Duration::from_millis(500));
+            cancel.store(true, Ordering::Relaxed);
+        }
+        heard += 1;
+    };
+    let conclusion =
+        run(problem(&coordination(ENDLESS), settings), Control { watch: None, found: Some(&mut found), ..control });
+    let conclusion = conclusion.unwrap();
+    assert_eq!((conclusion.stop, conclusion.equilibria.len()), (Some(Stop::Cancelled), heard));
 }
 
 #[test]

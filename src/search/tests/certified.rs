@@ -59,9 +59,7 @@ impl Case {
     /// `None` if the run does not settle the question.
     fn solve(&self) -> Option<Answer> {
         let problem = Arc::new(Problem::new(self.game.clone(), self.settings.clone()).unwrap());
-        let conclusion =
-            run(problem, Control { started: Instant::now(), cancel: Arc::default(), watch: None, found: None })
-                .unwrap();
+        let conclusion = run(problem, Control::new(Instant::now(), Arc::default())).unwrap();
         assert_eq!(conclusion.mishaps, [""; 0]);
         let profiles: Vec<_> = conclusion.equilibria.iter().map(|found| found.profile().to_vec()).collect();
         conclusion.stop.is_none().then_some(match conclusion.feasible {

@@ -43,7 +43,7 @@ fn no_start_changes_the_list() {
         let start = stable.last().filter(|_| seed % 2 == 0).map_or_else(corner, |judged| judged.profile.clone());
         let problem = Problem::new(game.clone(), random_settings(&game, Question::All, seed)).unwrap();
         let problem = Arc::new(problem.starting_at(Some(start)));
-        let control = Control { started: Instant::now(), cancel: Arc::default(), watch: None, found: None };
+        let control = Control::new(Instant::now(), Arc::default());
         let conclusion = parallel::run(problem.clone(), control).unwrap();
         let found: Vec<_> = conclusion.equilibria.iter().map(|it| problem.stated_profile(it.profile())).collect();
         assert_eq!((conclusion.stop, found.len()), (None, stable.len()), "seed {seed}");

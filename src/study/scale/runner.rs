@@ -171,7 +171,7 @@ impl Runner {
                 self.recording.get_or_init(|| (recording, solution))
             }
         };
-        let control = Control { started: Instant::now(), cancel: self.cancel.clone(), watch: None, found: None };
+        let control = Control::new(Instant::now(), self.cancel.clone());
         let (replayed, seconds) = recording.replay(&control, cluster, work)?;
         let (real, stats) =
             (Sample::of(solution)?, Effort { seconds, nodes: replayed.counters.nodes, traffic: replayed.traffic });

@@ -1,10 +1,10 @@
-//! The answer for people.
+//! The answer for people. The command and the Python package both show this text.
 
 use std::io::{self, Write};
 
-use super::terminal::{self, counted, figure, harmless};
-use crate::api::{Equilibrium, Solution, Status, StopReason};
-use crate::game::{Game, Question, Sense, Settings};
+use super::text::{self, allowance, counted, figure, harmless, objective};
+use super::{Equilibrium, Solution, Status, StopReason};
+use crate::game::{Game, Question, Settings};
 use crate::parallel::Activity;
 
 /// A longer list has one line for each equilibrium, not a table.
@@ -13,19 +13,31 @@ const MOST_TABLES: usize = 10;
 /// A longer cycle or conflict is cut short.
 const MOST_LINES: usize = 12;
 
-pub(super) fn write(out: &mut dyn Write, solution: &Solution, settings: &Settings) -> io::Result<()> {
+/// The Python package cuts a deeply nested expression into definitions with such names, which the user has never seen.
+const PART_PREFIX: &str = "_part_";
+
+impl Solution {
+    /// Writes the answer as `nashcut solve` prints it, without the [warnings](Solution::warnings). With `most_rows`, a
+    /// list of equilibria or of players is cut short after so many.
+    pub fn write_summary(&self, mut out: impl Write, most_rows: Option<usize>) -> io::Result<()> {
+        write(&mut out, self, most_rows.unwrap_or(usize::MAX))
+    }
+}
+
+fn write(out: &mut dyn Write, solution: &Solution, most_rows: usize) -> io::Result<()> {
+    let settings = &solution.settings;
     if !settings.filters.is_empty() {
         writeln!(out, "Counting only equilibria where {}:", harmless(&settings.filters.join(" and ")))?;
     }
-    writeln!(out, "{}", headline(solution, settings))?;
+    writeln!(out, "{}{}", headline(solution, settings), caveat(solution))?;
     match solution.equilibria() {
-        [only] => write_table(out, solution.game(), only, "")?,
+        [only] => write_table(out, solution.game(), only, "", most_rows)?,
         few if few.len() <= MOST_TABLES => {
             for (index, equilibrium) in few.iter().enumerate() {
-                write_table(out, solution.game(), equilibrium, &format!("Equilibrium {}\n", index + 1))?;
+                write_table(out, solution.game(), equilibrium, &format!("Equilibrium {}\n", index + 1), most_rows)?;
             }
         }
-        many => write_lines(out, solution.game(), many)?,
+        many => write_lines(out, solution.game(), many, most_rows)?,
     }
     write_cycle(out, solution)?;
     write_conflict(out, solution)?;
@@ -94,6 +106,13 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
     }
 }
 
+/// The closest profile is listed among the equilibria, so a reader must be told if it is none.
+fn caveat(solution: &Solution) -> &'static str {
+    let is_closest = matches!(solution.question(), Question::ClosestAbsolute | Question::ClosestRelative);
+    let is_exact = allowance(solution.epsilon(), solution.alpha()).is_empty();
+    if is_closest && !is_exact { " It is no exact equilibrium." } else { "" }
+}
+
 fn rank_name(solution: &Solution) -> &'static str {
     if solution.is_scored() { "score" } else { "welfare" }
 }
@@ -123,8 +142,8 @@ fn write_cycle(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
         let changes: Vec<String> = step.deviation.iter().map(change).collect();
         rows.push(vec![game.players()[step.player].name.clone(), figure(step.gain), changes.join(", ")]);
     }
-    terminal::table(out, &rows)?;
-    write_omitted(out, cycle.len())
+    text::table(out, &rows)?;
+    write_omitted(out, cycle.len(), MOST_LINES)
 }
 
 fn write_conflict(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
@@ -132,11 +151,11 @@ fn write_conflict(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
         writeln!(out, "\nWithin the variables' bounds, no profile meets even these:")?;
     }
     solution.conflict().iter().take(MOST_LINES).try_for_each(|line| writeln!(out, "  {}", harmless(line)))?;
-    write_omitted(out, solution.conflict().len())
+    write_omitted(out, solution.conflict().len(), MOST_LINES)
 }
 
-fn write_omitted(out: &mut dyn Write, lines: usize) -> io::Result<()> {
-    if lines > MOST_LINES { writeln!(out, "  and {} more, which --json lists", lines - MOST_LINES) } else { Ok(()) }
+fn write_omitted(out: &mut dyn Write, lines: usize, shown: usize) -> io::Result<()> {
+    if lines > shown { writeln!(out, "  and {} more, which --json lists", lines - shown) } else { Ok(()) }
 }
 
 fn nearest(solution: &Solution) -> Option<String> {
@@ -144,20 +163,18 @@ fn nearest(solution: &Solution) -> Option<String> {
     Some(format!("In the nearest profile that was met, a player can gain {regret}; --json has it as `nearest`."))
 }
 
-/// " within epsilon = 2", or nothing for an exact equilibrium.
-pub(super) fn allowance(epsilon: Option<f64>, alpha: Option<f64>) -> String {
-    let epsilon = epsilon.filter(|&epsilon| epsilon > 0.0).map(|it| format!("epsilon = {}", figure(it)));
-    let alpha = alpha.filter(|&alpha| alpha > 1.0).map(|it| format!("alpha = {}", figure(it)));
-    let parts: Vec<String> = epsilon.into_iter().chain(alpha).collect();
-    if parts.is_empty() { String::new() } else { format!(" within {}", parts.join(" and ")) }
-}
-
-fn write_table(out: &mut dyn Write, game: &Game, equilibrium: &Equilibrium, title: &str) -> io::Result<()> {
+fn write_table(
+    out: &mut dyn Write,
+    game: &Game,
+    equilibrium: &Equilibrium,
+    title: &str,
+    most_rows: usize,
+) -> io::Result<()> {
     let mut rows = vec![["player", "objective", "regret", "non-zero variables"].map(String::from).to_vec()];
     if !equilibrium.supports().is_empty() {
         rows[0].insert(3, "probability".to_owned());
     }
-    for (index, player) in game.players().iter().enumerate() {
+    for (index, player) in game.players().iter().enumerate().take(most_rows) {
         let objective = objective(player.sense, equilibrium.objectives()[index]);
         let values = player.variables.iter().map(|variable| (variable.index(), equilibrium.values()[variable.index()]));
         let mut lead = vec![player.name.clone(), objective, figure(equilibrium.regrets()[index])];
@@ -173,23 +190,23 @@ fn write_table(out: &mut dyn Write, game: &Game, equilibrium: &Equilibrium, titl
     rows.push(vec!["welfare".to_owned(), format!("    {}", figure(equilibrium.welfare()))]);
     rows.extend(equilibrium.score().map(|score| vec!["score".to_owned(), format!("    {}", figure(score))]));
     write!(out, "\n{title}")?;
-    terminal::table(out, &rows)?;
+    text::table(out, &rows)?;
+    if game.players().len() > most_rows {
+        writeln!(out, "  and {}, which --json lists", counted(game.players().len() - most_rows, "more player"))?;
+    }
     let definitions = game.definition_names().zip(equilibrium.definitions());
+    let definitions = definitions.filter(|(name, _)| !name.starts_with(PART_PREFIX));
     let shown: Vec<String> = definitions.map(|(name, &value)| format!("{name} = {}", figure(value))).collect();
     if shown.is_empty() { Ok(()) } else { writeln!(out, "  with {}", harmless(&shown.join(", "))) }
 }
 
-/// "max 20" or "min -4".
-pub(super) fn objective(sense: Sense, value: f64) -> String {
-    format!("{} {}", if sense == Sense::Maximize { "max" } else { "min" }, figure(value))
-}
-
-fn write_lines(out: &mut dyn Write, game: &Game, equilibria: &[Equilibrium]) -> io::Result<()> {
+fn write_lines(out: &mut dyn Write, game: &Game, equilibria: &[Equilibrium], most_rows: usize) -> io::Result<()> {
     writeln!(out, "\n  {:<12}  non-zero variables", "welfare")?;
-    equilibria.iter().try_for_each(|equilibrium| {
+    equilibria.iter().take(most_rows).try_for_each(|equilibrium| {
         let values = non_zero(game, equilibrium.values().iter().copied().enumerate());
         writeln!(out, "  {:<12}  {}", figure(equilibrium.welfare()), harmless(&values))
-    })
+    })?;
+    write_omitted(out, equilibria.len(), most_rows)
 }
 
 /// "a = 5, open = 1".

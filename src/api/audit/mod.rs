@@ -1,5 +1,11 @@
 //! Holding a result to its game: every claim is confirmed, refuted or named as unchecked.
 
+mod consistency;
+mod illustrations;
+mod precision;
+mod ranking;
+mod summary;
+
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
@@ -7,14 +13,13 @@ use std::sync::atomic::AtomicBool;
 
 use rustc_hash::FxHashMap;
 
+use self::precision::Precision;
 use super::claim::{Claim, ClaimedProfile, Places};
-use super::solution::price;
 use super::verification::{Verifier, violation};
 use super::{Error, Status, Verification};
 use crate::certificate::{self, Answer, CheckError};
 use crate::formats::{self, Fault};
-use crate::game::tolerance::STATED_PRECISION;
-use crate::game::{Game, Halt, Number, Question, Selection, Settings, tolerance};
+use crate::game::{Game, Halt, Number, Question, Selection, Settings};
 use crate::response::Breach;
 use crate::response::mixed::{expected_definitions, means};
 
@@ -90,13 +95,17 @@ fn audit(
         players: Places::new(game.player_names(), "player of the game".to_owned()),
         verifier: Verifier::halted_by(game, &settings, Halt::new(cancel, None)),
         profiles: Vec::new(),
+        unit: game.players().iter().map(|player| player.cost.largest_coefficient()).fold(0.0, f64::max),
         audit: Audit { epsilon, alpha, ..Audit::default() },
     };
     claim.equilibria.iter().try_for_each(|claimed| auditor.check_equilibrium(claimed))?;
-    auditor.check_status();
+    auditor.audit.objections.extend(consistency::contradictions(&claim));
     auditor.check_repeats();
     auditor.check_ranking();
+    auditor.check_closeness();
     auditor.check_optimum()?;
+    auditor.check_nearest()?;
+    auditor.check_cycle()?;
     match certificate {
         Some(path) => auditor.check_certificate(path)?,
         None => auditor.note_unproved(),
@@ -114,6 +123,8 @@ struct Auditor<'a> {
     verifier: Verifier<'a>,
     /// The equilibria's values so far.
     profiles: Vec<Vec<f64>>,
+    /// The largest coefficient of any objective, which is the scale of welfare.
+    unit: f64,
     audit: Audit,
 }
 
@@ -126,10 +137,21 @@ impl Auditor<'_> {
         self.audit.objections.extend(is_false.then(reason));
     }
 
-    /// `size` is that of the numbers from which `actual` was computed.
-    fn compare(&mut self, what: impl FnOnce() -> String, stated: Option<f64>, actual: f64, size: f64) {
+    fn compare(&mut self, what: impl FnOnce() -> String, stated: Option<f64>, actual: f64, precision: Precision) {
         let Some(stated) = stated else { return };
-        self.object_if((stated - actual).abs() > slack(size), || format!("{} is {actual}, not {stated}", what()));
+        self.object_if(!precision.accepts(stated, actual), || format!("{} is {actual}, not {stated}", what()));
+    }
+
+    /// The first bound, integrality or constraint that the profile breaks, in words.
+    fn breach(&self, profile: &[f64]) -> Result<Option<String>, Error> {
+        let wider = self.verifier.covering(self.game.variable_ids().zip(profile.iter().copied()))?;
+        let game = wider.as_ref().unwrap_or(self.game);
+        Ok(Breach::find(game, profile).map(|breach| violation(game, breach, profile)))
+    }
+
+    fn meets_filters(&self, profile: &[f64]) -> bool {
+        let values = self.game.extended(profile);
+        self.game.selection().filters.iter().all(|filter| filter.holds(&values))
     }
 
     fn check_equilibrium(&mut self, claimed: &ClaimedProfile<'_>) -> Result<(), Error> {
@@ -137,7 +159,6 @@ impl Auditor<'_> {
         let label = format!("profile {}", self.profiles.len() + 1);
         let verification =
             if claimed.is_mixed() { self.verify_mixed(claimed, &profile)? } else { self.verifier.verify(&profile)? };
-        self.profiles.push(profile);
         let discontent = self.game.player_names().zip(&verification.players).find(|(_, it)| !it.is_content);
         if let Some(violation) = &verification.violation {
             self.audit.objections.push(format!("{label} is not feasible: {violation}"));
@@ -145,8 +166,10 @@ impl Auditor<'_> {
             self.audit.objections.push(format!("{label} is no equilibrium: \"{name}\" can gain {}", standing.regret));
         } else {
             self.check_figures(claimed, &verification, &label)?;
-            self.check_expressions(claimed, &label)?;
+            self.check_definitions(claimed, &profile, &label)?;
+            self.object_if(!self.meets_filters(&profile), || format!("{label} does not meet `where`"));
         }
+        self.profiles.push(profile);
         self.audit.equilibria.push(verification);
         Ok(())
     }
@@ -156,7 +179,7 @@ impl Auditor<'_> {
         let verification = self.verifier.verify_mixed(&supports)?;
         if verification.is_equilibrium() {
             for ((name, &stated), mean) in game.variable_names().zip(stated_means).zip(means(game, &supports)) {
-                self.compare(|| format!("the expectation of `{name}`"), Some(stated), mean, mean);
+                self.compare(|| format!("the expectation of `{name}`"), Some(stated), mean, Precision::of_value(mean));
             }
         }
         Ok(verification)
@@ -170,53 +193,37 @@ impl Auditor<'_> {
     ) -> Result<(), Error> {
         let (game, objectives) = (self.game, || verified.players.iter().map(|standing| standing.objective));
         let welfare = game.welfare_of(&objectives().map(Number::printed).collect::<Vec<_>>()).float();
-        let size = objectives().map(f64::abs).sum();
-        self.compare(|| format!("the welfare of {label}"), claimed.welfare, welfare, size);
-        for player in &claimed.players {
-            let index = self.located(self.players.find(&player.name, self.text))?;
-            let (standing, name) = (&verified.players[index], &game.players()[index].name);
-            let figures =
-                [("objective", player.objective, standing.objective), ("regret", player.regret, standing.regret)];
-            for (what, stated, actual) in figures {
-                self.compare(|| format!("the {what} of \"{name}\" in {label}"), stated, actual, standing.objective);
+        let precision = Precision::of(self.unit, objectives().map(f64::abs).sum());
+        self.compare(|| format!("the welfare of {label}"), claimed.welfare, welfare, precision);
+        for stated in &claimed.players {
+            let index = self.located(self.players.find(&stated.name, self.text))?;
+            let (standing, player) = (&verified.players[index], &game.players()[index]);
+            let of_objective = Precision::of(player.cost.largest_coefficient(), standing.objective);
+            let figures = [
+                ("objective", stated.objective, standing.objective, of_objective),
+                ("regret", stated.regret, standing.regret, Precision::of_regret(game, player, standing)),
+            ];
+            for (what, stated, actual, precision) in figures {
+                self.compare(|| format!("the {what} of \"{}\" in {label}", player.name), stated, actual, precision);
             }
         }
         Ok(())
     }
 
-    /// Holds the last profile to the result's definitions, filters and score.
-    fn check_expressions(&mut self, claimed: &ClaimedProfile<'_>, label: &str) -> Result<(), Error> {
-        let (game, Some(profile)) = (self.game, self.profiles.last().cloned()) else { return Ok(()) };
-        let definitions = match claimed.is_mixed() {
+    fn check_definitions(&mut self, claimed: &ClaimedProfile<'_>, profile: &[f64], label: &str) -> Result<(), Error> {
+        let game = self.game;
+        let values = match claimed.is_mixed() {
             true => expected_definitions(game, &self.located(claimed.supports(game, &self.players, self.text))?),
-            false => game.definition_values(&profile),
+            false => game.definition_values(profile),
         };
-        for (name, actual) in game.definition_names().zip(definitions) {
-            self.compare(|| format!("`{name}` in {label}"), claimed.definitions.get(name).copied(), actual, actual);
-        }
-        let values = game.extended(&profile);
-        let is_kept = game.selection().filters.iter().all(|filter| filter.holds(&values));
-        self.object_if(!is_kept, || format!("{label} does not meet `where`"));
-        if let Some(stated) = self.claim.score.filter(|_| self.profiles.len() == 1) {
-            let score = game.rank(&profile).float();
-            self.compare(|| "the score".to_owned(), Some(stated), score, score);
+        let values: FxHashMap<&str, f64> = game.definition_names().zip(values).collect();
+        for (name, &stated) in &claimed.definitions {
+            match values.get(name.as_str()) {
+                Some(&it) => self.compare(|| format!("`{name}` in {label}"), Some(stated), it, Precision::of_value(it)),
+                None => self.audit.objections.push(format!("`{name}` in {label} is no definition of the game")),
+            }
         }
         Ok(())
-    }
-
-    fn check_status(&mut self) {
-        let (claim, is_empty) = (self.claim, self.profiles.is_empty());
-        let rules = [
-            (claim.status == Some(Status::Equilibrium) && is_empty, "the status is `equilibrium`, but none is listed"),
-            (
-                claim.status.is_some_and(|status| status != Status::Equilibrium) && !is_empty,
-                "equilibria are listed, but the status is not `equilibrium`",
-            ),
-            (claim.status == Some(Status::Unknown) && claim.complete, "the status is `unknown`, so it is not complete"),
-        ];
-        for (is_false, reason) in rules {
-            self.object_if(is_false, || reason.to_owned());
-        }
     }
 
     fn check_repeats(&mut self) {
@@ -231,49 +238,6 @@ impl Auditor<'_> {
         }
     }
 
-    /// The first equilibrium must be the extreme one of those listed, and none may pass a bound that is called proved.
-    fn check_ranking(&mut self) {
-        let claim = self.claim;
-        let sign = match claim.question {
-            Some(Question::Best) => 1.0,
-            Some(Question::Worst) => -1.0,
-            _ => 0.0,
-        };
-        let welfares: Vec<f64> =
-            self.profiles.iter().filter(|_| sign != 0.0).map(|profile| self.game.rank(profile).float()).collect();
-        let passes = |limit: Option<f64>| {
-            limit.is_some_and(|limit| welfares.iter().any(|welfare| sign * (welfare - limit) > slack(limit)))
-        };
-        self.object_if(passes(welfares.first().copied()), || "the first profile does not rank first".to_owned());
-        self.object_if(passes(claim.welfare_bound), || "a listed profile is beyond `welfare_bound`".to_owned());
-        self.object_if(passes(claim.score_bound), || "a listed profile is beyond `score_bound`".to_owned());
-        let reached = if claim.question == Some(Question::ClosestRelative) { claim.alpha } else { claim.epsilon };
-        let is_undercut = reached.zip(claim.lower_bound).is_some_and(|(reached, bound)| bound > reached + slack(bound));
-        self.object_if(is_undercut, || "the listed profile is closer than `lower_bound` allows".to_owned());
-    }
-
-    fn check_optimum(&mut self) -> Result<(), Error> {
-        let Some(claimed) = &self.claim.optimum else { return Ok(()) };
-        let (game, profile) = (self.game, self.located(self.variables.arrange(&claimed.values, self.text))?);
-        let wider = self.verifier.covering(game.variable_ids().zip(profile.iter().copied()))?;
-        let game = wider.as_ref().unwrap_or(game);
-        if let Some(breach) = Breach::find(game, &profile) {
-            self.audit.objections.push(format!("the optimum is not feasible: {}", violation(game, breach, &profile)));
-        }
-        let optimum = game.welfare(&profile).float();
-        self.compare(|| "the welfare of the optimum".to_owned(), claimed.welfare, optimum, optimum);
-        if let Some(reached) = self.profiles.first().map(|first| game.welfare(first).float()) {
-            let is_beaten = reached > optimum + 2.0 * tolerance::GAP * optimum.abs().max(1.0);
-            self.object_if(is_beaten, || "profile 1 has more welfare than the optimum".to_owned());
-            match price(optimum, reached) {
-                Some(ratio) => self.compare(|| "the price".to_owned(), self.claim.price, ratio, ratio),
-                None => self.object_if(self.claim.price.is_some(), || "these signs allow no price".to_owned()),
-            }
-        }
-        self.audit.unchecked.push("that no feasible profile has more welfare than the optimum".to_owned());
-        Ok(())
-    }
-
     fn check_certificate(&mut self, path: &Path) -> Result<(), Error> {
         let answer = match self.claim.status {
             Some(Status::Infeasible) => Answer::Infeasible,
@@ -281,7 +245,7 @@ impl Auditor<'_> {
             _ => Answer::Equilibria(std::mem::take(&mut self.profiles)),
         };
         let claim = certificate::Claim { question: self.claim.question, epsilon: self.audit.epsilon, answer };
-        let outcome = if !self.claim.complete {
+        let outcome = if !self.claim.is_complete() {
             Err(CheckError::Rejected("the result is not complete".to_owned()))
         } else if !self.is_certifiable() {
             Err(CheckError::Rejected(
@@ -312,28 +276,29 @@ impl Auditor<'_> {
     /// Names the claim about all profiles, which best responses alone cannot confirm.
     fn note_unproved(&mut self) {
         let claim = self.claim;
-        let is_bounded = claim.complete || claim.welfare_bound.or(claim.score_bound).or(claim.lower_bound).is_some();
+        let is_bounded =
+            claim.is_complete() || claim.welfare_bound.or(claim.score_bound).or(claim.lower_bound).is_some();
         let statement = match (claim.status, claim.question) {
             (Some(Status::Infeasible), _) => "that no profile is feasible",
             (Some(Status::NoEquilibrium), _) => "that no equilibrium exists",
-            (_, Some(Question::All)) if claim.complete => "that the list is whole",
+            (Some(Status::Unknown), _) if claim.unfinished.as_ref().is_some_and(|part| part != "equilibria") => {
+                "that no equilibrium exists"
+            }
+            (_, Some(Question::All)) if claim.is_complete() => "that the list is whole",
             _ if is_bounded && self.game.selection().score.is_some() => "that no equilibrium has a better score",
             (_, Some(Question::Best)) if is_bounded => "that no equilibrium has more welfare than stated",
             (_, Some(Question::Worst)) if is_bounded => "that no equilibrium has less welfare than stated",
             (_, Some(Question::ClosestAbsolute | Question::ClosestRelative)) if is_bounded => {
                 "that no profile is closer"
             }
+            (_, None) if claim.welfare_bound.or(claim.lower_bound).is_some() => "the bound, which has no `question`",
             _ => return,
         };
-        let remedy = if claim.complete && self.is_certifiable() {
+        let remedy = if claim.is_complete() && self.is_certifiable() {
             "this needs --certificate, for both solve and verify"
         } else {
             "no certificate covers this"
         };
         self.audit.unchecked.push(format!("{statement}; {remedy}"));
     }
-}
-
-fn slack(size: f64) -> f64 {
-    tolerance::ABSOLUTE + STATED_PRECISION * size.abs()
 }
