@@ -13,7 +13,7 @@ from ._indexed import Indexed
 from ._native import VERSION
 from ._player import Player
 from ._progress import Progress
-from ._result import Result, Stats
+from ._result import Interrupted, Result, Stats
 from ._verification import Audit, Standing, Verification
 
 __version__: str = VERSION
@@ -27,6 +27,7 @@ __all__ = [
     "Game",
     "Indexed",
     "InputError",
+    "Interrupted",
     "ModelError",
     "Outcome",
     "Player",

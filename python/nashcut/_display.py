@@ -39,6 +39,19 @@ class Report:
         return "".join(f"<p>{escape(it)}</p>" if isinstance(it, str) else _html(it) for it in self._blocks())
 
 
+class Summarized:
+    """Shows the text that the library has written for it, which is what the command prints."""
+
+    # A stored pickle may lack it.
+    _summary: str = "<pickled without its summary; the fields hold the answer>"
+
+    def __repr__(self) -> str:
+        return self._summary.rstrip("\n")
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(repr(self))}</pre>"
+
+
 def _plain(table: Table) -> str:
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return "\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in table)

@@ -3,6 +3,7 @@
 import json
 import os
 import pathlib
+import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, overload
 
@@ -16,7 +17,7 @@ from ._models import model_file
 from ._player import Player
 from ._progress import Bar, Progress, in_notebook
 from ._request import Path, Request, Values, settings_of, values_by_name
-from ._result import Result, result_of
+from ._result import Interrupted, Result, result_of
 from ._statement import Statement
 from ._verification import Audit, Verification, audit_of, verification_of
 
@@ -110,7 +111,9 @@ class Game:
         on_equilibrium: Callable[[Equilibrium], object] | None = None,
         **settings: object,
     ) -> Result:
-        """Answers a question about the game. A limit or Ctrl-C gives an incomplete result with what was found.
+        """Answers a question about the game. A limit gives an incomplete result with what was found.
+
+        Ctrl-C raises `Interrupted`, a `KeyboardInterrupt` whose `result` holds what was found.
 
         The GIL is released meanwhile. Callbacks run on the calling thread. One that returns True stops the search,
         and an exception in one stops it and is raised here.
@@ -122,7 +125,7 @@ class Game:
             where: Keep only the equilibria that satisfy these constraints. They bind no player.
             define: New values for definitions, for this solve.
             start: A hint where to look first: a result, also of a neighbouring game, its file, or values.
-            time_limit: In seconds.
+            time_limit: In seconds, from this call to its return.
             threads: By default, the cores that the process may use.
             config: A config file, which the keywords override.
             progress: Whether to show a progress bar; by default, in a notebook only.
@@ -130,6 +133,7 @@ class Game:
             on_equilibrium: Called with each equilibrium as it is found.
             settings: Any other key of a config file, such as `epsilon`, `seed`, `max_equilibria` or `certificate`.
         """
+        started = time.monotonic()
         for key, callback in (("on_progress", on_progress), ("on_equilibrium", on_equilibrium)):
             if callback is not None and not callable(callback):
                 raise SettingsError(f"`{key}` must be a function, not {callback!r}")
@@ -154,28 +158,19 @@ class Game:
                 bar.show(state)
             return on_progress is not None and on_progress(state) is True
 
+        def listen(text: str) -> bool:
+            return on_equilibrium is not None and on_equilibrium(equilibrium_of(json.loads(text))) is True
+
+        callbacks = watch if bar or on_progress else None, None if on_equilibrium is None else listen
         try:
-            text = _native.solve(
-                game, checked, _hint(start), watch if bar or on_progress else None, self._listener(on_equilibrium)
-            )
+            solution, is_interrupted = _native.solve(game, checked, time.monotonic() - started, _hint(start), *callbacks)
         finally:
             if bar:
                 bar.close()
-        return result_of(text, request.definitions | replaced)
-
-    def _listener(self, callback: Callable[[Equilibrium], object] | None) -> Callable[[str], bool] | None:
-        if callback is None:
-            return None
-        integers = self._integers()
-
-        def listen(text: str) -> bool:
-            entry = json.loads(text)
-            supports = [strategy for player in entry["players"] for strategy in player["support"]]
-            for holder in supports or [entry]:
-                holder["values"] = _typed(holder["values"], integers)
-            return callback(equilibrium_of(entry)) is True
-
-        return listen
+        result = result_of(solution, request.definitions | replaced)
+        if is_interrupted:
+            raise Interrupted(result)
+        return result
 
     def _integers(self) -> set[str]:
         return {it["name"] for own in self._statement.variables().values() for it in own if it["type"] != "continuous"}

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any, overload
+from typing import Protocol, overload
 
 from ._equilibrium import Equilibrium, equilibrium_of
 from ._errors import SolverError
@@ -12,12 +12,43 @@ _OPENING = '\n  "equilibria": [\n'
 _CLOSING = "  ]"
 
 
+class Source(Protocol):
+    """Gives a result as JSON: the whole text, or the entry of one of its equilibria."""
+
+    def text(self) -> str: ...
+    def entry(self, place: int) -> str: ...
+    def __len__(self) -> int: ...
+
+
+class _Text:
+    """The source of a result that has been pickled, since the library's own cannot be."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+        self._lines: list[slice] = []
+        if (opening := text.find(_OPENING)) >= 0:
+            start = opening + len(_OPENING)
+            while not text.startswith(_CLOSING, start):
+                self._lines.append(slice(start, text.index("\n", start)))
+                start = self._lines[-1].stop + 1
+        elif json.loads(text)["equilibria"]:
+            raise SolverError("a defect in nashcut, which is worth reporting: the result's layout is not the known one")
+
+    def text(self) -> str:
+        return self._text
+
+    def entry(self, place: int) -> str:
+        return self._text[self._lines[place]].rstrip(",")
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+
 class Listing(Sequence[Equilibrium]):
     """Stands for a tuple of equilibria."""
 
-    def __init__(self, text: str, lines: list[slice]) -> None:
-        self._text = text
-        self._lines = lines
+    def __init__(self, source: Source) -> None:
+        self.source = source
         self._parsed: dict[int, Equilibrium] = {}
 
     @overload
@@ -27,13 +58,13 @@ class Listing(Sequence[Equilibrium]):
     def __getitem__(self, key: int | slice) -> Equilibrium | tuple[Equilibrium, ...]:
         if isinstance(key, slice):
             return tuple(self[index] for index in range(len(self))[key])
-        line = self._lines[key]
-        if line.start not in self._parsed:
-            self._parsed[line.start] = equilibrium_of(json.loads(self._text[line].rstrip(",")))
-        return self._parsed[line.start]
+        place = range(len(self))[key]
+        if place not in self._parsed:
+            self._parsed[place] = equilibrium_of(json.loads(self.source.entry(place)))
+        return self._parsed[place]
 
     def __len__(self) -> int:
-        return len(self._lines)
+        return len(self.source)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and len(self) == len(other) and tuple(self) == tuple(other)
@@ -41,21 +72,11 @@ class Listing(Sequence[Equilibrium]):
     def __hash__(self) -> int:
         return hash(tuple(self))
 
+    def __getstate__(self) -> dict[str, str]:
+        return {"_text": self.source.text()}
+
+    def __setstate__(self, state: dict[str, str]) -> None:
+        self.source, self._parsed = _Text(state["_text"]), {}
+
     def __repr__(self) -> str:
         return f"<{len(self)} equilibria>"
-
-
-def split_listing(text: str) -> tuple[dict[str, Any], Listing]:
-    """The keys of a result but for its equilibria, and those."""
-    lines: list[slice] = []
-    rest, opening = text, text.find(_OPENING)
-    if opening >= 0:
-        start = first = opening + len(_OPENING)
-        while not text.startswith(_CLOSING, start):
-            lines.append(slice(start, text.index("\n", start)))
-            start = lines[-1].stop + 1
-        rest = text[:first] + text[start:]
-    data = json.loads(rest)
-    if data.pop("equilibria"):
-        raise SolverError("a defect in nashcut, which is worth reporting: the result's layout is not the known one")
-    return data, Listing(text, lines)

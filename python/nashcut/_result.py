@@ -3,26 +3,21 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
-from ._display import MOST_SHOWN, Report, Table, figure, non_zero
+from . import _native
+from ._display import Summarized
 from ._equilibrium import Equilibrium, Profile, equilibrium_of, profile_of
 from ._errors import InputError
 from ._expression import Operand
 from ._frozen import Frozen
 from ._indexed import Indexed
-from ._listing import split_listing
+from ._listing import Listing
 
 if TYPE_CHECKING:
     import pandas
 
 _FIGURES = ("score", "score_bound", "welfare_bound", "gap", "lower_bound", "price_of_stability", "price_of_anarchy")
-
-_FINDINGS = {
-    "no_equilibrium": "Proved: there is no equilibrium.",
-    "infeasible": "Proved: no profile is feasible.",
-    "unknown": "No equilibrium was found, and none is ruled out.",
-}
 
 
 @dataclass(frozen=True)
@@ -36,11 +31,11 @@ class Stats:
 
 
 @dataclass(frozen=True, repr=False)
-class Result(Report):
+class Result(Summarized):
     """The answer to a question, or what was found before the search stopped.
 
     The fields are the keys of the result format, and None where they do not apply. Indexing a result indexes its first
-    equilibrium, and iterating gives all.
+    equilibrium, and iterating gives all. It prints as the command's answer does.
     """
 
     status: Literal["equilibrium", "no_equilibrium", "infeasible", "unknown"]
@@ -69,7 +64,7 @@ class Result(Report):
     price_of_anarchy: float | None
     warnings: tuple[str, ...]
     stats: Stats
-    _json: str = field(compare=False)
+    _summary: str = field(compare=False)
     # The definitions that the solve added to the game or replaced in it.
     _definitions: Mapping[str, str] = field(compare=False)
 
@@ -85,49 +80,70 @@ class Result(Report):
 
     def to_json(self) -> str:
         """The result as the command prints it with `--json`."""
-        return self._json
+        return cast(Listing, self.equilibria).source.text()
 
     def to_dict(self) -> dict[str, Any]:
         """The same, parsed. It has every key, such as the `cycle` that illustrates `no_equilibrium`."""
-        return dict(json.loads(self._json))
+        return dict(json.loads(self.to_json()))
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """A row for each equilibrium, with its variables, definitions, `objective(PLAYER)` and `welfare`."""
+        """A row for each equilibrium, with its variables, definitions, `objective(PLAYER)`, `welfare` and `complete`.
+
+        Variables and definitions keep their names, and another column whose name is taken gets `_` appended. The
+        frame's `attrs` hold the result's `status` and `complete`, also if it has no row.
+        """
         try:
             import pandas
         except ImportError as error:
             raise ImportError("to_pandas needs pandas: pip install pandas") from error
-        columns = ["welfare"]
+        columns = ["welfare", "complete"]
         for first in self.equilibria[:1]:
-            columns = [*first.values, *first.definitions, *(f"objective({name})" for name in first.players), "welfare"]
+            columns = [*first.values, *first.definitions, *(f"objective({name})" for name in first.players), *columns]
         rows = [
-            [*it.values.values(), *it.definitions.values(), *(one.objective for one in it.players.values()), it.welfare]
+            [
+                *it.values.values(),
+                *it.definitions.values(),
+                *(player.objective for player in it.players.values()),
+                it.welfare,
+                self.complete,
+            ]
             for it in self.equilibria
         ]
-        return pandas.DataFrame(rows, columns=columns)
-
-    def _blocks(self) -> list[str | Table]:
-        count = len(self.equilibria)
-        finding = _FINDINGS.get(self.status, f"Found {count} equilibri{'um' if count == 1 else 'a'}.")
-        ending = "is settled" if self.complete else f"is not settled: {self.stop_reason}"
-        blocks: list[str | Table] = [f'{finding} The question "{self.question}" {ending}.']
-        blocks += [f"In conflict: {it}" for it in self.conflict]
-        if count == 1:
-            blocks += self.equilibria[0]._blocks()
-        elif count:
-            listed = [(figure(it.welfare), non_zero(it.values)) for it in self.equilibria[:MOST_SHOWN]]
-            blocks.append([("welfare", "non-zero variables"), *listed])
-            blocks += [f"and {count - len(listed)} more"] if count > len(listed) else []
-        figures = {key: getattr(self, key) for key in _FIGURES}
-        figures |= {"epsilon": self.epsilon or None, "alpha": None if self.alpha == 1 else self.alpha}
-        stated = ", ".join(f"{key} {figure(value)}" for key, value in figures.items() if value is not None)
-        work = f"{self.stats.nodes} nodes, {self.stats.cuts} cuts, {self.stats.seconds:.3f} s"
-        return [*blocks, *filter(None, [stated]), *(f"warning: {it}" for it in self.warnings), work]
+        frame = pandas.DataFrame(rows, columns=_distinct(columns))
+        frame.attrs.update(status=self.status, complete=self.complete)
+        # Without a row the column has no type, and joining such a frame to others would lose theirs.
+        return frame.astype({frame.columns[-1]: bool})
 
 
-def result_of(text: str, definitions: Mapping[str, str]) -> Result:
-    """The result in a text of the result format."""
-    data, equilibria = split_listing(text)
+class Interrupted(KeyboardInterrupt):
+    """The `KeyboardInterrupt` that Ctrl-C raises in a solve. It is no `Error`, so it ends a loop that catches those."""
+
+    __module__ = "nashcut"
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+        """What had been found by then."""
+
+    def __str__(self) -> str:
+        return "the solve was interrupted; this exception's `result` holds what it had found"
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """The names, with `_` appended to each repeated one until it is like no other."""
+    taken, distinct = set(names), dict[str, None]()
+    for name in names:
+        if name in distinct:
+            while name in taken:
+                name += "_"
+            taken.add(name)
+        distinct[name] = None
+    return list(distinct)
+
+
+def result_of(solution: _native.Solution, definitions: Mapping[str, str]) -> Result:
+    """The result that the library's solution stands for."""
+    data, equilibria = json.loads(solution.head()), Listing(solution)
     keys = ("status", "complete", "stop_reason", "unfinished", "question", "epsilon", "alpha", *_FIGURES)
     plain: dict[str, Any] = {key: data.get(key) for key in keys}
     stats = data["stats"]
@@ -139,6 +155,6 @@ def result_of(text: str, definitions: Mapping[str, str]) -> Result:
         optimum=profile_of(data["optimum"]) if "optimum" in data else None,
         warnings=tuple(data.get("warnings", ())),
         stats=Stats(stats["seconds"], stats["nodes"], stats["cuts"], stats["workers"]),
-        _json=text,
+        _summary="".join(f"warning: {it}\n" for it in data.get("warnings", ())) + solution.summary(),
         _definitions=Frozen(definitions),
     )

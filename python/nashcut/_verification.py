@@ -1,10 +1,10 @@
 """What exact best responses show about a profile or a result."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from ._display import Report, Table, assignments, figure
+from ._display import Report, Summarized, Table, assignments, figure
 from ._frozen import Frozen
 
 
@@ -51,7 +51,7 @@ class Verification(Report):
 
 
 @dataclass(frozen=True, repr=False)
-class Audit(Report):
+class Audit(Summarized):
     """The verdict on a result. It is true if something was confirmed, and nothing refuted."""
 
     equilibria: tuple[Verification, ...]
@@ -62,17 +62,10 @@ class Audit(Report):
     """What the certificate proves."""
     unchecked: tuple[str, ...]
     """The claims that were neither confirmed nor refuted."""
+    _summary: str = field(compare=False)
 
     def __bool__(self) -> bool:
         return not self.objections and bool(self.equilibria or self.proved)
-
-    def _blocks(self) -> list[str | Table]:
-        return [
-            f"Equilibria confirmed: {sum(map(bool, self.equilibria))} of {len(self.equilibria)}.",
-            *(f"False: {objection}." for objection in self.objections),
-            *([f"Proved: {self.proved}."] if self.proved else []),
-            *(f"Not checked: {claim}." for claim in self.unchecked),
-        ]
 
 
 def verification_of(data: dict[str, Any]) -> Verification:
@@ -84,4 +77,4 @@ def verification_of(data: dict[str, Any]) -> Verification:
 def audit_of(data: dict[str, Any]) -> Audit:
     """The audit that the extension module describes."""
     equilibria = tuple(map(verification_of, data["equilibria"]))
-    return Audit(equilibria, tuple(data["objections"]), data["proved"], tuple(data["unchecked"]))
+    return Audit(equilibria, tuple(data["objections"]), data["proved"], tuple(data["unchecked"]), data["summary"])

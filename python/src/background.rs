@@ -8,7 +8,7 @@ use std::convert::Infallible;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread;
 use std::time::Duration;
 
@@ -23,6 +23,9 @@ const PULSE: Duration = Duration::from_millis(20);
 /// As much as a main thread usually has, which the parsers count on.
 const STACK_BYTES: usize = 8 << 20;
 
+/// The work waits while this many events are unread, so that a slow callback is not still busy long after a limit.
+const BACKLOG: usize = 16;
+
 pub(crate) enum Message<Event, Value> {
     Event(Event),
     Done(Result<Value, Error>),
@@ -31,7 +34,7 @@ pub(crate) enum Message<Event, Value> {
 /// The work's end of a job.
 pub(crate) struct Line<Event, Value> {
     pub(crate) cancel: Arc<AtomicBool>,
-    sender: Sender<Message<Event, Value>>,
+    sender: SyncSender<Message<Event, Value>>,
 }
 
 impl<Event, Value> Line<Event, Value> {
@@ -50,7 +53,7 @@ impl<Event: Send + 'static, Value: Send + 'static> Job<Event, Value> {
     pub(crate) fn start(
         work: impl FnOnce(&Line<Event, Value>) -> Result<Value, Error> + Send + 'static,
     ) -> PyResult<Self> {
-        let ((sender, messages), cancel) = (mpsc::channel(), Arc::<AtomicBool>::default());
+        let ((sender, messages), cancel) = (mpsc::sync_channel(BACKLOG), Arc::<AtomicBool>::default());
         let line = Line { cancel: cancel.clone(), sender };
         let body = move || {
             let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(&line)));

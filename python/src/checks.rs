@@ -8,6 +8,7 @@ use serde_json::{Map, Value, json};
 
 use crate::background;
 use crate::game::{Game, Settings};
+use crate::solution::written;
 
 #[pyfunction]
 pub(crate) fn verify(py: Python<'_>, game: &Game, profile: Vec<f64>, settings: &Settings) -> PyResult<String> {
@@ -26,9 +27,14 @@ pub(crate) fn audit(py: Python<'_>, game: &Game, result: String, certificate: Op
             game.audit_until(result.as_bytes(), "<result>", certificate.as_deref(), cancel)
         })?;
         let equilibria: Vec<Value> = audit.equilibria.iter().map(|it| described(&game, it)).collect();
-        let (objections, proved, unchecked) = (audit.objections, audit.proved, audit.unchecked);
-        Ok(json!({"equilibria": equilibria, "objections": objections, "proved": proved, "unchecked": unchecked})
-            .to_string())
+        let verdict = json!({
+            "equilibria": equilibria,
+            "objections": audit.objections,
+            "proved": audit.proved,
+            "unchecked": audit.unchecked,
+            "summary": written(|out| audit.write_summary(&game, out))?,
+        });
+        Ok(verdict.to_string())
     })
 }
 

@@ -5,6 +5,7 @@ mod background;
 mod checks;
 mod errors;
 mod game;
+mod solution;
 mod solve;
 
 use std::ffi::OsString;
@@ -22,6 +23,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<game::Game>()?;
     module.add_class::<game::Settings>()?;
+    module.add_class::<solution::Solution>()?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)?;
     module.add_function(wrap_pyfunction!(checks::verify, module)?)?;
     module.add_function(wrap_pyfunction!(checks::audit, module)?)?;

@@ -1,13 +1,18 @@
-//! A solve with callbacks, which Ctrl-C ends with what it has found.
+//! A solve with callbacks, which keeps what it has found when Ctrl-C ends it.
 
-use nashcut::{Equilibrium, Error, Progress, Run, Strategy};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use nashcut::{Progress, Run};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
-use serde_json::{Map, Value, json};
+use serde_json::json;
 
 use crate::background::{Job, Line, Message, in_own_pool};
 use crate::errors::raised;
 use crate::game::{Game, Settings};
+use crate::solution::{Solution, written};
 
 /// What a callback is told, as JSON.
 enum Event {
@@ -17,48 +22,64 @@ enum Event {
 
 type Callback<'py> = Option<Bound<'py, PyAny>>;
 
-/// Returns the result as JSON. A callback that returns true stops the search.
+/// Returns the solution, and whether Ctrl-C was pressed. A callback that returns true stops the search. `spent` is the
+/// seconds that the solve has taken before this call, which count towards its time limit.
 #[pyfunction]
 pub(crate) fn solve<'py>(
     py: Python<'py>,
     game: &Game,
     settings: &Settings,
+    spent: f64,
     start: Option<Vec<(String, f64)>>,
     on_progress: Callback<'py>,
     on_equilibrium: Callback<'py>,
-) -> PyResult<String> {
-    let (game, settings) = (game.0.clone(), settings.0.clone());
+) -> PyResult<(Solution, bool)> {
+    let (game, settings, now) = (game.0.clone(), settings.0.clone(), Instant::now());
+    let started = now.checked_sub(Duration::try_from_secs_f64(spent).unwrap_or_default()).unwrap_or(now);
     let (wants_progress, wants_equilibria) = (on_progress.is_some(), on_equilibrium.is_some());
-    let mut job = Job::start(move |line: &Line<Event, String>| {
-        let solution = in_own_pool(settings.resume.is_some(), || {
-            let mut run = Run::new(game.clone(), settings).cancel_on(line.cancel.clone());
+    // Progress is passed over while the callback is busy with earlier progress, since it would be stale when read.
+    let is_showing = Arc::new(AtomicBool::new(false));
+    let was_showing = is_showing.clone();
+    let mut job = Job::start(move |line: &Line<Event, nashcut::Solution>| {
+        in_own_pool(settings.resume.is_some(), || {
+            let mut run = Run::new(game, settings).started_at(started).cancel_on(line.cancel.clone());
             if wants_progress {
-                run = run.watch(|progress| line.report(Event::Progress(progress_json(progress))));
+                run = run.watch(|progress| {
+                    if !was_showing.swap(true, Ordering::Relaxed) {
+                        line.report(Event::Progress(progress_json(progress)));
+                    }
+                });
             }
             if wants_equilibria {
-                run = run.on_equilibrium(|found| line.report(Event::Equilibrium(equilibrium_json(&game, found))));
+                // Writing to memory cannot fail.
+                run = run.on_equilibrium(|found| {
+                    line.report(Event::Equilibrium(written(|out| found.write_json(out)).unwrap_or_default()))
+                });
             }
             if let Some(values) = start {
                 run = run.start_from(values);
             }
             run.solve()
-        })?;
-        let mut text = Vec::new();
-        solution.write_json(&mut text).map_err(|error| Error::Failed(error.to_string()))?;
-        String::from_utf8(text).map_err(|error| Error::Failed(error.to_string()))
+        })
     })?;
-    let call = |event| {
-        let (callback, text) = match event {
-            Event::Progress(text) => (&on_progress, text),
-            Event::Equilibrium(text) => (&on_equilibrium, text),
-        };
-        callback.as_ref().map_or(Ok(false), |callback| callback.call1((text,))?.is_truthy())
+    let tell =
+        |callback: &Callback<'py>, text| callback.as_ref().map_or(Ok(false), |it| it.call1((text,))?.is_truthy());
+    let call = |event| match event {
+        Event::Progress(text) => tell(&on_progress, text).inspect(|_| is_showing.store(false, Ordering::Relaxed)),
+        Event::Equilibrium(text) => tell(&on_equilibrium, text),
     };
-    let mut is_stopping = false;
+    let (mut is_stopping, mut is_interrupted) = (false, false);
     let mut failure = None;
     loop {
         let stops = match job.next(py) {
-            Ok(Message::Done(outcome)) => return failure.map_or_else(|| outcome.map_err(raised), Err),
+            Ok(Message::Done(outcome)) => {
+                return match (failure, outcome) {
+                    (Some(error), _) => Err(error),
+                    (None, Ok(solution)) => Ok((Solution(Arc::new(solution)), is_interrupted)),
+                    (None, Err(_)) if is_interrupted => Err(PyKeyboardInterrupt::new_err(())),
+                    (None, Err(error)) => Err(raised(error)),
+                };
+            }
             Ok(Message::Event(_)) if is_stopping => continue,
             Ok(Message::Event(event)) => call(event),
             Err(error) => Err(error),
@@ -67,8 +88,8 @@ pub(crate) fn solve<'py>(
             Ok(false) => continue,
             Ok(true) => {}
             // A second Ctrl-C does not wait for the result.
-            Err(error) if is_stopping => return Err(error),
-            Err(error) if error.is_instance_of::<PyKeyboardInterrupt>(py) => {}
+            Err(error) if is_interrupted || failure.is_some() => return Err(error),
+            Err(error) if error.is_instance_of::<PyKeyboardInterrupt>(py) => is_interrupted = true,
             Err(error) => failure = Some(error),
         }
         is_stopping = true;
@@ -89,28 +110,4 @@ fn progress_json(progress: &Progress) -> String {
         "activity": format!("{:?}", progress.activity).to_lowercase(),
     })
     .to_string()
-}
-
-/// As in the result format, but with every value a float.
-fn equilibrium_json(game: &nashcut::Game, found: &Equilibrium) -> String {
-    let names: Vec<&str> = game.variable_names().collect();
-    let strategy = |it: &Strategy| {
-        let values = by_name(it.values.iter().map(|&(place, value)| (names[place], value)));
-        json!({"probability": it.probability, "values": values})
-    };
-    let player = |(index, name): (usize, &str)| {
-        let support: Vec<Value> = found.supports().get(index).into_iter().flatten().map(strategy).collect();
-        json!({"name": name, "objective": found.objectives()[index], "regret": found.regrets()[index], "support": support})
-    };
-    json!({
-        "values": by_name(game.variable_names().zip(found.values().iter().copied())),
-        "definitions": by_name(game.definition_names().zip(found.definitions().iter().copied())),
-        "welfare": found.welfare(),
-        "players": game.player_names().enumerate().map(player).collect::<Vec<_>>(),
-    })
-    .to_string()
-}
-
-fn by_name<'a>(values: impl Iterator<Item = (&'a str, f64)>) -> Map<String, Value> {
-    values.map(|(name, value)| (name.to_owned(), value.into())).collect()
 }

@@ -57,6 +57,18 @@ def endless():
     return game, x, y
 
 
+def contest(count):
+    """Players who each win their share of all efforts as their share of one prize."""
+    game = nashcut.Game()
+    players = [game.player(f"p{it}") for it in range(count)]
+    efforts = [player.integer(f"x{it}", upper=20) for it, player in enumerate(players)]
+    total = game.define("total", sum(efforts))
+    share = game.define("share", 1 / nashcut.max(1, total))
+    for player, effort in zip(players, efforts, strict=True):
+        player.maximize(10 * count * effort * share - effort)
+    return game
+
+
 def market_split():
     """One player whose best response is a market-split problem, which branch-and-bound cannot finish."""
     weights = np.random.default_rng(0).integers(100, size=(7, 60))

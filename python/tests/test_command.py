@@ -118,6 +118,28 @@ def test_the_command_verifies_what_python_wrote(name, tmp_path):
     assert run(COMMAND, "verify", tmp_path / name, tmp_path / "result.json").returncode == 0
 
 
+@pytest.mark.parametrize(
+    ("name", "flags", "keywords", "words"),
+    [
+        ("inspection", [], {}, "No pure equilibrium exists"),
+        ("inspection", [], {}, "go round in a cycle"),
+        ("inspection", ["--closest", "absolute"], {"question": "closest-absolute"}, "no exact equilibrium"),
+        ("inspection", ["--mixed"], {"question": "mixed"}, "probability"),
+        ("market", ["--where", "north_trips >= 99"], {"where": "north_trips >= 99"}, "Counting only"),
+        ("market", ["--worst", "--optimum"], {"question": "worst", "optimum": True}, "price of anarchy"),
+        ("market", ["--all", "--max-equilibria", 1], {"question": "all", "max_equilibria": 1}, "Stopped early"),
+        ("market", ["--all", "--epsilon", 3], {"question": "all", "epsilon": 3}, "within epsilon = 3"),
+    ],
+)
+def test_python_prints_what_the_command_does(name, flags, keywords, words, tmp_path):
+    path, saved = ROOT / f"examples/{name}.toml", tmp_path / "result.json"
+    game, ran = nashcut.read(path), run(COMMAND, "solve", path, "--threads", 1, "--output", saved, *flags)
+    result = game.solve(threads=1, **keywords)
+    # The last line has the time.
+    assert words in str(result) and str(result).splitlines()[:-1] == (ran.stderr + ran.stdout).splitlines()[:-1]
+    assert f"{game.verify(result)}\n" == run(COMMAND, "verify", path, saved).stdout
+
+
 def test_a_game_that_was_read_can_be_changed():
     game = nashcut.read(ROOT / "examples/market.toml")
     game.players["north"].constrain(game["north_trips"] == 0)

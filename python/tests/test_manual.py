@@ -26,4 +26,4 @@ def test_the_notebook_draws_its_plot_and_a_long_solve_shows_a_bar():
     nbclient.NotebookClient(notebook, resources={"metadata": {"path": ROOT / "python/tests"}}).execute()
     *shown, bar, result = (output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ()))
     assert any("image/png" in it for it in shown)
-    assert bar["text/html"] == "" and "not settled" in result["text/html"]
+    assert bar["text/html"] == "" and "Stopped early" in result["text/html"]

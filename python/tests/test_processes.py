@@ -1,12 +1,13 @@
 """Threads, signals, callbacks, pickles and neighbours in one process."""
 
+import contextlib
 import multiprocessing
 import pickle
 import signal
 import threading
 
 import pytest
-from samples import duopoly, duopoly_equilibria, endless, market_split, run_python
+from samples import duopoly, duopoly_equilibria, endless, market_split, pennies, run_python
 
 import nashcut
 
@@ -42,15 +43,66 @@ def test_ctrl_c_keeps_what_was_found():
         if progress.equilibria:
             signal.raise_signal(signal.SIGINT)
 
-    result = game.solve("all", time_limit=SAFETY_NET, on_progress=interrupt)
-    assert (result.status, result.stop_reason) == ("equilibrium", "signal or cancellation")
+    with pytest.raises(KeyboardInterrupt) as raised:
+        game.solve("all", time_limit=SAFETY_NET, on_progress=interrupt)
+    result = raised.value.result
+    assert (result.status, result.complete, result.stop_reason) == ("equilibrium", False, "signal or cancellation")
     assert (result[x] == result[y]).all()
+    assert pickle.loads(pickle.dumps(raised.value)).result.equilibria[0] == result.equilibria[0]
+
+
+def test_ctrl_c_ends_a_sweep_even_if_it_catches_errors_or_the_solve_was_done():
+    results = []
+    with pytest.raises(nashcut.Interrupted):
+        for _ in range(3):
+            with contextlib.suppress(Exception):
+                results.append(duopoly()[0].solve(on_equilibrium=lambda found: signal.raise_signal(signal.SIGINT)))
+    assert not results
+
+
+def test_ctrl_c_leaves_a_checkpoint_that_only_a_resumed_solve_replaces(tmp_path):
+    game, path = endless()[0], tmp_path / "run"
+
+    def interrupt(found):
+        signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(nashcut.Interrupted) as raised:
+        game.solve("all", checkpoint=path, time_limit=SAFETY_NET, on_equilibrium=interrupt)
+    saved = path.read_bytes()
+    for other, words in [(game, "unfinished search.*\n.*`resume`"), (duopoly()[0], "another game")]:
+        with pytest.raises(nashcut.InputError, match=words):
+            other.solve("all", checkpoint=path, time_limit=SAFETY_NET)
+    assert path.read_bytes() == saved
+    assert len(game.solve("all", checkpoint=path, resume=path, node_limit=0).equilibria) == len(
+        raised.value.result.equilibria
+    )
+
+
+def test_no_search_runs_on_after_a_solve_has_returned_at_a_limit():
+    run_python(
+        """
+import os, time
+from samples import contest
+threads = len(os.listdir("/proc/self/task"))
+def peak():
+    return next(int(line.split()[1]) >> 10 for line in open("/proc/self/status") if line.startswith("VmHWM"))
+game = contest(10_000)
+result = game.solve(memory_limit=800, threads=2, on_progress=lambda progress: True)
+assert not result.complete
+while len(os.listdir("/proc/self/task")) > threads:
+    time.sleep(0.01)
+assert peak() < 800, peak()
+""",
+        timeout=5 * SAFETY_NET,
+    )
 
 
 def test_another_thread_runs_during_a_solve_and_can_interrupt_it():
     game = market_split()[0]
     threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
-    assert game.solve(time_limit=SAFETY_NET).stop_reason == "signal or cancellation"
+    with pytest.raises(nashcut.Interrupted) as raised:
+        game.solve(time_limit=SAFETY_NET)
+    assert raised.value.result.stop_reason == "signal or cancellation"
 
 
 def test_ctrl_c_ends_a_verification_and_its_thread():
@@ -80,7 +132,9 @@ def test_the_bar_is_a_line_on_a_terminal(capsys):
 def test_games_and_results_pickle():
     game, a, b = duopoly()
     result = game.solve("all")
-    assert pickle.loads(pickle.dumps(result)) == result
+    stored = pickle.loads(pickle.dumps(result))
+    assert (stored, stored.to_json(), repr(stored)) == (result, result.to_json(), repr(result))
+    assert not pickle.loads(pickle.dumps(pennies()[0].solve())).equilibria
     copy = pickle.loads(pickle.dumps(game))
     copy.share(pickle.loads(pickle.dumps(sum([a] * 5_000) + b)) >= 60_000)
     assert (copy.solve().status, game.solve().status) == ("infeasible", "equilibrium")

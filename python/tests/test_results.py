@@ -4,6 +4,7 @@ import dataclasses
 import json
 
 import numpy as np
+import pandas
 import pytest
 from samples import duopoly, duopoly_equilibria, endless, pennies
 
@@ -71,10 +72,33 @@ def test_a_result_is_frozen():
 def test_a_result_goes_to_pandas_and_json():
     result = duopoly()[0].solve("all")
     frame = result.to_pandas()
-    assert list(frame.columns) == ["a", "b", "objective(north)", "objective(south)", "welfare"]
+    assert list(frame.columns) == ["a", "b", "objective(north)", "objective(south)", "welfare", "complete"]
     assert set(zip(frame["a"], frame["b"], strict=True)) == duopoly_equilibria()
     assert json.loads(result.to_json()) == result.to_dict()
     assert pennies()[0].solve().to_pandas().empty
+
+
+def test_joined_tables_say_which_rows_are_of_a_complete_result():
+    results = [duopoly()[0].solve("all"), pennies()[0].solve(), duopoly()[0].solve("all", max_equilibria=1)]
+    frames = [result.to_pandas() for result in results]
+    joined = pandas.concat(frames)["complete"]
+    assert (joined.dtype, list(joined)) == (bool, [True] * len(duopoly_equilibria()) + [False])
+    assert frames[1].attrs == {"status": "no_equilibrium", "complete": True}
+
+
+def test_no_two_columns_have_one_name():
+    game, names = nashcut.Game(), ["welfare", "welfare_", "objective(p)"]
+    player = game.player("p")
+    player.maximize(sum(player.integer(name, upper=2) for name in names))
+    game.define("complete", 7)
+    frame = game.solve().to_pandas()
+    assert list(frame.columns) == [*names, "complete", "objective(p)_", "welfare__", "complete_"]
+    assert list(frame.iloc[0]) == [2, 2, 2, 7, 6, 6, True]
+
+
+def test_a_long_list_prints_cut_short():
+    text = repr(endless()[0].solve("all", max_equilibria=130))
+    assert "Found 130 equilibria so far" in text and "and 30 more" in text and len(text.splitlines()) < 130
 
 
 def test_a_result_prints_as_text_and_as_html():
@@ -82,9 +106,9 @@ def test_a_result_prints_as_text_and_as_html():
     player = game.player("<b>")
     player.maximize(player.integer("x", upper=3))
     result = game.solve()
-    assert "Found 1 equilibrium" in repr(result) and "x = 3" in repr(result)
+    assert "Found an equilibrium" in repr(result) and "x = 3" in repr(result)
     assert "&lt;b&gt;" in result._repr_html_() and "<b>" not in result._repr_html_()
-    assert "there is no equilibrium" in repr(pennies()[0].solve())
+    assert "No pure equilibrium exists" in repr(pennies()[0].solve())
 
 
 def test_a_profile_is_verified_with_its_best_responses():
