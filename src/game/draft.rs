@@ -330,6 +330,13 @@ impl Game {
                 }
             }
         }
+        // A total of all players' variables is gone through once here, and not once for each player.
+        let inner_terms: Vec<Vec<VarId>> = self
+            .graph
+            .iter()
+            .map(|term| term.form.variables().filter(|&it| self.term(it).is_some()).collect())
+            .collect();
+        let first_term = self.variables().len();
         for (id, rows) in self.player_ids().zip(bound) {
             let is_own_term = |it: &VarId| self.term(*it).is_some() && self.follows(*it, id);
             let forms = rows
@@ -337,10 +344,9 @@ impl Game {
                 .map(|&row| &self.row(row).form)
                 .chain([&self.player(id).own_cost])
                 .filter(|_| self.has_terms());
-            let mut terms = graph::closure(forms.flat_map(|form| form.variables()).filter(is_own_term), |it| {
-                self.term(it).filter(|_| self.follows(it, id))
+            let terms = graph::closure(forms.flat_map(|form| form.variables()).filter(is_own_term), |it| {
+                inner_terms[it.index() - first_term].iter().copied().filter(is_own_term)
             });
-            terms.retain(is_own_term);
             (self.players[id.index()].rows, self.players[id.index()].terms) = (rows, terms);
         }
     }

@@ -179,14 +179,15 @@ fn values(function: &Function, domain: &Range) -> Option<Range> {
         .or_else(|| Number::from_float(least).zip(Number::from_float(most)))
 }
 
-pub(super) fn closure<'a>(
+/// These quantities and all that `under` leads to, in ascending order.
+pub(super) fn closure<Under: Iterator<Item = VarId>>(
     ids: impl IntoIterator<Item = VarId>,
-    term: impl Fn(VarId) -> Option<&'a Term>,
+    under: impl Fn(VarId) -> Under,
 ) -> Vec<VarId> {
     let mut seen = FxHashSet::default();
     let (mut found, mut next): (Vec<VarId>, _) = (ids.into_iter().filter(|&id| seen.insert(id)).collect(), 0);
     while let Some(&id) = found.get(next) {
-        found.extend(term(id).iter().flat_map(|term| term.form.variables()).filter(|&id| seen.insert(id)));
+        found.extend(under(id).filter(|&id| seen.insert(id)));
         next += 1;
     }
     found.sort_unstable();

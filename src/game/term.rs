@@ -87,7 +87,7 @@ impl Game {
 
     /// These quantities and all that are under them, in ascending order.
     pub(crate) fn closure(&self, ids: impl IntoIterator<Item = VarId>) -> Vec<VarId> {
-        super::graph::closure(ids, |id| self.term(id))
+        super::graph::closure(ids, |id| self.term(id).into_iter().flat_map(|term| term.form.variables()))
     }
 
     /// The profile, followed by the terms' values.
