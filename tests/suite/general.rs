@@ -104,3 +104,26 @@ fn a_semi_continuous_variable_skips_its_gap() {
         assert!((result["equilibria"][0]["values"]["x"].as_f64().unwrap() - nearest).abs() < 1e-5, "{result}");
     }
 }
+
+#[test]
+fn gurobis_nonlinear_objective_and_constraints_have_the_values_of_arithmetic() {
+    for extension in ["lp", "mps"] {
+        let text = format!("version = 1\n[[players]]\nname = 'p'\nmodel = 'nonlinear.{extension}'\nowns = ['*']");
+        let place = in_repository("tests/fixtures/formats/tools/gurobipy/game.toml");
+        let game = Game::read_from(text.as_bytes(), place, Format::Native).unwrap();
+        let places: Vec<usize> = game
+            .variable_names()
+            .map(|name| ["x[0,1]", "L", "z(1)"].iter().position(|it| *it == name).unwrap())
+            .collect();
+        for code in 0..4 * 5 * 4 {
+            // The model is in `write_traps.py`.
+            let profile @ [x, y, z] = [code % 4 + 1, code / 4 % 5 - 2, code / 20].map(f64::from);
+            let is_feasible = x.ln() + z <= 3.5 && y * y.abs() + z.exp2() >= -1.0 && y * (z - 1.0) * (x - 2.0) == 0.0;
+            let payoff = x.sqrt() * y.tanh() + x.powf(y) - z.powi(3) + 4.0 + 2.0 * z + 7.0;
+            let values: Vec<f64> = places.iter().map(|&place| profile[place]).collect();
+            let verification = game.verify(&values, &Settings::default()).unwrap();
+            assert_eq!(verification.violation.is_none(), is_feasible, "{profile:?}");
+            assert!(verification.players.iter().all(|it| (it.objective - payoff).abs() < 1e-9), "{profile:?}");
+        }
+    }
+}

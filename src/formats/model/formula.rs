@@ -6,6 +6,9 @@ use crate::formats::native::polynomial_text;
 use crate::formats::{Fault, limits};
 use crate::game::{Number, Polynomial, VarId};
 
+/// The most pieces that the operands of a signed power may have.
+const SIGNPOW_PIECES: usize = 1_000;
+
 #[derive(Clone)]
 enum Piece {
     Text(Cow<'static, str>),
@@ -140,7 +143,26 @@ impl Formula {
             ("MULTIPLY", 1..) => Formula::joined("*", operands),
             ("MINUS", 2) => Formula::joined(" - ", operands),
             ("DIVIDE", 2) => Formula::joined("/", operands),
-            ("POW", 2) => Formula::joined("^", operands),
+            ("POW", 2) if operands[1].columns().next().is_none() => Formula::joined("^", operands),
+            // The native format takes constant exponents only.
+            ("POW", 2) => {
+                let rate = Formula::call("log", [operands.remove(0)]);
+                Formula::call("exp", [Formula::joined("*", [operands.remove(0), rate])])
+            }
+            // The base is written twice, so one that is long already is refused: nesting would double it at each level.
+            ("SIGNPOW", 2) => {
+                limits::check_count(operands[0].0.len() + operands[1].0.len(), "parts in a `SIGNPOW`", SIGNPOW_PIECES)?;
+                let (base, exponent) = (operands.remove(0), operands.remove(0));
+                let power = |part| Formula::joined("^", [Formula::call("max", [part, whole(0)]), exponent.clone()]);
+                Formula::joined(" - ", [base.clone(), negated(base)].map(power))
+            }
+            ("TANH", 1) => {
+                let growth = Formula::call("exp", [Formula::joined("*", [whole(2), operands.remove(0)])]);
+                let shortfall = Formula::joined("/", [whole(2), Formula::joined(" + ", [whole(1), growth])]);
+                Formula::joined(" - ", [whole(1), shortfall])
+            }
+            // Gurobi has no such node. The Python package writes it for the models of other tools.
+            ("ABS", 1) => Formula::call("abs", operands),
             ("SQRT", 1) => Formula::call("sqrt", operands),
             ("EXP", 1) => Formula::call("exp", operands),
             ("LOG", 1) => Formula::call("log", operands),

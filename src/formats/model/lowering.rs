@@ -30,10 +30,12 @@ struct Lowering<'a> {
 impl ModelFile {
     /// Gives the player its objective and rows, once every player's variables are declared. Returns how many rows.
     pub(in crate::formats) fn state(mut self, player: PlayerId, statement: &mut Statement) -> Result<usize, Fault> {
+        let mut parameters = self.parameters(&statement.draft);
         let roles = self.auxiliaries().into_iter().zip(self.names()).map(|(auxiliary, name)| {
+            let parameter = || parameters.remove(name).map(|value| Role::Added(Auxiliary::Fixed(value)));
             let definition = || statement.draft.find_definition(name).map(|_| Role::Definition);
             let named = statement.draft.find(name).map(Role::Decision);
-            named.or(auxiliary.map(Role::Added)).or_else(definition).unwrap_or(Role::Ownerless)
+            named.or(auxiliary.map(Role::Added)).or_else(definition).or_else(parameter).unwrap_or(Role::Ownerless)
         });
         let (roles, rows) = (roles.collect(), std::mem::take(&mut self.model.rows));
         let mut lowering = Lowering { file: &self, player, statement, roles, rows: 0 };
@@ -61,7 +63,7 @@ impl<'a> Lowering<'a> {
     fn name(&self, column: VarId) -> Result<Cow<'a, str>, Fault> {
         match &self.roles[column.index()] {
             Role::Decision(_) | Role::Definition => Ok(quote(self.file.name(column.index()))),
-            Role::Added(Auxiliary::Fixed(number)) => Ok(number_text(number).into()),
+            Role::Added(Auxiliary::Fixed(number)) => Ok(format!("({})", number_text(number)).into()),
             _ => Err(self.file.ownerless(column.index(), &self.statement.draft)),
         }
     }
@@ -120,7 +122,11 @@ impl<'a> Lowering<'a> {
     fn objective(&mut self) -> Result<(), Fault> {
         let model = &self.file.model;
         let (mut objective, _) = self.without_auxiliaries(&model.objective)?;
-        let terms: Vec<_> = model.specials.iter().filter(|it| matches!(it.purpose, Purpose::InObjective)).collect();
+        let terms: Vec<_> = model
+            .specials
+            .iter()
+            .filter(|it| matches!(it.purpose, Purpose::InObjective | Purpose::PiecewiseCost))
+            .collect();
         if terms.is_empty() && self.renumber(&mut objective) {
             self.statement.draft.set_objective(self.player, model.sense, objective);
             return Ok(());
@@ -163,8 +169,10 @@ impl<'a> Lowering<'a> {
     fn special(&mut self, Special { place, formula, purpose }: &Special) -> Result<(), Fault> {
         let text = match purpose {
             Purpose::Gives(result, _) => format!("{} = {}", self.name(*result)?, self.text(formula, place)?),
-            Purpose::NotPositive => format!("{} <= 0", self.text(formula, place)?),
-            Purpose::InObjective => return Ok(()),
+            Purpose::Row(relation, side) => {
+                format!("{} {} {}", self.text(formula, place)?, relation_text(*relation), number_text(side))
+            }
+            Purpose::InObjective | Purpose::PiecewiseCost => return Ok(()),
         };
         self.constrain(&text, place)
     }

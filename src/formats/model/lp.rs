@@ -29,6 +29,7 @@ pub(super) fn read(text: &str, budget: &mut TermBudget) -> Result<Model, Fault> 
 
 fn read_once(text: &str, budget: &mut TermBudget, pass: Pass) -> Result<Model, Fault> {
     let builder = Builder::new(text);
+    builder.check_scip_comments()?;
     let token = Token::first(text, builder.writer);
     let Some((Section::Objective(sense), after)) = token.heading() else {
         return Err(builder.fault(token.text, "expected `Minimize` or `Maximize` to begin an LP file"));

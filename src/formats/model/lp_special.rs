@@ -1,12 +1,12 @@
-//! The sections `SOS`, `PWLObj` and `General Constraints` of an LP file. Brackets and commas part their words, which
-//! they do nowhere else in the format.
+//! The sections `SOS`, `PWLObj`, `General Constraints`, `Nonlinear Objective` and `Nonlinear Constraints` of an LP
+//! file. Brackets and commas part their words, which they do nowhere else in the format.
 
 use super::Builder;
 use super::lp_token::Extra;
 use crate::formats::Fault;
 use crate::formats::limits::TermBudget;
 use crate::formats::text::place_in;
-use crate::game::Number;
+use crate::game::{Number, Relation};
 
 const MARKS: [char; 6] = ['(', ')', ',', ':', '^', '='];
 
@@ -30,8 +30,10 @@ pub(super) fn read<'a>(
     while !reader.words.is_empty() {
         match section {
             Extra::Sets => reader.ordered_set()?,
-            Extra::Objective => reader.objective_term()?,
+            Extra::PiecewiseObjective => reader.objective_term()?,
             Extra::General => reader.general()?,
+            Extra::NonlinearObjective => reader.nonlinear_objective()?,
+            Extra::NonlinearRows => reader.nonlinear_row()?,
         }
     }
     Ok(())
@@ -140,6 +142,32 @@ impl<'a> Reader<'a, '_> {
         self.builder.piecewise_objective(name, knots.as_flattened())
     }
 
+    /// The nodes of an expression, such as `( LOG , -1 , -1 ) ( VARIABLE , x , 0 )`.
+    fn nodes(&mut self) -> Result<Vec<[&'a str; 3]>, Fault> {
+        let nodes = self.tuples()?;
+        if nodes.is_empty() { Err(self.unexpected("a node such as `( LOG , -1 , -1 )`")) } else { Ok(nodes) }
+    }
+
+    fn nonlinear_objective(&mut self) -> Result<(), Fault> {
+        let nodes = self.nodes()?;
+        self.builder.nonlinear_objective(nodes[0][0], &nodes)
+    }
+
+    /// `name: nodes <= 3`.
+    fn nonlinear_row(&mut self) -> Result<(), Fault> {
+        self.label();
+        let nodes = self.nodes()?;
+        let (relation, rest) = match self.words {
+            ["<", "=", rest @ ..] => (Relation::AtMost, rest),
+            [">", "=", rest @ ..] => (Relation::AtLeast, rest),
+            ["=", rest @ ..] => (Relation::Equal, rest),
+            _ => return Err(self.unexpected("`<=`, `>=` or `=`")),
+        };
+        self.words = rest;
+        let side = self.word()?;
+        self.builder.nonlinear_row(nodes[0][0], &nodes, relation, side)
+    }
+
     fn general(&mut self) -> Result<(), Fault> {
         self.label();
         // Options say how Gurobi is to approximate a function, which is taken exactly here.
@@ -154,8 +182,8 @@ impl<'a> Reader<'a, '_> {
         let operands = match kind.as_str() {
             "NL" => {
                 self.expect(":")?;
-                let nodes = self.tuples()?;
-                return self.builder.nonlinear(at, result, &nodes);
+                let nodes = self.nodes()?;
+                return self.builder.nonlinear_result(at, result, &nodes);
             }
             "POLY" => return self.polynomial(at, result),
             "PWL" => {

@@ -42,8 +42,15 @@ pub(super) enum Section {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Extra {
     Sets,
-    Objective,
+    PiecewiseObjective,
     General,
+    NonlinearObjective,
+    NonlinearRows,
+}
+
+impl Extra {
+    pub(super) const ALL: [Extra; 5] =
+        [Extra::Sets, Extra::PiecewiseObjective, Extra::General, Extra::NonlinearObjective, Extra::NonlinearRows];
 }
 
 impl<'a> Token<'a> {
@@ -115,6 +122,8 @@ impl<'a> Token<'a> {
             "general" | "gen" if is_followed_by("constraints") || is_followed_by("cons") => {
                 (Section::Extra(Extra::General), second)
             }
+            "nonlinear" if is_followed_by("objective") => (Section::Extra(Extra::NonlinearObjective), second),
+            "nonlinear" if is_followed_by("constraints") => (Section::Extra(Extra::NonlinearRows), second),
             "bound" | "bounds" => (Section::Bounds, self),
             "gen" | "general" | "generals" | "integer" | "integers" => (Section::Integers, self),
             "bin" | "binary" | "binaries" => (Section::Binaries, self),
@@ -122,7 +131,7 @@ impl<'a> Token<'a> {
             "semi" | "semis" | "semicontinuous" | "semi-continuous" => (Section::Semis, self),
             "sos" => (Section::Extra(Extra::Sets), self),
             "sos1" | "sos2" => (Section::Unsupported("sets outside a section `SOS`"), self),
-            "pwlobj" => (Section::Extra(Extra::Objective), self),
+            "pwlobj" => (Section::Extra(Extra::PiecewiseObjective), self),
             "pwl" => (Section::Unsupported("CPLEX's piecewise-linear constraints"), self),
             "scenario" => (Section::Unsupported("scenarios"), self),
             "end" => (Section::End, self),

@@ -14,6 +14,8 @@ mod mps_line;
 mod mps_matrix;
 mod mps_special;
 mod ownership;
+mod pulp_sense;
+mod scip_omissions;
 mod special;
 mod writer;
 

@@ -67,7 +67,7 @@ struct Reader<'a, 'b> {
     /// The open quadratic section, and its row.
     quadratic: Option<(usize, QuadraticSection)>,
     /// The lines of each kind of extra section.
-    extras: [Vec<Line<'a>>; 3],
+    extras: [Vec<Line<'a>>; Extra::ALL.len()],
 }
 
 impl<'a, 'b> Reader<'a, 'b> {
@@ -92,10 +92,6 @@ impl<'a, 'b> Reader<'a, 'b> {
             let failure = |fault: Fault| Failure { line: index, fault: fault.at(place_in(text, line.trim())) };
             if is_end(line) {
                 return self.finish(&text[place_in(text, line).end..]).map_err(failure);
-            }
-            // PuLP states the sense in this comment alone.
-            if line.trim().eq_ignore_ascii_case("*SENSE:Maximize") && self.section == Section::Name {
-                self.builder.model.sense = Sense::Maximize;
             }
             if is_blank_or_comment(line) || self.open_section(line).map_err(failure)? {
                 continue;
@@ -340,7 +336,7 @@ impl<'a, 'b> Reader<'a, 'b> {
             return Err(fault.hint("move this before `ENDATA`, or delete it"));
         }
         self.close_quadratic()?;
-        for section in [Extra::Sets, Extra::Objective, Extra::General] {
+        for section in Extra::ALL {
             mps_special::read(&mut self.builder, section, &self.extras[section as usize])?;
         }
         let objective = self.objective_name.map(|name| self.row(name)).transpose()?;
@@ -370,6 +366,8 @@ impl<'a, 'b> Reader<'a, 'b> {
                 (None, false) => {}
             }
         }
+        self.builder.apply_pulp_sense()?;
+        self.builder.check_scip_rows()?;
         Ok(self.builder.model)
     }
 }

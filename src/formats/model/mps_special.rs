@@ -1,9 +1,10 @@
-//! The sections `SOS`, `PWLOBJ` and `GENCONS` of an MPS file, whose entries take several lines.
+//! The sections `SOS`, `PWLOBJ`, `GENCONS`, `NLOBJ` and `NLCONS` of an MPS file, whose entries take several lines.
 
 use super::Builder;
 use super::lp_token::Extra;
 use crate::formats::Fault;
 use crate::formats::text::place_in;
+use crate::game::Relation;
 
 const FUNCTIONS: &str = "MAX MIN ABS AND OR NORM PWL POW POLY EXP EXPA LOG LOGA LOGISTIC SIN COS TAN NL";
 
@@ -14,10 +15,15 @@ pub(super) type Line<'a> = Vec<&'a str>;
 pub(super) fn read<'a>(builder: &mut Builder<'a>, section: Extra, lines: &[Line<'a>]) -> Result<(), Fault> {
     let begins_entry = |before: &Line<'_>, line: &Line<'_>| {
         let word = line[0].to_ascii_uppercase();
-        let is_keyword =
-            || !builder.by_name.contains_key(line[0]) || indent(builder, line) <= indent(builder, &lines[0]);
+        let is_outermost = || indent(builder, line) <= indent(builder, &lines[0]);
+        let is_keyword = || !builder.by_name.contains_key(line[0]) || is_outermost();
         match section {
-            Extra::Objective => before[0] != line[0],
+            Extra::PiecewiseObjective => before[0] != line[0],
+            Extra::NonlinearObjective => false,
+            // The node of a variable named `L` has the fields of a constraint's first line, and a deeper indent.
+            Extra::NonlinearRows => {
+                line.get(1).is_some_and(|letter| relation(letter).is_some()) && (word != "VARIABLE" || is_outermost())
+            }
             Extra::Sets => matches!(&*word, "S1" | "S2") && is_keyword(),
             Extra::General => {
                 FUNCTIONS.split(' ').any(|it| it == word) && (line.len() <= 2 || word == "NORM") && is_keyword()
@@ -26,13 +32,31 @@ pub(super) fn read<'a>(builder: &mut Builder<'a>, section: Extra, lines: &[Line<
     };
     let entries: Vec<&[Line<'a>]> = lines.chunk_by(|before, line| !begins_entry(before, line)).collect();
     entries.into_iter().try_for_each(|entry| match section {
-        Extra::Objective => {
+        Extra::PiecewiseObjective => {
             let knots: Vec<_> = fields::<3>(builder, entry)?.into_iter().flat_map(|[_, x, y]| [x, y]).collect();
             builder.piecewise_objective(entry[0][0], &knots)
         }
         Extra::Sets => ordered_set(builder, &entry[0], &entry[1..]),
         Extra::General => general(builder, &entry[0], &entry[1..]),
+        Extra::NonlinearObjective => builder.nonlinear_objective(entry[0][0], &fields(builder, entry)?),
+        Extra::NonlinearRows => nonlinear_row(builder, &entry[0], &entry[1..]),
     })
+}
+
+fn relation(letter: &str) -> Option<Relation> {
+    match letter {
+        "L" => Some(Relation::AtMost),
+        "G" => Some(Relation::AtLeast),
+        "E" => Some(Relation::Equal),
+        _ => None,
+    }
+}
+
+/// `head` has the constraint's name, the letter of its relation and its right side. Each other line is a node.
+fn nonlinear_row<'a>(builder: &mut Builder<'a>, head: &Line<'a>, lines: &[Line<'a>]) -> Result<(), Fault> {
+    let &[name, letter, side] = &head[..] else { return Err(misshapen(builder, head)) };
+    let relation = relation(letter).ok_or_else(|| misshapen(builder, head))?;
+    builder.nonlinear_row(name, &fields(builder, lines)?, relation, side)
 }
 
 fn indent(builder: &Builder<'_>, line: &Line<'_>) -> usize {
@@ -71,7 +95,7 @@ fn general<'a>(builder: &mut Builder<'a>, head: &Line<'a>, mut lines: &[Line<'a>
         return Err(builder.fault(at, "this constraint has no variables"));
     };
     let (result, operands) = match (kind.as_str(), &first[..]) {
-        ("NL", &[result]) => return builder.nonlinear(at, result, &fields(builder, rest)?),
+        ("NL", &[result]) => return builder.nonlinear_result(at, result, &fields(builder, rest)?),
         ("MAX" | "MIN" | "ABS" | "AND" | "OR" | "NORM", &[result]) => (result, fields::<1>(builder, rest)?.concat()),
         ("NL" | "MAX" | "MIN" | "ABS" | "AND" | "OR" | "NORM", _) => return Err(misshapen(builder, first)),
         ("PWL" | "POLY", &[argument, result]) => {

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::writer::Writer;
 use super::{Bound, Column, Kind, ModelFile, is_numbered, within_unit};
 use crate::formats::{Fault, limits};
 use crate::game::{Draft, Number, tolerance};
@@ -113,11 +114,23 @@ impl ModelFile {
         Ok(bounds)
     }
 
+    /// The values of the fixed variables that are constants if no player owns them, by name.
+    ///
+    /// In Pyomo, a user fixes a variable either to make it a parameter or to hold a rival's decision, and only the
+    /// whole game shows which. One that a player has in another spelling is no parameter, and is refused as ownerless.
+    pub(super) fn parameters(&self, draft: &Draft) -> FxHashMap<&str, Number> {
+        if Writer::of(&self.text) != Writer::PyomoBridge {
+            return FxHashMap::default();
+        }
+        let owned: FxHashSet<String> = draft.variable_names().map(letters).collect();
+        let fixed = self.names().zip(&self.model.columns).filter(|(_, column)| column.lower == column.upper);
+        let unowned = fixed.filter(|(name, _)| !owned.contains(&letters(name)));
+        unowned.filter_map(|(name, column)| Some((name, column.lower.finite()?))).collect()
+    }
+
     pub(super) fn ownerless(&self, column: usize, draft: &Draft) -> Fault {
         let name = self.name(column);
         let fault = Fault::new(format!("variable `{name}` has no owner"));
-        // Tools spell one subscript as `x[0,1]`, `x(0_1)` or `x_0_1`.
-        let letters = |name: &str| name.chars().filter(|c| c.is_alphanumeric()).collect::<String>();
         let own_letters = letters(name);
         let fault = match draft.variable_names().find(|known| letters(known) == own_letters) {
             Some(known) => fault.hint(format!("names must match exactly, and a player has `{known}`")),
@@ -126,6 +139,11 @@ impl ModelFile {
         };
         self.at_column(column, fault)
     }
+}
+
+/// The name without its punctuation. Tools spell one subscript as `x[0,1]`, `x(0_1)` or `x_0_1`.
+fn letters(name: &str) -> String {
+    name.chars().filter(|character| character.is_alphanumeric()).collect()
 }
 
 /// The bound of an integer variable as solvers take it: `2.9999999999999996`, which is `0.3/0.1` in floats, is 3.

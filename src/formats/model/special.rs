@@ -1,4 +1,4 @@
-//! What a model has beyond rows: general constraints, special ordered sets and piecewise-linear objective terms.
+//! What a model has beyond rows: general and nonlinear constraints, special ordered sets, and such objective terms.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use super::formula::{Formula, Node};
 use super::{Bound, Builder, Kind, Model};
 use crate::formats::text::place_in;
 use crate::formats::{Fault, limits};
-use crate::game::{Number, VarId};
+use crate::game::{Number, Relation, VarId};
 
 pub(super) struct Special {
     pub(super) place: Range<usize>,
@@ -17,8 +17,12 @@ pub(super) struct Special {
 pub(super) enum Purpose {
     /// The column equals the formula.
     Gives(VarId, Values),
-    NotPositive,
+    /// The formula stands in this relation to the number.
+    Row(Relation, Number),
+    /// The formula is added to the objective.
     InObjective,
+    /// The formula, a function of one column, stands in the objective in place of that column's linear term.
+    PiecewiseCost,
 }
 
 /// What is plain about a formula's values.
@@ -72,8 +76,35 @@ impl<'a> Builder<'a> {
         self.add_special(at, Formula::general(kind, columns, numbers), purpose)
     }
 
+    /// `result = nodes`.
+    pub(super) fn nonlinear_result(&mut self, at: &str, result: &'a str, nodes: &[[&'a str; 3]]) -> Result<(), Fault> {
+        let formula = self.expression(nodes);
+        let purpose = Purpose::Gives(self.column(result)?, Values::default());
+        self.add_special(at, formula, purpose)
+    }
+
+    /// Gurobi adds this expression to the objective's other terms.
+    pub(super) fn nonlinear_objective(&mut self, at: &str, nodes: &[[&'a str; 3]]) -> Result<(), Fault> {
+        let formula = self.expression(nodes);
+        self.add_special(at, formula, Purpose::InObjective)
+    }
+
+    /// `nodes relation side`. An infinite side states nothing.
+    pub(super) fn nonlinear_row(
+        &mut self,
+        at: &str,
+        nodes: &[[&'a str; 3]],
+        relation: Relation,
+        side: &str,
+    ) -> Result<(), Fault> {
+        let (formula, side) = (self.expression(nodes), self.side(side, false)?);
+        let lower = if relation == Relation::AtMost { None } else { side.lower()? };
+        let upper = if relation == Relation::AtLeast { None } else { side.upper()? };
+        lower.or(upper).map_or(Ok(()), |side| self.add_special(at, formula, Purpose::Row(relation, side)))
+    }
+
     /// Each node is an operation, its datum and its parent's place.
-    pub(super) fn nonlinear(&mut self, at: &str, result: &'a str, written: &[[&'a str; 3]]) -> Result<(), Fault> {
+    fn expression(&mut self, written: &[[&'a str; 3]]) -> Result<Formula, Fault> {
         let mut nodes = Vec::with_capacity(written.len());
         for &[operation, datum, parent] in written {
             let leaf = match operation.to_ascii_uppercase().as_str() {
@@ -85,8 +116,7 @@ impl<'a> Builder<'a> {
                 (parent != "-1").then(|| parent.parse().map_err(|_| self.fault(parent, "expected a node's number")));
             nodes.push(Node { operation, leaf, parent: place.transpose()? });
         }
-        let purpose = Purpose::Gives(self.column(result)?, Values::default());
-        self.add_special(at, Formula::tree(nodes), purpose)
+        Formula::tree(nodes)
     }
 
     /// At most one member (`S1`), or two next to each other by weight (`S2`), may differ from zero. That is so if and only
@@ -110,13 +140,13 @@ impl<'a> Builder<'a> {
         }
         let windows = sizes.windows(width).map(|window| Formula::joined(" + ", window.to_vec())).collect();
         let excess = Formula::joined(" - ", [Formula::joined(" + ", sizes), Formula::extreme("max", windows)]);
-        self.add_special(kind, Ok(excess), Purpose::NotPositive)
+        self.add_special(kind, Ok(excess), Purpose::Row(Relation::AtMost, Number::ZERO))
     }
 
     pub(super) fn piecewise_objective(&mut self, name: &'a str, knots: &[&str]) -> Result<(), Fault> {
         let numbers = knots.iter().map(|word| self.number(word)).collect::<Result<Vec<_>, _>>()?;
         let formula = Formula::general("PWL", &[self.column(name)?], &numbers);
-        self.add_special(name, formula, Purpose::InObjective)
+        self.add_special(name, formula, Purpose::PiecewiseCost)
     }
 }
 
@@ -132,7 +162,7 @@ impl Model {
                 Purpose::Gives(_, values) if values.is_logical && !columns.all(|it| self.is_binary(it)) => {
                     "the operands of `AND` and `OR` must be declared binary"
                 }
-                Purpose::InObjective if columns.any(|it| std::mem::replace(&mut is_priced[it.index()], true)) => {
+                Purpose::PiecewiseCost if columns.any(|it| std::mem::replace(&mut is_priced[it.index()], true)) => {
                     "this variable has a piecewise-linear term in the objective, and another term beside it"
                 }
                 _ => continue,

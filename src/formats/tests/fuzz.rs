@@ -60,6 +60,7 @@ fn fuzz_models(extension: &str, keywords: &str) {
         "highspy/quadratic_north",
         "pulp/linear_north",
         "gurobipy/general_north",
+        "gurobipy/nonlinear",
     ];
     let files = files.map(|file| format!("tools/{file}.{extension}"));
     let name = PathBuf::from(format!("p.{extension}"));

@@ -4,6 +4,7 @@ mod fuzz;
 mod limits;
 mod models;
 mod native;
+mod other_models;
 mod published;
 mod saved_files;
 mod toml_syntax;
