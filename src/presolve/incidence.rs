@@ -51,9 +51,10 @@ impl Incidence {
             }
         }
         let mut feeds = vec![false; game.quantities()];
-        for (id, player) in game.player_ids().zip(game.players()) {
-            let under = player.terms.iter().filter_map(|&term| game.term(term)).flat_map(|term| term.form.variables());
-            under.filter(|&it| game.owner(it) == id).for_each(|it| feeds[it.index()] = true);
+        for (id, term) in game.term_ids().zip(game.graph()) {
+            for variable in term.form.variables().filter(|&it| game.term(it).is_none()) {
+                feeds[variable.index()] |= game.player(game.owner(variable)).terms.binary_search(&id).is_ok();
+            }
         }
         Incidence {
             feeds,

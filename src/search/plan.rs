@@ -107,7 +107,7 @@ fn fill(
     let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows, publishes: has_lp }));
     if space.game.has_terms() {
         plan.add(TermRanges::new(space.clone()));
-        plan.add(Gains::new(space.clone()));
+        plan.add(Gains::new(space.clone(), halt)?);
     }
     if space.game.has_terms() && space.seeks_equilibria() {
         plan.add(LastMover::new(space.clone()));

@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use super::terms::range_of;
 use crate::game::interval::{self, Interval};
-use crate::game::{PlayerId, Quadratic, RowId, Trouble, VarId, tolerance};
+use crate::game::{Halt, PlayerId, Quadratic, RowId, Trouble, VarId, tolerance};
 use crate::search::core::{Conflict, Context, Cost, Failure, Identity, Literal, Propagator, Space, Trail, Warrant};
 
 /// Past this many learned moves, the one that has gone unused longest is forgotten.
@@ -21,6 +21,9 @@ const MOST_TERMS: usize = 2_000_000;
 
 /// The halvings that look for how much of a range can go.
 const HALVINGS: usize = 6;
+
+/// The halt is polled after this many moves. Each goes through its terms' arguments, which may have all variables.
+const MOVES_PER_POLL: usize = 64;
 
 /// A continuous range shrinks no further than this share of its size, nor more often than this on one level.
 const NARROWEST: (f64, u16) = (tolerance::search::NARROWEST, 40);
@@ -227,12 +230,13 @@ impl Ranges {
 }
 
 impl Gains {
-    pub(crate) fn new(space: Rc<Space>) -> Gains {
+    pub(crate) fn new(space: Rc<Space>, halt: &Halt) -> Result<Gains, Trouble> {
         let (mut singles, mut terms) = (Vec::new(), 0);
         for (&id, player) in space.players.iter().map(|id| (id, space.game.player(*id))) {
             let may_move =
                 |it: &&VarId| space.incidence.feeds(**it) && (space.integer[it.index()] || !space.slack.is_approximate);
             for step in player.variables.iter().filter(may_move).flat_map(|&it| [(it, 1.0), (it, -1.0)]) {
+                halt.check()?;
                 let known = (terms < MOST_TERMS).then(|| Move::new(&space, id, vec![step])).flatten();
                 terms += known.iter().map(|_| player.terms.len() + player.rows.len()).sum::<usize>();
                 singles.extend(known);
@@ -240,15 +244,19 @@ impl Gains {
         }
         let ranges = Ranges { change: vec![(0.0, 0.0); space.quantities], ..Ranges::default() };
         let is_continuous = |id: &&PlayerId| !space.are_integer(space.game.player(**id).variables.iter().copied());
-        let jumps = space.players.iter().filter(is_continuous).map(|&id| Move::jump(&space, id)).collect();
-        Gains { space, singles, learned: VecDeque::new(), jumps, ranges }
+        let jump = |&id: &PlayerId| halt.check().map(|()| Move::jump(&space, id));
+        let jumps = space.players.iter().filter(is_continuous).map(jump).collect::<Result<_, _>>()?;
+        Ok(Gains { space, singles, learned: VecDeque::new(), jumps, ranges })
     }
 
     /// Whether a player gains throughout the box by its last best response, or else by that to the box's centre.
     fn is_outdone(&mut self, trail: &mut Trail, context: &mut Context<'_>) -> Result<bool, Trouble> {
         let space = &*self.space;
-        if self.jumps.iter().any(|jump| self.ranges.refutes(space, trail, jump, None)) {
-            return Ok(true);
+        for jumps in self.jumps.chunks(MOVES_PER_POLL) {
+            context.halt.check()?;
+            if jumps.iter().any(|jump| self.ranges.refutes(space, trail, jump, None)) {
+                return Ok(true);
+            }
         }
         let centre: Vec<f64> = trail.bounds()[..space.variables].iter().map(|it| it.0.midpoint(it.1)).collect();
         for jump in &mut self.jumps {
@@ -286,7 +294,10 @@ impl Propagator for Gains {
         self.ranges.before = trail.bounds()[..space.quantities].to_vec();
         self.ranges.after.clone_from(&self.ranges.before);
         let mut has_pruned = false;
-        for known in &self.singles {
+        for (count, known) in (1..).zip(&self.singles) {
+            if count % MOVES_PER_POLL == 0 {
+                context.halt.check()?;
+            }
             has_pruned |= self.ranges.apply(space, trail, known)?;
         }
         for place in (0..self.learned.len()).take_while(|_| !has_pruned) {
