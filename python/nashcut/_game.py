@@ -125,7 +125,7 @@ class Game:
             where: Keep only the equilibria that satisfy these constraints. They bind no player.
             define: New values for definitions, for this solve.
             start: A hint where to look first: a result, also of a neighbouring game, its file, or values.
-            time_limit: In seconds, from this call to its return.
+            time_limit: In seconds, counted from this call.
             threads: By default, the cores that the process may use.
             config: A config file, which the keywords override.
             progress: Whether to show a progress bar; by default, in a notebook only.
@@ -162,8 +162,9 @@ class Game:
             return on_equilibrium is not None and on_equilibrium(equilibrium_of(json.loads(text))) is True
 
         callbacks = watch if bar or on_progress else None, None if on_equilibrium is None else listen
+        hint = _hint(start)
         try:
-            solution, is_interrupted = _native.solve(game, checked, time.monotonic() - started, _hint(start), *callbacks)
+            solution, is_interrupted = _native.solve(game, checked, time.monotonic() - started, hint, *callbacks)
         finally:
             if bar:
                 bar.close()

@@ -140,6 +140,13 @@ def test_games_and_results_pickle():
     assert (copy.solve().status, game.solve().status) == ("infeasible", "equilibrium")
 
 
+def test_a_result_that_was_pickled_without_its_summary_opens():
+    result = duopoly()[0].solve("all")
+    del vars(result)["_summary"]
+    stored = pickle.loads(pickle.dumps(result))
+    assert len(stored.to_dict()["equilibria"]) == len(duopoly_equilibria()) and "without its summary" in repr(stored)
+
+
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_games_are_solved_in_other_processes(method):
