@@ -97,6 +97,8 @@ class Equilibrium(Profile):
 
     players: Mapping[str, Outcome]
     """Each player's outcome by name."""
+    continuum: bool = False
+    """In a listing, whether it stands for infinitely many equilibria that have its integer values."""
 
     def _is_mixed(self) -> bool:
         return any(len(player.support) > 1 for player in self.players.values())
@@ -109,6 +111,8 @@ class Equilibrium(Profile):
             *((it.name, figure(it.objective), figure(it.regret)) for it in shown),
         ]
         blocks: list[str | Table] = [*super()._blocks(), table]
+        if self.continuum:
+            blocks.append("one of a continuum")
         if self._is_mixed():
             drawn = [(it.name, figure(one.probability), non_zero(one.values)) for it in shown for one in it.support]
             blocks.append([("player", "probability", "strategy"), *drawn])
@@ -126,7 +130,8 @@ def equilibrium_of(entry: dict[str, Any]) -> Equilibrium:
     for player in entry["players"]:
         support = tuple(Strategy(it["probability"], Frozen(it["values"])) for it in player.get("support", ()))
         players[player["name"]] = Outcome(player["name"], player["objective"], player["regret"], support)
-    return Equilibrium(Frozen(entry["values"]), _definitions(entry), entry["welfare"], Frozen(players))
+    continuum = entry.get("continuum", False)
+    return Equilibrium(Frozen(entry["values"]), _definitions(entry), entry["welfare"], Frozen(players), continuum)
 
 
 def _definitions(entry: dict[str, Any]) -> Mapping[str, float]:

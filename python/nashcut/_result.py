@@ -90,7 +90,8 @@ class Result(Summarized):
         """A row for each equilibrium, with its variables, definitions, `objective(PLAYER)`, `welfare` and `complete`.
 
         Variables and definitions keep their names, and another column whose name is taken gets `_` appended. The
-        frame's `attrs` hold the result's `status` and `complete`, also if it has no row.
+        frame's `attrs` hold the result's `status` and `complete`, also if it has no row. A listing that has a
+        continuum has one more column, `continuum`.
         """
         try:
             import pandas
@@ -109,10 +110,14 @@ class Result(Summarized):
             ]
             for it in self.equilibria
         ]
+        complete = len(columns) - 1
+        if any(it.continuum for it in self.equilibria):
+            columns.append("continuum")
+            rows = [[*row, it.continuum] for row, it in zip(rows, self.equilibria, strict=True)]
         frame = pandas.DataFrame(rows, columns=_distinct(columns))
         frame.attrs.update(status=self.status, complete=self.complete)
         # Without a row the column has no type, and joining such a frame to others would lose theirs.
-        return frame.astype({frame.columns[-1]: bool})
+        return frame.astype({frame.columns[complete]: bool})
 
 
 class Interrupted(KeyboardInterrupt):

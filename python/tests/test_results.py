@@ -138,3 +138,17 @@ def test_a_certificate_proves_that_the_list_is_whole(tmp_path):
 def test_an_unchecked_claim_is_not_confirmed():
     game = pennies()[0]
     assert not game.verify(game.solve())
+
+
+def test_a_listing_marks_a_continuum():
+    game = nashcut.Game()
+    north, south = game.player("north"), game.player("south")
+    a, b = north.continuous("a", upper=4), south.continuous("b", upper=4)
+    north.maximize(a)
+    south.maximize(b)
+    assert not game.solve("all").equilibria[0].continuum
+    game.share(a + b <= 3)
+    result = game.solve("all")
+    assert [found.continuum for found in result.equilibria] == [True]
+    assert result.to_pandas()["continuum"].tolist() == [True]
+    assert "one of a continuum" in str(result.equilibria[0])

@@ -70,6 +70,8 @@ pub(super) struct ClaimedProfile<'a> {
     pub(super) welfare: Option<f64>,
     #[serde(default)]
     pub(super) definitions: BTreeMap<String, f64>,
+    #[serde(default)]
+    pub(super) continuum: bool,
     #[serde(borrow, default)]
     pub(super) players: Vec<ClaimedPlayer<'a>>,
 }

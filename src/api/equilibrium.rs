@@ -8,6 +8,7 @@ use super::Variable;
 use crate::game::{Game, Number, Player};
 use crate::parallel::Footprint;
 use crate::response::mixed::{MixedEquilibrium, Support, converted, expected_definitions, expected_objectives, means};
+use crate::response::{self, Extent};
 use crate::search::Problem;
 
 /// A profile at which exact best responses found every player content.
@@ -23,6 +24,7 @@ pub struct Equilibrium {
     definitions: Vec<f64>,
     score: Option<f64>,
     supports: Vec<Vec<Strategy>>,
+    is_continuum: bool,
 }
 
 /// One of the pure strategies among which a player draws in a mixed equilibrium.
@@ -36,6 +38,11 @@ pub struct Strategy {
 }
 
 impl Equilibrium {
+    pub(super) fn verified(problem: &Problem, verified: &response::Equilibrium) -> Equilibrium {
+        let is_continuum = verified.extent == Extent::Continuum;
+        Equilibrium { is_continuum, ..Equilibrium::pure(problem, verified.profile(), verified.regrets()) }
+    }
+
     pub(super) fn pure(problem: &Problem, profile: &[f64], regrets: &[f64]) -> Equilibrium {
         let values = problem.stated_profile(profile);
         let objectives = problem.stated.objectives(&values);
@@ -67,6 +74,7 @@ impl Equilibrium {
             regrets: regrets.to_vec(),
             welfare: game.welfare_of(objectives),
             supports: Vec::new(),
+            is_continuum: false,
         }
     }
 
@@ -123,6 +131,12 @@ impl Equilibrium {
     /// The sum of the maximizers' objectives less the sum of the minimizers'.
     pub fn welfare(&self) -> f64 {
         self.welfare.float()
+    }
+
+    /// For [`Question::All`](crate::Question::All), whether it stands for infinitely many equilibria that have its
+    /// integer values.
+    pub fn is_continuum(&self) -> bool {
+        self.is_continuum
     }
 
     /// For [`Question::Mixed`](crate::Question::Mixed), each player's strategies; otherwise empty.

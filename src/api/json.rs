@@ -149,6 +149,7 @@ impl<'a, W: Write> Writer<'a, W> {
             self.value(&Figure(value))?;
         }
         self.raw(if equilibrium.definitions().is_empty() { "" } else { "}" })?;
+        self.raw(if equilibrium.is_continuum() { ", \"continuum\": true" } else { "" })?;
         self.raw(", \"players\": [")?;
         for player in 0..self.player_names.len() {
             self.raw(if player == 0 { "{\"name\": " } else { ", {\"name\": " })?;

@@ -74,9 +74,10 @@ impl<'a> Run<'a> {
     }
 
     /// Calls the listener with each equilibrium soon after it is verified, on the thread that calls `solve`. A listing
-    /// hands over each of the solution's equilibria once, and waits for the listener. A ranking hands over each that
-    /// improves on the last, so the final one is the answer; for the closest, these are equilibria within their own
-    /// regrets.
+    /// hands over each of the solution's equilibria once, and waits for the listener. With continuous variables it may
+    /// also hand over some that an exact point or a continuum later replaces, and only the solution marks every
+    /// continuum. A ranking hands over each that improves on the last, so the final one is the answer; for the closest,
+    /// these are equilibria within their own regrets.
     pub fn on_equilibrium(self, listener: impl FnMut(&Equilibrium) + 'a) -> Run<'a> {
         Run { listener: Some(Box::new(listener)), ..self }
     }
@@ -123,9 +124,7 @@ impl<'a> Run<'a> {
         } else {
             let mut relay = self.listener.map(|mut listener| {
                 let problem = &problem;
-                move |found: &response::Equilibrium| {
-                    listener(&Equilibrium::pure(problem, found.profile(), found.regrets()))
-                }
+                move |found: &response::Equilibrium| listener(&Equilibrium::verified(problem, found))
             });
             let found = relay.as_mut().map(|relay| relay as &mut dyn FnMut(&response::Equilibrium));
             let watch = watch.map(|watch| watch as &mut dyn FnMut(&Snapshot));

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::mixed::{Ending, Work};
 use super::run::measure;
 use super::{Equilibrium, Move, description, doubts};
-use crate::game::{Counters, Game, Question, Settings};
+use crate::game::{Counters, Game, Method, Question, Settings};
 use crate::parallel::{Activity, Conclusion, Stop, Traffic};
 use crate::response;
 use crate::search::Problem;
@@ -143,15 +143,15 @@ impl Solution {
         let (status, stop_reason) = standing(game, &conclusion);
         let score = conclusion.equilibria.first().map(|first| problem.score(first));
         let (has_mishap, mut warnings) = (!conclusion.mishaps.is_empty(), conclusion.mishaps);
+        if settings.method == Method::Paper && !problem.follows_paper() {
+            warnings.push("the method `paper` cannot list continuous equilibria, so the default search did".to_owned());
+        }
         warnings.extend(doubts::of_equilibria(&problem.centred, &conclusion.equilibria));
         if matches!(stop_reason, Some(StopReason::Unresolved(_))) {
             warnings.extend(description::warnings(&description::unreduced(problem)).take(MOST_WARNINGS));
         }
-        let mut equilibria: Vec<Equilibrium> = conclusion
-            .equilibria
-            .into_iter()
-            .map(|verified| Equilibrium::pure(problem, verified.profile(), verified.regrets()))
-            .collect();
+        let mut equilibria: Vec<Equilibrium> =
+            conclusion.equilibria.into_iter().map(|verified| Equilibrium::verified(problem, &verified)).collect();
         if settings.question == Question::All {
             equilibria.sort_by(|first, second| second.exact_welfare().cmp(first.exact_welfare()));
         }
@@ -207,7 +207,7 @@ impl Solution {
         let stats = Stats::new(Instant::now(), Counters::default(), Traffic::default());
         Solution {
             warnings: doubts::of_equilibria(&problem.centred, sample).into_iter().collect(),
-            equilibria: sample.iter().map(|it| Equilibrium::pure(problem, it.profile(), it.regrets())).collect(),
+            equilibria: sample.iter().map(|it| Equilibrium::verified(problem, it)).collect(),
             ..Solution::empty(problem.stated.clone(), &problem.settings, stats)
         }
     }

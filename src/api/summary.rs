@@ -84,8 +84,11 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
         (Status::Infeasible, _) => "The game is infeasible: no profile meets all constraints.".to_owned(),
         (Status::NoEquilibrium, Question::ClosestRelative) => "No pure equilibrium exists for any finite alpha.".into(),
         (Status::NoEquilibrium, _) => format!("No pure equilibrium exists{within}."),
-        (_, Question::All) if solution.game().is_pure_integer() => format!("The game has exactly {count}{within}."),
-        (_, Question::All) => format!("Found {count}{within}: one for each choice of the integers that has any."),
+        (_, Question::All) if solution.equilibria().iter().any(Equilibrium::is_continuum) => format!(
+            "The game has infinitely many equilibria{within}. One that is marked as a continuum stands for all with its \
+             integer values."
+        ),
+        (_, Question::All) => format!("The game has exactly {count}{within}."),
         _ if settings.gap > 0.0 => {
             let extreme = match solution.question() {
                 Question::Worst => "worst",
@@ -191,6 +194,9 @@ fn write_table(
     rows.extend(equilibrium.score().map(|score| vec!["score".to_owned(), format!("    {}", figure(score))]));
     write!(out, "\n{title}")?;
     text::table(out, &rows)?;
+    if equilibrium.is_continuum() {
+        writeln!(out, "  one of a continuum")?;
+    }
     if game.players().len() > most_rows {
         writeln!(out, "  and {}, which --json lists", counted(game.players().len() - most_rows, "more player"))?;
     }
@@ -204,7 +210,8 @@ fn write_lines(out: &mut dyn Write, game: &Game, equilibria: &[Equilibrium], mos
     writeln!(out, "\n  {:<12}  non-zero variables", "welfare")?;
     equilibria.iter().take(most_rows).try_for_each(|equilibrium| {
         let values = non_zero(game, equilibrium.values().iter().copied().enumerate());
-        writeln!(out, "  {:<12}  {}", figure(equilibrium.welfare()), harmless(&values))
+        let mark = if equilibrium.is_continuum() { " (one of a continuum)" } else { "" };
+        writeln!(out, "  {:<12}  {}{mark}", figure(equilibrium.welfare()), harmless(&values))
     })?;
     write_omitted(out, equilibria.len(), most_rows)
 }

@@ -170,7 +170,7 @@ pub(super) fn violation(game: &Game, breach: Breach, profile: &[f64]) -> String 
         }
         Breach::Integrality(id) => format!("`{}` = {} is no integer", game.variable(id).name, profile[id.index()]),
         Breach::Row(id) => {
-            let excess = game.row(id).exact_violation(&game.extended(profile));
+            let excess = game.exact_violation(game.row(id), profile);
             format!("{} is violated by {excess}", row_names(game)[id.index()])
         }
     }

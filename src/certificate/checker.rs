@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::ledger::Ledger;
 use super::record::{self, quote};
-use super::syntax::{self, END, MAGIC, QUESTIONS, VERSION};
+use super::syntax::{self, END, MAGIC, QUESTIONS};
 use super::{CheckError, Claim, Model, Proved, Rule};
 use crate::game::Game;
 
@@ -74,7 +74,7 @@ pub(super) fn check_stream(game: &Game, claim: &Claim, source: &mut dyn BufRead)
 
 /// Makes the model from the game, and checks that the file states the same one.
 fn read_header(game: &Game, claim: &Claim, lines: &mut Lines<'_>) -> Result<Model, CheckError> {
-    read_version(lines)?;
+    let version = read_version(lines)?;
     let rejected = |reason: String| Err(CheckError::Rejected(reason));
     if !game.is_pure_integer() || game.has_terms() || *game.selection() != Default::default() {
         return rejected(
@@ -93,7 +93,7 @@ fn read_header(game: &Game, claim: &Claim, lines: &mut Lines<'_>) -> Result<Mode
         }
         Some(entry) => entry.0,
     };
-    let model = Model::new(game, question, claim.epsilon);
+    let model = Model::of_version(version, game, question, claim.epsilon);
     for expected in &syntax::header(&model)[2..] {
         let found = lines.read_words()?;
         if found != *expected {
@@ -106,14 +106,15 @@ fn read_header(game: &Game, claim: &Claim, lines: &mut Lines<'_>) -> Result<Mode
     Ok(model)
 }
 
-fn read_version(lines: &mut Lines<'_>) -> Result<(), CheckError> {
+fn read_version(lines: &mut Lines<'_>) -> Result<u32, CheckError> {
     let mut line = Vec::new();
     lines.read(&mut line, FIRST_LINE_BYTES)?;
     let line = String::from_utf8_lossy(&line);
     let reason = match line.trim_start_matches('\u{feff}').split_ascii_whitespace().collect::<Vec<_>>()[..] {
-        [MAGIC, VERSION] => return Ok(()),
-        [MAGIC, version] => format!("it has version {}, and this nashcut reads version {VERSION}", quote(version)),
-        _ => format!("it is no certificate: the first line is not `{MAGIC} {VERSION}`"),
+        [MAGIC, "1"] => return Ok(1),
+        [MAGIC, "2"] => return Ok(2),
+        [MAGIC, version] => format!("it has version {}, and this nashcut reads versions 1 and 2", quote(version)),
+        _ => format!("it is no certificate: the first line is not `{MAGIC}` and a version"),
     };
     Err(CheckError::Unreadable(reason))
 }

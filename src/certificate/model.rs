@@ -54,6 +54,8 @@ pub(crate) struct Party {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Model {
+    /// The version of the format. In version 1, a row that is not whole has the tolerance of continuous ones.
+    pub(super) version: u32,
     pub(crate) question: Question,
     pub(crate) bounds: Vec<(i64, i64)>,
     pub(crate) owners: Vec<usize>,
@@ -72,12 +74,17 @@ pub(crate) struct Model {
 }
 
 impl Model {
-    /// The game must be pure-integer, and `epsilon` finite.
+    /// The game must be pure-integer, and `epsilon` finite. The model has the lowest version that can state it.
     pub(crate) fn new(game: &Game, question: Question, epsilon: f64) -> Model {
+        Model::of_version(if game.rows().iter().all(|row| row.whole) { 1 } else { 2 }, game, question, epsilon)
+    }
+
+    pub(super) fn of_version(version: u32, game: &Game, question: Question, epsilon: f64) -> Model {
         let sign = Number::from(if question == Question::Worst { -1 } else { 1 });
         let score = game.social_cost().scaled(&sign);
         let (score_factor, error) = (factor_of(&score), Number::printed(score_error(game)));
         let mut model = Model {
+            version,
             question,
             bounds: game.variables().iter().map(|v| (v.lower.float() as i64, v.upper.float() as i64)).collect(),
             owners: game.variables().iter().map(|variable| variable.owner.index()).collect(),
@@ -100,6 +107,8 @@ impl Model {
     /// Returns the places of the row's sides.
     fn add_row(&mut self, row: &Row) -> std::ops::Range<usize> {
         let first = self.rows.len();
+        let noise =
+            if self.version == 1 { tolerance::for_coefficients(row.form.largest_coefficient()) } else { row.tolerance };
         for (sign, absent, float_side) in [(1, Relation::AtLeast, row.upper), (-1, Relation::AtMost, -row.lower)] {
             if row.relation == absent {
                 continue;
@@ -111,7 +120,7 @@ impl Model {
                 // The row takes a right-hand side with noise in its last digits as the value next to it.
                 true if float_side > stated.floor().float() => stated.ceil(),
                 true => stated.floor(),
-                false => (&stated + &(&Number::printed(row.tolerance) * &scale)).floor(),
+                false => (&stated + &(&Number::printed(noise) * &scale)).floor(),
             };
             self.is_tolerant |= side != stated.floor();
             self.rows.push(Form { constant: -&floor(&side), ..Form::of(&row.body, &factor) });

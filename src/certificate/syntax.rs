@@ -6,7 +6,6 @@ use super::{Bounds, Change, Fact, Form, Leaf, Model, Subject, Whole};
 use crate::game::Question;
 
 pub(super) const MAGIC: &str = "nashcut-certificate";
-pub(super) const VERSION: &str = "1";
 pub(super) const END: &str = "end";
 
 pub(super) const QUESTIONS: [(Question, &str); 4] =
@@ -15,7 +14,7 @@ pub(super) const QUESTIONS: [(Question, &str); 4] =
 /// The lines before the first record: the version, the question and the model.
 pub(super) fn header(model: &Model) -> Vec<String> {
     let question = QUESTIONS.iter().find(|entry| entry.0 == model.question).map_or("other", |entry| entry.1);
-    let mut lines = vec![format!("{MAGIC} {VERSION}"), format!("question {question}")];
+    let mut lines = vec![format!("{MAGIC} {}", model.version), format!("question {question}")];
     for (variable, (owner, (lower, upper))) in model.owners.iter().zip(&model.bounds).enumerate() {
         lines.push(format!("variable x{variable} player {owner} range {lower}..{upper}"));
     }

@@ -60,7 +60,7 @@ fn a_byte_order_mark_crlf_and_blank_lines_change_nothing() {
 #[test]
 fn another_version_or_another_kind_of_file_is_unreadable() {
     for (text, reason) in [
-        (&ALL.replace("certificate 1", "certificate 2")[..], "version `2`"),
+        (&ALL.replace("certificate 1", "certificate 3")[..], "version `3`"),
         (GAME, "no certificate"),
         ("", "no certificate"),
     ] {
@@ -169,7 +169,7 @@ fn tolerances_round_away_unless_the_game_has_noise_in_its_last_digits() {
         ("0.5*a + 1.5*b >= 0.7", "2 -1*x0 -3*x1", false),
         ("1e-9*a + 1e-9*b <= 1.9999e-9", "-1 +1*x0 +1*x1", false),
         ("a + b <= 1.9999999999999998", "-2 +1*x0 +1*x1", true),
-        ("a + 1.0000000000000002*b <= 2", "-10000005000000000 +5000000000000000*x0 +5000000000000001*x1", true),
+        ("a + 1.0000000000000002*b <= 2", "-10000000000002000 +5000000000000000*x0 +5000000000000001*x1", true),
     ] {
         assert_eq!((model(row).rows[0].to_string().as_str(), model(row).is_tolerant), (scaled, is_tolerant));
     }
@@ -205,4 +205,21 @@ fn fuzz_certificates_never_prove_a_false_answer() {
             assert!(proved.is_err() || proved.is_ok_and(|proved| proved.statement.starts_with("each profile")));
         }
     });
+}
+
+/// Version 1 forgives the row a violation of 1e-6, and version 2 only noise.
+#[test]
+fn a_row_with_noisy_coefficients_has_the_tolerance_of_the_certificates_version() {
+    let noisy = game(include_str!("../../tests/fixtures/certificate/noisy.toml"));
+    let [first, second] = [
+        include_str!("../../tests/fixtures/certificate/noisy-all-v1.proof"),
+        include_str!("../../tests/fixtures/certificate/noisy-all-v2.proof"),
+    ];
+    assert!(first.starts_with("nashcut-certificate 1") && second.starts_with("nashcut-certificate 2"));
+    for certificate in [first, second] {
+        assert_eq!(verdict(&noisy, listing(&EQUILIBRIA), certificate.as_bytes()).err(), None);
+    }
+    assert!(
+        verdict(&noisy, listing(&EQUILIBRIA), second.replace("certificate 2", "certificate 1").as_bytes()).is_err()
+    );
 }

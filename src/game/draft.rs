@@ -4,9 +4,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{self, Graph, Undefined};
 use super::row::integer_side;
+use super::scale::Quantities;
 use super::{
-    Definition, Function, Game, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, Selection, Sense, Term,
-    Texts, VarId, Variable, bounds, is_integer, tolerance,
+    Definition, Function, Game, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, Selection, Sense, Texts,
+    VarId, Variable, bounds, is_integer, tolerance,
 };
 
 /// Coefficients and bounds above this overflow or lose all precision in products.
@@ -268,8 +269,9 @@ impl Draft {
         let count = variables.len();
         let undefined = |Undefined { term, label, cause }| DraftError::Undefined { term, label, cause };
         let graph = self.graph.finish(&mut variables).map_err(undefined)?;
+        let quantities = Quantities { ranges: &variables, terms: &graph };
         let players = self.players.into_iter().enumerate().map(|(index, (name, sense, objective))| {
-            finish_player(PlayerId::new(index), (name, sense, graph::numbered(objective, count)), &variables, &graph)
+            finish_player(PlayerId::new(index), (name, sense, graph::numbered(objective, count)), quantities)
         });
         let mut players: Vec<Player> = players.collect();
         for (index, variable) in variables[..count].iter().enumerate() {
@@ -279,7 +281,7 @@ impl Draft {
             return Err(DraftError::NoVariables { player: PlayerId::new(index), name: players[index].name.clone() });
         }
         let finish_row =
-            |row: DraftRow| Row::new(graph::numbered(row.difference, count), row.relation, row.stated_by, &variables);
+            |row: DraftRow| Row::new(graph::numbered(row.difference, count), row.relation, row.stated_by, quantities);
         let rows: Vec<Row> = self.rows.into_iter().map(finish_row).collect();
         let score = self.score.map(|score| graph::numbered(score, count));
         let selection = Selection { score, filters: self.filters.into_iter().map(finish_row).collect() };
@@ -368,17 +370,14 @@ fn finish_variable(variable: VarId, draft: DraftVariable, derived: (bool, bool))
 pub(super) fn finish_player(
     id: PlayerId,
     (name, sense, objective): (String, Sense, Polynomial),
-    variables: &[Variable],
-    graph: &[Term],
+    quantities: Quantities<'_>,
 ) -> Player {
     let cost = objective.scaled(&sense.cost_factor());
-    let term = |it: VarId| graph.get(it.index().checked_sub(variables.len() - graph.len())?);
-    let own = cost
-        .terms_with(|it| term(it).map_or(variables[it.index()].owner == id, |it| it.owners.binary_search(&id).is_ok()));
+    let own = cost.terms_with(|it| quantities.follows(it, id));
     let own_cost = own.floats();
-    let cost_step = super::step_of(&own, &own_cost, variables);
+    let cost_step = super::step_of(&own, &own_cost, quantities.ranges);
     let half_step = cost_step.as_ref().map_or(f64::INFINITY, |step| step.float() / 2.0);
-    let regret_tolerance = tolerance::for_coefficients(own_cost.largest_coefficient()).min(half_step);
+    let regret_tolerance = tolerance::for_coefficients(quantities.unit_for(&own_cost, id)).min(half_step);
     let (variables, rows, terms) = Default::default();
     Player {
         name,

@@ -4,7 +4,7 @@
 use super::Trouble;
 
 #[cfg(test)]
-pub(crate) use countdown::{Fault, arm, calls, disarm};
+pub(crate) use countdown::{Fault, arm, calls, deny_feasibility, disarm};
 
 /// Called at the start of every LP solve, MILP solve and oracle call.
 #[inline]
@@ -12,6 +12,15 @@ pub(crate) fn strike() -> Result<(), Trouble> {
     #[cfg(test)]
     countdown::tick()?;
     Ok(())
+}
+
+/// Whether the back end is to call every MILP infeasible, as it does a feasible one now and then.
+#[inline]
+pub(crate) fn denies_feasibility() -> bool {
+    #[cfg(test)]
+    return countdown::PLAN.with_borrow(|plan| plan.denies_feasibility);
+    #[cfg(not(test))]
+    false
 }
 
 /// Wraps a new thread's work, so that its calls count as those of the thread that starts it.
@@ -44,6 +53,7 @@ mod countdown {
     pub(super) struct Plan {
         calls: AtomicU64,
         fault: Option<(u64, Fault)>,
+        pub(super) denies_feasibility: bool,
     }
 
     thread_local! {
@@ -53,6 +63,10 @@ mod countdown {
     /// Starts counting anew, and makes the call with this number fail. The first call has the number 0.
     pub(crate) fn arm(call: u64, fault: Fault) {
         PLAN.set(Arc::new(Plan { fault: Some((call, fault)), ..Plan::default() }));
+    }
+
+    pub(crate) fn deny_feasibility() {
+        PLAN.set(Arc::new(Plan { denies_feasibility: true, ..Plan::default() }));
     }
 
     /// Starts counting anew, with no fault planned.

@@ -29,6 +29,11 @@ fn slope_of([first, second]: [&(Number, Number); 2]) -> f64 {
     (second.1.float() - first.1.float()) / (second.0.float() - first.0.float())
 }
 
+/// A value is computed from the nearer knot, which keeps the digits of an argument that is small beside the segment.
+fn nearer<'a>(first: &'a (Number, Number), second: &'a (Number, Number), at: f64) -> &'a (Number, Number) {
+    if 2.0 * at >= first.0.float() + second.0.float() { second } else { first }
+}
+
 fn hull(values: impl IntoIterator<Item = f64>) -> Interval {
     values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), |hull, value| (hull.0.min(value), hull.1.max(value)))
 }
@@ -60,7 +65,7 @@ impl Function {
             Function::Piecewise(knots) => {
                 let place = segment(knots, |knot| knot.float() <= at);
                 let (first, second) = (&knots[place], &knots[place + 1]);
-                let near = if at >= second.0.float() { second } else { first };
+                let near = nearer(first, second, at);
                 near.1.float() + slope_of([first, second]) * (at - near.0.float())
             }
         }
@@ -141,7 +146,8 @@ impl Function {
     pub(crate) fn error(&self, at: f64, value: f64) -> f64 {
         let Function::Piecewise(knots) = self else { return tolerance::rounding(value.abs()) };
         let place = segment(knots, |knot| knot.float() <= at);
-        let (knot, slope) = (&knots[place], slope_of([&knots[place], &knots[place + 1]]).abs());
+        let (first, second) = (&knots[place], &knots[place + 1]);
+        let (knot, slope) = (nearer(first, second, at), slope_of([first, second]).abs());
         tolerance::rounding(value.abs() + knot.1.float().abs() + slope * (at.abs() + knot.0.float().abs()))
     }
 
@@ -164,6 +170,19 @@ impl Function {
                 let place = segment(knots, |knot| knot.float() <= at);
                 slope_of([&knots[place], &knots[place + 1]])
             }
+        }
+    }
+
+    /// The slope of the slope, which for a piecewise linear function is zero between its corners.
+    pub(crate) fn second_derivative(&self, at: f64) -> f64 {
+        match self {
+            Function::Identity | Function::Piecewise(_) => 0.0,
+            Function::Power(exponent) => {
+                let exponent = exponent.float();
+                exponent * (exponent - 1.0) * power(at, exponent - 2.0)
+            }
+            Function::Exp => at.exp(),
+            Function::Log => -1.0 / (at * at),
         }
     }
 

@@ -5,6 +5,7 @@ use std::hash::{Hash, Hasher};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::function::is_integer;
+use super::scale::{Quantities, TermScale};
 use super::{Function, Number, PlayerId, Polynomial, Term, VarId, Variable};
 
 /// In a draft, terms are numbered from here, as more variables may come.
@@ -115,6 +116,10 @@ impl Graph {
                 && argument.variables().all(|id| quantities[id.index()].integer)
                 && argument.coefficients().chain([&argument.constant]).all(is_integer);
             let integer = is_counted && is_integral && lower.float().abs().max(upper.float().abs()) < LARGEST_INTEGER;
+            let (domain, scale) = ((domain.0.float(), domain.1.float()), TermScale::default());
+            let term = Term { domain, function, argument, form, is_integral, owners, scale };
+            let scale = Quantities { ranges: quantities, terms: &terms }.scale_of(&term);
+            terms.push(Term { scale, ..term });
             quantities.push(Variable {
                 name: label,
                 owner: PlayerId::NOBODY,
@@ -123,14 +128,6 @@ impl Graph {
                 upper,
                 derived: (false, false),
                 open: (false, false),
-            });
-            terms.push(Term {
-                domain: (domain.0.float(), domain.1.float()),
-                function,
-                argument,
-                form,
-                is_integral,
-                owners,
             });
         }
         Ok(terms)

@@ -16,8 +16,10 @@ mod number;
 mod open;
 mod planner;
 mod polynomial;
+mod rescale;
 mod revision;
 mod row;
+mod scale;
 mod settings;
 mod shift;
 mod stats;
@@ -197,9 +199,10 @@ impl Game {
         &self.selection
     }
 
-    /// The game with its filters as rows that bind nobody.
+    /// The game with its filters as rows that bind nobody, each widened by its tolerance.
     pub(crate) fn filtered(&self) -> Game {
-        Game { rows: [&self.rows[..], &self.selection.filters].concat(), ..self.clone() }
+        let rows = self.rows.iter().cloned().chain(self.selection.filters.iter().map(Row::widened)).collect();
+        Game { rows, ..self.clone() }
     }
 
     /// What ranks the equilibria, negated: the question's score, or else welfare.

@@ -2,6 +2,7 @@
 
 use super::bounds::{self, Room};
 use super::draft::{DraftRow, DraftVariable, finish_player};
+use super::scale::Quantities;
 use super::{Game, Player, Polynomial, Question, Row, Settings, VarId, Variable};
 
 impl Variable {
@@ -63,13 +64,12 @@ impl Game {
         }
         for ((id, player), parts) in self.player_ids().zip(&mut game.players).zip(players) {
             let (variables, rows) = (player.variables.clone(), player.rows.clone());
-            *player = Player { variables, rows, ..finish_player(id, parts, &game.variables, &[]) };
+            *player = Player { variables, rows, ..finish_player(id, parts, Quantities::plain(&game.variables)) };
         }
-        game.rows =
-            rows.into_iter().map(|it| Row::new(it.difference, it.relation, it.stated_by, &game.variables)).collect();
-        let filters =
-            self.selection.filters.iter().map(|it| Row::new(difference(it), it.relation, None, &game.variables));
-        game.selection.filters = filters.collect();
+        let restated =
+            |it: &Row| Row::new(difference(it), it.relation, it.stated_by, Quantities::plain(&game.variables));
+        game.rows = self.rows.iter().map(restated).collect();
+        game.selection.filters = self.selection.filters.iter().map(restated).collect();
         Ok(game)
     }
 }

@@ -1,6 +1,7 @@
 //! A game as one optimization problem.
 
 use super::draft::finish_player;
+use super::scale::Quantities;
 use super::{Game, Player, PlayerId, Polynomial, Row, Sense, Term, Variable};
 
 impl Game {
@@ -13,7 +14,11 @@ impl Game {
         };
         let variables: Vec<Variable> = self.variables.iter().map(own).collect();
         let graph: Vec<Term> = self.graph.iter().map(|term| Term { owners: vec![owner], ..term.clone() }).collect();
-        let planner = finish_player(owner, ("planner".to_owned(), Sense::Minimize, cost), &variables, &graph);
+        let planner = finish_player(
+            owner,
+            ("planner".to_owned(), Sense::Minimize, cost),
+            Quantities { ranges: &variables, terms: &graph },
+        );
         let players = vec![Player { variables: self.variable_ids().collect(), ..planner }];
         let rows = self.rows.iter().map(|row| Row { stated_by: Some(owner), ..row.clone() }).collect();
         let mut game = Game { variables, players, rows, graph, origin: self.origin.clone(), ..Game::empty() };

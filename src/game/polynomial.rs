@@ -179,9 +179,13 @@ impl Quadratic {
     }
 
     pub(crate) fn value(&self, profile: &[f64]) -> f64 {
-        let linear: f64 = self.linear.iter().map(|&(variable, value)| value * profile[variable.index()]).sum();
-        let products: f64 =
-            self.products.iter().map(|&(a, b, value)| value * profile[a.index()] * profile[b.index()]).sum();
+        self.value_with(|variable| profile[variable.index()])
+    }
+
+    #[inline]
+    pub(super) fn value_with(&self, value_of: impl Fn(VarId) -> f64) -> f64 {
+        let linear: f64 = self.linear.iter().map(|&(variable, value)| value * value_of(variable)).sum();
+        let products: f64 = self.products.iter().map(|&(a, b, value)| value * value_of(a) * value_of(b)).sum();
         self.constant + linear + products
     }
 

@@ -1,6 +1,7 @@
 //! A game with other rows and bounds, and with fewer variables, as presolve makes it.
 
 use super::draft::finish_player;
+use super::scale::Quantities;
 use super::{Game, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, VarId, Variable};
 
 /// The row `difference relation 0`, which stands for one of the game's.
@@ -8,8 +9,18 @@ pub(crate) struct RevisedRow {
     pub(crate) difference: Polynomial,
     pub(crate) relation: Relation,
     pub(crate) stated_by: Option<PlayerId>,
-    /// What the game's row allows, in the units of the difference.
-    pub(crate) tolerance: f64,
+    pub(crate) forgiven: Forgiven,
+}
+
+/// The violation that the game's row forgives, in the units of the difference.
+#[derive(Clone, Copy)]
+pub(crate) enum Forgiven {
+    /// The row is whole.
+    Nothing,
+    /// The row is discrete. Every point within this violation is feasible, so it must stay so.
+    Noise(f64),
+    /// The row has continuous variables. This is for their rounding, and makes no integers feasible.
+    Rounding(f64),
 }
 
 /// Changes to a game, in its own numbering.
@@ -27,27 +38,55 @@ impl Row {
     /// The same row, with the side that it has in effect.
     pub(crate) fn revisable(&self) -> RevisedRow {
         let difference = Polynomial { constant: -&self.settled_rhs(), ..self.body.clone() };
-        let tolerance = if self.whole { 0.0 } else { self.tolerance };
-        RevisedRow { difference, relation: self.relation, stated_by: self.stated_by, tolerance }
+        RevisedRow { difference, relation: self.relation, stated_by: self.stated_by, forgiven: self.forgiven() }
+    }
+
+    pub(crate) fn forgiven(&self) -> Forgiven {
+        match (self.whole, self.is_discrete) {
+            (true, _) => Forgiven::Nothing,
+            (false, true) => Forgiven::Noise(self.tolerance),
+            (false, false) => Forgiven::Rounding(self.tolerance),
+        }
     }
 }
 
 impl RevisedRow {
-    /// A row that has lost its continuous variables still admits the integers that its tolerance did.
-    fn finish(mut self, variables: &[Variable]) -> Row {
+    /// The row that admits the same profiles and deviations as the one that it stands for.
+    pub(super) fn finish(mut self, variables: &[Variable]) -> Row {
         self.difference.normalize();
-        let step = self.difference.step();
-        let is_integral = self.difference.variables().all(|variable| variables[variable.index()].integer);
-        let nearest = step
-            .reciprocal()
-            .map_or(Number::ZERO, |factor| &(&(&self.difference.constant * &factor) + &Number::half()).floor() * &step);
-        let is_coarse = step.is_zero() || step.float() > 2.0 * self.tolerance;
-        if is_integral && is_coarse && (&nearest - &self.difference.constant).float().abs() <= self.tolerance {
-            self.difference.constant = nearest;
+        let row = Row::new(self.difference, self.relation, self.stated_by, Quantities::plain(variables));
+        match self.forgiven {
+            Forgiven::Rounding(tolerance) if row.whole && row.stated_by == Some(PlayerId::NOBODY) => {
+                Row { is_discrete: false, ..row.in_stated_units(tolerance) }
+            }
+            Forgiven::Rounding(tolerance) if !row.whole => Row { tolerance: row.tolerance.min(tolerance), ..row },
+            Forgiven::Noise(tolerance) if row.whole => row.with_noise(tolerance, variables),
+            Forgiven::Noise(tolerance) => Row { tolerance, ..row },
+            Forgiven::Nothing | Forgiven::Rounding(_) => row,
         }
-        let row = Row::new(self.difference, self.relation, self.stated_by, variables);
-        let is_kept = row.whole || self.tolerance == 0.0;
-        Row { tolerance: if is_kept { row.tolerance } else { row.tolerance.min(self.tolerance) }, ..row }
+    }
+}
+
+impl Row {
+    /// For a whole row: the one that also admits the integers that break it by no more than the noise.
+    fn with_noise(self, noise: f64, variables: &[Variable]) -> Row {
+        let step = self.body.step();
+        if !step.is_zero() && step.float() <= 2.0 * noise {
+            return self.in_stated_units(noise);
+        }
+        let in_steps = |factor: Number| &(&(&self.rhs * &factor) + &Number::half()).floor() * &step;
+        let nearest = step.reciprocal().map_or(Number::ZERO, in_steps);
+        if (&nearest - &self.rhs).float().abs() > noise {
+            return self;
+        }
+        let difference = Polynomial { constant: -&nearest, ..self.body };
+        Row::new(difference, self.relation, self.stated_by, Quantities::plain(variables))
+    }
+
+    /// For a whole row: the same one, not scaled to integers, and with this tolerance.
+    fn in_stated_units(self, tolerance: f64) -> Row {
+        let (lower, upper) = self.relation.range((self.rhs.float(), self.rhs.float()));
+        Row { form: self.body.floats(), lower, upper, whole: false, tolerance, ..self }
     }
 }
 
@@ -69,7 +108,8 @@ impl Game {
         };
         let revise_player = |((id, player), objective): ((PlayerId, &Player), Option<Polynomial>)| {
             let objective = renumbered(objective.unwrap_or_else(|| player.objective.clone()));
-            let revised = finish_player(id, (player.name.clone(), player.sense, objective), &variables, &[]);
+            let revised =
+                finish_player(id, (player.name.clone(), player.sense, objective), Quantities::plain(&variables));
             let own = player.variables.iter().filter(|it| is_kept[it.index()]).map(|it| numbers[it.index()]);
             let regret_tolerance = revised.regret_tolerance.min(player.regret_tolerance);
             Player { variables: own.collect(), regret_tolerance, ..revised }

@@ -1,8 +1,14 @@
-//! Constraints: exact as stated, and in the float form that decides feasibility everywhere.
+//! Constraints, and the one test of whether a row holds, for profiles and deviations alike.
+//!
+//! A tolerance forgives rounding, and is no room to move in. A *discrete* row, whose variables are all integers or
+//! fixed, has no rounding in its values, so it forgives only noise in the last digits of its coefficients. Any other
+//! row admits a profile that is printed to a few digits, but the search and the oracles keep to its exact sides.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Number, PlayerId, Polynomial, Quadratic, Variable, tolerance};
+use super::interval::Interval;
+use super::scale::Quantities;
+use super::{Game, Number, PlayerId, Polynomial, Quadratic, tolerance};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Relation {
@@ -12,6 +18,15 @@ pub(crate) enum Relation {
 }
 
 impl Relation {
+    /// The activities that it allows, given the side as a lower and as an upper one.
+    pub(super) fn range(self, (lower, upper): Interval) -> Interval {
+        match self {
+            Relation::AtMost => (f64::NEG_INFINITY, upper),
+            Relation::AtLeast => (lower, f64::INFINITY),
+            Relation::Equal => (lower, upper),
+        }
+    }
+
     /// The relation with its two sides exchanged.
     pub(crate) fn mirrored(self) -> Relation {
         match self {
@@ -22,7 +37,7 @@ impl Relation {
     }
 }
 
-/// One constraint. The search, the oracles and the verifier all use `lower ≤ form ≤ upper`, within `tolerance`.
+/// One constraint, `lower ≤ form ≤ upper`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Row {
     /// The row as stated is `body relation rhs`; `body` has no constant.
@@ -38,7 +53,12 @@ pub(crate) struct Row {
     /// All of `form`'s variables, coefficients and finite sides are integers and its sums are exact in floats,
     /// so a profile that breaks the row does so by at least 1. An equality that no integers meet has `lower > upper`.
     pub(crate) whole: bool,
+    /// Whether every variable that it depends on is an integer or fixed, and it is no filter with a tolerance.
+    pub(crate) is_discrete: bool,
+    /// The largest violation with which it can hold.
     pub(crate) tolerance: f64,
+    /// For a discrete row that is not whole, a bound on the error that its terms' values bring into the activity.
+    pub(super) term_error: f64,
 }
 
 impl Row {
@@ -47,12 +67,12 @@ impl Row {
         mut difference: Polynomial,
         relation: Relation,
         stated_by: Option<PlayerId>,
-        variables: &[Variable],
+        quantities: Quantities<'_>,
     ) -> Row {
         let rhs = -&std::mem::take(&mut difference.constant);
         let (body, mut sides) = (difference, (rhs.float(), rhs.float()));
         let mut form = body.floats();
-        let step = super::step_of(&body, &form, variables);
+        let step = super::step_of(&body, &form, quantities.ranges);
         if let Some(factor) = step.as_ref().and_then(Number::reciprocal) {
             if factor != Number::ONE {
                 form = body.scaled(&factor).floats();
@@ -60,17 +80,35 @@ impl Row {
             let (above, below) = integer_side(&(&rhs * &factor), &factor);
             sides = (above.float(), below.float());
         }
-        Row {
-            lower: if relation == Relation::AtMost { f64::NEG_INFINITY } else { sides.0 },
-            upper: if relation == Relation::AtLeast { f64::INFINITY } else { sides.1 },
-            whole: step.is_some(),
-            tolerance: tolerance::for_coefficients(form.largest_coefficient()),
-            body,
-            relation,
-            rhs,
-            stated_by,
-            form,
+        let (whole, is_filter) = (step.is_some(), stated_by == Some(PlayerId::NOBODY));
+        let is_discrete = whole || (!is_filter && form.variables().all(|id| quantities.is_discrete(id)));
+        let (mut tolerance, mut term_error) = (tolerance::for_coefficients(quantities.unit(&form)), 0.0);
+        if is_discrete && !whole {
+            let noise = if form.variables().any(|id| quantities.term(id).is_some()) {
+                term_error = quantities.error(&form);
+                term_error
+            } else {
+                tolerance::rounding(quantities.size_when_tight(&form, rhs.float()))
+            };
+            tolerance = tolerance.min(noise);
         }
+        let (lower, upper) = relation.range(sides);
+        Row { body, relation, rhs, stated_by, form, lower, upper, whole, is_discrete, tolerance, term_error }
+    }
+
+    /// The activities that a search must take to be feasible. For a discrete row they include its tolerance.
+    pub(crate) fn sides(&self) -> Interval {
+        let noise = if self.is_discrete && !self.whole { self.tolerance } else { 0.0 };
+        (self.lower - noise, self.upper + noise)
+    }
+
+    /// For a filter, the row that the search follows. A filter binds no one, so it alone is widened by its tolerance.
+    pub(super) fn widened(&self) -> Row {
+        if self.whole {
+            return self.clone();
+        }
+        let room = tolerance::FILTER_SHARE * self.tolerance;
+        Row { lower: self.lower - room, upper: self.upper + room, ..self.clone() }
     }
 
     /// How far the profile is outside the row by floats, in the units of `form`; not positive inside.
@@ -80,26 +118,16 @@ impl Row {
         (self.lower - activity).max(activity - self.upper)
     }
 
-    /// Whether the row holds within its tolerance. Where floats cannot tell, rational arithmetic decides.
-    pub(crate) fn holds(&self, profile: &[f64]) -> bool {
-        let size = if self.whole { 0.0 } else { self.form.magnitude(|variable| profile[variable.index()].abs()) };
-        self.admits(self.form.value(profile), size).unwrap_or_else(|| self.exact_violation(profile) <= self.tolerance)
-    }
-
-    /// Whether the row holds at this value of `form`, summed from terms of this size; `None` if floats cannot tell.
+    /// What `Game::holds` says at this value of `form`, summed from terms of this size; `None` if floats cannot tell.
     pub(crate) fn admits(&self, activity: f64, size: f64) -> Option<bool> {
         let excess = (self.lower - activity).max(activity - self.upper) - self.tolerance;
-        (self.whole || excess.abs() > tolerance::rounding(size)).then_some(excess <= 0.0)
+        (self.whole || excess.abs() > self.float_error(size)).then_some(excess <= 0.0)
     }
 
-    /// How far the profile is outside the row as stated, with no error but in the last digit.
-    pub(crate) fn exact_violation(&self, profile: &[f64]) -> f64 {
-        let above = (&self.body.value_at(profile) - &self.rhs).float();
-        match self.relation {
-            Relation::AtMost => above,
-            Relation::AtLeast => -above,
-            Relation::Equal => above.abs(),
-        }
+    /// Floats can tell whether the row holds if an activity, summed from monomials of this size, is farther than this
+    /// from the edge of the tolerance.
+    pub(crate) fn float_error(&self, size: f64) -> f64 {
+        tolerance::rounding(size) + 2.0 * self.term_error
     }
 
     /// Whether a side is a reachable value with noise depends on its size, so the row as stated decides for all that
@@ -109,15 +137,34 @@ impl Row {
         let is_settled = self.whole && self.lower <= self.upper && self.form.variables().next().is_some();
         if is_settled { &Number::printed(side) * &self.body.step() } else { self.rhs.clone() }
     }
+}
 
-    /// The same row in variables that count from the origin.
-    pub(super) fn shifted(&self, origin: &[Number], variables: &[Variable]) -> Row {
-        if self.body.variables().all(|variable| origin[variable.index()].is_zero()) {
-            return self.clone();
+impl Game {
+    /// Whether the row holds at these values of all quantities. Where floats cannot tell, rational arithmetic decides.
+    pub(crate) fn holds(&self, row: &Row, values: &[f64]) -> bool {
+        let activity = row.form.value(values);
+        let size = if row.whole { 0.0 } else { row.form.magnitude(|id| values[id.index()].abs()) };
+        row.admits(activity, size).unwrap_or_else(|| {
+            // The noise of a term varies far more over its range than that of a sum, so it is taken at the point.
+            let noise = if row.term_error > 0.0 { self.scales().error_at(&row.form, values) } else { f64::INFINITY };
+            if noise <= row.tolerance {
+                (row.lower - activity).max(activity - row.upper) <= noise
+            } else {
+                self.exact_violation(row, values) <= row.tolerance
+            }
+        })
+    }
+
+    /// How far the profile is outside the row as stated, with no error but in the last digit.
+    pub(crate) fn exact_violation(&self, row: &Row, profile: &[f64]) -> f64 {
+        let has_terms = row.body.variables().any(|id| self.term(id).is_some());
+        let activity = if has_terms { self.exact_value(&row.body, profile) } else { row.body.value_at(profile) };
+        let above = (&activity - &row.rhs).float();
+        match row.relation {
+            Relation::AtMost => above,
+            Relation::AtLeast => -above,
+            Relation::Equal => above.abs(),
         }
-        let difference = Polynomial { constant: -&self.settled_rhs(), ..self.body.clone() }.shifted(origin);
-        let row = Row::new(difference, self.relation, self.stated_by, variables);
-        Row { tolerance: if row.whole { row.tolerance } else { row.tolerance.min(self.tolerance) }, ..row }
     }
 }
 

@@ -4,7 +4,8 @@
 //! in rational arithmetic, so the shifted game has exactly the stated one's equilibria, regrets and objectives.
 
 use super::draft::finish_player;
-use super::{Game, Number, Player, Selection, VarId, Variable};
+use super::scale::Quantities;
+use super::{Game, Number, Player, RevisedRow, Row, Selection, VarId, Variable};
 
 impl Game {
     /// The origin must hold integers, and the game must be as stated and have no terms.
@@ -18,7 +19,7 @@ impl Game {
         let variables: Vec<Variable> = self.variables.iter().zip(&exact).map(shift_variable).collect();
         let shift_player = |(id, player): (_, &Player)| {
             let parts = (player.name.clone(), player.sense, player.objective.shifted(&exact));
-            let shifted = finish_player(id, parts, &variables, &[]);
+            let shifted = finish_player(id, parts, Quantities::plain(&variables));
             Player {
                 variables: player.variables.clone(),
                 rows: player.rows.clone(),
@@ -79,6 +80,17 @@ impl Game {
     /// The profile that its printed form stands for. Far from zero, a float has fewer digits after the point.
     pub(crate) fn as_printed(&self, profile: &[f64]) -> Vec<f64> {
         self.own_profile(&self.stated_profile(profile))
+    }
+}
+
+impl Row {
+    /// The same row in variables that count from the origin.
+    fn shifted(&self, origin: &[Number], variables: &[Variable]) -> Row {
+        if self.body.variables().all(|variable| origin[variable.index()].is_zero()) {
+            return self.clone();
+        }
+        let row = self.revisable();
+        RevisedRow { difference: row.difference.shifted(origin), ..row }.finish(variables)
     }
 }
 

@@ -8,6 +8,7 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use super::interval::{self, Interval};
+use super::scale::TermScale;
 use super::{Function, Game, Number, PlayerId, Polynomial, Quadratic, VarId};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -21,12 +22,18 @@ pub(crate) struct Term {
     pub(crate) is_integral: bool,
     /// The owners of the variables under it, in ascending order.
     pub(crate) owners: Vec<PlayerId>,
+    pub(super) scale: TermScale,
 }
 
 impl Term {
     #[inline]
     pub(crate) fn value_at(&self, argument: f64) -> f64 {
         self.function.value(argument.clamp(self.domain.0, self.domain.1))
+    }
+
+    /// The argument at these values of all quantities.
+    pub(crate) fn argument_at(&self, values: &[f64]) -> f64 {
+        self.form.value(values).clamp(self.domain.0, self.domain.1)
     }
 
     /// A range of the argument, cut down to the values that it can have.
@@ -82,7 +89,7 @@ impl Game {
 
     /// Whether the quantity can change when the player deviates.
     pub(crate) fn follows(&self, id: VarId, player: PlayerId) -> bool {
-        self.term(id).map_or(self.owner(id) == player, |term| term.owners.binary_search(&player).is_ok())
+        self.scales().follows(id, player)
     }
 
     /// These quantities and all that are under them, in ascending order.

@@ -122,7 +122,7 @@ fn is_feasible(game: &Game, values: &[(&str, f64)]) -> bool {
     let profile = profile(game, values);
     let mut ranges = game.variables().iter().zip(&profile);
     ranges.all(|(variable, value)| *value <= variable.upper.float())
-        && game.rows().iter().all(|row| row.holds(&profile))
+        && game.rows().iter().all(|row| game.holds(row, &profile))
 }
 
 #[test]
@@ -160,7 +160,7 @@ fn a_plant_keeps_each_state_for_its_least_stay() {
         let schedules = || (0..1 << HOURS).flat_map(|on| (0..1 << HOURS).map(move |starts| (on, starts)));
         let is_allowed = |&(on, starts): &(u32, u32)| {
             let profile: Vec<f64> = bits(on, 1.0).chain(bits(starts, 1.0)).chain(bits(on, least_output)).collect();
-            game.rows().iter().all(|row| row.holds(&profile))
+            game.rows().iter().all(|row| game.holds(row, &profile))
         };
         let allowed: Vec<_> = schedules().filter(is_allowed).collect();
         let keeps = |stay: usize, &(on, starts): &(u32, u32)| {

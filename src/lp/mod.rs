@@ -136,7 +136,7 @@ impl Solver {
     pub(crate) fn milp(&self, program: &Milp) -> Result<Option<Vec<f64>>, Trouble> {
         fault::strike()?;
         self.halt.check()?;
-        let Some(program) = scaling::tame(program) else {
+        let Some(program) = scaling::tame(program).filter(|_| !fault::denies_feasibility()) else {
             return Ok(None);
         };
         if program.bounds.is_empty() {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::thread;
 
 use super::master::Master;
-use super::protocol::{Claims, Finds};
+use super::protocol::{Claim, Claims, Finds};
 use crate::game::{Halt, STACK_BYTES};
 use crate::response::{Breach, Equilibrium, Responder, Verdict};
 use crate::search::Problem;
@@ -20,14 +20,14 @@ pub(super) struct Admission {
 impl Admission {
     /// It is never halted, so that a stop loses nothing that was found.
     pub(super) fn new(problem: Arc<Problem>) -> Admission {
-        let responder = Responder::new(problem.centred.clone(), &problem.settings, Halt::default());
+        let responder = problem.responder(Halt::default());
         Admission { problem, responder }
     }
 
     pub(super) fn admit(&mut self, claims: Claims) -> Result<Finds, String> {
         let mut feasible = claims.witness.iter().chain(claims.nearest.iter().map(|nearest| &nearest.profile));
         feasible.try_for_each(|profile| self.check_witness(profile))?;
-        let equilibria = claims.equilibria.iter().map(|profile| self.equilibrium(profile)).collect::<Result<_, _>>()?;
+        let equilibria = claims.equilibria.iter().map(|claim| self.equilibrium(claim)).collect::<Result<_, _>>()?;
         Ok(Finds { equilibria, witness: claims.witness, nearest: claims.nearest })
     }
 
@@ -39,10 +39,10 @@ impl Admission {
         if is_feasible { Ok(()) } else { Err("a profile is not feasible".to_owned()) }
     }
 
-    fn equilibrium(&mut self, profile: &[f64]) -> Result<Equilibrium, String> {
+    pub(super) fn equilibrium(&mut self, Claim { profile, extent }: &Claim) -> Result<Equilibrium, String> {
         self.check_witness(profile)?;
         match self.responder.judge(profile, self.problem.allowance()) {
-            Ok(Verdict::Stable(equilibrium)) if self.problem.keeps(profile) => Ok(equilibrium),
+            Ok(Verdict::Stable(equilibrium)) if self.problem.keeps(profile) => Ok(equilibrium.with_extent(*extent)),
             Ok(_) => Err("a profile is no equilibrium".to_owned()),
             Err(trouble) => Err(format!("a profile cannot be verified: {trouble}")),
         }
@@ -54,18 +54,18 @@ pub(super) fn sift(claims: &mut Claims, master: &Master, problem: &Problem) {
     let known = master.findings();
     let fits =
         |profile: &[f64]| profile.len() == problem.centred.variables().len() && profile.iter().all(|it| it.is_finite());
-    claims.equilibria.retain(|profile| !(fits(profile) && known.has_no_use_for(profile)));
+    claims.equilibria.retain(|claim| !(fits(&claim.profile) && known.has_no_use_for(claim)));
     claims.witness.take_if(|_| known.witness().is_some() && !problem.settings.optimum);
-    claims.nearest.take_if(|nearest| {
-        !known.equilibria().is_empty() || master.nearest().is_some_and(|held| held.regret() <= nearest.regret())
-    });
+    claims
+        .nearest
+        .take_if(|nearest| known.count() > 0 || master.nearest().is_some_and(|held| held.regret() <= nearest.regret()));
 }
 
 /// Verifies a list on no more threads than the run has workers in this process, since each may take a licence.
-pub(super) fn verify_all(problem: &Arc<Problem>, profiles: &[Vec<f64>]) -> Result<Vec<Equilibrium>, String> {
-    let verify = |part: &[Vec<f64>]| -> Result<Vec<Equilibrium>, String> {
+pub(super) fn verify_all(problem: &Arc<Problem>, profiles: &[Claim]) -> Result<Vec<Equilibrium>, String> {
+    let verify = |part: &[Claim]| -> Result<Vec<Equilibrium>, String> {
         let mut admission = Admission::new(problem.clone());
-        part.iter().map(|profile| admission.equilibrium(profile)).collect()
+        part.iter().map(|claim| admission.equilibrium(claim)).collect()
     };
     let part = profiles.len().div_ceil(super::threads_of(&problem.settings)).max(SMALLEST_PART);
     if profiles.len() <= part {

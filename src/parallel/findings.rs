@@ -2,21 +2,18 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
-use super::protocol::Bound;
+use super::equilibrium_list::EquilibriumList;
+use super::protocol::{Bound, Claim};
 use crate::game::{Question, tolerance};
 use crate::response::Equilibrium;
-use crate::search::{Goal, Identity, Node, Problem};
+use crate::search::{Goal, Node, Problem};
 
 pub(super) struct Findings {
     problem: Arc<Problem>,
-    /// In the order of finding. Only `Question::All` keeps more than the best.
-    equilibria: Vec<Equilibrium>,
-    /// Those that were the best for a while, in that order.
-    superseded: Vec<Equilibrium>,
-    /// For `Question::All`, the place of each identity in `equilibria`.
-    listed: FxHashMap<Identity, usize>,
+    /// For `Question::All`.
+    list: EquilibriumList,
+    /// For any other question, each equilibrium that was the best for a while, in that order.
+    improvements: Vec<Equilibrium>,
     score: f64,
     /// The feasible profile of highest welfare, with that welfare negated.
     witness: Option<(f64, Vec<f64>)>,
@@ -26,9 +23,8 @@ impl Findings {
     pub(super) fn new(problem: Arc<Problem>) -> Findings {
         Findings {
             problem,
-            equilibria: Vec::new(),
-            superseded: Vec::new(),
-            listed: FxHashMap::default(),
+            list: EquilibriumList::default(),
+            improvements: Vec::new(),
             score: f64::INFINITY,
             witness: None,
         }
@@ -40,21 +36,19 @@ impl Findings {
             self.add_witness(equilibrium.profile().to_vec());
         }
         if self.problem.settings.question == Question::All {
-            self.listed.entry(self.problem.identity(equilibrium.profile())).or_insert_with(|| {
-                self.equilibria.push(equilibrium);
-                self.equilibria.len() - 1
-            });
+            self.list.add(&self.problem.game, self.problem.identity(equilibrium.profile()), equilibrium);
         } else if score < self.score || self.beats_in_exact_tie(Goal::Equilibrium, score, equilibrium.profile()) {
-            self.superseded.append(&mut self.equilibria);
-            self.equilibria.push(equilibrium);
+            self.improvements.push(equilibrium);
         }
         self.score = self.score.min(score);
     }
 
     /// Whether the profile would change nothing even if it were an equilibrium, so that it is not worth verifying.
-    pub(super) fn has_no_use_for(&self, profile: &[f64]) -> bool {
+    pub(super) fn has_no_use_for(&self, Claim { profile, extent }: &Claim) -> bool {
         match self.problem.settings.question {
-            Question::All => self.listed.contains_key(&self.problem.identity(profile)),
+            Question::All => {
+                !self.list.would_change(&self.problem.game, &self.problem.identity(profile), profile, *extent)
+            }
             Question::Best | Question::Worst => {
                 let score = self.problem.exact_score(Goal::Equilibrium, profile).float();
                 !self.problem.may_beat(Goal::Equilibrium, score, self.score)
@@ -74,13 +68,24 @@ impl Findings {
     /// Whether the profile is better than the goal's best one by less than floats show.
     fn beats_in_exact_tie(&self, goal: Goal, score: f64, profile: &[f64]) -> bool {
         let best =
-            if goal == Goal::Equilibrium { self.equilibria.first().map(Equilibrium::profile) } else { self.witness() };
+            if goal == Goal::Equilibrium { self.improvements.last().map(Equilibrium::profile) } else { self.witness() };
         self.problem.may_beat(goal, score, self.bound(goal).score)
             && best.is_some_and(|best| self.problem.exact_score(goal, profile) < self.problem.exact_score(goal, best))
     }
 
-    pub(super) fn equilibria(&self) -> &[Equilibrium] {
-        &self.equilibria
+    /// The whole list, or the best equilibrium.
+    pub(super) fn equilibria(&self) -> impl Iterator<Item = &Equilibrium> {
+        self.list.entries().chain(self.improvements.last())
+    }
+
+    /// The number of those.
+    pub(super) fn count(&self) -> usize {
+        self.list.len() + self.improvements.len().min(1)
+    }
+
+    /// All that were ever on the list, in the order of finding.
+    pub(super) fn listed(&self) -> &[Equilibrium] {
+        self.list.history()
     }
 
     /// The most equilibria that the caller may see. A checkpoint also keeps those that came after the limit.
@@ -90,7 +95,9 @@ impl Findings {
 
     /// All that were ever kept, in the order of finding, but for so many at the front.
     pub(super) fn kept_after(&self, count: usize) -> Vec<Equilibrium> {
-        self.superseded.iter().chain(self.equilibria.iter().take(self.limit())).skip(count).cloned().collect()
+        let replaced = self.listed().len() - self.list.len();
+        let listed = self.listed().iter().take(self.limit().saturating_add(replaced));
+        self.improvements.iter().chain(listed).skip(count).cloned().collect()
     }
 
     pub(super) fn witness(&self) -> Option<&[f64]> {
@@ -119,7 +126,8 @@ impl Findings {
     /// Whether all that the node may hold is on the list already, and no certificate needs its record.
     pub(super) fn has_listed(&self, node: &Node) -> bool {
         let is_uncertified = self.problem.settings.certificate.is_none();
-        is_uncertified && self.problem.identity_of(node).is_some_and(|known| self.listed.contains_key(&known))
+        is_uncertified
+            && self.problem.identity_of(node).is_some_and(|it| self.list.is_done_with(&self.problem.game, &it))
     }
 
     /// The score that no equilibrium goes below, given the lowest bound of the open nodes.
@@ -142,16 +150,8 @@ impl Findings {
     }
 
     /// In an order that does not depend on who found what when.
-    pub(super) fn into_equilibria(self) -> Vec<Equilibrium> {
-        if self.listed.is_empty() {
-            return self.equilibria;
-        }
+    pub(super) fn into_equilibria(mut self) -> Vec<Equilibrium> {
         let limit = self.limit();
-        let mut places: Vec<(Identity, usize)> = self.listed.into_iter().filter(|entry| entry.1 < limit).collect();
-        // The order of finding has long sorted runs and follows the memory, so this is far quicker than one sort.
-        places.sort_unstable_by_key(|entry| entry.1);
-        places.sort();
-        let mut equilibria: Vec<Option<Equilibrium>> = self.equilibria.into_iter().map(Some).collect();
-        places.into_iter().filter_map(|(_, place)| equilibria[place].take()).collect()
+        self.improvements.pop().map_or_else(|| self.list.into_sorted(limit), |best| vec![best])
     }
 }

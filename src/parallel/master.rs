@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::checkpoint::{Restored, State};
 use super::findings::Findings;
 use super::lease_table::Lease;
-use super::protocol::{Action, Event, Finds, Reply, SharedCut, WorkerId};
+use super::protocol::{Action, Claim, Event, Finds, Reply, SharedCut, WorkerId};
 use super::scheduler::Scheduler;
 use super::{Activity, Conclusion, RunError, Snapshot, Stop, Traffic};
 use crate::response::Nearest;
@@ -68,7 +68,7 @@ impl Master {
             Event::Stop(stop) => self.end(Ending::Stopped(stop)),
         }
         self.advance_goal();
-        if self.findings.equilibria().len() >= self.findings.limit() {
+        if self.findings.count() >= self.findings.limit() {
             self.end(Ending::Stopped(Stop::EquilibriumLimit));
         }
         if self.problem.settings.node_limit.is_some_and(|limit| self.scheduler.counters.nodes >= limit) {
@@ -192,7 +192,7 @@ impl Master {
             goal: self.scheduler.goal(),
             nodes: if is_settled { Vec::new() } else { self.scheduler.cover() },
             cuts: self.cuts().iter().map(|shared| shared.cut.clone()).collect(),
-            equilibria: self.findings.equilibria().iter().map(|equilibrium| equilibrium.profile().to_vec()).collect(),
+            equilibria: self.findings.equilibria().map(Claim::of).collect(),
             witness: self.findings.witness().map(<[f64]>::to_vec),
             certified: None,
         }
@@ -204,7 +204,7 @@ impl Master {
             seconds: self.scheduler.now,
             counters: self.scheduler.counters,
             open_nodes: standing.open_nodes,
-            equilibria: self.findings.equilibria().len(),
+            equilibria: self.findings.count(),
             incumbent,
             bound: if self.activity() == Activity::Tree { standing.bound.min(incumbent) } else { incumbent },
             busy_workers: standing.busy_workers,
@@ -223,9 +223,7 @@ impl Master {
 
     pub(super) fn conclude(mut self) -> Result<Conclusion, RunError> {
         let stop = match self.ending.take() {
-            Some(Ending::Settled) => {
-                (self.findings.equilibria().len() > self.findings.limit()).then_some(Stop::EquilibriumLimit)
-            }
+            Some(Ending::Settled) => (self.findings.count() > self.findings.limit()).then_some(Stop::EquilibriumLimit),
             Some(Ending::Stopped(stop)) => Some(stop),
             Some(Ending::Broken(reason)) => return Err(RunError::Failed(reason)),
             None => return Err(RunError::Failed("no worker is left".to_owned())),
@@ -249,7 +247,7 @@ impl Master {
                 ramp_up_seconds: self.ramped_up.unwrap_or(scheduler.now),
                 ..Traffic::default()
             },
-            nearest: self.nearest.filter(|_| self.findings.equilibria().is_empty()),
+            nearest: self.nearest.filter(|_| self.findings.count() == 0),
             equilibria: self.findings.into_equilibria(),
             mishaps: Vec::new(),
             stop,

@@ -5,6 +5,7 @@ mod checkpoint;
 mod clause_log;
 mod codec;
 mod cut_store;
+mod equilibrium_list;
 mod findings;
 mod lease_table;
 mod master;

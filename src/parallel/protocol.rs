@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Stop;
 use crate::game::Counters;
-use crate::response::{Equilibrium, Nearest};
+use crate::response::{Equilibrium, Extent, Nearest};
 use crate::search::{Clause, GlobalCut, Goal, Node, Unresolved};
 
 /// A member's place among those of its master.
@@ -118,7 +118,7 @@ pub(super) struct Interim {
     pub(super) cover: Option<Vec<Node>>,
 }
 
-/// What a report has found. Between processes, `Found` is a bare profile that has yet to be verified.
+/// What a report has found. Between processes, `Found` is a claim that has yet to be verified.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Finds<Found = Equilibrium> {
     pub(super) equilibria: Vec<Found>,
@@ -132,12 +132,28 @@ impl<Found> Default for Finds<Found> {
     }
 }
 
-/// Profiles that another process vouches for.
-pub(super) type Claims = Finds<Vec<f64>>;
+/// An equilibrium that another process or a file vouches for.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Claim {
+    pub(super) profile: Vec<f64>,
+    pub(super) extent: Extent,
+}
+
+pub(super) type Claims = Finds<Claim>;
+
+impl Claim {
+    pub(super) fn of(equilibrium: &Equilibrium) -> Claim {
+        Claim { profile: equilibrium.profile().to_vec(), extent: equilibrium.extent }
+    }
+
+    pub(super) fn unexamined(profile: Vec<f64>) -> Claim {
+        Claim { profile, extent: Extent::Unexamined }
+    }
+}
 
 impl Finds {
     pub(super) fn into_claims(self) -> Claims {
-        let equilibria = self.equilibria.iter().map(|found| found.profile().to_vec()).collect();
+        let equilibria = self.equilibria.iter().map(Claim::of).collect();
         Claims { equilibria, witness: self.witness, nearest: self.nearest }
     }
 }

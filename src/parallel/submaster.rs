@@ -12,7 +12,9 @@ use std::sync::Arc;
 
 use super::clause_log::MOST_CLAUSES;
 use super::lease_table::appetite;
-use super::protocol::{Action, Bound, Claims, Interim, LeaseId, Reply, Report, SharedCut, Standing, Task, WorkerId};
+use super::protocol::{
+    Action, Bound, Claim, Claims, Interim, LeaseId, Reply, Report, SharedCut, Standing, Task, WorkerId,
+};
 use super::scheduler::Scheduler;
 use crate::response::Nearest;
 use crate::search::{GlobalCut, Goal, Node, Problem};
@@ -35,7 +37,7 @@ pub(super) enum Input {
     Bound(Bound),
     Halt,
     /// These two are from its members.
-    Reply(WorkerId, LeaseId, Reply<Vec<f64>>),
+    Reply(WorkerId, LeaseId, Reply<Claim>),
     Lost(WorkerId),
     Tick,
 }
@@ -43,7 +45,7 @@ pub(super) enum Input {
 /// What it tells the master above.
 #[derive(Debug)]
 pub(super) enum Upward {
-    Reply(LeaseId, Reply<Vec<f64>>),
+    Reply(LeaseId, Reply<Claim>),
     /// It has no worker left.
     Lost,
 }
@@ -58,7 +60,7 @@ pub(super) struct Submaster {
     summons: LeaseId,
     request: (LeaseId, usize, f64),
     /// The replies that wait for the backlog to go.
-    waiting: VecDeque<(WorkerId, LeaseId, Reply<Vec<f64>>)>,
+    waiting: VecDeque<(WorkerId, LeaseId, Reply<Claim>)>,
     /// What has come from below since the last report.
     report: Report,
     claims: Claims,
@@ -171,7 +173,7 @@ impl Submaster {
         self.lease = Some((task.lease, task.wants_cover));
     }
 
-    fn settle(&mut self, member: WorkerId, lease: LeaseId, reply: Reply<Vec<f64>>) {
+    fn settle(&mut self, member: WorkerId, lease: LeaseId, reply: Reply<Claim>) {
         let Some(lease) = self.scheduler.end(member, lease) else { return };
         self.has_changed = true;
         match reply {
@@ -258,7 +260,7 @@ impl Submaster {
     }
 
     /// Ends the lease. With no member at work, all is given up.
-    fn reply(&mut self) -> Reply<Vec<f64>> {
+    fn reply(&mut self) -> Reply<Claim> {
         let (is_over, is_hungry) = (self.scheduler.table().busy() == 0, self.is_hungry());
         let wanted = if self.is_stressed() { usize::MAX } else { self.scheduler.owed };
         let given = if is_over { usize::MAX } else { self.surplus().min(wanted) };

@@ -155,7 +155,7 @@ impl Supervisor {
 
     /// The limits count what the list of equilibria will need after the search.
     fn limit_met(&mut self, elapsed: f64, is_tick: bool) -> Option<Stop> {
-        let list = self.master.findings().equilibria();
+        let list = self.master.findings().listed();
         if is_tick {
             self.reserve.observe(list);
         }

@@ -32,6 +32,8 @@ const FAR: (f64, f64) = (64.0, 4.0);
 const MOST_ROUNDS: usize = 6;
 
 pub(crate) struct Presolved {
+    /// If anything was reduced, the game before that: only multiplied out and shifted, both of which are exact.
+    pub(crate) unreduced: Option<Arc<Game>>,
     /// The reduced game, shifted towards zero.
     pub(crate) centred: Arc<Game>,
     /// The centred game within bounds that hold every equilibrium that the question can want. It has fewer feasible
@@ -47,7 +49,8 @@ impl Presolved {
         let (mut way_back, mut tally) = (WayBack::default(), Tally::default());
         // A certificate speaks of the stated variables, and needs a proof of each bound.
         if settings.certificate.is_some() {
-            return Presolved { centred: stated.clone(), narrowed: stated.clone(), way_back, reductions: Vec::new() };
+            let (centred, narrowed) = (stated.clone(), stated.clone());
+            return Presolved { unreduced: None, centred, narrowed, way_back, reductions: Vec::new() };
         }
         let stated = &expanded(stated).map_or_else(|| stated.clone(), Arc::new);
         let is_plain = !stated.has_terms() && *stated.selection() == Default::default();
@@ -62,7 +65,8 @@ impl Presolved {
         centred.origin().iter().filter(|&&offset| offset != 0.0).for_each(|_| tally.note(Reduction::Shift));
         let pairs = centred.variables().iter().zip(narrowed.variables()).filter(|_| !Arc::ptr_eq(&centred, &narrowed));
         pairs.filter(|(before, after)| before != after).for_each(|_| tally.note(Reduction::Narrowing));
-        Presolved { centred, narrowed, way_back, reductions: tally.in_words() }
+        let unreduced = way_back.is_reduced.then(|| centre(stated).map_or_else(|| stated.clone(), Arc::new));
+        Presolved { unreduced, centred, narrowed, way_back, reductions: tally.in_words() }
     }
 }
 
@@ -85,14 +89,15 @@ fn reduce(stated: &Arc<Game>, settings: &Settings, way_back: &mut WayBack, tally
     game
 }
 
-/// The game shifted to where its equilibria can be, if that is far from zero.
+/// The game shifted to where its equilibria can be, if that is far from zero; or with terms, rescaled if they have
+/// small units. It has exactly the same profiles, costs and deviations.
 pub(crate) fn centre(game: &Game) -> Option<Game> {
     let offset = |(lower, upper): Interval| {
         let nearest = 0.0_f64.clamp(lower, upper).trunc();
         if nearest.abs() >= FAR.0.max(FAR.1 * (upper - lower)) { nearest } else { 0.0 }
     };
     if game.has_terms() {
-        return None;
+        return game.with_rescaled_terms();
     }
     let origin: Vec<f64> = reach::of_equilibria(game, 0.0).into_iter().map(offset).collect();
     origin.iter().any(|&offset| offset != 0.0).then(|| game.shifted(origin))

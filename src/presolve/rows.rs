@@ -99,8 +99,8 @@ fn shrunk(game: &Game, row: &Row, bounds: &[Interval]) -> Option<RevisedRow> {
     }
     let mut revised = as_at_most(row)?;
     let (excess, difference) = (highest(game, &revised.difference), &mut revised.difference);
-    // A row that is broken by no more than its tolerance keeps that tolerance only with its coefficients.
-    if excess.float() <= revised.tolerance || (!row.whole && excess.float() < 1.0) {
+    // With coefficients below 1, a row would lose a part of its tolerance.
+    if excess <= Number::ZERO || (!row.whole && excess.float() < 1.0) {
         return None;
     }
     for (term, _) in difference.linear.iter_mut().zip(&row.form.linear).filter(|(_, float)| is_loose(float)) {

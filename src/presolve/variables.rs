@@ -146,11 +146,6 @@ fn bounds_as_rows(variable: &Variable, row: &Row, id: VarId, value: &Polynomial)
             difference = difference.scaled(&Number::from(-1));
         }
         let relation = if is_mirrored { relation.mirrored() } else { relation };
-        RevisedRow {
-            difference,
-            relation,
-            stated_by: row.stated_by,
-            tolerance: if row.whole { 0.0 } else { row.tolerance },
-        }
+        RevisedRow { difference, relation, stated_by: row.stated_by, forgiven: row.forgiven() }
     })
 }

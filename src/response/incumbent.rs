@@ -26,7 +26,7 @@ impl Origin<'_> {
     fn keeps_coarse_rows(&self, strategy: &[f64]) -> bool {
         self.coarse_rows.is_empty() || {
             let profile = self.profile_with(strategy);
-            self.coarse_rows.iter().all(|&row| self.game.row(row).holds(&profile))
+            self.coarse_rows.iter().all(|&row| self.game.holds(self.game.row(row), &profile))
         }
     }
 }

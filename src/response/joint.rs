@@ -3,17 +3,19 @@
 //! Taking turns converges only linearly, and not at all in many markets. The players' optimality conditions together
 //! are one system. A shared row gets one multiplier for all, which picks one equilibrium where there are many.
 
+use super::refine;
 use crate::game::{Game, Halt, PlayerId, Trouble, VarId};
+use crate::lp::Solver;
 use crate::lp::interior::{Conditions, Limit};
 
 /// The work of a solve, for each of the game's terms, in the units of `Responder::work`.
 const WORK_PER_TERM: usize = 15;
 
 /// The profile with continuous values at which no player gains by a small move, if they are found near its own.
-/// The result is only a candidate. A game with terms has none.
-pub(crate) fn settle(game: &Game, profile: &[f64], halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
+/// The result is only a candidate.
+pub(crate) fn settle(game: &Game, profile: &[f64], solver: &Solver, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
     if game.has_terms() {
-        return Ok(None);
+        return refine::stationary_point(game, profile, solver);
     }
     let fixed = |id: VarId| game.variable(id).integer.then(|| profile[id.index()]);
     let column = |variable: VarId| variable.index() as u32;

@@ -1,14 +1,17 @@
 //! Best responses, and the verifier that makes an `Equilibrium`.
 
+mod blocking;
 mod blocks;
 mod exact;
 mod incumbent;
 pub(crate) mod joint;
 pub(crate) mod mixed;
 mod model;
+pub(crate) mod monotone;
 mod oracle;
 mod position;
 mod program;
+pub(crate) mod refine;
 mod system;
 mod team;
 mod terms;
@@ -21,7 +24,7 @@ use std::time::Instant;
 
 pub(crate) use oracle::Effort;
 pub(crate) use position::Position;
-pub(crate) use verifier::{Assessment, Breach, Deviation, Equilibrium, Nearest, Verdict};
+pub(crate) use verifier::{AsRead, Assessment, Breach, Deviation, Equilibrium, Extent, Nearest, Verdict};
 
 use crate::game::{Counters, Game, Halt, PlayerId, Settings, Trouble, VarId, fault};
 use crate::lp::Solver;
@@ -66,6 +69,11 @@ pub(crate) struct Responder {
     team: Option<Team>,
     /// The largest regret in the nearest profile so far, and that profile until it is taken.
     nearest: (f64, Option<Nearest>),
+    /// The players whom a rival's last digits could block, once they are needed.
+    sensitive: Option<Vec<PlayerId>>,
+    /// If the game is presolved, the one that has the last word on an equilibrium, and its oracles once they are needed.
+    as_read: Option<AsRead>,
+    as_read_responder: Option<Box<Responder>>,
 }
 
 /// What is kept about one player.
@@ -103,6 +111,9 @@ impl Responder {
             threads: 1,
             team: None,
             nearest: (f64::INFINITY, None),
+            sensitive: None,
+            as_read: None,
+            as_read_responder: None,
         }
     }
 
@@ -156,6 +167,10 @@ impl Responder {
             hear(position, player, response, false);
         }
         Ok(())
+    }
+
+    pub(crate) fn solver(&self) -> &Solver {
+        &self.tools.solver
     }
 
     /// Sets how many threads `each` and the verifier may keep busy.
@@ -255,7 +270,7 @@ impl Responder {
             tools.spend(responder.work() as usize);
             Ok(response?.map(|response| response.strategy))
         };
-        let strategy = oracle.respond(game, values, effort, inner);
+        let strategy = oracle.respond(game, values, effort, inner, &tools.solver);
         tools.spend(CALL_WORK + std::mem::take(&mut oracle.work));
         Ok(strategy?.map(|strategy| {
             let mut after = values.to_vec();

@@ -6,8 +6,8 @@
 use super::blocks::{Block, place_in};
 use super::position::{self, Load, LongRow};
 use super::program::{Constraint, Program, Range};
-use crate::game::tolerance::FLOAT_NOISE;
 use crate::game::tolerance::oracle::{BLOCKING_SHARE, GAP_SHARE, SOLVE_NOISE, STEP_SHARE};
+use crate::game::tolerance::{FLOAT_NOISE, for_coefficients};
 use crate::game::{Game, PlayerId, Quadratic, RowId, VarId};
 use crate::response::program::is_integer;
 
@@ -64,7 +64,7 @@ struct Template {
     sides: Range,
     whole: bool,
     tolerance: f64,
-    has_continuous_rivals: bool,
+    is_discrete: bool,
     largest_coefficient: f64,
 }
 
@@ -148,7 +148,8 @@ impl Model {
                 None => rivals.linear.push((variable, value)),
             }
         }
-        let (sides, tolerance) = ((row.lower, row.upper), row.tolerance);
+        // The sides of a discrete row have its tolerance in them.
+        let (sides, tolerance) = (row.sides(), if row.is_discrete && !row.whole { 0.0 } else { row.tolerance });
         let rest =
             |rivals| long.map_or(Rivals::Listed(rivals), |(place, _, own)| Rivals::Rest(id, place, own.to_vec()));
         if let ([(j, value)], true) = (&own.terms[..], row.whole && row.form.products.is_empty()) {
@@ -167,7 +168,9 @@ impl Model {
         let magnitude = || {
             long.map_or_else(|| row.form.magnitude(|variable| game.variable(variable).reach()), |long| long.1.magnitude)
         };
-        own.coarse = !row.whole && !continuous && FLOAT_NOISE * magnitude() > tolerance;
+        let largest_coefficient =
+            long.map_or_else(|| row.form.largest_coefficient(), |long| long.1.largest_coefficient);
+        own.coarse = !row.whole && !continuous && FLOAT_NOISE * magnitude() > for_coefficients(largest_coefficient);
         if own.coarse {
             self.coarse_rows.push(id);
         }
@@ -181,15 +184,12 @@ impl Model {
             sides,
             whole: row.whole,
             tolerance,
-            has_continuous_rivals: long.map_or_else(
-                || of_rivals().any(|variable| !game.variable(variable).integer),
-                |long| long.1.has_continuous,
-            ),
-            largest_coefficient: long.map_or_else(|| row.form.largest_coefficient(), |long| long.1.largest_coefficient),
+            is_discrete: row.is_discrete,
+            largest_coefficient,
         });
         self.program.rows.push(Constraint {
-            lower: row.lower,
-            upper: row.upper,
+            lower: sides.0,
+            upper: sides.1,
             continuous,
             whole: row.whole,
             tolerance,
@@ -332,14 +332,16 @@ impl Template {
             sides = whole_sides(sides, self.tolerance);
         } else if margin > 0.0 && !self.whole && self.sides.0 != self.sides.1 {
             let slack = margin * self.largest_coefficient;
-            (sides, row.tolerance) = ((sides.0 + slack, sides.1 - slack), self.tolerance.min(slack * BLOCKING_SHARE));
+            (sides, row.tolerance) = ((sides.0 + slack, sides.1 - slack), row.tolerance.min(slack * BLOCKING_SHARE));
         } else if row.continuous && !row.products.is_empty() {
             // Room in a curved row is worth its square root.
             row.noise = FLOAT_NOISE * size;
         } else if row.continuous {
             row.noise = (FLOAT_NOISE * size).max((SOLVE_NOISE * size).min(BLOCKING_SHARE * self.tolerance));
         } else {
-            let blocking = if self.has_continuous_rivals { BLOCKING_SHARE * self.tolerance } else { 0.0 };
+            // Rivals' continuous values come from a linear solve, whose last digits must block no one.
+            let error = (SOLVE_NOISE * (size + self.largest_coefficient)).min(BLOCKING_SHARE * self.tolerance);
+            let blocking = if self.is_discrete { 0.0 } else { error };
             (sides, row.noise) = ((sides.0 - blocking, sides.1 + blocking), FLOAT_NOISE * size);
         }
         (row.lower, row.upper) = sides;

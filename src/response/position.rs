@@ -16,7 +16,6 @@ pub(super) struct LongRow {
     pub(super) id: RowId,
     pub(super) magnitude: f64,
     pub(super) largest_coefficient: f64,
-    pub(super) has_continuous: bool,
 }
 
 #[derive(Default)]
@@ -40,7 +39,6 @@ impl LongRows {
                     id: RowId::new(index),
                     magnitude: form.magnitude(|variable| game.variable(variable).reach()),
                     largest_coefficient: form.largest_coefficient(),
-                    has_continuous: form.variables().any(|variable| !game.variable(variable).integer),
                 });
             }
         }
@@ -119,7 +117,7 @@ impl Position {
         game.player(player).rows.iter().all(|&id| {
             let known =
                 self.long.place(id).and_then(|place| game.row(id).admits(self.loads[place].0, self.loads[place].1));
-            known.unwrap_or_else(|| game.row(id).holds(&values))
+            known.unwrap_or_else(|| game.holds(game.row(id), &values))
         })
     }
 }

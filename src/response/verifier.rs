@@ -1,8 +1,11 @@
 //! The only way to an `Equilibrium`: round, then verify against the game as read.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::exact::{exact_gain, gain};
+use super::refine::{self, Polished};
 use super::{Effort, Responder, play};
 use crate::game::{Allowance, Game, Number, Player, PlayerId, RowId, Trouble, VarId, tolerance};
 
@@ -11,11 +14,39 @@ use crate::game::{Allowance, Game, Number, Player, PlayerId, RowId, Trouble, Var
 pub(crate) struct Equilibrium {
     profile: Vec<f64>,
     regrets: Vec<f64>,
+    /// What a listing has found out about it. The verifier does not vouch for this.
+    pub(crate) extent: Extent,
 }
+
+/// How an equilibrium stands among the others that have its integer values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Extent {
+    /// It is within the tolerances, and may be some way from the exact equilibrium that it stands for.
+    Unexamined,
+    /// Its values are exact enough to tell it from the others.
+    Point,
+    /// It is one of infinitely many.
+    Continuum,
+}
+
+/// The game that a presolved one was made from.
+#[derive(Clone)]
+pub(crate) struct AsRead {
+    /// It may be shifted, which is exact.
+    pub(crate) game: Arc<Game>,
+    pub(crate) restore: Arc<Restore>,
+}
+
+/// From a profile of the presolved game to the one that it stands for.
+type Restore = dyn Fn(&[f64]) -> Vec<f64> + Send + Sync;
 
 impl Equilibrium {
     pub(crate) fn profile(&self) -> &[f64] {
         &self.profile
+    }
+
+    pub(crate) fn with_extent(self, extent: Extent) -> Equilibrium {
+        Equilibrium { extent, ..self }
     }
 
     /// Each player's cost less its best-response cost; never negative.
@@ -107,13 +138,37 @@ impl Responder {
         };
         let regrets = assessments.iter().map(|assessment| assessment.best.regret);
         if assessments.iter().all(|assessment| assessment.is_content) {
-            return Ok(Verdict::Stable(Equilibrium { profile: profile.to_vec(), regrets: regrets.collect() }));
+            let regrets = self.regrets_as_read(profile, allowance)?.unwrap_or_else(|| regrets.collect());
+            return Ok(Verdict::Stable(Equilibrium { profile: profile.to_vec(), regrets, extent: Extent::Unexamined }));
         }
         let largest = regrets.clone().fold(0.0, f64::max);
         if largest < self.nearest.0 {
             self.nearest = (largest, Some(Nearest { profile: profile.to_vec(), regrets: regrets.collect() }));
         }
         Ok(Verdict::Unstable(assessments.into_iter().filter(|one| !one.is_content).map(|one| one.best).collect()))
+    }
+
+    /// The responder for a presolved game, which accepts an equilibrium only if the game as read does.
+    pub(crate) fn confirmed_in(self, as_read: Option<AsRead>) -> Responder {
+        Responder { as_read, ..self }
+    }
+
+    /// The regrets in the game as read, if that is another one. It is an error if the profile is no equilibrium there.
+    fn regrets_as_read(&mut self, profile: &[f64], allowance: Allowance) -> Result<Option<Vec<f64>>, Trouble> {
+        let Some(AsRead { game, restore }) = &self.as_read else { return Ok(None) };
+        let new = || Box::new(Responder::new(game.clone(), &self.settings, self.tools.halt.clone()));
+        let responder = self.as_read_responder.get_or_insert_with(new);
+        let (work, audit) = (responder.work(), responder.audit(&restore(profile), allowance));
+        self.tools.spend((responder.work() - work) as usize);
+        self.counters += responder.take_counters();
+        let reason = match audit? {
+            Ok(players) if players.iter().all(|player| player.is_content) => {
+                return Ok(Some(players.iter().map(|player| player.best.regret).collect()));
+            }
+            Ok(_) => "an equilibrium of the presolved game is none of the game as read",
+            Err(_) => "no float meets a row that defines a variable",
+        };
+        Err(Trouble::Numerical(reason.to_owned()))
     }
 
     /// The unstable profile of least regret that has been judged, if that is a new one.
@@ -136,6 +191,10 @@ impl Responder {
             return Ok(Err(breach));
         }
         let game = self.game.clone();
+        let polished = match refine::polish(&game, profile, &self.tools.solver)? {
+            Polished::Impossible(row) => return Ok(Err(Breach::Row(row))),
+            polished => polished,
+        };
         let values = game.extended(profile);
         let mut after = values.to_vec();
         let players: Vec<PlayerId> = game.player_ids().collect();
@@ -148,6 +207,9 @@ impl Responder {
         })?;
         let mut assessments: Vec<Assessment> = assessments.into_iter().collect::<Result<_, _>>()?;
         assessments.sort_by_key(|assessment| assessment.best.player);
+        if assessments.iter().all(|assessment| assessment.is_content) {
+            self.unblock(profile, polished, allowance, &mut assessments)?;
+        }
         Ok(Ok(assessments))
     }
 
@@ -251,6 +313,6 @@ impl Breach {
             }
         }
         let values = game.extended(profile);
-        rows.find(|&row| !game.row(row).holds(&values)).map(Breach::Row)
+        rows.find(|&row| !game.holds(game.row(row), &values)).map(Breach::Row)
     }
 }

@@ -57,13 +57,10 @@ impl Paper {
             });
         }
         let profile = rounding::round(&space.game, &point);
-        let offer = match self.relaxation.listed.contains(&context.problem.identity(&profile)) {
-            true => return Ok(splits::apart_from(&space, trail.bounds(), &profile)),
-            false => context.offer_polished(&profile)?,
-        };
+        let offer = context.offer_with_responses(&profile)?;
         match offer {
             Offer::Taken if context.is_answered() => return Ok(Outcome::Closed),
-            Offer::Taken if self.relaxation.is_spent(&profile, context) => {
+            Offer::Taken if context.problem.is_done_with_taken() => {
                 return Ok(splits::apart_from(&space, trail.bounds(), &profile));
             }
             _ => {}
@@ -86,7 +83,7 @@ impl Paper {
     /// The paper solves each node's nonconvex problem exactly. An LP gets there by branching on its wrong products.
     fn around(&self, trail: &Trail, (point, profile): (&[f64], &[f64]), responses: &[Response]) -> Outcome {
         let (space, formulation, bounds) = (&*self.space, &*self.relaxation.formulation, trail.bounds());
-        let rows = space.game.rows().iter().filter(|row| !row.holds(profile)).map(|row| &row.form);
+        let rows = space.game.rows().iter().filter(|row| !space.game.holds(row, profile)).map(|row| &row.form);
         let costs = responses.iter().map(|response| formulation.cost(response.0));
         let culprit = splits::wrong_factor(formulation, bounds, point, costs.chain(rows));
         let widest = |integer| splits::widest(space, bounds, space.game.variable_ids(), integer);
@@ -105,9 +102,7 @@ impl Rule for Paper {
             self.separator.intersections_left =
                 usize::from(context.problem.settings.intersection_cuts) * MOST_INTERSECTION_CUTS;
         }
-        if self.relaxation.is_listed(trail) {
-            return Ok(Outcome::Closed);
-        } else if self.space.is_one_profile(trail.bounds()) {
+        if self.space.is_one_profile(trail.bounds()) {
             return Ok(Outcome::Pass);
         }
         Ok(self

@@ -10,6 +10,7 @@ use super::branching::guided::Guided;
 use super::branching::in_turn::InTurn;
 use super::branching::ladder::Ladder;
 use super::branching::probing::Probing;
+use super::branching::refuted::Refuted;
 use super::branching::supplies::Supplies;
 use super::branching::telling::Telling;
 use super::core::{Engine, Goal, Log, PATIENCE, Problem, Propagator, Rule, Space, Subject, Trail, Tree};
@@ -30,7 +31,7 @@ use super::propagators::tables::{Patterns, Tables};
 use super::propagators::terms::TermRanges;
 use super::structure::{Lead, Structure};
 use crate::certificate::Model;
-use crate::game::{Halt, Method, PlayerId, Trouble};
+use crate::game::{Halt, PlayerId, Trouble};
 use crate::lp::Solver;
 
 /// Under a node limit up to this, every decision is a split, so that a short stint leaves progress in its checkpoint.
@@ -63,7 +64,7 @@ pub(super) fn tree(
     halt: &Halt,
 ) -> Result<Tree, Trouble> {
     let (settings, mut space, mut plan) = (&problem.settings, Space::new(problem, subject), Plan::default());
-    let is_paper = settings.method == Method::Paper && space.seeks_equilibria();
+    let is_paper = problem.follows_paper() && space.seeks_equilibria();
     let structure = if is_paper { None } else { Some(Structure::detect(problem, &space, halt)?) };
     structure.iter().flat_map(|it| &it.listing).flat_map(|it| it.totals()).for_each(|terms| space.add_total(terms));
     let may_have_loads = settings.load_columns && model.is_none() && !space.game.has_terms();
@@ -143,7 +144,12 @@ fn fill(
     if has_lp {
         let probes = settings.probing && narrows && space.seeks_equilibria() && !trail.is_proving();
         let links =
-            if probes { root_box::probe(space, &mut deviations.borrow_mut(), trail, halt)? } else { Vec::new() };
+            if probes { root_box::probe(space, &mut deviations.borrow_mut(), trail, halt)? } else { Some(Vec::new()) };
+        let Some(links) = links else {
+            *plan = Plan::default();
+            plan.branch_by(Refuted);
+            return Ok(());
+        };
         let formulation = Formulation::new(space.clone(), (trail.bounds(), links), settings);
         let relaxation = plan.add(Relaxation::new(formulation, &Solver::new(settings, halt.clone()))?);
         if settings.hull_cuts && probes {
@@ -180,8 +186,7 @@ pub(crate) struct Outline {
 pub(crate) fn describe(problem: &Problem) -> Outline {
     const BRANCH_AND_CUT: &str = "branch-and-cut on a linear relaxation";
     let space = Space::new(problem, Subject::Goal(Goal::Equilibrium));
-    let detected =
-        (problem.settings.method == Method::Auto).then(|| Structure::detect(problem, &space, &Halt::default()));
+    let detected = (!problem.follows_paper()).then(|| Structure::detect(problem, &space, &Halt::default()));
     let Some(Ok(Structure { items, listing, lead, has_supplies, .. })) = detected else {
         return Outline { lead: BRANCH_AND_CUT, findings: Vec::new() };
     };

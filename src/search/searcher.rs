@@ -28,7 +28,7 @@ struct Parts {
 
 impl Searcher {
     pub(crate) fn new(problem: Arc<Problem>, halt: Halt) -> Searcher {
-        let responder = Responder::new(problem.centred.clone(), &problem.settings, halt.clone());
+        let responder = problem.responder(halt.clone());
         let prover = problem.settings.certificate.as_ref().map(|_| Prover::new(&problem));
         Searcher { problem, halt, responder, parts: Parts { tree: None, heuristics: None, prover } }
     }

@@ -1,4 +1,5 @@
 //! What the tests of every layer share.
 
+pub(crate) mod disguise;
 pub(crate) mod mutate;
 pub(crate) mod sample;

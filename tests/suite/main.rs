@@ -11,6 +11,7 @@ mod general;
 mod layers;
 mod library;
 mod limits;
+mod listings;
 mod manual;
 #[cfg(feature = "mpi")]
 mod mpi;
@@ -18,4 +19,5 @@ mod numbers;
 mod open_bounds;
 mod questions;
 mod terms;
+mod tolerances;
 mod verify;

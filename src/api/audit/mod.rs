@@ -19,9 +19,9 @@ use super::verification::{Verifier, violation};
 use super::{Error, Status, Verification};
 use crate::certificate::{self, Answer, CheckError};
 use crate::formats::{self, Fault};
-use crate::game::{Game, Halt, Number, Question, Selection, Settings};
-use crate::response::Breach;
+use crate::game::{Game, Halt, Number, Question, Selection, Settings, tolerance};
 use crate::response::mixed::{expected_definitions, means};
+use crate::response::{Breach, refine};
 
 /// What became of a result's claims, from [`Game::audit`].
 #[derive(Clone, Debug, Default)]
@@ -151,7 +151,7 @@ impl Auditor<'_> {
 
     fn meets_filters(&self, profile: &[f64]) -> bool {
         let values = self.game.extended(profile);
-        self.game.selection().filters.iter().all(|filter| filter.holds(&values))
+        self.game.selection().filters.iter().all(|filter| self.game.holds(filter, &values))
     }
 
     fn check_equilibrium(&mut self, claimed: &ClaimedProfile<'_>) -> Result<(), Error> {
@@ -226,14 +226,30 @@ impl Auditor<'_> {
         Ok(())
     }
 
+    /// A list has each equilibrium once, and a continuum stands for all that have its integer values.
     fn check_repeats(&mut self) {
-        let mut seen: FxHashMap<Vec<i64>, usize> = FxHashMap::default();
-        let is_one_for_each = self.game.is_pure_integer() || self.claim.question == Some(Question::All);
-        let lists = is_one_for_each && self.claim.question != Some(Question::Mixed);
-        for (profile, number) in self.profiles.iter().zip(1..).filter(|_| lists) {
-            let integers = self.game.variables().iter().zip(profile).filter(|(variable, _)| variable.integer);
-            if let Some(earlier) = seen.insert(integers.map(|(_, &value)| value as i64).collect(), number) {
-                self.audit.objections.push(format!("profile {number} repeats the integers of profile {earlier}"));
+        let (game, claim) = (self.game, self.claim);
+        let is_listing = claim.question == Some(Question::All);
+        let marked = claim.equilibria.iter().position(|claimed| claimed.continuum);
+        if let Some(place) = marked.filter(|_| game.is_pure_integer()) {
+            self.audit.objections.push(format!("profile {} is marked as a continuum of integer values", place + 1));
+        }
+        if claim.question == Some(Question::Mixed) || !(is_listing || game.is_pure_integer()) {
+            return;
+        }
+        let mut seen: FxHashMap<Vec<i64>, Vec<usize>> = FxHashMap::default();
+        for (place, profile) in self.profiles.iter().enumerate() {
+            let integers = game.variables().iter().zip(profile).filter(|(variable, _)| variable.integer);
+            let alike = seen.entry(integers.map(|(_, &value)| value as i64).collect()).or_default();
+            let is_repeat = |&&earlier: &&usize| {
+                [earlier, place].iter().any(|&it| claim.equilibria[it].continuum)
+                    || refine::distance(game, &self.profiles[earlier], profile) <= tolerance::GAP
+            };
+            match alike.iter().find(is_repeat) {
+                Some(earlier) => {
+                    self.audit.objections.push(format!("profile {} repeats profile {}", place + 1, earlier + 1))
+                }
+                None => alike.push(place),
             }
         }
     }
@@ -276,6 +292,11 @@ impl Auditor<'_> {
     /// Names the claim about all profiles, which best responses alone cannot confirm.
     fn note_unproved(&mut self) {
         let claim = self.claim;
+        if claim.equilibria.iter().any(|claimed| claimed.continuum) {
+            self.audit
+                .unchecked
+                .push("that an equilibrium is one of a continuum; no certificate covers this".to_owned());
+        }
         let is_bounded =
             claim.is_complete() || claim.welfare_bound.or(claim.score_bound).or(claim.lower_bound).is_some();
         let statement = match (claim.status, claim.question) {

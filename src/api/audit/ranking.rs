@@ -92,11 +92,7 @@ impl Auditor<'_> {
         let (optimum, label) = (exact.float(), || "the welfare of the optimum".to_owned());
         self.compare(label, claimed.welfare, optimum, Precision::of(self.unit, optimum));
         // The optimum is proved to the same gap as a best equilibrium.
-        let gap = match (game.is_pure_integer(), game.has_terms()) {
-            (true, false) => 0.0,
-            (true, true) => tolerance::RATIO_GAP,
-            (false, _) => tolerance::GAP,
-        };
+        let gap = if game.is_pure_integer() { 0.0 } else { tolerance::GAP };
         let conceded = 2.0 * gap * optimum.abs().max(self.unit.min(1.0));
         let better = self.profiles.iter().position(|listed| (&game.welfare(listed) - &exact).float() > conceded);
         self.audit.objections.extend(better.map(|it| format!("profile {} has more welfare than the optimum", it + 1)));

@@ -74,7 +74,7 @@ fn noise_in_the_last_digit_of_a_row_cuts_off_no_integer() {
     {
         let game = shuffled_game(1, true, vec![excess([(0, number(value))], number(limit))]);
         assert_eq!(uppers(&game), [upper]);
-        assert!(game.rows()[0].holds(&[upper]) && !game.rows()[0].holds(&[upper + 1.0]));
+        assert!(game.holds(&game.rows()[0], &[upper]) && !game.holds(&game.rows()[0], &[upper + 1.0]));
     }
 }
 

@@ -1,6 +1,7 @@
 //! Every tolerance, named once. Those here give an answer its meaning, and the modules hold those of the methods.
 
 pub(crate) mod interior;
+pub(crate) mod newton;
 pub(crate) mod oracle;
 pub(crate) mod search;
 pub(crate) mod simplex;
@@ -23,7 +24,7 @@ pub(crate) const LAST_DIGITS: f64 = 1e-15;
 pub(crate) const INTEGRALITY: f64 = 1e-6;
 
 /// With continuous variables, best and worst welfare and the least ε or α are proved to this gap,
-/// which is relative for values above 1, or above the objectives' largest coefficient if that is less.
+/// which is relative for values above 1, or above the largest coefficient of what is ranked if that is less.
 pub(crate) const GAP: f64 = 1e-6;
 
 /// The relative gap to which the least ε or α of a pure-integer game is proved.
@@ -53,5 +54,8 @@ pub(crate) const fn single_rounding(operations: usize) -> f32 {
 /// A value this close to a bound or side, relative to its size, is first taken to be held there.
 pub(crate) const TOUCHING: f64 = 1e-9;
 
-/// The relative gap to which a ranking is proved among integer profiles whose terms have fractional values.
-pub(crate) const RATIO_GAP: f64 = 1e-9;
+/// The search widens a filter by this share of its tolerance, so that a point on the edge still passes the filter.
+pub(crate) const FILTER_SHARE: f64 = 0.99;
+
+/// Two equilibria are listed as one if no variable differs by more than this share of its scale.
+pub(crate) const SAME_EQUILIBRIUM: f64 = 1e-5;

@@ -3,8 +3,7 @@
 /// The relative error of a continuous value that comes from a linear solve.
 pub(crate) const SOLVE_NOISE: f64 = 1e-12;
 
-/// Rivals' continuous values block an integer strategy only by more than this share of the row's tolerance.
-/// An equilibrium should not rest on the last digits of an LP solution.
+/// The noise of rivals' continuous values, which blocks no strategy, is at most this share of the row's tolerance.
 pub(crate) const BLOCKING_SHARE: f64 = 0.01;
 
 /// Where costs have no common step, a response is optimal to this share of the player's regret tolerance.

@@ -41,7 +41,13 @@ pub(crate) const CANCELLATION: f64 = 1e-11;
 /// A continuous value this close to a short decimal, relative to its size, is tried as that decimal.
 pub(crate) const NEARNESS: f64 = 2e-9;
 
-/// A row that is broken by no more than this share of its continuous terms is repaired.
+/// The same in a game with filters, which the search widens by their tolerance.
+pub(crate) const FILTER_NEARNESS: f64 = 2e-6;
+
+/// A relaxation whose points all lie this close to one, relative to the variables' scales, has that point alone.
+pub(crate) const SINGLE_POINT: f64 = 10.0 * NARROWEST;
+
+/// A profile that breaks its rows by no more than this share of their terms is polished.
 pub(crate) const REPAIRABLE: f64 = 1e-6;
 
 /// A continuous value has settled when a best response moves it by less than this share of its size.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::parallel::protocol::Claim;
 use crate::response::Equilibrium;
 use crate::search::{GlobalCut, Goal, Node};
 
@@ -20,11 +21,20 @@ pub(in crate::parallel) struct Contents<Open, Cut, Found> {
 }
 
 /// As the master hands it over for writing.
-pub(in crate::parallel) type State = Contents<Arc<Node>, Arc<GlobalCut>, Vec<f64>>;
+pub(in crate::parallel) type State = Contents<Arc<Node>, Arc<GlobalCut>, Claim>;
 /// As a master starts from it, with every profile verified.
 pub(in crate::parallel) type Restored = Contents<Node, GlobalCut, Equilibrium>;
 /// As it is stored, with the profiles in the stated variables.
-pub(super) type Unverified = Contents<Node, GlobalCut, Vec<f64>>;
+pub(super) type Unverified = Contents<Node, GlobalCut, Claim>;
+
+impl<Open, Cut> Contents<Open, Cut, Vec<f64>> {
+    /// Versions 1 and 2 store bare profiles.
+    pub(super) fn unexamined(self) -> Contents<Open, Cut, Claim> {
+        let Contents { goal, nodes, cuts, equilibria, witness, certified } = self;
+        let equilibria = equilibria.into_iter().map(Claim::unexamined).collect();
+        Contents { goal, nodes, cuts, equilibria, witness, certified }
+    }
+}
 
 impl<Found> Contents<Node, GlobalCut, Found> {
     pub(in crate::parallel) fn fresh() -> Self {

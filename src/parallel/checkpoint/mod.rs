@@ -7,6 +7,7 @@ mod contents;
 mod frame;
 mod occupant;
 mod refinements;
+mod upgrade;
 mod version_1;
 
 use std::fs::{self, File};
@@ -16,18 +17,19 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use self::contents::Unverified;
+use self::contents::{Contents, Unverified};
 pub(super) use self::contents::{Restored, State};
 use self::frame::Frame;
 use self::refinements::Refinements;
 use super::admission::{self, Admission};
 use super::codec;
+use super::protocol::Claim;
 use crate::game::{Method, PaperCuts, Question};
 use crate::search::Problem;
 
 const MAGIC: &[u8] = b"nashcut checkpoint\n";
 /// Rises whenever the bytes of a game, a node or a cut change, or their meaning.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 /// The game, and every setting that changes the question or the meaning of a node.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -142,8 +144,9 @@ fn write<Sink: Write>(heading: &Heading, state: &State, sink: Sink) -> io::Resul
     let mut buffer = BufWriter::with_capacity(1 << 16, Summed { sink, sum: crc32fast::Hasher::new() });
     buffer.write_all(MAGIC)?;
     let stated = |profile: &Vec<f64>| heading.problem.stated_profile(profile);
+    let restated = |claim: &Claim| Claim { profile: stated(&claim.profile), ..*claim };
     let (equilibria, witness): (Vec<_>, _) =
-        (state.equilibria.iter().map(stated).collect(), state.witness.as_ref().map(stated));
+        (state.equilibria.iter().map(restated).collect(), state.witness.as_ref().map(stated));
     let contents = (state.goal, &state.nodes, &state.cuts, equilibria, witness, state.certified);
     let refinements = Refinements::of(&heading.problem.settings);
     codec::write(&(VERSION, heading.subject, refinements, &heading.frame, contents), &mut buffer)?;
@@ -206,38 +209,50 @@ fn check_heading<'a>((version, body): (u32, &'a [u8]), problem: &Problem) -> Res
 pub(super) fn restore(bytes: &[u8], problem: &Arc<Problem>) -> Result<Restored, String> {
     let (version, body) = unwrap(bytes)?;
     let rest = check_heading((version, body), problem)?;
-    let stored = if version == 1 { version_1::read(rest, problem) } else { read(rest, problem) };
-    let Unverified { goal, nodes, cuts, mut equilibria, mut witness, certified } = stored.map_err(malformed)?;
-    for profile in equilibria.iter_mut().chain(&mut witness) {
+    let (mut stored, is_reframed) = match version {
+        1 => (version_1::read(rest, problem).map_err(malformed)?, false),
+        _ => read(rest, version, problem).map_err(malformed)?,
+    };
+    for profile in stored.equilibria.iter_mut().map(|claim| &mut claim.profile).chain(&mut stored.witness) {
         if profile.len() != problem.stated.variables().len() {
             return Err(malformed("a profile does not fit the game".to_owned()));
         }
         *profile = problem.own_profile(profile);
     }
-    match (certified, &problem.settings.certificate) {
+    match (stored.certified, &problem.settings.certificate) {
         (Some(_), None) => return Err("it goes with a certificate, so `certificate` must name that file".to_owned()),
         (None, Some(_)) => return Err("it was made without a certificate, and half a proof is none".to_owned()),
         _ => {}
     }
+    if version < VERSION {
+        return Ok(upgrade::restore(stored, is_reframed, problem));
+    }
+    let Unverified { goal, nodes, cuts, equilibria, witness, certified } = stored;
     witness.iter().try_for_each(|profile| Admission::new(problem.clone()).check_witness(profile))?;
     let equilibria = admission::verify_all(problem, &equilibria)?;
     Ok(Restored { goal, nodes, cuts, equilibria, witness, certified })
 }
 
-/// Reads what follows the subject. Under another presolve, each node is widened to its box and the cuts are dropped.
-fn read(bytes: &[u8], problem: &Problem) -> Result<Unverified, String> {
-    let (frame, mut stored): (Frame, Unverified) = codec::decode(bytes)?;
+/// Reads what follows the subject. Under another presolve, each node is widened to its box and the cuts are dropped,
+/// which the flag tells.
+fn read(bytes: &[u8], version: u32, problem: &Problem) -> Result<(Unverified, bool), String> {
+    let (frame, bytes): (Frame, _) = codec::decode_first(bytes)?;
+    let mut stored: Unverified = match version {
+        2 => codec::decode::<Contents<_, _, Vec<f64>>>(bytes)?.unexamined(),
+        _ => codec::decode(bytes)?,
+    };
+    let is_reframed = frame != Frame::of(problem);
     for node in &mut stored.nodes {
         node.unseal(codec::decode)?;
         node.drop_local_cuts();
     }
     if stored.nodes.iter().any(|node| node.goal != stored.goal) {
         return Err("its nodes are from different trees".to_owned());
-    } else if frame != Frame::of(problem) {
+    } else if is_reframed {
         let boxes = stored.nodes.iter().map(|node| frame.widen(node, &problem.stated)).collect();
         (stored.nodes, stored.cuts) = (frame::adopt(boxes, stored.goal, problem), Vec::new());
     }
-    Ok(stored)
+    Ok((stored, is_reframed))
 }
 
 fn has_checksum(bytes: &[u8]) -> bool {

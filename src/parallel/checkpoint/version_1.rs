@@ -62,7 +62,7 @@ enum Cut {
 /// Reads what follows the subject. Each node is widened to its box and the cuts are dropped, which loses no profile.
 pub(super) fn read(bytes: &[u8], problem: &Problem) -> Result<Unverified, String> {
     let (_curved_moves, stored): (bool, Contents<Node, Cut, Vec<f64>>) = codec::decode(bytes)?;
-    let Contents { goal, nodes, equilibria, witness, certified, .. } = stored;
+    let Contents { goal, nodes, equilibria, witness, certified, .. } = stored.unexamined();
     if certified.is_none() && could_mislead(problem) {
         tracing::warn!("rounding may have misled the search that this checkpoint holds, so its tree is searched anew");
         return Ok(Unverified { equilibria, witness, ..Unverified::fresh() });
@@ -152,7 +152,10 @@ pub(super) fn fingerprint(game: &Game) -> u64 {
         })
         .collect();
     let rows: Vec<_> = (game.rows().iter())
-        .map(|it| (&it.body, it.relation, &it.rhs, it.stated_by, &it.form, it.lower, it.upper, it.whole, it.tolerance))
+        .map(|it| {
+            let tolerance = tolerance::for_coefficients(it.form.largest_coefficient());
+            (&it.body, it.relation, &it.rhs, it.stated_by, &it.form, it.lower, it.upper, it.whole, tolerance)
+        })
         .collect();
     // Version 1 knows no score and no filter.
     frame::hash(&(variables, players, rows)) ^ u64::from(*game.selection() != Default::default())

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::wire::{Letter, Message, Relay, Up};
 use crate::parallel::admission::{self, Admission};
-use crate::parallel::protocol::{Claims, Event, Finds, LeaseId, Reply, WorkerId};
+use crate::parallel::protocol::{Claim, Claims, Event, Finds, LeaseId, Reply, WorkerId};
 use crate::parallel::shape::Shape;
 use crate::parallel::supervisor::Supervisor;
 use crate::parallel::{Conclusion, Control, RunError, Stop, codec};
@@ -28,7 +28,7 @@ pub(in crate::parallel) struct Dispatcher {
 
 /// Profiles to verify.
 pub(in crate::parallel) enum Check {
-    Reply(WorkerId, LeaseId, Reply<Vec<f64>>),
+    Reply(WorkerId, LeaseId, Reply<Claim>),
     News(Claims),
 }
 
@@ -97,7 +97,7 @@ impl Dispatcher {
     }
 
     /// The event, if there is nothing to verify.
-    fn admit(&mut self, member: WorkerId, lease: LeaseId, reply: Reply<Vec<f64>>) -> Option<Event> {
+    fn admit(&mut self, member: WorkerId, lease: LeaseId, reply: Reply<Claim>) -> Option<Event> {
         let reply = match reply {
             Reply::Report(report, mut claims) => {
                 admission::sift(&mut claims, self.supervisor.master(), &self.problem);

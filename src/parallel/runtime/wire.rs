@@ -5,7 +5,7 @@ use std::convert::Infallible;
 
 use serde::{Deserialize, Serialize};
 
-use crate::parallel::protocol::{Action, Bound, Claims, LeaseId, Reply, SharedCut, Task, WorkerId};
+use crate::parallel::protocol::{Action, Bound, Claim, Claims, LeaseId, Reply, SharedCut, Task, WorkerId};
 use crate::parallel::shape::{Group, Member, Seat, Shape};
 use crate::parallel::{Stop, codec};
 
@@ -47,7 +47,7 @@ pub(in crate::parallel) enum Down {
 /// From a member to its master.
 #[derive(Debug, Serialize, Deserialize)]
 pub(in crate::parallel) enum Up {
-    Reply(LeaseId, Reply<Vec<f64>>, Tally),
+    Reply(LeaseId, Reply<Claim>, Tally),
     Lost,
 }
 

@@ -274,15 +274,15 @@ fn stored_checkpoints_of_every_version_resume() {
     for (name, settings) in engines {
         let solve = |settings| solve(&problem(&coordination(4), settings));
         if std::env::var_os("NASHCUT_WRITE_FIXTURES").is_some() {
-            let _ = fs::remove_file(stored(&format!("{name}.v2")).unwrap());
+            let _ = fs::remove_file(stored(&format!("{name}.v3")).unwrap());
             let node_limit = Some(solve(settings.clone()).counters.nodes / 2);
-            let stopping = Settings { checkpoint: stored(&format!("{name}.v2")), node_limit, ..settings.clone() };
+            let stopping = Settings { checkpoint: stored(&format!("{name}.v3")), node_limit, ..settings.clone() };
             match name {
                 "sealed" => drop(simulated::simulate(problem(&coordination(4), stopping), &control(), 2, 0.0)),
                 _ => drop(solve(stopping)),
             }
         }
-        for version in 1..=2 {
+        for version in 1..=3 {
             let resumed = solve(Settings { resume: stored(&format!("{name}.v{version}")), ..settings.clone() });
             assert!(resumed.counters.nodes > 0);
             assert_eq!((resumed.stop, resumed.equilibria.len()), (None, 16));

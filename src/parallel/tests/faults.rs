@@ -9,7 +9,7 @@ use crate::game::{Halt, Question};
 use crate::parallel::admission::Admission;
 use crate::parallel::checkpoint::Restored;
 use crate::parallel::master::Master;
-use crate::parallel::protocol::{Action, Claims, Event, Reply, WorkerId};
+use crate::parallel::protocol::{Action, Claim, Claims, Event, Reply, WorkerId};
 use crate::parallel::runtime::dispatcher::Dispatcher;
 use crate::parallel::runtime::simulated;
 use crate::parallel::runtime::wire::{Down, Message, Tally, Up};
@@ -83,7 +83,7 @@ fn a_search_that_keeps_panicking_ends_unresolved_with_the_reason() {
 #[test]
 fn a_profile_from_the_wire_is_not_taken_on_trust() {
     let problem = super::games::problem(&super::games::coordination(1), asking(Question::Any));
-    let claim = |profile: Vec<f64>| Claims { equilibria: vec![profile], ..Claims::default() };
+    let claim = |profile: Vec<f64>| Claims { equilibria: vec![Claim::unexamined(profile)], ..Claims::default() };
     let infeasible = Claims { witness: Some(vec![2.0, f64::NAN]), ..Claims::default() };
     for claims in [claim(vec![1.0, 0.0]), claim(vec![1.0]), infeasible] {
         let shape = Shape::new(&[0], 1, None);

@@ -6,7 +6,9 @@ use crate::game::{Counters, Question, Settings};
 use crate::parallel::admission::Admission;
 use crate::parallel::checkpoint::Restored;
 use crate::parallel::master::Master;
-use crate::parallel::protocol::{Action, Claims, Event, Finds, Interim, Reply, Report, Standing, Task, WorkerId};
+use crate::parallel::protocol::{
+    Action, Claim, Claims, Event, Finds, Interim, Reply, Report, Standing, Task, WorkerId,
+};
 use crate::parallel::{RunError, Stop};
 use crate::search::{Goal, Node, Unresolved};
 
@@ -63,7 +65,7 @@ fn closed() -> Report {
 }
 
 fn found(equilibria: &[[f64; 2]]) -> Claims {
-    Claims { equilibria: equilibria.iter().map(Vec::from).collect(), ..Claims::default() }
+    Claims { equilibria: equilibria.iter().map(|it| Claim::unexamined(it.to_vec())).collect(), ..Claims::default() }
 }
 
 fn node(id: u64, bound: f64) -> Node {

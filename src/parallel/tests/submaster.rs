@@ -3,7 +3,7 @@
 use super::asking;
 use super::games::{coordination, problem};
 use crate::game::{Question, Settings};
-use crate::parallel::protocol::{Action, Claims, LeaseId, Reply, Report, Task, WorkerId};
+use crate::parallel::protocol::{Action, Claim, Claims, LeaseId, Reply, Report, Task, WorkerId};
 use crate::parallel::submaster::{Input, Submaster, Upward};
 use crate::search::{GlobalCut, Goal, Node};
 
@@ -52,6 +52,7 @@ impl Bench {
     }
 
     fn report(&mut self, report: Report, equilibria: Vec<Vec<f64>>) {
+        let equilibria = equilibria.into_iter().map(Claim::unexamined).collect();
         let ((worker, task), claims) = (self.tasks.remove(0), Claims { equilibria, ..Claims::default() });
         self.step(Input::Reply(worker, task.lease, Reply::Report(Box::new(report), claims)));
     }
@@ -114,7 +115,10 @@ fn a_better_equilibrium_prunes_at_once_and_leaves_with_the_cuts_that_rest_on_it(
     let open = vec![node(3, -1.0), node(4, -6.0)];
     bench.report(Report { open, cuts: cuts.clone(), score: Some(-2.0), ..Report::default() }, vec![vec![1.0, 1.0]]);
     let (report, claims) = bench.sent();
-    assert_eq!((report.cuts, report.score, claims.equilibria), (cuts, Some(-2.0), vec![vec![1.0, 1.0]]));
+    assert_eq!(
+        (report.cuts, report.score, claims.equilibria),
+        (cuts, Some(-2.0), vec![Claim::unexamined(vec![1.0, 1.0])])
+    );
     assert_eq!((report.interim.unwrap().standing.open_nodes, bench.tasks[1].1.bound.score), (2, -2.0));
 }
 

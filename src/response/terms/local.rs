@@ -1,6 +1,6 @@
 //! Improves a strategy one variable at a time. It finds starts and last digits, and proves nothing.
 
-use super::reduced::Reduced;
+use super::reduced::{Reduced, ReducedRow};
 use crate::game::interval::Interval;
 use crate::game::tolerance::{self, search::SETTLED};
 use crate::game::{Quadratic, VarId};
@@ -23,7 +23,7 @@ pub(super) struct Descent<'a, 'b> {
 impl<'a, 'b> Descent<'a, 'b> {
     pub(super) fn new(reduced: &'b Reduced<'a>) -> Descent<'a, 'b> {
         let mut columns = vec![Vec::new(); reduced.variables];
-        for (place, (_, form)) in reduced.rows.iter().enumerate() {
+        for (place, ReducedRow { form, .. }) in reduced.rows.iter().enumerate() {
             let own = form.linear.iter().filter(|term| term.0.index() < reduced.variables);
             own.for_each(|&(id, value)| columns[id.index()].push((place, value)));
         }
@@ -71,7 +71,7 @@ impl<'a, 'b> Descent<'a, 'b> {
         }
         point[place] = (point[place] + way).clamp(reduced.bounds[place].0, reduced.bounds[place].1);
         let neighbours =
-            self.columns[place].iter().flat_map(|&(row, _)| &reduced.rows[row].1.linear).map(|term| term.0.index());
+            self.columns[place].iter().flat_map(|&(row, _)| &reduced.rows[row].form.linear).map(|term| term.0.index());
         for other in neighbours.filter(|&it| it < reduced.variables && !reduced.integer[it]).collect::<Vec<_>>() {
             self.settle(point, other);
         }
@@ -80,9 +80,9 @@ impl<'a, 'b> Descent<'a, 'b> {
     /// The variable's range as far as the rows' linear terms allow it.
     fn room(&self, point: &[f64], place: usize) -> Interval {
         self.columns[place].iter().fold(self.reduced.bounds[place], |(lower, upper), &(row, value)| {
-            let (row, form) = &self.reduced.rows[row];
+            let ReducedRow { form, sides, .. } = &self.reduced.rows[row];
             let others = form.value(point) - value * point[place];
-            let ends = [(row.lower - others) / value, (row.upper - others) / value];
+            let ends = [(sides.0 - others) / value, (sides.1 - others) / value];
             let lower = lower.max(ends[0].min(ends[1])).min(upper);
             (lower, upper.min(ends[0].max(ends[1])).max(lower))
         })

@@ -8,6 +8,7 @@ use super::reduced::Reduced;
 use super::strategies;
 use super::submodular::Submodular;
 use crate::game::{Game, PlayerId, RowId, Trouble, interval, tolerance};
+use crate::lp::Solver;
 use crate::response::oracle::Effort;
 
 /// So many terms that are evaluated count as one unit of work.
@@ -54,8 +55,9 @@ impl TermOracle {
         let slack = slack + tolerance::rounding(size);
         for strategy in list.chunks(reduced.variables) {
             point[..strategy.len()].copy_from_slice(strategy);
-            let cost = reduced.cost_at(&mut point);
-            if cost <= least + slack && cost.is_finite() {
+            reduced.complete(&mut point);
+            let cost = reduced.cost.value(&point);
+            if cost <= least + slack && reduced.is_feasible(&point) {
                 near.push((cost, strategy));
                 least = least.min(cost);
             }
@@ -73,6 +75,7 @@ impl TermOracle {
         values: &[f64],
         effort: Effort,
         inner: &mut Inner<'_>,
+        solver: &Solver,
     ) -> Result<Option<Vec<f64>>, Trouble> {
         let (id, player) = (self.player, game.player(self.player));
         let held: Vec<f64> = player.variables.iter().map(|variable| values[variable.index()]).collect();
@@ -108,7 +111,7 @@ impl TermOracle {
                 let hint = [hint, &vec![0.0; game.variables().len() - hint.len()]].concat();
                 inner(Arc::new(game), &hint, if is_quick { effort } else { Effort::Exact })
             };
-            outer.search(&mut solve, is_quick)?;
+            outer.search(&mut solve, is_quick, solver)?;
         }
         let (best, cost) = outer.best;
         let is_tie = !is_continuous && before <= cost + tolerance::rounding(cost.abs());
@@ -117,8 +120,12 @@ impl TermOracle {
 }
 
 fn terms(reduced: &Reduced<'_>) -> usize {
-    let forms =
-        reduced.curves.iter().map(|it| &it.argument).chain(reduced.rows.iter().map(|it| &it.1)).chain([&reduced.cost]);
+    let forms = reduced
+        .curves
+        .iter()
+        .map(|it| &it.argument)
+        .chain(reduced.rows.iter().map(|it| &it.form))
+        .chain([&reduced.cost]);
     forms.map(|form| 2 + form.linear.len() + form.products.len()).sum()
 }
 

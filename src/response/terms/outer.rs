@@ -11,6 +11,7 @@ use crate::game::tolerance::oracle::{GAP_SHARE, LEAST_CUT};
 use crate::game::{
     Draft, Function, Game, Line, Number, Polynomial, Quadratic, Relation, Sense, Trouble, VarId, tolerance,
 };
+use crate::lp::Solver;
 
 /// The most relaxations in one call.
 const MOST_SOLVES: usize = 2_000;
@@ -46,14 +47,14 @@ impl<'a, 'b> Outer<'a, 'b> {
         let mut tempted = vec![[false; 2]; reduced.bounds.len()];
         reduced.cost.linear.iter().for_each(|&(id, value)| tempted[id.index()][usize::from(value < 0.0)] = true);
         let products = reduced.cost.products.iter().flat_map(|&(a, b, _)| [a, b]);
-        let others = reduced.rows.iter().map(|row| &row.1).chain(reduced.curves.iter().map(|curve| &curve.argument));
+        let others = reduced.rows.iter().map(|row| &row.form).chain(reduced.curves.iter().map(|curve| &curve.argument));
         products.chain(others.flat_map(Quadratic::variables)).for_each(|id| tempted[id.index()] = [true; 2]);
         let (tempted, is_exact) = (tempted.split_off(reduced.variables), vec![false; reduced.curves.len()]);
         Outer { reduced, is_exact, tempted, gap: GAP_SHARE * regret_tolerance, best }
     }
 
     /// With `is_quick`, it ends after one relaxation.
-    pub(super) fn search(&mut self, solve: &mut Solve<'_>, is_quick: bool) -> Result<(), Trouble> {
+    pub(super) fn search(&mut self, solve: &mut Solve<'_>, is_quick: bool, solver: &Solver) -> Result<(), Trouble> {
         let mut root = Node {
             ranges: self.reduced.curves.iter().map(|it| it.range).collect(),
             lines: Vec::new(),
@@ -70,6 +71,7 @@ impl<'a, 'b> Outer<'a, 'b> {
             let Some(point) = solve(self.relaxation(&node)?, &self.best.0)? else { continue };
             node.bound = self.reduced.cost.value(&point);
             let (mut candidate, before) = (point[..self.reduced.bounds.len()].to_vec(), self.best.1);
+            self.reduced.polish(&mut candidate, solver)?;
             let cost = Descent::new(self.reduced).improve(&mut candidate, false);
             if cost < before - self.gap.min(tolerance::rounding(cost.abs())) {
                 self.best = (candidate, cost);
@@ -174,7 +176,7 @@ impl<'a, 'b> Outer<'a, 'b> {
         sketch.variables.extend(
             reduced.bounds[..reduced.variables].iter().copied().chain(values).zip(reduced.integer.iter().copied()),
         );
-        reduced.rows.iter().for_each(|(row, form)| sketch.rows.push((form.clone(), (row.lower, row.upper))));
+        reduced.rows.iter().for_each(|row| sketch.rows.push((row.form.clone(), row.sides)));
         for &(curve, sign, Line { slope, offset }) in node.lines.iter().filter(|line| !self.is_exact[line.0]) {
             let mut form =
                 Quadratic { linear: vec![(VarId::new(reduced.variables + curve), -sign)], ..Quadratic::default() };

@@ -4,7 +4,10 @@
 use rustc_hash::FxHashMap;
 
 use crate::game::interval::{self, Interval};
-use crate::game::{Function, Game, Number, PlayerId, Quadratic, Row, RowId, Term, VarId, tolerance};
+use crate::game::tolerance::oracle::SOLVE_NOISE;
+use crate::game::{Function, Game, Number, PlayerId, Quadratic, Row, RowId, Term, Trouble, VarId, tolerance};
+use crate::lp::Solver;
+use crate::response::refine::{self, Polished};
 
 pub(super) struct Curve<'a> {
     pub(super) term: &'a Term,
@@ -20,8 +23,31 @@ pub(super) struct Reduced<'a> {
     pub(super) integer: Vec<bool>,
     pub(super) curves: Vec<Curve<'a>>,
     pub(super) cost: Quadratic,
-    /// Each with its form here.
-    pub(super) rows: Vec<(&'a Row, Quadratic)>,
+    pub(super) rows: Vec<ReducedRow<'a>>,
+    game: &'a Game,
+    player: PlayerId,
+    /// The values of all quantities, at which the player is asked.
+    values: &'a [f64],
+}
+
+pub(super) struct ReducedRow<'a> {
+    pub(super) row: &'a Row,
+    pub(super) form: Quadratic,
+    /// If the player's own strategy breaks the row within its tolerance, they move just far enough to admit it.
+    pub(super) sides: Interval,
+    /// The size of the monomials as stated. Those of rivals have been rounded into the form's constant.
+    stated_size: f64,
+}
+
+impl ReducedRow<'_> {
+    /// No feasible strategy is outside the sides by more than this, if its monomials have this size.
+    pub(super) fn noise(&self, size: f64) -> f64 {
+        match (self.row.whole, self.row.is_discrete) {
+            (true, _) => 0.5,
+            (false, true) => self.row.float_error(size + self.stated_size),
+            (false, false) => (SOLVE_NOISE * (size + self.stated_size)).min(self.row.tolerance),
+        }
+    }
 }
 
 /// The state of a substitution.
@@ -73,7 +99,7 @@ impl Images<'_> {
 
 impl<'a> Reduced<'a> {
     /// `values` are those of all quantities. Only these of the player's rows are taken.
-    pub(super) fn new(game: &'a Game, id: PlayerId, values: &[f64], rows: &[RowId]) -> Reduced<'a> {
+    pub(super) fn new(game: &'a Game, id: PlayerId, values: &'a [f64], rows: &[RowId]) -> Reduced<'a> {
         let player = game.player(id);
         let own = || player.variables.iter().map(|&variable| game.variable(variable));
         let mut reduced = Reduced {
@@ -83,6 +109,9 @@ impl<'a> Reduced<'a> {
             curves: Vec::new(),
             cost: Quadratic::default(),
             rows: Vec::new(),
+            game,
+            player: id,
+            values,
         };
         let mut images = Images { own: &player.variables, values, terms: FxHashMap::default() };
         for (id, term) in player.terms.iter().filter_map(|&id| Some((id, game.term(id)?))) {
@@ -90,11 +119,15 @@ impl<'a> Reduced<'a> {
             images.terms.insert(id, reduced.image(term, argument));
         }
         reduced.cost = images.substitute(&player.own_cost, |it| reduced.is_binary(it));
-        reduced.rows = rows
-            .iter()
-            .map(|&row| game.row(row))
-            .map(|row| (row, images.substitute(&row.form, |it| reduced.is_binary(it))))
-            .collect();
+        let reduce_row = |row: &'a Row| {
+            let (mut sides, activity) = (row.sides(), row.form.value(values));
+            if !row.is_discrete && (sides.0 - activity).max(activity - sides.1) <= row.tolerance {
+                sides = (sides.0.min(activity), sides.1.max(activity));
+            }
+            let stated_size = row.form.magnitude(|it| values[it.index()].abs());
+            ReducedRow { row, form: images.substitute(&row.form, |it| reduced.is_binary(it)), sides, stated_size }
+        };
+        reduced.rows = rows.iter().map(|&row| reduce_row(game.row(row))).collect();
         reduced.cancel_shares();
         reduced
     }
@@ -163,11 +196,46 @@ impl<'a> Reduced<'a> {
     /// The cost of the point's strategy, or infinity if that breaks a row.
     pub(super) fn cost_at(&self, point: &mut [f64]) -> f64 {
         self.complete(point);
-        let holds = |(row, form): &(&Row, Quadratic)| {
-            let (activity, room) = (form.value(point), if row.whole { 0.5 } else { row.tolerance });
-            row.lower - room <= activity && activity <= row.upper + room
-        };
-        if self.rows.iter().all(holds) { self.cost.value(point) } else { f64::INFINITY }
+        if self.is_feasible(point) { self.cost.value(point) } else { f64::INFINITY }
+    }
+
+    /// Whether a completed point meets the rows. Their tolerances give it no room.
+    pub(super) fn is_feasible(&self, point: &[f64]) -> bool {
+        self.rows.iter().all(|reduced @ ReducedRow { row, form, sides, .. }| {
+            let activity = form.value(point);
+            let violation = (sides.0 - activity).max(activity - sides.1);
+            if row.whole {
+                return violation <= 0.5;
+            }
+            let noise = reduced.noise(form.constant.abs() + form.magnitude(|id| point[id.index()].abs()));
+            let is_in_doubt = row.is_discrete && violation > -noise - row.tolerance;
+            violation <= noise && (!is_in_doubt || self.game.holds(row, &self.values_with(point)))
+        })
+    }
+
+    /// The values of all the game's quantities when the player plays the point's strategy.
+    fn values_with(&self, point: &[f64]) -> Vec<f64> {
+        let mut values = self.values.to_vec();
+        self.game.play(self.player, point, &mut values);
+        self.game.refresh(&self.game.player(self.player).terms, &mut values);
+        values
+    }
+
+    /// Moves the point's continuous values onto the rows that it breaks, if that can be done.
+    pub(super) fn polish(&self, point: &mut [f64], solver: &Solver) -> Result<(), Trouble> {
+        self.complete(point);
+        if self.is_feasible(point) || !self.integer[..self.variables].contains(&false) {
+            return Ok(());
+        }
+        match refine::polish_strategy(self.game, &self.values_with(point), self.player, solver) {
+            Ok(Polished::Moved(profile)) => {
+                let own = &self.game.player(self.player).variables;
+                point.iter_mut().zip(own).for_each(|(value, id)| *value = profile[id.index()]);
+            }
+            Ok(Polished::Unchanged | Polished::Impossible(_)) | Err(Trouble::Numerical(_)) => {}
+            Err(trouble) => return Err(trouble),
+        }
+        Ok(())
     }
 
     /// A point with this strategy.

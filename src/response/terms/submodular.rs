@@ -3,7 +3,7 @@
 //! All variables are binary, all rows are budgets, and each curve costs a convex function of a sum with one sign. Then a
 //! choice gains no more later than it does now (Nemhauser and Wolsey), so the present gains bound every completion.
 
-use super::reduced::Reduced;
+use super::reduced::{Reduced, ReducedRow};
 use crate::game::tolerance;
 
 /// The gains that one call may compute, with little effort and for a proof.
@@ -64,10 +64,10 @@ impl<'a, 'b> Submodular<'a, 'b> {
             }
         }
         let mut rooms = Vec::new();
-        for (place, (row, form)) in reduced.rows.iter().enumerate() {
+        for (place, reduced_row @ ReducedRow { row, form, sides, .. }) in reduced.rows.iter().enumerate() {
             let sign = if row.lower == f64::NEG_INFINITY { 1.0 } else { -1.0 };
-            let room = if sign > 0.0 { row.upper - form.constant } else { form.constant - row.lower };
-            let room = room + if row.whole { 0.5 } else { row.tolerance };
+            let room = if sign > 0.0 { sides.1 - form.constant } else { form.constant - sides.0 };
+            let room = room + reduced_row.noise(form.constant.abs() + room.abs());
             let is_budget = form.products.is_empty() && form.linear.iter().all(|term| sign * term.1 >= 0.0);
             if !is_budget || room < 0.0 || (row.lower.is_finite() && row.upper.is_finite()) {
                 return None;
@@ -80,7 +80,7 @@ impl<'a, 'b> Submodular<'a, 'b> {
             }
             rooms.push(room);
         }
-        let longest = (0..rooms.len()).max_by_key(|&place| reduced.rows[place].1.linear.len()).unwrap_or(0);
+        let longest = (0..rooms.len()).max_by_key(|&place| reduced.rows[place].form.linear.len()).unwrap_or(0);
         for item in &mut items {
             item.size = item.weights.iter().find(|it| it.0 == longest).map_or(0.0, |it| it.1);
         }

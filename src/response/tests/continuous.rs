@@ -228,7 +228,8 @@ fn a_deviation_gains_nothing_from_a_rows_tolerance() {
 
 #[test]
 fn the_last_digits_of_a_rivals_value_block_nothing() {
-    assert_eq!(strategy(&mut shared_capacity(true), &[0.0, 0.0, 1e-10], 0.0), Some(vec![1.0, 2.0]));
+    assert_eq!(strategy(&mut shared_capacity(true), &[0.0, 0.0, 1e-13], 0.0), Some(vec![1.0, 2.0]));
+    assert_eq!(strategy(&mut shared_capacity(true), &[0.0, 0.0, 1e-9], 0.0), Some(vec![0.0, 1.0]));
 }
 
 #[test]

@@ -142,3 +142,16 @@ fn a_position_keeps_the_activity_of_a_long_shared_row_on_one_thread_and_on_a_tea
         assert_eq!((heard, position.profile().iter().sum::<f64>()), (120, 100.0));
     }
 }
+
+#[test]
+fn the_back_end_is_not_believed_when_it_finds_no_strategy() {
+    // Only 3 + 8 + 12 makes 23, so the player has one strategy, which costs 3.
+    let mut sketch = seeds(1).next().unwrap();
+    let parts: Vec<Term> =
+        [3.0, 8.0, 12.0, 18.0, 26.0, 34.0].map(|size| (size, vec![sketch.variable(0, true, 0.0, 1.0)])).into();
+    let count: Vec<Term> = parts.iter().map(|part| (1.0, part.1.clone())).collect();
+    sketch.row(0, &parts, crate::game::Relation::Equal, 23.0, 1.0);
+    sketch.row(0, &count, AtMost, 4.0, 1.0);
+    crate::game::fault::deny_feasibility();
+    assert_least(&mut sketch, &count, 3.0);
+}

@@ -37,7 +37,7 @@ fn assert_is_equilibrium(game: &Game, supports: &[Support], epsilon: f64, seed: 
         for point in grid(game, index, &vec![0.0; game.variables().len()], 4) {
             let mut deviated = supports.to_vec();
             deviated[index] = vec![(1.0, player.variables.iter().map(|variable| point[variable.index()]).collect())];
-            let is_feasible = player.rows.iter().all(|&row| game.row(row).holds(&point));
+            let is_feasible = player.rows.iter().all(|&row| game.holds(game.row(row), &point));
             assert!(!is_feasible || expected_cost(game, index, &deviated) >= cost - epsilon - 1e-6, "seed {seed}");
         }
     }

@@ -157,7 +157,7 @@ pub(super) fn exact_cost(game: &Game, profile: &[f64]) -> Option<Number> {
         let order = row.body.value_at(profile).cmp(&row.rhs);
         let is_met = order.is_eq() || row.relation == if order.is_lt() { Relation::AtMost } else { Relation::AtLeast };
         // A whole row's sides are rounded, which shows against fractional rivals.
-        is_met && (!row.whole || row.holds(profile))
+        is_met && (!row.whole || game.holds(row, profile))
     });
     holds.then(|| game.players()[0].objective.value_at(profile))
 }

@@ -4,6 +4,7 @@
 use crate::game::interval::{self, Interval};
 use crate::game::tolerance::search::NARROWEST;
 use crate::game::{Quadratic, Trouble, VarId, tolerance};
+use crate::response::refine;
 use crate::search::core::{Child, Disjunction, Literal, Outcome, Space, Step};
 use crate::search::propagators::lp::Formulation;
 
@@ -56,7 +57,9 @@ pub(crate) fn at_value(space: &Space, bounds: &[Interval], column: usize, value:
         });
     }
     let edge = EDGE_SHARE * (upper - lower);
-    let cut = value.clamp(lower + edge, upper - edge);
+    // On a bound the envelopes are exact already, so a sliver there would gain nothing.
+    let is_on_bound = value <= lower || upper <= value;
+    let cut = if is_on_bound { lower.midpoint(upper) } else { value.clamp(lower + edge, upper - edge) };
     let mut halves = [Literal::at_most(column, cut), Literal::at_least(column, cut)];
     halves.rotate_left(usize::from(value > cut));
     Outcome::Split(halves.map(|half| Child { is_spatial: true, ..Child::of(vec![Step::Bound(half)]) }).into())
@@ -98,6 +101,10 @@ pub(crate) fn by_disjunction(
 
 /// The children that differ from the profile in an integer variable.
 pub(crate) fn apart_from(space: &Space, bounds: &[Interval], profile: &[f64]) -> Outcome {
+    Outcome::Split(differing(space, bounds, profile))
+}
+
+fn differing(space: &Space, bounds: &[Interval], profile: &[f64]) -> Vec<Child> {
     let (mut rest, mut children) = (Vec::new(), Vec::new());
     for column in (0..space.variables).filter(|&column| space.integer[column]) {
         let ((lower, upper), value) = (bounds[column], profile[column]);
@@ -109,7 +116,23 @@ pub(crate) fn apart_from(space: &Space, bounds: &[Interval], profile: &[f64]) ->
         }
     }
     children.reverse();
-    Outcome::Split(children)
+    children
+}
+
+/// As `apart_from`, after one more child that has the profile's integer values.
+pub(crate) fn at_and_apart_from(space: &Space, bounds: &[Interval], profile: &[f64]) -> Outcome {
+    let open = (0..space.variables).filter(|&column| space.integer[column] && bounds[column].0 < bounds[column].1);
+    let fixings = open.flat_map(|it| [Literal::at_least(it, profile[it]), Literal::at_most(it, profile[it])]);
+    let fixed = Child::of(fixings.map(Step::Bound).collect());
+    Outcome::Split([fixed].into_iter().chain(differing(space, bounds, profile)).collect())
+}
+
+/// Splits between two points of a node, on the variable in which they differ most.
+pub(crate) fn between(space: &Space, bounds: &[Interval], first: &[f64], second: &[f64]) -> Outcome {
+    let difference =
+        |&it: &usize| (first[it] - second[it]).abs() / refine::scale(&space.game, VarId::new(it), first[it]);
+    let column = first_largest((0..space.variables).filter(|&it| first[it] != second[it]), difference);
+    column.map_or(STUCK, |column| at_value(space, bounds, column, first[column].midpoint(second[column])))
 }
 
 /// The share of its first width that a variable has left, or zero if it cannot be split.

@@ -177,8 +177,17 @@ impl Form {
     }
 
     /// The row `form ≤ limit`, loosened so that rounding cuts off no point of the box that meets it.
-    pub(crate) fn at_most(mut self, limit: f64, bounds: &[Interval]) -> Constraint {
+    pub(crate) fn at_most(self, limit: f64, bounds: &[Interval]) -> Constraint {
+        self.at_most_with_slack(limit, None, bounds)
+    }
+
+    /// As `at_most`, with a column added to the limit. Its coefficient is exact, so its range adds no rounding.
+    pub(crate) fn at_most_with_slack(mut self, limit: f64, slack: Option<Column>, bounds: &[Interval]) -> Constraint {
         let mut upper = limit - self.constant + self.merge(bounds);
+        if let Some(column) = slack {
+            self.add(column, -1.0);
+            self.merge(bounds);
+        }
         let negligible = SMALLEST_SHARE * largest(&self.terms);
         self.terms.retain(|&(column, value)| {
             if value.abs() < negligible {

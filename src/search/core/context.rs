@@ -1,9 +1,10 @@
 //! What a search works with, and where it leaves what it finds.
 
 use super::{Explored, GlobalCut, Goal, Link, Problem, rounding};
-use crate::game::tolerance::search::NEARNESS;
+use crate::game::tolerance::search::{FILTER_NEARNESS, NEARNESS};
 use crate::game::{Halt, Number, PlayerId, Question, Trouble, VarId};
-use crate::response::{Breach, Deviation, Nearest, Responder, Verdict, joint};
+use crate::response::refine::{self, Polished};
+use crate::response::{Breach, Deviation, Extent, Nearest, Responder, Verdict, joint};
 
 pub(crate) struct Context<'a> {
     pub(crate) problem: &'a Problem,
@@ -85,8 +86,25 @@ impl<'a> Context<'a> {
         self.cutoff() == f64::NEG_INFINITY
     }
 
-    /// Verifies a rounded profile, and records it if it is wanted.
+    /// Polishes and verifies a rounded profile, and records it if it is wanted.
     pub(crate) fn offer(&mut self, profile: &[f64]) -> Result<Offer, Trouble> {
+        self.offer_as(profile, Extent::Unexamined)
+    }
+
+    /// As `offer`, for a profile of which a listing knows more.
+    pub(crate) fn offer_as(&mut self, profile: &[f64], extent: Extent) -> Result<Offer, Trouble> {
+        let game = &self.problem.centred;
+        if !rounding::is_nearly_feasible(game, profile) {
+            return Ok(Offer::Infeasible);
+        }
+        match refine::polish(game, profile, self.responder.solver())? {
+            Polished::Unchanged => self.record(profile, extent),
+            Polished::Moved(polished) => self.record(&polished, extent),
+            Polished::Impossible(_) => Ok(Offer::Infeasible),
+        }
+    }
+
+    fn record(&mut self, profile: &[f64], extent: Extent) -> Result<Offer, Trouble> {
         let (problem, goal) = (self.problem, self.goal);
         if goal != Goal::Equilibrium {
             if self.challenge.is_some()
@@ -111,7 +129,7 @@ impl<'a> Context<'a> {
             Verdict::Unstable(deviations) => Offer::Unstable(deviations),
             Verdict::Stable(_) if !problem.keeps(profile) => Offer::Infeasible,
             Verdict::Stable(equilibrium) => {
-                problem.confirm(profile)?;
+                let equilibrium = equilibrium.with_extent(extent);
                 let score = self.problem.score(&equilibrium);
                 if problem.may_beat(goal, score, self.incumbent) || problem.settings.question == Question::All {
                     // With a certificate it counts only beside its record.
@@ -131,34 +149,36 @@ impl<'a> Context<'a> {
 
     /// Offers the profile without the noise in its last digits, and as it stands if that is not taken.
     pub(crate) fn offer_tidied(&mut self, profile: &[f64]) -> Result<Offer, Trouble> {
+        if self.is_covered_inside_filters(profile)? {
+            return Ok(Offer::Taken);
+        }
         if let Some(tidied) = rounding::tidy(&self.problem.centred, profile, NEARNESS)
             && matches!(self.offer(&tidied)?, Offer::Taken)
         {
             return Ok(Offer::Taken);
         }
-        self.offer_repaired(profile)
+        self.offer(profile)
     }
 
-    /// Offers the profile, and one next to it if only noise makes it infeasible.
-    fn offer_repaired(&mut self, profile: &[f64]) -> Result<Offer, Trouble> {
-        match self.offer(profile)? {
-            Offer::Infeasible => {
-                rounding::repair(&self.problem.centred, profile).map_or(Ok(Offer::Infeasible), |it| self.offer(&it))
-            }
-            offer => Ok(offer),
-        }
+    /// The tree widens a filter, so a ranking ends on the widened edge. This offers the short decimals next to such a
+    /// profile, and returns whether they are taken and within the gap of it.
+    fn is_covered_inside_filters(&mut self, profile: &[f64]) -> Result<bool, Trouble> {
+        let (problem, goal) = (self.problem, self.goal);
+        let tidied = (goal == Goal::Equilibrium && !problem.centred.selection().filters.is_empty())
+            .then(|| rounding::tidy(&problem.centred, profile, FILTER_NEARNESS));
+        let Some(tidied) = tidied.flatten() else { return Ok(false) };
+        Ok(matches!(self.offer(&tidied)?, Offer::Taken)
+            && (!problem.is_ranked(goal) || problem.exact_score(goal, profile).float() > self.cutoff()))
     }
 
     /// Offers the profile with all its continuous values solved for together, starting from its own.
-    pub(crate) fn offer_settled(&mut self, profile: &[f64]) -> Result<(), Trouble> {
-        match joint::settle(&self.problem.game, profile, self.halt)? {
-            Some(settled) => self.offer_tidied(&settled).map(drop),
-            None => Ok(()),
-        }
+    pub(crate) fn offer_settled(&mut self, profile: &[f64]) -> Result<Offer, Trouble> {
+        let settled = joint::settle(&self.problem.game, profile, self.responder.solver(), self.halt)?;
+        settled.map_or(Ok(Offer::Infeasible), |settled| self.offer_tidied(&settled))
     }
 
     /// As `offer_tidied`. If only the last digits keep players from being content, their own responses are offered too.
-    pub(crate) fn offer_polished(&mut self, profile: &[f64]) -> Result<Offer, Trouble> {
+    pub(crate) fn offer_with_responses(&mut self, profile: &[f64]) -> Result<Offer, Trouble> {
         let offer = self.offer_tidied(profile)?;
         if let Offer::Unstable(deviations) = &offer {
             let mut polished = profile.to_vec();
@@ -166,7 +186,7 @@ impl<'a> Context<'a> {
                 .iter()
                 .for_each(|deviation| self.problem.game.play(deviation.player, &deviation.strategy, &mut polished));
             if rounding::are_alike(&self.problem.game, profile, &polished)
-                && matches!(self.offer_repaired(&polished)?, Offer::Taken)
+                && matches!(self.offer(&polished)?, Offer::Taken)
             {
                 return Ok(Offer::Taken);
             }

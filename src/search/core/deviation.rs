@@ -28,6 +28,9 @@ pub(crate) struct Side {
     pub(crate) row: Arc<Constraint>,
     /// By how much the row is broken wherever it does not hold, if that is worth stating.
     pub(crate) gap: Option<f64>,
+    /// For a side that blocks a move of some length: the upper side before rounding was given away. A row cannot say
+    /// so, but the move is blocked only strictly below it.
+    pub(crate) edge: Option<f64>,
 }
 
 /// One of the sides holds at every wanted profile.
@@ -44,11 +47,23 @@ impl Side {
     /// `form ≤ 0`, for a form with integer values.
     fn integral(form: Form, bounds: &[Interval]) -> Side {
         let row = form.exactly_at_most(0.0, bounds);
-        Side { gap: Some(row.scale), row: Arc::new(row) }
+        Side { gap: Some(row.scale), row: Arc::new(row), edge: None }
     }
 
     pub(crate) fn closed(row: Constraint) -> Side {
-        Side { row: Arc::new(row), gap: None }
+        Side { row: Arc::new(row), gap: None, edge: None }
+    }
+
+    /// `form < 0`, as the closed row around it.
+    fn strict(form: Form, bounds: &[Interval]) -> Side {
+        let (edge, terms) = (-form.constant, form.clone().exactly_at_most(0.0, bounds).terms.len());
+        let row = form.at_most(0.0, bounds);
+        Side { edge: (row.terms.len() == terms).then_some(edge * row.scale), ..Side::closed(row) }
+    }
+
+    /// The side on which a deviation gains nothing.
+    fn no_gain(row: Constraint) -> Side {
+        Side { gap: Some(0.0), ..Side::closed(row) }
     }
 
     /// The row that holds wherever this one does not.
@@ -102,7 +117,7 @@ impl Disjunction {
         let step = space.game.player(player).cost_step.as_ref().filter(|_| space.slack.column(player).is_none());
         let no_gain = match step.filter(|_| direction.iter().all(|entry| entry.1.fract() == 0.0)) {
             Some(step) => in_steps(gain, space.slack.constant(player), step.float(), space),
-            None => Side { row: Arc::new(space.no_gain(player, space.condensed(gain))), gap: Some(0.0) },
+            None => Side::no_gain(space.no_gain(player, space.condensed(gain))),
         };
         Disjunction::finish(space, sides, no_gain, origin)
     }
@@ -143,7 +158,7 @@ impl Disjunction {
         }
         let slope = change(&space.incidence.cost_along(direction), direction, false)?;
         let noise = tolerance::LAST_DIGITS * space.incidence.largest_cost(player);
-        let no_gain = Side { row: Arc::new(slope.scaled(-1.0).at_most(noise, &space.bounds)), gap: Some(0.0) };
+        let no_gain = Side::no_gain(slope.scaled(-1.0).at_most(noise, &space.bounds));
         Some(Disjunction { is_slope: true, ..Disjunction::finish(space, sides, no_gain, Origin::Unknown)? })
     }
 
@@ -154,8 +169,7 @@ impl Disjunction {
             let activity = space.lift_at(&row.form, player, strategy);
             sides.extend(blocking_forms(row, &activity, None).map(|room| side(space, room, row.whole)));
         }
-        let no_gain =
-            Side { row: Arc::new(space.excess(player, strategy)?.at_most(0.0, &space.bounds)), gap: Some(0.0) };
+        let no_gain = Side::no_gain(space.excess(player, strategy)?.at_most(0.0, &space.bounds));
         Disjunction::finish(space, sides, no_gain, Origin::Unknown)
     }
 
@@ -187,9 +201,8 @@ impl Space {
     }
 
     /// The row "this gain is no more than the player's slack".
-    pub(crate) fn no_gain(&self, player: PlayerId, mut gain: Form) -> Constraint {
-        self.slack.column(player).into_iter().for_each(|column| gain.add(column, -1.0));
-        gain.at_most(self.slack.constant(player), &self.bounds)
+    pub(crate) fn no_gain(&self, player: PlayerId, gain: Form) -> Constraint {
+        gain.at_most_with_slack(self.slack.constant(player), self.slack.column(player), &self.bounds)
     }
 
     /// The player's best-response cost less its cost with the strategy, if that meets its private rows.
@@ -217,7 +230,7 @@ impl Space {
 
 fn side(space: &Space, room: Form, is_integral: bool) -> Side {
     let room = space.condensed(room);
-    if is_integral { Side::integral(room, &space.bounds) } else { Side::closed(room.at_most(0.0, &space.bounds)) }
+    if is_integral { Side::integral(room, &space.bounds) } else { Side::strict(room, &space.bounds) }
 }
 
 /// `gain ≤ slack`, where both are multiples of a step that floats can tell.

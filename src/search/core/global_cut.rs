@@ -16,7 +16,7 @@ pub(crate) enum GlobalCut {
     Aggregated { profile: Vec<f64> },
     /// This binary profile is no equilibrium.
     NoGood { profile: Vec<f64> },
-    /// An equilibrium with this integer assignment has been listed.
+    /// All equilibria with this integer assignment have been listed, or one that stands for a continuum.
     Listed(Identity),
 }
 

@@ -7,6 +7,7 @@ mod constraint;
 mod context;
 mod deviation;
 mod engine;
+mod gap;
 mod global_cut;
 mod goal;
 mod hash;

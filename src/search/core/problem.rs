@@ -5,18 +5,16 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
+use super::gap::Gap;
 use super::{Goal, Node};
 use crate::game::interval::{self, Interval};
 use crate::game::{
-    Allowance, Game, Method, Number, PaperCuts, Polynomial, Quadratic, Question, Settings, Trouble, VarId, tolerance,
+    Allowance, Game, Halt, Method, Number, PaperCuts, Polynomial, Quadratic, Question, Settings, Trouble,
 };
 use crate::presolve::{Presolved, WayBack};
-use crate::response::{Breach, Equilibrium};
+use crate::response::{AsRead, Breach, Equilibrium, Responder};
 
-/// A bound on the score gives away the rounding of the rows, of the products' ranges and of its own sum, both ways.
-const ROUNDINGS_IN_A_BOUND: f64 = 8.0;
-
-/// The values of a profile's integer variables. Equilibria that share them are listed once.
+/// The values of a profile's integer variables.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Identity(pub(crate) Vec<i64>);
 
@@ -43,20 +41,20 @@ pub(crate) enum Order {
 pub(crate) struct Problem {
     /// The game as read. Every profile below the `api` is in the variables of the other two.
     pub(crate) stated: Arc<Game>,
-    /// Presolved, with exactly the same deviations. Best responses are computed in this one.
+    /// Presolved, with exactly the same deviations. The search computes best responses in this one.
     pub(crate) centred: Arc<Game>,
     /// The centred game within bounds that hold every wanted equilibrium.
     pub(crate) game: Arc<Game>,
-    pub(crate) way_back: WayBack,
+    pub(crate) way_back: Arc<WayBack>,
     /// What presolve has done, in words.
     pub(crate) reductions: Vec<String>,
     pub(crate) settings: Settings,
     /// A hint: values of the stated variables that are tried first.
     pub(crate) start: Option<Vec<f64>>,
-    /// The gap to which a score is proved is the first times the score's size, which counts as at least the second.
-    gap: (f64, f64),
-    /// Welfare differs between profiles by whole multiples of this.
-    welfare_step: OnceLock<Option<f64>>,
+    /// The gaps to which the question's score and the optimum of welfare are proved, once they are needed.
+    gaps: [OnceLock<Gap>; 2],
+    /// What confirms an equilibrium, if presolve has reduced the game.
+    as_read: Option<AsRead>,
     /// What a technique keeps once for all threads.
     pub(crate) common: OnceLock<Arc<dyn Any + Send + Sync>>,
 }
@@ -78,23 +76,22 @@ impl Problem {
         if settings.question == Question::Mixed {
             crate::response::mixed::refusal(&game).map_or(Ok(()), Err)?;
         }
-        let Presolved { centred, narrowed, way_back, reductions } = Presolved::new(&game, &settings);
-        let is_counted = |id: VarId| narrowed.variable(id).integer;
-        let gap = if centred.is_pure_integer() && narrowed.term_ids().all(is_counted) {
-            (tolerance::INTEGER_GAP, 0.0)
-        } else if centred.is_pure_integer() {
-            (tolerance::RATIO_GAP, 1.0)
-        } else {
-            (tolerance::GAP, least_size(&narrowed))
-        };
+        let Presolved { unreduced, centred, narrowed, way_back, reductions } = Presolved::new(&game, &settings);
+        let way_back = Arc::new(way_back);
+        let as_read = unreduced.map(|game| {
+            let (centred, way_back, unreduced) = (centred.clone(), way_back.clone(), game.clone());
+            let restore =
+                move |profile: &[f64]| unreduced.own_profile(&way_back.restore(centred.stated_profile(profile)));
+            AsRead { game, restore: Arc::new(restore) }
+        });
         Ok(Problem {
-            gap,
+            gaps: Default::default(),
+            as_read,
             stated: game,
             centred,
             game: narrowed,
             settings,
             start: None,
-            welfare_step: OnceLock::new(),
             common: OnceLock::new(),
             way_back,
             reductions,
@@ -104,6 +101,28 @@ impl Problem {
     pub(crate) fn starting_at(mut self, start: Option<Vec<f64>>) -> Problem {
         self.start = start;
         self
+    }
+
+    /// Oracles for the presolved game, with a verifier that holds each equilibrium against the game as read.
+    pub(crate) fn responder(&self, halt: Halt) -> Responder {
+        Responder::new(self.centred.clone(), &self.settings, halt).confirmed_in(self.as_read.clone())
+    }
+
+    /// Whether nothing more is wanted with the integer values of a profile that was taken.
+    pub(crate) fn is_done_with_taken(&self) -> bool {
+        let is_closest = matches!(self.settings.question, Question::ClosestAbsolute | Question::ClosestRelative);
+        self.game.is_pure_integer() && !is_closest
+    }
+
+    /// Whether all equilibria are listed, and several can have the same integer values.
+    pub(crate) fn lists_points(&self) -> bool {
+        self.settings.question == Question::All && !self.game.is_pure_integer()
+    }
+
+    /// Whether the tree is the paper's. Its bounds cannot tell an isolated equilibrium from its neighbours, so a listing
+    /// with continuous variables always takes the default search.
+    pub(crate) fn follows_paper(&self) -> bool {
+        self.settings.method == Method::Paper && !self.lists_points()
     }
 
     /// The profile of the game as read that one of the presolved game stands for.
@@ -145,7 +164,7 @@ impl Problem {
         filters.is_empty() || {
             let printed = self.centred.as_printed(profile);
             let values = self.centred.extended(&printed);
-            filters.iter().all(|filter| filter.holds(&values))
+            filters.iter().all(|filter| self.centred.holds(filter, &values))
         }
     }
 
@@ -180,30 +199,32 @@ impl Problem {
         score < incumbent || (score == incumbent && self.is_ranked(goal) && self.cutoff(goal, incumbent) == incumbent)
     }
 
-    /// The step between values of welfare, if floats of this size can tell it.
+    fn gap(&self, goal: Goal) -> Gap {
+        *self.gaps[usize::from(goal != Goal::Equilibrium)].get_or_init(|| match goal {
+            Goal::Equilibrium if !self.is_ranked(goal) => Gap::of_closest(&self.game, self.settings.question),
+            Goal::Equilibrium => Gap::of_ranking(&self.game, self.game.selection().score.as_ref()),
+            Goal::Feasibility | Goal::Optimum => Gap::of_ranking(&self.centred, None),
+        })
+    }
+
+    /// The step between the scores of equilibria, if floats of this size can tell it.
     pub(crate) fn welfare_step(&self, size: f64) -> Option<f64> {
-        let step = self.welfare_step.get_or_init(|| {
-            let cost = self.game.ranking_cost();
-            let is_integer = cost.variables().all(|variable| self.game.variable(variable).integer);
-            is_integer.then(|| cost.step()).map(|step| if step.is_zero() { 1.0 } else { step.float() })
-        });
-        step.filter(|&step| step > tolerance::rounding(size.abs()))
+        self.gap(Goal::Equilibrium).step(size)
     }
 
     /// A node whose bound is above this holds nothing wanted, given the best score so far, which is infinite while
     /// there is none. Negative infinity means that the goal is reached.
     pub(crate) fn cutoff(&self, goal: Goal, incumbent: f64) -> f64 {
         let conceded = self.settings.gap * incumbent.abs();
-        let gap = conceded.max(self.gap.0 * incumbent.abs().max(self.gap.1));
+        let gap = || conceded.max(self.gap(goal).at(incumbent));
         let unless_reached =
-            |least: f64| if incumbent <= least { f64::NEG_INFINITY } else { (incumbent - gap).max(least) };
+            |least: f64| if incumbent <= least { f64::NEG_INFINITY } else { (incumbent - gap()).max(least) };
         match (goal, self.settings.question) {
             _ if incumbent == f64::INFINITY => f64::INFINITY,
             (Goal::Equilibrium, Question::All) => f64::INFINITY,
             (Goal::Optimum, _) | (Goal::Equilibrium, Question::Best | Question::Worst) => {
-                let unstepped = || if self.gap.0 == tolerance::INTEGER_GAP { conceded } else { gap };
                 let stepped = |step: f64| ((conceded / step).floor() + 0.75) * step;
-                incumbent - self.welfare_step(incumbent).map_or_else(unstepped, stepped)
+                incumbent - self.gap(goal).step(incumbent).map_or_else(gap, stepped)
             }
             (Goal::Equilibrium, Question::ClosestAbsolute) => unless_reached(0.0),
             (Goal::Equilibrium, Question::ClosestRelative) => unless_reached(1.0),
@@ -220,7 +241,7 @@ impl Problem {
         Identity(integers.map(|(_, &value)| value as i64).collect())
     }
 
-    /// The identity of all the node's profiles, if they share one. Once that is listed, the node holds nothing new.
+    /// The identity of all the node's profiles, if they share one.
     pub(crate) fn identity_of(&self, node: &Node) -> Option<Identity> {
         let mut bounds = interval::game_box(&self.game);
         node.narrow(&mut bounds);
@@ -245,13 +266,4 @@ fn check_variant(game: &Game, cuts: PaperCuts) -> Result<(), String> {
         }
         _ => Ok(()),
     }
-}
-
-/// The size below which a score's gap no longer shrinks: 1, less for small coefficients, and more where the costs'
-/// terms are so large that their rounding would keep the gap open.
-fn least_size(game: &Game) -> f64 {
-    let costs = || game.players().iter().map(|player| &player.cost);
-    let largest = costs().map(Quadratic::largest_coefficient).fold(f64::MIN_POSITIVE, f64::max);
-    let terms: f64 = costs().map(|cost| cost.magnitude(|variable| game.variable(variable).reach())).sum();
-    largest.min((tolerance::rounding(ROUNDINGS_IN_A_BOUND * terms) / tolerance::GAP).max(1.0))
 }

@@ -209,12 +209,11 @@ impl Space {
         Form::of(polynomial, value_of, |a, b| self.product_columns[&(a, b)])
     }
 
-    /// The sides of a row. One over integers that floats cannot sum exactly holds within its tolerance, as in the verifier.
+    /// The sides of a row. Those of a discrete one that floats cannot sum exactly also give their rounding away.
     pub(crate) fn sides_of(&self, id: RowId) -> Interval {
         let row = self.game.row(id);
-        let is_inexact = !row.whole && self.are_integer(row.form.variables());
-        let room = if is_inexact { row.tolerance + self.lift(&row.form).merge(&self.bounds) } else { 0.0 };
-        (row.lower - room, row.upper + room)
+        let room = if row.is_discrete && !row.whole { self.lift(&row.form).merge(&self.bounds) } else { 0.0 };
+        (row.sides().0 - room, row.sides().1 + room)
     }
 
     /// The way from a profile to one of the player's strategies.

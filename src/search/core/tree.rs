@@ -13,6 +13,7 @@ use super::{
     Unresolved, Warrant, leaf,
 };
 use crate::game::{Question, Trouble};
+use crate::response::Extent;
 
 /// A clause is shared if it spans no more levels and has no more literals than this.
 const SHARED_CLAUSE: (u32, usize) = (4, 16);
@@ -201,7 +202,8 @@ impl Tree {
         if trail.is_proving() {
             return leaf::close_with_proof(&self.space, &profile, trail, context);
         }
-        match context.offer(&profile)? {
+        let extent = if context.problem.lists_points() { Extent::Point } else { Extent::Unexamined };
+        match context.offer_as(&profile, extent)? {
             Offer::Unstable(deviations) => {
                 context.deviations = deviations
                     .iter()

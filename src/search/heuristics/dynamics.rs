@@ -114,7 +114,8 @@ impl Dynamics {
             memory.note(change.is_integer, change.step, asked.len());
             if self.influence.is_smooth && !change.is_blocked && !walk.agenda.is_empty() && memory.jumps < MOST_JUMPS {
                 (memory.jumps, self.work) = (memory.jumps + 1, self.work + joint::work(game));
-                if let Some(settled) = joint::settle(game, walk.position.profile(), context.halt)? {
+                let (profile, solver) = (walk.position.profile(), context.responder.solver());
+                if let Some(settled) = joint::settle(game, profile, solver, context.halt)? {
                     walk.jump(&rounding::tidy(game, &settled, SETTLED).unwrap_or(settled));
                 }
             }

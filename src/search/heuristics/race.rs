@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::thread::{self, JoinHandle};
 
 use crate::game::{Halt, STACK_BYTES};
-use crate::response::Responder;
 use crate::search::core::{Bulletin, Context, Explored, Goal, Link, Problem};
 
 /// What a racer does, given the number that tells it from the others.
@@ -57,7 +56,7 @@ fn run(
     halt: &Halt,
     mut link: Apart,
 ) -> Explored {
-    let mut responder = Responder::new(problem.centred.clone(), &problem.settings, halt.clone());
+    let mut responder = problem.responder(halt.clone());
     let mut context = Context::new(problem, Goal::Equilibrium, halt, (&mut responder, &mut link));
     context.incumbent = incumbent;
     course(problem, salt, &mut context);

@@ -19,6 +19,9 @@ const MOST_LEARNED: usize = 200;
 /// The single steps may look at this many terms together.
 const MOST_TERMS: usize = 2_000_000;
 
+/// A player has transfers between at most this many pairs of variables.
+const MOST_TRANSFERS: usize = 100;
+
 /// The halvings that look for how much of a range can go.
 const HALVINGS: usize = 6;
 
@@ -65,16 +68,19 @@ impl Move {
     fn new(space: &Space, player: PlayerId, direction: Vec<(VarId, f64)>) -> Option<Move> {
         let game = &space.game;
         let step = |id: VarId| direction.binary_search_by_key(&id, |it| it.0).map_or(0.0, |at| direction[at].1);
-        for row in space.incidence.rows_of(&direction).into_iter().map(|row| game.row(row)) {
+        let mut kept = Vec::new();
+        for (id, row) in space.incidence.rows_of(&direction).into_iter().map(|id| (id, game.row(id))) {
             let is_linear = row.form.products.is_empty() && row.form.variables().all(|id| game.term(id).is_none());
-            if row.lower == row.upper
-                && is_linear
-                && row.form.linear.iter().map(|it| it.1 * step(it.0)).sum::<f64>() != 0.0
-            {
+            let is_kept = row.form.linear.iter().map(|it| it.1 * step(it.0)).sum::<f64>() == 0.0;
+            if is_linear && !is_kept && row.lower == row.upper {
                 return None;
+            } else if is_linear && is_kept && !row.is_discrete {
+                kept.push(id);
             }
         }
-        Some(Move::unchecked(space, player, direction))
+        let mut known = Move::unchecked(space, player, direction);
+        known.rows.retain(|row| !kept.contains(row));
+        Some(known)
     }
 
     fn jump(space: &Space, player: PlayerId) -> Move {
@@ -113,6 +119,24 @@ impl Move {
             false => (lower.max(lower - step), upper.min(upper - step)),
         }
     }
+}
+
+/// The directions in two continuous variables of the player that leave one of its linear rows as it is, and change a term.
+fn transfers(space: &Space, player: PlayerId) -> Vec<Vec<(VarId, f64)>> {
+    let (game, mut directions) = (&space.game, Vec::new());
+    let rows = game.player(player).rows.iter().map(|&row| game.row(row));
+    for row in rows.filter(|row| !row.is_discrete && !game.player(player).terms.is_empty()) {
+        let is_own = |term: &&(VarId, f64)| game.owner(term.0) == player && !space.integer[term.0.index()];
+        let own: Vec<_> = row.form.linear.iter().filter(is_own).collect();
+        let pairs =
+            own.iter().enumerate().flat_map(|(place, first)| own[place + 1..].iter().map(move |it| (first, it)));
+        for (&&(a, a_weight), &&(b, b_weight)) in pairs.take(MOST_TRANSFERS - directions.len() / 2) {
+            if space.incidence.feeds(a) || space.incidence.feeds(b) {
+                directions.extend([1.0, -1.0].map(|way| vec![(a, way * b_weight), (b, -way * a_weight)]));
+            }
+        }
+    }
+    directions
 }
 
 impl Ranges {
@@ -239,6 +263,13 @@ impl Gains {
                 halt.check()?;
                 let known = (terms < MOST_TERMS).then(|| Move::new(&space, id, vec![step])).flatten();
                 terms += known.iter().map(|_| player.terms.len() + player.rows.len()).sum::<usize>();
+                singles.extend(known);
+            }
+        }
+        for &id in space.players.iter().filter(|_| !space.slack.is_approximate) {
+            for direction in transfers(&space, id) {
+                let known = (terms < MOST_TERMS).then(|| Move::new(&space, id, direction)).flatten();
+                terms += known.iter().map(|it| it.terms.len() + it.rows.len() + it.cost.linear.len()).sum::<usize>();
                 singles.extend(known);
             }
         }

@@ -23,16 +23,17 @@ pub(crate) struct Link {
     pub(crate) ranges: [Interval; 2],
 }
 
-/// Narrows the trail, which must have no decision, and returns the links between what is left open.
+/// Narrows the trail, which must have no decision, and returns the links between what is left open; `None` if
+/// nothing is.
 pub(crate) fn probe(
     space: &Space,
     known: &mut Deviations,
     trail: &mut Trail,
     halt: &Halt,
-) -> Result<Vec<Link>, Trouble> {
+) -> Result<Option<Vec<Link>>, Trouble> {
     let mut prober = Prober { variables: space.variables, known, trail, links: Vec::new() };
     if prober.known.narrow(prober.trail).is_err() {
-        return Ok(Vec::new());
+        return Ok(None);
     }
     let mut last_success = prober.trail.work;
     'passes: for _ in 0..MOST_PASSES {
@@ -41,8 +42,10 @@ pub(crate) fn probe(
         for column in (0..space.variables).filter(|&column| space.integer[column]) {
             halt.check()?;
             let before = prober.trail.entries().len();
-            if prober.trail.work > MOST_WORK.min(last_success + MOST_IDLE_WORK) || prober.probe(column).is_err() {
+            if prober.trail.work > MOST_WORK.min(last_success + MOST_IDLE_WORK) {
                 break 'passes;
+            } else if prober.probe(column).is_err() {
+                return Ok(None);
             } else if prober.trail.entries().len() > before {
                 last_success = prober.trail.work;
             }
@@ -52,7 +55,7 @@ pub(crate) fn probe(
         }
     }
     prober.links.retain(|link| prober.trail.is_open(link.switch) && prober.trail.is_open(link.column));
-    Ok(prober.links)
+    Ok(Some(prober.links))
 }
 
 struct Prober<'a> {

@@ -122,9 +122,9 @@ fn the_welfare_optimum_agrees_with_brute_force() {
 #[test]
 fn a_run_that_is_resumed_under_other_switches_agrees_with_brute_force() {
     let (folder, mut resumed) = (tempfile::tempdir().unwrap(), 0);
-    let path = Some(folder.path().join("run"));
     for (shape, seed) in PLAIN.into_iter().flat_map(|shape| seeds(40).map(move |seed| (shape, seed))) {
         let game = sample::game(shape, seed);
+        let path = Some(folder.path().join(format!("{shape:?}-{seed}")));
         let first = random_settings(&game, Question::All, seed);
         let Settings { method, paper_cuts, paper_cut_first, paper_branching, .. } = first;
         let stopped = solve(&game, &Settings { checkpoint: path.clone(), node_limit: Some(2), ..first });

@@ -3,6 +3,7 @@
 mod brute_force;
 mod certified;
 mod continuous;
+mod disguised;
 mod faults;
 mod hints;
 mod learning;

@@ -12,7 +12,7 @@ use crate::game::{Game, Question, Settings};
 
 /// How a game is written down. A value `v` is stated as `offset + unit·v`.
 #[derive(Clone, Copy, Debug)]
-struct Statement {
+pub(super) struct Statement {
     offset: i64,
     unit: i64,
     cost_factor: &'static str,
@@ -21,10 +21,10 @@ struct Statement {
     upper: i64,
 }
 
-const PLAIN: Statement = Statement { offset: 0, unit: 1, cost_factor: "1", row_factor: "1", upper: 5 };
+pub(super) const PLAIN: Statement = Statement { offset: 0, unit: 1, cost_factor: "1", row_factor: "1", upper: 5 };
 
 /// The game, and its equilibrium in the plain unit.
-fn planted(seed: u64, statement: Statement) -> (Game, Vec<f64>) {
+pub(super) fn planted(seed: u64, statement: Statement) -> (Game, Vec<f64>) {
     let Statement { offset, unit, cost_factor, row_factor, upper } = statement;
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let (players, each) = *[(1, 1), (1, 3), (2, 1), (2, 2), (3, 1)].choose(&mut random).unwrap();

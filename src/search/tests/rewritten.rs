@@ -74,7 +74,7 @@ fn presolve_takes_every_helper_variable_away_and_changes_no_answer() {
         for found in solution.equilibria() {
             let known = expected.iter().find(|judged| judged.profile == found.values()[..count]).expect(&case);
             assert!((found.welfare() - known.welfare()).abs() < 1e-9, "{case}");
-            assert!(game.rows().iter().all(|row| row.holds(found.values())), "{case}");
+            assert!(game.rows().iter().all(|row| game.holds(row, found.values())), "{case}");
         }
     }
 }

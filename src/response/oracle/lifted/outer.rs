@@ -69,8 +69,8 @@ impl Outer {
             tools.spend(EFFORT.0 + EFFORT.1 * milp.rows.iter().map(|row| row.0.len()).sum::<usize>());
             let claimed = match tools.solver.milp(&milp) {
                 Ok(Some(values)) => values,
-                Ok(None) => return Ok((!incumbent.exists()).then_some(Ending::Proved)),
-                Err(Trouble::Numerical(_)) => return Ok(None),
+                // The back end calls some feasible programs infeasible, so the tree must prove that.
+                Ok(None) | Err(Trouble::Numerical(_)) => return Ok(None),
                 Err(trouble) => return Err(trouble),
             };
             let terms = || milp.costs.iter().zip(&claimed).map(|(cost, value)| cost * value / factor);

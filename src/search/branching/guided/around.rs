@@ -6,7 +6,7 @@ use std::rc::Rc;
 use crate::game::tolerance::search::MARGINS;
 use crate::game::{Trouble, VarId};
 use crate::search::branching::splits::{self, STUCK};
-use crate::search::core::{Context, Disjunction, Identity, Outcome, Space, Trail};
+use crate::search::core::{Context, Disjunction, Identity, Outcome, Side, Space, Trail};
 use crate::search::propagators::deviations::Deviations;
 use crate::search::propagators::lp::responses::Response;
 use crate::search::propagators::lp::{Descent, Relaxation};
@@ -100,8 +100,12 @@ impl Moves {
         let costs =
             responses.iter().filter(|it| !defers || relaxation.is_suspect(it.0)).map(|it| formulation.cost(it.0));
         let values = space.game.extended(profile);
-        let rows =
-            space.rows.iter().map(|&row| space.game.row(row)).filter(|row| !row.holds(&values)).map(|row| &row.form);
+        let rows = space
+            .rows
+            .iter()
+            .map(|&row| space.game.row(row))
+            .filter(|row| !space.game.holds(row, &values))
+            .map(|row| &row.form);
         let wrong = costs.chain(rows).chain(space.score.iter().filter(|_| responses.is_empty()));
         let culprit = splits::wrong_factor(formulation, bounds, point, wrong);
         let column = culprit
@@ -121,6 +125,40 @@ impl Moves {
         }
         let column = splits::widest(space, bounds, space.game.variable_ids(), false);
         Ok(column.map_or(STUCK, |column| splits::in_the_middle(space, bounds, column)))
+    }
+
+    /// A deviation that only touches a row is free, yet the point is on the closed side "blocked". This drops such
+    /// sides if no point of the node is strictly inside them, and splits on those that are left.
+    pub(super) fn unblocked(
+        &self,
+        relaxation: &mut Relaxation,
+        trail: &Trail,
+        refusal: Refusal<'_>,
+        context: &mut Context<'_>,
+    ) -> Result<Option<Outcome>, Trouble> {
+        let (space, point) = (&*self.space, refusal.point);
+        for &(player, ref strategy) in refusal.responses {
+            let is_bounded = relaxation.formulation.is_bounded[player.index()];
+            let switch = is_bounded.then(|| Disjunction::of_strategy(space, player, strategy)).flatten();
+            let step = Disjunction::of_step(space, player, &space.step_to(player, strategy, refusal.profile));
+            'disjunctions: for mut disjunction in switch.into_iter().chain(step) {
+                let touched: Vec<Side> = disjunction.sides.extract_if(.., |side| !side.row.cuts_off(point)).collect();
+                if touched.is_empty()
+                    || touched.iter().any(|side| side.edge.is_none())
+                    || !disjunction.cuts_off(trail, point)
+                {
+                    continue;
+                }
+                for side in &touched {
+                    if relaxation.may_enter(trail, side, context)? {
+                        continue 'disjunctions;
+                    }
+                }
+                let is_spatial = Identity::of_box(&space.game, trail.bounds()).is_some();
+                return Ok(Some(splits::by_disjunction(space, trail.bounds(), &disjunction, point, is_spatial)));
+            }
+        }
+        Ok(None)
     }
 
     /// The disjunctions that cut the point off, of switching to a response or of moving by its difference.

@@ -5,10 +5,11 @@ use std::rc::Rc;
 
 use super::around::{Moves, Refusal};
 use super::pseudo_costs::PseudoCosts;
-use super::trials;
+use super::{lone_point, trials};
 use crate::game::{Halt, PaperCuts, Question, Settings, Trouble};
 use crate::lp::Solver;
 use crate::presolve;
+use crate::search::branching::listing::{Examined, Listing};
 use crate::search::branching::splits::{self, DEEPEST_SPATIAL, MOST_ROUNDS, STUCK};
 use crate::search::core::{
     Context, Cost, Engine, Failure, Identity, Offer, Outcome, Place, Rule, Space, Trail, rounding,
@@ -33,11 +34,15 @@ const MOST_INTERSECTION_CUTS: usize = 2;
 /// method takes the point there.
 const SETTLING_EVERY: u32 = 4;
 
+/// With the integers fixed, the relaxation's shape is probed at one depth in this many, as that takes several LPs.
+const PROBING_EVERY: u32 = 4;
+
 pub(crate) struct Guided {
     space: Rc<Space>,
     relaxation: Rc<RefCell<Relaxation>>,
     separator: Separator,
     moves: Moves,
+    listing: Listing,
     pseudo_costs: PseudoCosts,
     /// Whether the LP's objective follows the players' slopes at the last point, and branching their best responses.
     /// That leads to one equilibrium sooner where equilibria lie at vertices, and slows every proof.
@@ -59,6 +64,8 @@ enum Ruling {
     Ends(Outcome),
     /// The point must be cut off, perhaps by these best responses.
     Refused(Vec<Response>),
+    /// The point is on the list, and the node may hold others with its integer values.
+    Listed,
 }
 
 impl Guided {
@@ -78,6 +85,7 @@ impl Guided {
         Ok(Guided {
             separator: Separator { kind: PaperCuts::Auto, is_choosy: true, intersections_left: 0 },
             moves: Moves { space: space.clone(), known, descents },
+            listing: Listing::default(),
             pseudo_costs: PseudoCosts::new(space.variables),
             is_steered: settings.question == Question::Any
                 && has_all_cuts
@@ -184,12 +192,52 @@ impl Guided {
         let responses = match self.judge(&mut round, &profile, context)? {
             Ruling::Ends(outcome) => return Ok(outcome),
             Ruling::Refused(responses) => responses,
+            Ruling::Listed => return self.list(round, &profile, context),
         };
-        context.suggest(&profile);
-        let steps = responses.iter().map(|(player, strategy)| (*player, space.step_to(*player, strategy, &profile)));
+        self.refuse(round, &profile, &responses, context)
+    }
+
+    /// Goes on from an equilibrium to the others with its integer values.
+    fn list(&mut self, round: Round<'_>, profile: &[f64], context: &mut Context<'_>) -> Result<Outcome, Trouble> {
+        let (space, near) = (self.space.clone(), &round.point.values);
+        let far = match self.listing.examine(round.relaxation, round.trail, round.place, profile, context)? {
+            Examined::Ends(outcome) => return Ok(outcome),
+            Examined::Elsewhere(far) => far,
+        };
+        // Between two isolated equilibria some player can improve, which is the best split that there is.
+        let middle: Vec<f64> = near.iter().zip(&far.values).map(|(near, far)| near.midpoint(*far)).collect();
+        for point in [&far.values, &middle] {
+            if let Some(split) = self.moves.broken(round.trail, point, true)? {
+                return Ok(split);
+            }
+        }
+        // The LP's basis is that of a probe, so it gives no intersection cut.
+        self.separator.intersections_left = 0;
+        let (profile, mut round) = (rounding::round(&space.game, &far.values), Round { point: &far, ..round });
+        match self.judge(&mut round, &profile, context)? {
+            Ruling::Ends(outcome) => Ok(outcome),
+            Ruling::Refused(responses) => self.refuse(round, &profile, &responses, context),
+            Ruling::Listed if round.place.spatial_depth >= DEEPEST_SPATIAL => Ok(STUCK),
+            Ruling::Listed => Ok(splits::between(&space, round.trail.bounds(), near, &far.values)),
+        }
+    }
+
+    /// Cuts off an integral point that is not wanted, or splits the node.
+    fn refuse(
+        &mut self,
+        mut round: Round<'_>,
+        profile: &[f64],
+        responses: &[Response],
+        context: &mut Context<'_>,
+    ) -> Result<Outcome, Trouble> {
+        let (space, formulation) = (self.space.clone(), round.relaxation.formulation.clone());
+        let (point, place) = (&round.point.values, round.place);
+        let is_spatial = !space.game.is_pure_integer() && Identity::of_box(&space.game, round.trail.bounds()).is_some();
+        context.suggest(profile);
+        let steps = responses.iter().map(|(player, strategy)| (*player, space.step_to(*player, strategy, profile)));
         context.deviations.extend(steps.filter(|(_, direction)| !space.is_plain(direction)));
         if place.round < MOST_ROUNDS
-            && (self.separate(&mut round, &responses, context)? | round.relaxation.sharpen(point, round.trail))
+            && (self.separate(&mut round, responses, context)? | round.relaxation.sharpen(point, round.trail))
         {
             return Ok(Outcome::Again);
         } else if formulation.defers_products()
@@ -198,21 +246,43 @@ impl Guided {
         {
             round.relaxation.suspect(first.0, round.trail);
             return Ok(Outcome::Again);
-        } else if !space.game.is_pure_integer()
+        } else if is_spatial
             && context.cutoff().is_finite()
-            && Identity::of_box(&space.game, round.trail.bounds()).is_some()
-            && lp::is_exhausted(round.relaxation, round.trail, &profile, context)?
+            && lp::is_exhausted(round.relaxation, round.trail, profile, context)?
         {
             return Ok(Outcome::Closed);
-        } else if place.spatial_depth >= DEEPEST_SPATIAL {
+        }
+        let (refusal, depth) = (Refusal { point, profile, responses }, place.spatial_depth);
+        let probes = is_spatial && depth.is_multiple_of(PROBING_EVERY);
+        if probes && let Some(outcome) = self.probe(&mut round, refusal, context)? {
+            return Ok(outcome);
+        } else if depth >= DEEPEST_SPATIAL {
             return Ok(STUCK);
         }
-        let refusal = Refusal { point, profile: &profile, responses: &responses };
-        self.moves.around((round.relaxation, round.trail), refusal, place.spatial_depth, context)
+        match self.moves.around((round.relaxation, round.trail), refusal, depth, context)? {
+            Outcome::Stuck(_) if is_spatial && !probes => {
+                Ok(self.probe(&mut round, refusal, context)?.unwrap_or(STUCK))
+            }
+            outcome => Ok(outcome),
+        }
+    }
+
+    /// Settles what no cut can, as the difference is below the LP's tolerance: a deviation that only touches a row, and
+    /// a relaxation that has shrunk to one point.
+    fn probe(
+        &mut self,
+        round: &mut Round<'_>,
+        refusal: Refusal<'_>,
+        context: &mut Context<'_>,
+    ) -> Result<Option<Outcome>, Trouble> {
+        if let Some(split) = self.moves.unblocked(round.relaxation, round.trail, refusal, context)? {
+            return Ok(Some(split));
+        }
+        Ok(lone_point::settles(round.relaxation, round.trail, refusal, context)?.then_some(Outcome::Closed))
     }
 
     fn judge(&mut self, round: &mut Round<'_>, profile: &[f64], context: &mut Context<'_>) -> Result<Ruling, Trouble> {
-        let (space, place, offer) = (&*self.space, round.place, context.offer_polished(profile)?);
+        let (space, place, offer) = (&*self.space, round.place, context.offer_with_responses(profile)?);
         let is_elusive = place.spatial_depth > 0 || self.moves.descents.iter().any(Descent::is_curved);
         if !matches!(offer, Offer::Taken)
             && place.round == 0
@@ -233,7 +303,8 @@ impl Guided {
                 let responses = deviations.into_iter().map(|deviation| (deviation.player, deviation.strategy));
                 responses.map(|it| responses::made_playable(space, it, profile, context)).collect::<Result<_, _>>()?
             }
-            Offer::Taken if !round.trail.is_proving() && round.relaxation.is_spent(profile, context) => {
+            Offer::Taken if context.problem.lists_points() => return Ok(Ruling::Listed),
+            Offer::Taken if !round.trail.is_proving() && context.problem.is_done_with_taken() => {
                 return Ok(Ruling::Ends(splits::apart_from(space, round.trail.bounds(), profile)));
             }
             Offer::Taken if space.slack.is_approximate => responses::to_point(space, profile, |_| true, context)?,

@@ -177,7 +177,7 @@ impl Knapsack {
                 if is_inside(id) {
                     for state in 0..member.gains.len() {
                         (0..).zip(variables(item)).for_each(|(at, it)| profile[it.index()] = (state >> at & 1) as f64);
-                        if !row.holds(&profile) {
+                        if !space.game.holds(row, &profile) {
                             member.gains[state ^ 1 << bit] = f32::NEG_INFINITY;
                         }
                     }

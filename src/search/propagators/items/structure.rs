@@ -69,7 +69,7 @@ impl Items {
             let mut feasible = std::mem::take(&mut item.feasible);
             feasible.retain(|&state| {
                 item.write(state, &mut profile);
-                is_proving || row.holds(&profile)
+                is_proving || game.holds(row, &profile)
             });
             item.feasible = feasible;
             structure.has_rows = true;

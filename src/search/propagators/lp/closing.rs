@@ -36,7 +36,7 @@ pub(crate) fn is_exhausted(
     }
     let Some(least) = relaxation.least(trail, &gradient, context)? else { return Ok(true) };
     let in_box = gradient.iter().zip(trail.bounds()).map(|(&slope, &range)| interval::scaled(slope, range).0);
-    let least = least.max(in_box.sum::<f64>() - tolerance::rounding(size));
+    let least = least.bound.max(in_box.sum::<f64>() - tolerance::rounding(size));
     let (here, here_size) = gradient
         .iter()
         .zip(profile)
@@ -80,7 +80,7 @@ fn fitted_box(
             let Some(least) = relaxation.least(trail, &costs, context)? else {
                 return Ok(None);
             };
-            *end = way * least;
+            *end = way * least.bound;
         }
         (costs[column], fitted[column]) = (0.0, (ends[0].max(fitted[column].0), ends[1].min(fitted[column].1)));
     }

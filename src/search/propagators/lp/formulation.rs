@@ -306,9 +306,8 @@ impl Formulation {
     }
 
     /// The row "this gain is no more than the player's slack".
-    fn no_gain(&self, player: PlayerId, mut gain: Form) -> Constraint {
-        self.space.slack.column(player).into_iter().for_each(|column| gain.add(column, -1.0));
-        gain.at_most(self.space.slack.constant(player), &self.bounds)
+    fn no_gain(&self, player: PlayerId, gain: Form) -> Constraint {
+        gain.at_most_with_slack(self.space.slack.constant(player), self.space.slack.column(player), &self.bounds)
     }
 
     /// The columns' bounds in a node. One that the trail has not narrowed keeps those of the root.

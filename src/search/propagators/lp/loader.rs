@@ -168,19 +168,19 @@ impl Loader {
         result
     }
 
-    /// A safe lower bound on other costs in the node, or `None` if it is proved empty.
+    /// An optimal point for other costs, or `None` if the node is proved empty.
     pub(super) fn least(
         &mut self,
         node: Subproblem<'_>,
         costs: &[f64],
         counters: &mut Counters,
-    ) -> Result<Option<f64>, Trouble> {
+    ) -> Result<Option<Point>, Trouble> {
         let usual = (std::mem::replace(&mut self.costs, costs.to_vec()), std::mem::take(&mut self.offset));
         self.lp.set_costs(costs);
         let point = self.solve(node, f64::INFINITY, counters);
         (self.costs, self.offset) = usual;
         self.lp.set_costs(&self.costs);
-        Ok(point?.map(|point| point.bound))
+        point
     }
 
     fn solve_and_load(

@@ -7,6 +7,7 @@ mod envelope;
 mod formulation;
 mod hulls;
 mod loader;
+mod probes;
 mod relaxation;
 pub(crate) mod responses;
 mod separator;

@@ -8,7 +8,7 @@ use super::cuts::hull::Hull;
 use super::cuts::response;
 use super::formulation::Formulation;
 use super::loader::{Loader, Point, Subproblem};
-use crate::game::{PlayerId, Question, Trouble};
+use crate::game::{PlayerId, Trouble};
 use crate::lp::Solver;
 use crate::search::core::{Context, Cost, Failure, GlobalCut, Identity, PerLevel, Propagator, Trail};
 use crate::search::propagators::neighbourhoods::Neighbourhood;
@@ -25,7 +25,7 @@ pub(crate) struct Relaxation {
     /// The last optimal point, if a level that still stands has it and no cut has come since; or why there is none.
     pub(crate) point: Result<Option<Rc<Point>>, Trouble>,
     stamp: Option<u64>,
-    /// The integer assignments known to have an equilibrium, when all are listed and there are continuous variables.
+    /// The integer assignments whose equilibria have all been listed, in a game with continuous variables.
     pub(crate) listed: FxHashSet<Identity>,
     /// The ids of the global cuts made here that have not yet come back from the store.
     pub(super) own_cuts: FxHashSet<u64>,
@@ -60,13 +60,13 @@ impl Relaxation {
         point
     }
 
-    /// A safe lower bound on other costs in the node, or `None` if it is empty.
+    /// An optimal point for other costs, or `None` if the node is empty.
     pub(super) fn least(
         &mut self,
         trail: &Trail,
         costs: &[f64],
         context: &mut Context<'_>,
-    ) -> Result<Option<f64>, Trouble> {
+    ) -> Result<Option<Point>, Trouble> {
         self.stamp = None;
         let node = Subproblem { formulation: &self.formulation, trail, suspects: self.suspects.get() };
         self.loader.least(node, costs, &mut context.explored.counters)
@@ -140,19 +140,10 @@ impl Relaxation {
         !self.listed.is_empty() && identity().is_some_and(|identity| self.listed.contains(&identity))
     }
 
-    /// For a profile that was taken: whether nothing more is wanted with its integer values. A listing takes note.
-    pub(crate) fn is_spent(&mut self, profile: &[f64], context: &mut Context<'_>) -> bool {
-        let is_pure_integer = self.formulation.space.game.is_pure_integer();
-        match context.problem.settings.question {
-            Question::All if !is_pure_integer => {
-                let identity = context.problem.identity(profile);
-                context.share(GlobalCut::Listed(identity.clone()));
-                self.listed.insert(identity);
-                true
-            }
-            Question::ClosestAbsolute | Question::ClosestRelative => false,
-            _ => is_pure_integer,
-        }
+    /// Tells all workers that a listing wants nothing more with these integer values.
+    pub(crate) fn close_listing(&mut self, identity: Identity, context: &mut Context<'_>) {
+        context.share(GlobalCut::Listed(identity.clone()));
+        self.listed.insert(identity);
     }
 
     /// Whether what has been deduced since the last solve leaves its point in the node.

@@ -111,7 +111,7 @@ impl Table {
             let activities = table.tabulate(&row.form, &mut profile);
             let size = row.form.magnitude(|variable| game.variable(variable).reach());
             for (index, activity) in activities.into_iter().enumerate() {
-                if !row.admits(activity, size).unwrap_or_else(|| row.holds(table.write(index, &mut profile))) {
+                if !row.admits(activity, size).unwrap_or_else(|| game.holds(row, table.write(index, &mut profile))) {
                     table.own_costs[index] = f64::INFINITY;
                 }
             }

@@ -1,0 +1,185 @@
+//! Lists every equilibrium that has the same integer values as one that was just found, or shows them to be a continuum.
+//!
+//! Many points near an equilibrium pass the verifier, so a point is listed only once Newton's method has made it exact.
+//! A node is done when its relaxation holds nothing but that point. Otherwise a far point of the relaxation shows the
+//! way: if equilibria line up in its direction they are a continuum, and if not the node is split.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::splits;
+use crate::game::tolerance::SAME_EQUILIBRIUM;
+use crate::game::tolerance::newton::{CONVERGED, NEIGHBOURHOOD};
+use crate::game::{Game, Trouble, VarId};
+use crate::response::monotone::{Change, Monotone};
+use crate::response::{Extent, refine};
+use crate::search::core::{
+    Child, Column, Constraint, Context, Form, Identity, Offer, Outcome, Place, Space, Step, Trail,
+};
+use crate::search::propagators::lp::{Point, Relaxation};
+
+/// A continuum is shown by equilibria at these shares of a short way from one. They are in no round ratio, so that no
+/// evenly spaced isolated equilibria are met.
+const WITNESSES: [f64; 3] = [0.97, 0.61, 0.37];
+
+/// Two witnesses are apart by at least this share of that way, and none is farther off than its reciprocal.
+const SPACING: f64 = 0.02;
+
+/// Nodes with the same integer values are given up once Newton's method has failed this often in them.
+const MOST_FAILURES: u32 = 100;
+
+/// A monotone part confines the equilibria to within this share of the variables' scales.
+const CONFINEMENT: f64 = 10.0 * CONVERGED;
+
+const UNDECIDED: Outcome = Outcome::Stuck("it is undecided whether an equilibrium has others next to it");
+
+#[derive(Default)]
+pub(crate) struct Listing {
+    monotone: Option<Monotone>,
+    failures: FxHashMap<Identity, u32>,
+}
+
+pub(crate) enum Examined {
+    Ends(Outcome),
+    /// The relaxation also has this point, which the caller must cut off or split from the first.
+    Elsewhere(Point),
+}
+
+impl Listing {
+    /// Works on a node whose relaxation has this profile, which the verifier has accepted.
+    pub(crate) fn examine(
+        &mut self,
+        relaxation: &mut Relaxation,
+        trail: &Trail,
+        place: Place,
+        profile: &[f64],
+        context: &mut Context<'_>,
+    ) -> Result<Examined, Trouble> {
+        let space = relaxation.formulation.space.clone();
+        let (game, identity) = (&*space.game, context.problem.identity(profile));
+        let exact = exact_point(&space, profile, context)?;
+        if let Some(exact) = exact.as_ref().filter(|_| !space.slack.is_approximate) {
+            // A point on the edge of a tolerance can pass where its exact twin does not.
+            let is_taken = matches!(offer(exact, Extent::Point, context)?, Offer::Taken);
+            if !is_taken && refine::distance(game, exact, profile) <= SAME_EQUILIBRIUM {
+                context.offer_as(profile, Extent::Point)?;
+            }
+            if self.monotone(context)?.unique.len() == game.variable_ids().filter(|&id| is_open(game, id)).count() {
+                relaxation.close_listing(identity, context);
+                return Ok(Examined::Ends(splits::apart_from(&space, trail.bounds(), profile)));
+            }
+        }
+        if Identity::of_box(game, trail.bounds()).is_none() {
+            return Ok(Examined::Ends(splits::at_and_apart_from(&space, trail.bounds(), profile)));
+        }
+        let is_elsewhere = |point: Point, context: &mut Context<'_>| {
+            let far = &point.values[..space.variables];
+            Ok((!leads_back(&space, far, exact.as_deref(), context)?).then_some(point))
+        };
+        let Some(far) = relaxation.find_far(trail, profile, SAME_EQUILIBRIUM, context, is_elsewhere)? else {
+            // A small box that was cut out of a larger one says nothing about a point that is not exact.
+            if exact.is_none() && place.spatial_depth > 0 {
+                return Ok(Examined::Ends(UNDECIDED));
+            } else if exact.is_none() || space.slack.is_approximate {
+                offer(profile, Extent::Point, context)?;
+            }
+            return Ok(Examined::Ends(Outcome::Closed));
+        };
+        let Some(exact) = exact else {
+            let failures = self.failures.entry(identity).or_default();
+            *failures += 1;
+            return Ok(if *failures > MOST_FAILURES { Examined::Ends(UNDECIDED) } else { Examined::Elsewhere(far) });
+        };
+        if !space.slack.is_approximate {
+            let rows = confinement(&space, self.monotone(context)?, &exact);
+            if rows.iter().any(|row| row.cuts_off(&far.values)) && place.spatial_depth < splits::DEEPEST_SPATIAL {
+                let steps: Vec<Step> = rows.into_iter().map(|row| space.step_of(Arc::new(row))).collect();
+                return Ok(Examined::Ends(Outcome::Split(vec![Child { is_spatial: true, ..Child::of(steps) }])));
+            }
+        }
+        if is_continuum(&space, &exact, &far.values[..space.variables], context)? {
+            relaxation.close_listing(identity, context);
+            return Ok(Examined::Ends(Outcome::Closed));
+        }
+        Ok(Examined::Elsewhere(far))
+    }
+
+    fn monotone(&mut self, context: &Context<'_>) -> Result<&Monotone, Trouble> {
+        let monotone = self.monotone.take().map_or_else(|| Monotone::of(&context.problem.centred, context.halt), Ok)?;
+        Ok(self.monotone.insert(monotone))
+    }
+}
+
+fn is_open(game: &Game, id: VarId) -> bool {
+    !game.scales().is_discrete(id)
+}
+
+/// Offers the profile without the noise in its last digits, and as it stands if that is not taken.
+fn offer(profile: &[f64], extent: Extent, context: &mut Context<'_>) -> Result<Offer, Trouble> {
+    let tidied = crate::search::core::rounding::tidy(&context.problem.centred, profile, CONVERGED);
+    match tidied.map(|tidied| context.offer_as(&tidied, extent)).transpose()? {
+        Some(Offer::Taken) => Ok(Offer::Taken),
+        _ => context.offer_as(profile, extent),
+    }
+}
+
+/// The point next to this one that meets the optimality conditions. A question that allows regret has no such
+/// conditions, and takes the point as it is.
+fn exact_point(space: &Space, point: &[f64], context: &Context<'_>) -> Result<Option<Vec<f64>>, Trouble> {
+    if space.slack.is_approximate {
+        return Ok(Some(point.to_vec()));
+    }
+    refine::stationary_point(&context.problem.centred, point, context.responder.solver())
+}
+
+/// Whether the point is one of the neighbours that stand for the exact equilibrium. Bounds from best responses cannot
+/// rule those out, since they are within the tolerance.
+fn leads_back(space: &Space, point: &[f64], exact: Option<&[f64]>, context: &Context<'_>) -> Result<bool, Trouble> {
+    let distance = |point: &[f64]| exact.map_or(f64::INFINITY, |exact| refine::distance(&space.game, exact, point));
+    Ok(distance(point) <= NEIGHBOURHOOD
+        && exact_point(space, point, context)?.is_some_and(|reached| distance(&reached) <= SAME_EQUILIBRIUM))
+}
+
+/// Whether distinct exact equilibria line up next to one, in the direction of a far point. If so, one is listed.
+fn is_continuum(space: &Space, start: &[f64], far: &[f64], context: &mut Context<'_>) -> Result<bool, Trouble> {
+    let distance = |first: &[f64], second: &[f64]| refine::distance(&space.game, first, second);
+    let way = distance(start, far).min(NEIGHBOURHOOD);
+    let mut witnesses = vec![start.to_vec()];
+    for share in WITNESSES.map(|share| share * way / distance(start, far)) {
+        let target: Vec<f64> = start.iter().zip(far).map(|(from, to)| from + share * (to - from)).collect();
+        let is_new = |reached: &Vec<f64>| {
+            let spaced = (SPACING * way).max(SPACING * SAME_EQUILIBRIUM)..way / SPACING;
+            witnesses.iter().all(|known| spaced.contains(&distance(known, reached)))
+        };
+        let Some(witness) = exact_point(space, &target, context)?.filter(is_new) else { return Ok(false) };
+        witnesses.push(witness);
+    }
+    for witness in &witnesses[1..] {
+        if !matches!(context.offer(witness)?, Offer::Taken) {
+            return Ok(false);
+        }
+    }
+    for witness in &witnesses {
+        if matches!(offer(witness, Extent::Continuum, context)?, Offer::Taken) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// The rows that every equilibrium with the exact one's integer values meets, by the game's monotone parts.
+fn confinement(space: &Space, monotone: &Monotone, exact: &[f64]) -> Vec<Constraint> {
+    let alone = monotone.unique.iter().map(|&id| vec![(id, 1.0)]);
+    let invariants = alone.chain(monotone.invariants.iter().cloned()).chain(monotone.slopes(&space.game, exact));
+    let both_sides = |change: Change| {
+        let (mut form, mut room) = (Form::default(), 0.0);
+        for (id, weight) in change {
+            form.add(id.index() as Column, weight);
+            form.add_constant(-weight * exact[id.index()]);
+            room += CONFINEMENT * weight.abs() * refine::scale(&space.game, id, exact[id.index()]);
+        }
+        [1.0, -1.0].map(|sign| form.scaled(sign).at_most(room, &space.bounds))
+    };
+    invariants.flat_map(both_sides).filter(|row| !row.terms.is_empty()).collect()
+}
