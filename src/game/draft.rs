@@ -2,12 +2,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{self, Graph, Undefined};
+use super::bounds::Expressions;
+use super::graph::{self, Extreme, Graph, Undefined};
 use super::row::integer_side;
 use super::scale::Quantities;
 use super::{
-    Definition, Function, Game, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, Selection, Sense, Texts,
-    VarId, Variable, bounds, is_integer, tolerance,
+    Definition, Function, Game, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, Selection, Sense,
+    StatedBounds, Term, Texts, VarId, Variable, bounds, is_integer, tolerance,
 };
 
 /// Coefficients and bounds above this overflow or lose all precision in products.
@@ -191,7 +192,7 @@ impl Draft {
         value.linear.push((excess, Number::ONE));
         value.normalize();
         let is_integral = self.is_integral(&value);
-        self.graph.add((Function::Identity, value), Some((is_max, operands)), is_integral, label)
+        self.graph.add((Function::Identity, value), Some(Extreme { is_max, operands }), is_integral, label)
     }
 
     pub(crate) fn term_count(&self) -> usize {
@@ -251,27 +252,18 @@ impl Draft {
 
     pub(crate) fn finish(mut self) -> Result<Game, DraftError> {
         self.check_numbers()?;
-        let derived: Vec<(bool, bool)> =
-            self.variables.iter().map(|v| (v.lower.is_none(), v.upper.is_none())).collect();
-        let is_plain = |row: &&DraftRow| !row.difference.variables().any(graph::is_term);
-        let plain = (self.graph.len() > 0).then(|| self.rows.iter().filter(is_plain).cloned().collect::<Vec<_>>());
-        bounds::derive(&mut self.variables, plain.as_deref().unwrap_or(&self.rows));
-        // The range of a term would not follow a bound that moves out.
-        let open = match self.graph.len() {
-            0 => bounds::from_objectives(&mut self.variables, &self.rows, &self.players, bounds::Room::default())?,
-            _ => Vec::new(),
-        };
-        let variables = self.variables.into_iter().zip(derived).enumerate();
-        let mut variables: Vec<Variable> = variables
-            .map(|(index, (draft, derived))| finish_variable(VarId::new(index), draft, derived))
-            .collect::<Result<_, _>>()?;
-        variables.iter_mut().zip(open).for_each(|(variable, open)| variable.open = open);
-        let count = variables.len();
-        let undefined = |Undefined { term, label, cause }| DraftError::Undefined { term, label, cause };
-        let graph = self.graph.finish(&mut variables).map_err(undefined)?;
+        let count = self.variables.len();
+        let objectives = self.players.iter_mut().map(|player| &mut player.2);
+        for polynomial in objectives.chain(self.rows.iter_mut().chain(&mut self.filters).map(|row| &mut row.difference))
+        {
+            *polynomial = graph::numbered(std::mem::take(polynomial), count);
+        }
+        let nodes = self.graph.into_nodes(count);
+        let expressions = Expressions { rows: &self.rows, players: &self.players, terms: &nodes };
+        let Ranges { variables, graph } = Ranges::of(self.variables, expressions)?;
         let quantities = Quantities { ranges: &variables, terms: &graph };
         let players = self.players.into_iter().enumerate().map(|(index, (name, sense, objective))| {
-            finish_player(PlayerId::new(index), (name, sense, graph::numbered(objective, count)), quantities)
+            finish_player(PlayerId::new(index), (name, sense, objective), quantities)
         });
         let mut players: Vec<Player> = players.collect();
         for (index, variable) in variables[..count].iter().enumerate() {
@@ -280,8 +272,7 @@ impl Draft {
         if let Some(index) = players.iter().position(|player| player.variables.is_empty()) {
             return Err(DraftError::NoVariables { player: PlayerId::new(index), name: players[index].name.clone() });
         }
-        let finish_row =
-            |row: DraftRow| Row::new(graph::numbered(row.difference, count), row.relation, row.stated_by, quantities);
+        let finish_row = |row: DraftRow| Row::new(row.difference, row.relation, row.stated_by, quantities);
         let rows: Vec<Row> = self.rows.into_iter().map(finish_row).collect();
         let score = self.score.map(|score| graph::numbered(score, count));
         let selection = Selection { score, filters: self.filters.into_iter().map(finish_row).collect() };
@@ -354,7 +345,52 @@ impl Game {
     }
 }
 
-fn finish_variable(variable: VarId, draft: DraftVariable, derived: (bool, bool)) -> Result<Variable, DraftError> {
+/// The variables with finite bounds, followed by the ranges of the terms, and the terms themselves.
+struct Ranges {
+    variables: Vec<Variable>,
+    graph: Vec<Term>,
+}
+
+impl Ranges {
+    /// Stated bounds are tightened only in a game that would otherwise be refused.
+    fn of(mut drafts: Vec<DraftVariable>, expressions: Expressions<'_>) -> Result<Ranges, DraftError> {
+        let stated: Vec<StatedBounds> =
+            drafts.iter().map(|it| StatedBounds { lower: it.lower.clone(), upper: it.upper.clone() }).collect();
+        bounds::derive(&mut drafts, expressions.rows);
+        if !expressions.terms.is_empty() {
+            if let Ok(ranges) = Ranges::completed(drafts.clone(), &stated, expressions) {
+                return Ok(ranges);
+            }
+            bounds::tighten_arguments(&mut drafts, expressions.rows, expressions.terms);
+            bounds::derive(&mut drafts, expressions.rows);
+        }
+        Ranges::completed(drafts, &stated, expressions)
+    }
+
+    /// Takes the bounds that are still missing from the objectives.
+    fn completed(
+        mut drafts: Vec<DraftVariable>,
+        stated: &[StatedBounds],
+        expressions: Expressions<'_>,
+    ) -> Result<Ranges, DraftError> {
+        let open = bounds::from_objectives(&mut drafts, expressions, bounds::Room::default())?;
+        let pairs = drafts.into_iter().zip(stated).enumerate();
+        let mut variables: Vec<Variable> = pairs
+            .map(|(index, (draft, stated))| finish_variable(VarId::new(index), draft, stated))
+            .collect::<Result<_, _>>()?;
+        variables.iter_mut().zip(open).for_each(|(variable, open)| variable.open = open);
+        let graph = graph::with_ranges(expressions.terms, &mut variables)?;
+        Ok(Ranges { variables, graph })
+    }
+}
+
+impl From<Undefined> for DraftError {
+    fn from(Undefined { term, label, cause }: Undefined) -> DraftError {
+        DraftError::Undefined { term, label, cause }
+    }
+}
+
+fn finish_variable(variable: VarId, draft: DraftVariable, stated: &StatedBounds) -> Result<Variable, DraftError> {
     let (is_huge, limit) = (draft.has_huge_bound(), draft.bound_limit());
     let DraftVariable { name, owner, integer, lower, upper } = draft;
     let side = if upper.is_none() { "upper" } else { "lower" };
@@ -364,7 +400,10 @@ fn finish_variable(variable: VarId, draft: DraftVariable, derived: (bool, bool))
     if is_huge {
         return Err(DraftError::HugeBound { variable, name, limit });
     }
-    Ok(Variable { name, owner, integer, lower, upper, derived, open: (false, false) })
+    let derived = (stated.lower.as_ref() != Some(&lower), stated.upper.as_ref() != Some(&upper));
+    let is_tightened = derived != (stated.lower.is_none(), stated.upper.is_none());
+    let stated = is_tightened.then(|| Box::new(stated.clone()));
+    Ok(Variable { name, owner, integer, lower, upper, derived, open: (false, false), stated })
 }
 
 pub(super) fn finish_player(

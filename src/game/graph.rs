@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::function::is_integer;
 use super::scale::{Quantities, TermScale};
-use super::{Function, Number, PlayerId, Polynomial, Term, VarId, Variable};
+use super::{Function, Game, Number, PlayerId, Polynomial, Term, VarId, Variable};
 
 /// In a draft, terms are numbered from here, as more variables may come.
 const FIRST_TERM: usize = 1 << 30;
@@ -22,14 +22,21 @@ const LARGEST_INTEGER: f64 = 1e15;
 
 type Range = (Number, Number);
 
+/// A term before it has a range.
 #[derive(Clone, Debug)]
-struct Node {
-    function: Function,
-    argument: Polynomial,
-    /// For a maximum or a minimum, whether it is the former, and its operands. They bound it better than its argument.
-    operands: Option<(bool, [Polynomial; 2])>,
+pub(super) struct Node {
+    pub(super) function: Function,
+    pub(super) argument: Polynomial,
+    extreme: Option<Extreme>,
     is_integer: bool,
     label: String,
+}
+
+/// A maximum or a minimum. Its operands bound it better than the argument of its term does.
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub(super) struct Extreme {
+    pub(super) is_max: bool,
+    pub(super) operands: [Polynomial; 2],
 }
 
 #[derive(Clone, Debug, Default)]
@@ -64,7 +71,7 @@ impl Graph {
     pub(super) fn add(
         &mut self,
         (function, argument): (Function, Polynomial),
-        operands: Option<(bool, [Polynomial; 2])>,
+        extreme: Option<Extreme>,
         has_integer_argument: bool,
         label: &str,
     ) -> VarId {
@@ -79,59 +86,81 @@ impl Graph {
             .find(|&it| (&self.nodes[it].function, &self.nodes[it].argument) == (&function, &argument));
         let place = known.unwrap_or_else(|| {
             let is_integer = has_integer_argument && function.keeps_integers();
-            self.nodes.push(Node { function, argument, operands, is_integer, label: label.to_owned() });
+            self.nodes.push(Node { function, argument, extreme, is_integer, label: label.to_owned() });
             places.push(self.nodes.len() - 1);
             self.nodes.len() - 1
         });
         VarId::new(FIRST_TERM + place)
     }
 
-    /// Appends a quantity for each term.
-    pub(super) fn finish(self, quantities: &mut Vec<Variable>) -> Result<Vec<Term>, Undefined> {
-        let (variables, mut terms) = (quantities.len(), Vec::<Term>::with_capacity(self.nodes.len()));
-        for (place, Node { function, argument, operands, is_integer: is_counted, label }) in
-            self.nodes.into_iter().enumerate()
-        {
-            let argument = numbered(argument, variables);
-            let mut domain = range(&argument, quantities);
-            if let Some((is_max, operands)) = operands {
-                let [first, second] = operands.map(|operand| range(&numbered(operand, variables), quantities));
-                let pick = if is_max { Number::max } else { Number::min };
-                domain = (pick(first.0, second.0), pick(first.1, second.1));
-            }
-            let found = function
-                .hazard(&domain.0, &domain.1)
-                .map_or_else(|| values(&function, &domain).ok_or("it can be beyond 1e30"), Err);
-            let (lower, upper) = found.map_err(|cause| Undefined { term: place, label: label.clone(), cause })?;
-            let owners_of = |id: VarId| match id.index().checked_sub(variables) {
-                Some(term) => &terms[term].owners[..],
-                None => std::slice::from_ref(&quantities[id.index()].owner),
-            };
-            let mut owners: Vec<PlayerId> = argument.variables().flat_map(owners_of).copied().collect();
-            owners.sort_unstable();
-            owners.dedup();
-            let form = argument.floats();
-            let is_small = form.constant.abs() + form.magnitude(|id| quantities[id.index()].reach()) < LARGEST_INTEGER;
-            let is_integral = is_small
-                && argument.variables().all(|id| quantities[id.index()].integer)
-                && argument.coefficients().chain([&argument.constant]).all(is_integer);
-            let integer = is_counted && is_integral && lower.float().abs().max(upper.float().abs()) < LARGEST_INTEGER;
-            let (domain, scale) = ((domain.0.float(), domain.1.float()), TermScale::default());
-            let term = Term { domain, function, argument, form, is_integral, owners, scale };
-            let scale = Quantities { ranges: quantities, terms: &terms }.scale_of(&term);
-            terms.push(Term { scale, ..term });
-            quantities.push(Variable {
-                name: label,
-                owner: PlayerId::NOBODY,
-                integer,
-                lower,
-                upper,
-                derived: (false, false),
-                open: (false, false),
-            });
-        }
-        Ok(terms)
+    /// The terms, numbered after this many variables.
+    pub(super) fn into_nodes(self, variables: usize) -> Vec<Node> {
+        let extreme = |it: Extreme| Extreme { operands: it.operands.map(|operand| numbered(operand, variables)), ..it };
+        let node =
+            |it: Node| Node { argument: numbered(it.argument, variables), extreme: it.extreme.map(extreme), ..it };
+        self.nodes.into_iter().map(node).collect()
     }
+}
+
+impl Game {
+    /// The terms of a game as it was stated, to be given ranges anew.
+    pub(super) fn nodes(&self) -> Vec<Node> {
+        let node = |(id, term): (VarId, &Term)| Node {
+            function: term.function.clone(),
+            argument: term.argument.clone(),
+            extreme: term.extreme.clone(),
+            is_integer: self.variable(id).integer,
+            label: self.variable(id).name.clone(),
+        };
+        self.term_ids().zip(&self.graph).map(node).collect()
+    }
+}
+
+/// Gives each term its range within the variables' bounds, and appends a quantity for it.
+pub(super) fn with_ranges(nodes: &[Node], quantities: &mut Vec<Variable>) -> Result<Vec<Term>, Undefined> {
+    let (variables, mut terms) = (quantities.len(), Vec::<Term>::with_capacity(nodes.len()));
+    for (place, Node { function, argument, extreme, is_integer: is_counted, label }) in
+        nodes.iter().cloned().enumerate()
+    {
+        let mut domain = range(&argument, quantities);
+        if let Some(Extreme { is_max, operands }) = &extreme {
+            let [first, second] = operands.each_ref().map(|operand| range(operand, quantities));
+            let pick = if *is_max { Number::max } else { Number::min };
+            domain = (pick(first.0, second.0), pick(first.1, second.1));
+        }
+        let found = function
+            .hazard(&domain.0, &domain.1)
+            .map_or_else(|| values(&function, &domain).ok_or("it can be beyond 1e30"), Err);
+        let (lower, upper) = found.map_err(|cause| Undefined { term: place, label: label.clone(), cause })?;
+        let owners_of = |id: VarId| match id.index().checked_sub(variables) {
+            Some(term) => &terms[term].owners[..],
+            None => std::slice::from_ref(&quantities[id.index()].owner),
+        };
+        let mut owners: Vec<PlayerId> = argument.variables().flat_map(owners_of).copied().collect();
+        owners.sort_unstable();
+        owners.dedup();
+        let form = argument.floats();
+        let is_small = form.constant.abs() + form.magnitude(|id| quantities[id.index()].reach()) < LARGEST_INTEGER;
+        let is_integral = is_small
+            && argument.variables().all(|id| quantities[id.index()].integer)
+            && argument.coefficients().chain([&argument.constant]).all(is_integer);
+        let integer = is_counted && is_integral && lower.float().abs().max(upper.float().abs()) < LARGEST_INTEGER;
+        let (domain, scale) = ((domain.0.float(), domain.1.float()), TermScale::default());
+        let term = Term { domain, function, argument, form, is_integral, owners, extreme, scale };
+        let scale = Quantities { ranges: quantities, terms: &terms }.scale_of(&term);
+        terms.push(Term { scale, ..term });
+        quantities.push(Variable {
+            name: label,
+            owner: PlayerId::NOBODY,
+            integer,
+            lower,
+            upper,
+            derived: (false, false),
+            open: (false, false),
+            stated: None,
+        });
+    }
+    Ok(terms)
 }
 
 /// The polynomial with its terms numbered after this many variables.

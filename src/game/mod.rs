@@ -92,9 +92,30 @@ pub(crate) struct Variable {
     pub(crate) derived: (bool, bool),
     /// Whether they rest on an objective, and so hold for best responses but not for all feasible profiles.
     pub(crate) open: (bool, bool),
+    /// The bounds as stated, if rows have tightened one of them to keep a term defined. That one counts as derived.
+    stated: Option<Box<StatedBounds>>,
+}
+
+/// A variable's bounds as its game states them. One that is `None` is left to be derived.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct StatedBounds {
+    pub(crate) lower: Option<Number>,
+    pub(crate) upper: Option<Number>,
 }
 
 impl Variable {
+    pub(crate) fn stated_bounds(&self) -> StatedBounds {
+        self.stated.as_deref().cloned().unwrap_or_else(|| StatedBounds {
+            lower: (!self.derived.0).then(|| self.lower.clone()),
+            upper: (!self.derived.1).then(|| self.upper.clone()),
+        })
+    }
+
+    /// The same variable within other bounds.
+    pub(crate) fn within(&self, lower: Number, upper: Number) -> Variable {
+        Variable { lower, upper, ..self.clone() }
+    }
+
     /// The largest absolute value.
     pub(crate) fn reach(&self) -> f64 {
         self.lower.float().abs().max(self.upper.float().abs())

@@ -1,9 +1,9 @@
 //! Games with a bound from an objective. It is no part of the game, so it moves out for a question or a profile.
 
-use super::bounds::{self, Room};
-use super::draft::{DraftRow, DraftVariable, finish_player};
+use super::bounds::{self, Expressions, Room};
+use super::draft::{DraftError, DraftRow, DraftVariable, finish_player};
 use super::scale::Quantities;
-use super::{Game, Player, Polynomial, Question, Row, Settings, VarId, Variable};
+use super::{Game, Player, Polynomial, Question, Row, Settings, VarId, Variable, graph};
 
 impl Variable {
     /// Whether the value lies beyond a bound that holds for best responses only.
@@ -49,25 +49,29 @@ impl Game {
             upper: (!it.open.1).then(|| it.upper.clone()),
         };
         let difference = |row: &Row| Polynomial { constant: -&row.rhs, ..row.body.clone() };
-        let mut drafts: Vec<DraftVariable> = self.variables.iter().map(reopened).collect();
+        let mut drafts: Vec<DraftVariable> = self.variables().iter().map(reopened).collect();
         let draft_row =
             |row: &Row| DraftRow { difference: difference(row), relation: row.relation, stated_by: row.stated_by };
         let rows: Vec<DraftRow> = self.rows.iter().map(draft_row).collect();
         let players: Vec<_> = self.players.iter().map(|it| (it.name.clone(), it.sense, it.objective.clone())).collect();
-        bounds::from_objectives(&mut drafts, &rows, &players, Room { epsilon, values }).map_err(|it| it.to_string())?;
+        let nodes = self.nodes();
+        let expressions = Expressions { rows: &rows, players: &players, terms: &nodes };
+        bounds::from_objectives(&mut drafts, expressions, Room { epsilon, values }).map_err(|it| it.to_string())?;
         let mut game = self.clone();
+        game.variables.truncate(drafts.len());
         for (variable, draft) in game.variables.iter_mut().zip(drafts) {
             let is_huge = draft.has_huge_bound();
             let too_far =
                 || format!("`{}` would need a bound beyond what floats hold; give it finite bounds", draft.name);
             (variable.lower, variable.upper) = draft.lower.zip(draft.upper).filter(|_| !is_huge).ok_or_else(too_far)?;
         }
+        game.graph = graph::with_ranges(&nodes, &mut game.variables).map_err(|it| DraftError::from(it).to_string())?;
+        let quantities = Quantities { ranges: &game.variables, terms: &game.graph };
         for ((id, player), parts) in self.player_ids().zip(&mut game.players).zip(players) {
-            let (variables, rows) = (player.variables.clone(), player.rows.clone());
-            *player = Player { variables, rows, ..finish_player(id, parts, Quantities::plain(&game.variables)) };
+            let (variables, rows, terms) = (player.variables.clone(), player.rows.clone(), player.terms.clone());
+            *player = Player { variables, rows, terms, ..finish_player(id, parts, quantities) };
         }
-        let restated =
-            |it: &Row| Row::new(difference(it), it.relation, it.stated_by, Quantities::plain(&game.variables));
+        let restated = |it: &Row| Row::new(difference(it), it.relation, it.stated_by, quantities);
         game.rows = self.rows.iter().map(restated).collect();
         game.selection.filters = self.selection.filters.iter().map(restated).collect();
         Ok(game)

@@ -28,7 +28,7 @@ impl Game {
             let Rescaling { function, inner, outer } = rescaling.unwrap_or_else(|| Rescaling::none(&term.function));
             let (argument, stretch) = (argument.scaled(&inner.reciprocal()?), outer.reciprocal()?);
             let domain = (term.domain.0 / inner.float(), term.domain.1 / inner.float());
-            let term = Term { function, form: argument.floats(), argument, domain, ..term.clone() };
+            let term = Term { function, form: argument.floats(), argument, domain, extreme: None, ..term.clone() };
             let (scale, range) = (known.scale_of(&term), self.variable(id));
             graph.push(Term { scale, ..term });
             variables.push(Variable {

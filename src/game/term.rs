@@ -7,6 +7,7 @@ use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
 
+use super::graph::Extreme;
 use super::interval::{self, Interval};
 use super::scale::TermScale;
 use super::{Function, Game, Number, PlayerId, Polynomial, Quadratic, VarId};
@@ -22,6 +23,8 @@ pub(crate) struct Term {
     pub(crate) is_integral: bool,
     /// The owners of the variables under it, in ascending order.
     pub(crate) owners: Vec<PlayerId>,
+    /// For a maximum or a minimum in a game as it was stated, its operands.
+    pub(super) extreme: Option<Extreme>,
     pub(super) scale: TermScale,
 }
 

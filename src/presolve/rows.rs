@@ -41,7 +41,7 @@ pub(super) fn reduce(game: &Game, tally: &mut Tally) -> Option<Revision> {
     }
     let revise = |(id, variable): (VarId, &Variable)| {
         let Some(&(lower, upper)) = narrowed.get(&id) else { return Some(variable.clone()) };
-        Some(Variable { lower: Number::printed(lower), upper: Number::printed(upper), ..variable.clone() })
+        Some(variable.within(Number::printed(lower), Number::printed(upper)))
     };
     (tally.total() > before).then(|| Revision {
         variables: game.variable_ids().zip(game.variables()).map(revise).collect(),

@@ -115,3 +115,83 @@ fn questions_about_other_profiles_are_refused() {
     folder.run("solve game.toml --mixed -o r.json").exits(0);
     folder.run("verify game.toml r.json").exits(0);
 }
+
+/// The pairs `(x, y)` that the solver lists, in ascending order.
+fn listed(game: &Game, epsilon: f64) -> Vec<(i64, i64)> {
+    let mut settings = Settings::default();
+    (settings.question, settings.epsilon, settings.threads) = (Question::All, epsilon, Some(1));
+    let solution = game.solve(&settings).unwrap();
+    assert!(solution.is_complete());
+    let mut found: Vec<_> =
+        solution.equilibria().iter().map(|it| (it.values()[0] as i64, it.values()[1] as i64)).collect();
+    found.sort_unstable();
+    found
+}
+
+/// An expression or a condition in a player's own variable `X` and its rival's `Y`, with its value.
+type Formula<Value> = (&'static str, fn(f64, f64) -> Value);
+
+#[test]
+fn with_terms_and_curved_rows_the_list_is_that_of_brute_force_over_a_far_wider_range() {
+    const WIDE: i64 = 90;
+    let payoffs: [Formula<f64>; 6] = [
+        ("-3*X", |x, _| -3.0 * x),
+        ("7*log(1 + X) - X", |x, _| 7.0 * (1.0 + x).ln() - x),
+        ("(2 + min(Y, 9) - X)*X", |x, y| (2.0 + y.min(9.0) - x) * x),
+        ("-abs(X - 6)*2 - X*Y", |x, y| -(x - 6.0).abs() * 2.0 - x * y),
+        ("31*X - X^3 + abs(Y - 2)", |x, y| 31.0 * x - x.powi(3) + (y - 2.0).abs()),
+        ("min(4*X, 41) - X", |x, _| (4.0 * x).min(41.0) - x),
+    ];
+    let rows: [Formula<bool>; 5] = [
+        ("X >= 0", |_, _| true),
+        ("X^2 >= 4*min(Y, 8) + 7", |x, y| x * x >= 4.0 * y.min(8.0) + 7.0),
+        ("(X - 5)^2 >= 30", |x, _| (x - 5.0).powi(2) >= 30.0),
+        ("X^3 + Y >= 200", |x, y| x.powi(3) + y >= 200.0),
+        ("X*(1 + Y) >= 12", |x, y| x * (1.0 + y) >= 12.0),
+    ];
+    for seed in 0..60 {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut draw = || (payoffs[random.random_range(0..payoffs.len())], rows[random.random_range(0..rows.len())]);
+        let (players, epsilon) = ([draw(), draw()], [0.0, 0.0, 2.5, 7.5][seed as usize % 4]);
+        let named = |player: usize, text: &str| text.replace('X', ["x", "y"][player]).replace('Y', ["y", "x"][player]);
+        let objectives = [0, 1].map(|player| named(player, players[player].0.0));
+        let rows = [0, 1].map(|player| format!("'{}'", named(player, players[player].1.0)));
+        let stated = text("type = 'integer'", [&objectives[0], &objectives[1]], [&rows[0], &rows[1]]);
+        let is_content = |player: usize, own: i64, rival: i64| {
+            let ((_, payoff), (_, holds)) = players[player];
+            let (own, rival) = (own as f64, rival as f64);
+            let mut others = (0..=2 * WIDE).map(|it| it as f64).filter(|&other| holds(other, rival));
+            holds(own, rival) && others.all(|other| payoff(other, rival) <= payoff(own, rival) + epsilon)
+        };
+        let all = (0..=WIDE).flat_map(|x| (0..=WIDE).map(move |y| (x, y)));
+        let expected: Vec<_> = all.filter(|&(x, y)| is_content(0, x, y) && is_content(1, y, x)).collect();
+        let game = read(&stated).unwrap_or_else(|error| panic!("{error}\n{stated}"));
+        assert_eq!(listed(&game, epsilon), expected, "{stated}");
+    }
+}
+
+#[test]
+fn a_term_that_keeps_rewarding_a_variable_leaves_it_no_bound() {
+    for objective in ["log(1 + y)", "max(0, 2*y - 5000) - y", "y^3 - 99*y", "-1/(1 + y)"] {
+        assert!(read(&text("type = 'integer'", [COURNOT[0], objective], ["", ""])).is_err(), "{objective}");
+    }
+    // Against a large x, which its owner wants as large as y, the row asks for a still larger y.
+    assert!(read(&text("type = 'integer'", ["-abs(x - y)", "-y"], ["", "'y^3 >= x^4'"])).is_err());
+}
+
+#[test]
+fn a_term_in_a_score_or_a_definition_takes_no_bound_away() {
+    // The equilibria are (3, 5), (4, 4) and (5, 3), with the scores 5, 3 and 7.
+    let folder = Folder::new();
+    folder.write("game.toml", text("type = 'integer'", COURNOT, ["", ""]) + "[definitions]\ngap = 'abs(x - y)'\n");
+    folder.run("solve game.toml --maximize max(x,y)+gap+x-5 -o r.json").exits(0);
+    let result: serde_json::Value = serde_json::from_str(&folder.read("r.json")).unwrap();
+    assert_eq!(result["equilibria"][0]["values"], serde_json::json!({"x": 5, "y": 3}));
+}
+
+#[test]
+fn the_range_of_a_term_follows_a_bound_that_moves_out() {
+    let game = read(&text("type = 'integer'", ["(2*abs(y - 1) - x)*x", "-y"], ["", ""])).unwrap();
+    // Against 301, the best x is 300, which earns 300².
+    assert_eq!(game.verify(&[0.0, 301.0], &Settings::default()).unwrap().players[0].regret, 90_000.0);
+}

@@ -414,3 +414,49 @@ fn a_local_optimum_does_not_hold_up_the_worst_equilibrium() {
     assert!(solution.is_complete(), "{:?}", solution.stop_reason());
     assert_near(solution.equilibria().first().map(|it| it.welfare()), 21.0 - 2.0 * 4_f64.ln(), 1e-5, &text);
 }
+
+/// One player picks `x` and `z`, and the other `y`, all from 0 to 6. Each has the given rows.
+fn guarded(payoff: &str, rows: [&str; 2]) -> String {
+    let variable = |name| format!("{{ name = '{name}', type = 'integer', upper = 6 }}");
+    let ([x, y, z], [north, south]) = (["x", "y", "z"].map(variable), rows);
+    format!(
+        "version = 1\ndefinitions.need = '12'\n\
+         [[players]]\nname = 'north'\nvariables = [{x}, {z}]\nmaximize = '{payoff}'\nconstraints = [{north}]\n\
+         [[players]]\nname = 'south'\nvariables = [{y}]\nmaximize = '-(y - 2)^2'\nconstraints = [{south}]\n"
+    )
+}
+
+#[test]
+fn a_term_that_the_owner_s_rows_keep_defined_is_accepted() {
+    // The least x that the rows allow against y = 2 is best in each.
+    for (payoff, rows, least) in [
+        ("1/x", "'x >= 3'", 3.0),
+        ("-log(x)", "'x*z >= need'", 2.0),
+        ("1/x", "'x*(1 + z) = 20'", 4.0),
+        ("-sqrt(x - 1)", "'x*y >= 7'", 4.0),
+        ("1/x", "'x^2 >= 5'", 3.0),
+        ("1/x", "'x >= z', 'z >= 1 + y'", 3.0),
+    ] {
+        let game = read(&guarded(payoff, [rows, ""]));
+        assert_eq!(read(&game.to_toml()), game);
+        let solution = game.solve(&asking(Question::Any)).unwrap();
+        assert_eq!(solution.equilibria()[0].values()[0], least, "{payoff}, {rows}");
+    }
+}
+
+#[test]
+fn a_row_that_leaves_a_deviation_undefined_guards_no_term() {
+    for rows in [["", "'x >= 1'"], ["'x + y >= 6'", ""], ["'x*z >= y'", ""], ["'(x - 3)*(z - 3) >= 1'", ""]] {
+        let error = Game::read_from(guarded("1/x", rows).as_bytes(), "game.toml", Format::Native).unwrap_err();
+        assert!(error.to_string().contains("denominator can be zero"), "{rows:?}: {error}");
+    }
+}
+
+#[test]
+fn a_bound_that_guards_a_term_follows_the_parameters_of_its_row() {
+    let folder = Folder::new();
+    folder.write("game.toml", guarded("1/x", ["'x*z >= need'", ""]));
+    folder.run("solve game.toml --define need=5 -o r.json").exits(0);
+    let result: serde_json::Value = serde_json::from_str(&folder.read("r.json")).unwrap();
+    assert_eq!(result["equilibria"][0]["values"]["x"], 1);
+}

@@ -73,8 +73,8 @@ impl Restatement {
         self.read(Default::default(), |Statement { draft, .. }, _| {
             game.players().iter().try_for_each(|player| draft.add_player(&player.name).map(drop))?;
             for it in game.variables() {
-                let bounds = ((!it.derived.0).then(|| it.lower.clone()), (!it.derived.1).then(|| it.upper.clone()));
-                draft.add_variable(it.owner, it.name.clone(), it.integer, bounds)?;
+                let stated = it.stated_bounds();
+                draft.add_variable(it.owner, it.name.clone(), it.integer, (stated.lower, stated.upper))?;
             }
             Ok(names().zip(&texts).try_for_each(|(name, text)| draft.add_definition(name, text, true).map(drop))?)
         })?;

@@ -112,8 +112,8 @@ impl Serialize for Game {
             name: it.name.clone(),
             owner: it.owner,
             integer: it.integer,
-            lower: (!it.derived.0).then(|| it.lower.to_string()),
-            upper: (!it.derived.1).then(|| it.upper.to_string()),
+            lower: it.stated_bounds().lower.map(|bound| bound.to_string()),
+            upper: it.stated_bounds().upper.map(|bound| bound.to_string()),
         });
         let constraints = self.rows().iter().enumerate().map(|(index, row)| Constraint {
             stated_by: row.stated_by,

@@ -6,7 +6,9 @@ use std::fmt::Write;
 use super::VERSION;
 use super::token::quote;
 use crate::formats::Syntax;
-use crate::game::{Function, Game, Number, Player, PlayerId, Polynomial, Relation, Row, Sense, Term, VarId, Variable};
+use crate::game::{
+    Function, Game, Number, Player, PlayerId, Polynomial, Relation, Row, Sense, StatedBounds, Term, VarId, Variable,
+};
 
 /// The game in the native format, exactly.
 pub(crate) fn write_native(game: &Game, syntax: Syntax) -> String {
@@ -89,21 +91,22 @@ impl Writer<'_> {
         pairs
     }
 
-    fn variable(&self, Variable { name, integer, lower, upper, derived, .. }: &Variable) -> String {
-        let is_binary = *integer && *derived == (false, false) && lower.is_zero() && *upper == Number::ONE;
+    fn variable(&self, variable: &Variable) -> String {
+        let (Variable { name, integer, .. }, StatedBounds { lower, upper }) = (variable, variable.stated_bounds());
+        let is_binary = *integer && lower == Some(Number::ZERO) && upper == Some(Number::ONE);
         let kind = match (is_binary, integer) {
             (true, _) => "binary",
             (false, true) => "integer",
             (false, false) => "continuous",
         };
         let mut pairs = vec![self.pair("name", &string(name)), self.pair("type", &string(kind))];
-        if derived.0 {
-            pairs.push(self.pair("lower", "\"-inf\""));
-        } else if !lower.is_zero() {
-            pairs.push(self.pair("lower", &bound(lower)));
+        match lower {
+            None => pairs.push(self.pair("lower", "\"-inf\"")),
+            Some(lower) if lower.is_zero() => {}
+            Some(lower) => pairs.push(self.pair("lower", &bound(&lower))),
         }
-        if !derived.1 && !is_binary {
-            pairs.push(self.pair("upper", &bound(upper)));
+        if let Some(upper) = upper.filter(|_| !is_binary) {
+            pairs.push(self.pair("upper", &bound(&upper)));
         }
         format!("{{ {} }}", pairs.join(", "))
     }

@@ -3,7 +3,9 @@
 //! A bound must also hold for deviations, so only rows that bind the variable's owner count. Such a row holds for
 //! every strategy that the owner may play against rivals who are within their own bounds.
 
+mod guards;
 mod objective;
+mod tail;
 #[cfg(test)]
 mod tests;
 mod work_list;
@@ -12,7 +14,8 @@ use num_bigint::BigInt;
 
 use super::draft::{DraftRow, DraftVariable};
 use super::{Number, Polynomial, Relation, VarId, tolerance};
-pub(super) use objective::{Room, from_objectives};
+pub(super) use guards::tighten_arguments;
+pub(super) use objective::{Expressions, Room, from_objectives};
 use work_list::{Inequality, WorkList};
 
 /// A sweep tightens the bounds for this many rounds after the last missing one is found.
@@ -50,11 +53,15 @@ impl End {
     }
 }
 
-/// Fills in the bounds that follow from one row at a time. Stated bounds never change.
-pub(super) fn derive(variables: &mut [DraftVariable], rows: &[DraftRow]) {
-    let is_derived: Vec<[bool; 2]> = variables.iter().map(|v| [v.lower.is_none(), v.upper.is_none()]).collect();
+/// The sign of a move towards this end.
+fn outwards(end: End) -> f64 {
+    if end == End::Upper { 1.0 } else { -1.0 }
+}
+
+/// The inequalities of the wanted rows that have no term. Terms are numbered from the number of `variables` on.
+fn inequalities(rows: &[DraftRow], variables: usize, is_wanted: impl Fn(&DraftRow) -> bool) -> Vec<Inequality<'_>> {
     let mut inequalities = Vec::new();
-    for row in rows.iter().filter(|row| row.difference.variables().any(|v| is_derived[v.index()].contains(&true))) {
+    for row in rows.iter().filter(|row| row.difference.variables().all(|id| id.index() < variables) && is_wanted(row)) {
         if row.relation != Relation::AtLeast {
             inequalities.push(Inequality { row, is_negated: false });
         }
@@ -62,6 +69,14 @@ pub(super) fn derive(variables: &mut [DraftVariable], rows: &[DraftRow]) {
             inequalities.push(Inequality { row, is_negated: true });
         }
     }
+    inequalities
+}
+
+/// Fills in the bounds that follow from one row at a time. Stated bounds never change.
+pub(super) fn derive(variables: &mut [DraftVariable], rows: &[DraftRow]) {
+    let is_derived: Vec<[bool; 2]> = variables.iter().map(|v| [v.lower.is_none(), v.upper.is_none()]).collect();
+    let has_derived = |row: &DraftRow| row.difference.variables().any(|v| is_derived[v.index()].contains(&true));
+    let inequalities = inequalities(rows, variables.len(), has_derived);
     if sweep(inequalities.clone(), variables, &is_derived) {
         return;
     }

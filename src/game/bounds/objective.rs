@@ -6,10 +6,18 @@
 //!
 //! One such bound may rest on those found before it. Where they rest on one another, as the prices of substitutes do,
 //! they are solved for together: see `Search::settle_together`.
+//!
+//! A term that a variable does not move counts with its range. Where the owner's cost or rows are not linear or convex
+//! quadratic in the variable, the bound comes from `tail`.
 
-use super::{End, derive};
+use rustc_hash::FxHashSet;
+
+use super::tail::{Tail, Tails};
+use super::{End, derive, outwards};
 use crate::game::draft::{DraftError, DraftRow, DraftVariable};
-use crate::game::{Number, Polynomial, Relation, Sense, VarId, tolerance};
+use crate::game::graph::{self, Node};
+use crate::game::interval::Interval;
+use crate::game::{Number, PlayerId, Polynomial, Relation, Sense, VarId, tolerance};
 
 /// Bounds from objectives and from rows take turns this often.
 const MOST_ROUNDS: usize = 32;
@@ -22,7 +30,7 @@ const FARTHEST: f64 = 1e15;
 
 const ENDS: [End; 2] = [End::Lower, End::Upper];
 
-/// For each end of each variable, how far out it lies: the lower bound negated, and the upper. Infinite if missing.
+/// For each end of each variable and term, how far out it lies: the lower bound negated, and the upper. Infinite if missing.
 type Reach = Vec<[f64; 2]>;
 
 /// What the bounds must leave room for, beyond exact best responses.
@@ -33,12 +41,19 @@ pub(in crate::game) struct Room<'a> {
     pub(in crate::game) values: &'a [(VarId, f64)],
 }
 
+/// All of a game but its variables. The terms are numbered after those.
+#[derive(Clone, Copy)]
+pub(in crate::game) struct Expressions<'a> {
+    pub(in crate::game) rows: &'a [DraftRow],
+    pub(in crate::game) players: &'a [(String, Sense, Polynomial)],
+    pub(in crate::game) terms: &'a [Node],
+}
+
 /// Fills in the bounds that follow from objectives, and those that the rows then give. Returns whether each variable's
 /// lower and upper bound was missing before, or nothing if none was.
 pub(in crate::game) fn from_objectives(
     variables: &mut [DraftVariable],
-    rows: &[DraftRow],
-    players: &[(String, Sense, Polynomial)],
+    expressions: Expressions<'_>,
     room: Room<'_>,
 ) -> Result<Vec<(bool, bool)>, DraftError> {
     let is_missing = |variable: &DraftVariable| (variable.lower.is_none(), variable.upper.is_none());
@@ -47,14 +62,14 @@ pub(in crate::game) fn from_objectives(
         return Ok(Vec::new());
     }
     let missing = variables.iter().map(is_missing).collect();
-    let mut search = Search::new(variables, rows, players, room);
+    let mut search = Search::new(variables, expressions, room);
     for _ in 0..MOST_ROUNDS {
         search.look_at(variables);
-        if !search.settle_in_turn() && !search.settle_together() {
-            return search.runaway(variables, players).map_or(Ok(missing), Err);
+        if !search.settle_in_turn() && !search.settle_together() && !search.settle_tails(variables) {
+            return search.runaway(variables, expressions.players).map_or(Ok(missing), Err);
         }
         search.write_to(variables);
-        derive(variables, rows);
+        derive(variables, expressions.rows);
         if is_done(variables) {
             break;
         }
@@ -76,6 +91,8 @@ struct Lever {
     cost: Part,
     /// Its part in each side that binds the owner.
     sides: Vec<(usize, Part)>,
+    /// Whether it is under a term of its owner's cost or rows, so that `cost` and `sides` do not show all that it moves.
+    moves_term: bool,
     slack: f64,
     /// How far out each end must lie at least.
     least: [Option<f64>; 2],
@@ -88,26 +105,30 @@ struct Search<'a> {
     highest: Vec<(f64, usize)>,
     levers: Vec<Lever>,
     reach: Reach,
+    tails: Tails<'a>,
 }
 
 impl<'a> Search<'a> {
-    fn new(
-        variables: &[DraftVariable],
-        rows: &'a [DraftRow],
-        players: &[(String, Sense, Polynomial)],
-        room: Room<'_>,
-    ) -> Self {
+    fn new(variables: &[DraftVariable], expressions: Expressions<'a>, room: Room<'_>) -> Self {
+        let Expressions { rows, players, .. } = expressions;
         let mut levers = vec![Lever::default(); variables.len()];
-        let is_open = |id: VarId| ENDS.iter().any(|end| end.of(&variables[id.index()]).is_none());
-        let owner = |id: VarId| variables[id.index()].owner;
+        let is_open = |id: VarId| variables.get(id.index()).is_some_and(|it| it.lower.is_none() || it.upper.is_none());
+        let owner = |id: VarId| variables.get(id.index()).map_or(PlayerId::NOBODY, |it| it.owner);
+        under_own_terms(variables, expressions).into_iter().for_each(|id| levers[id.index()].moves_term = true);
+        let mut slacks = Vec::with_capacity(players.len());
         for (player, (_, sense, objective)) in players.iter().enumerate() {
             let is_own = |id: VarId| owner(id).index() == player;
-            let largest = objective.terms_with(is_own).floats().largest_coefficient();
+            // The unit of a term is not known before its range is, so the largest tolerance stands in.
+            let tolerance = match objective.variables().any(|id| id.index() >= variables.len()) {
+                true => tolerance::ABSOLUTE,
+                false => tolerance::for_coefficients(objective.terms_with(is_own).floats().largest_coefficient()),
+            };
+            slacks.push(room.epsilon + tolerance);
             for (id, other, value) in terms(objective).filter(|term| is_own(term.0) && is_open(term.0)) {
                 levers[id.index()].cost.add(id, other, sense.cost_factor().float() * value);
-                levers[id.index()].slack = room.epsilon + tolerance::for_coefficients(largest);
             }
         }
+        levers.iter_mut().zip(variables).for_each(|(lever, variable)| lever.slack = slacks[variable.owner.index()]);
         let mut sides = Vec::new();
         for row in rows.iter().filter(|row| row.difference.variables().any(is_open)) {
             let signs = [(1.0, Relation::AtLeast), (-1.0, Relation::AtMost)];
@@ -126,13 +147,13 @@ impl<'a> Search<'a> {
             let (least, needed) = (&mut levers[id.index()].least[end as usize], (outwards(end) * value).ceil());
             *least = Some(least.map_or(needed, |least| least.max(needed)));
         }
-        Search { sides, highest: Vec::new(), levers, reach: Vec::new() }
+        let tails = Tails::new(rows, players, expressions.terms);
+        Search { sides, highest: Vec::new(), levers, reach: Vec::new(), tails }
     }
 
     fn look_at(&mut self, variables: &[DraftVariable]) {
-        let reach_of =
-            |variable, end: End| end.of(variable).as_ref().map_or(f64::INFINITY, |it| outwards(end) * it.float());
-        self.reach = variables.iter().map(|variable| ENDS.map(|end| reach_of(variable, end))).collect();
+        let ranges = self.tails.with_terms(&ranges_of(variables));
+        self.reach = ranges.into_iter().map(|(lower, upper)| [-lower, upper]).collect();
         self.highest = self.sides.iter().map(|&(sign, sum)| highest(sign, sum, &self.reach)).collect();
     }
 
@@ -144,7 +165,7 @@ impl<'a> Search<'a> {
     }
 
     fn missing(&self) -> Vec<(usize, End)> {
-        let all = (0..self.reach.len()).flat_map(|index| ENDS.map(|end| (index, end)));
+        let all = (0..self.levers.len()).flat_map(|index| ENDS.map(|end| (index, end)));
         all.filter(|&(index, end)| self.reach[index][end as usize].is_infinite()).collect()
     }
 
@@ -193,6 +214,19 @@ impl<'a> Search<'a> {
         false
     }
 
+    /// Returns whether a bound was found.
+    fn settle_tails(&mut self, variables: &[DraftVariable]) -> bool {
+        let (ranges, mut has_found) = (ranges_of(variables), false);
+        for (index, end) in self.missing() {
+            let tail = self.tails.find(VarId::new(index), variables[index].owner, end, &ranges);
+            let Some(Tail { threshold, slope }) = tail else { continue };
+            let bound = self.levers[index].beyond(end, threshold, self.levers[index].slack / slope);
+            self.reach[index][end as usize] = bound;
+            has_found |= bound.is_finite();
+        }
+        has_found
+    }
+
     /// How far back from this end the variable can always be moved, as a distance outwards.
     fn stop(&self, index: usize, end: End) -> f64 {
         let other_end = self.reach[index][1 - end as usize];
@@ -219,10 +253,10 @@ impl<'a> Search<'a> {
     /// A variable that no row holds back, and whose cost falls without end against rivals within their bounds.
     fn runaway(&self, variables: &[DraftVariable], players: &[(String, Sense, Polynomial)]) -> Option<DraftError> {
         let runs_away = |&(index, end): &(usize, End)| {
-            let Lever { cost, sides, .. } = &self.levers[index];
+            let Lever { cost, sides, moves_term, .. } = &self.levers[index];
             let back = ENDS[1 - end as usize];
             let is_free = sides.iter().all(|(_, part)| part.square <= 0.0 && part.pull(back, &self.reach) <= 0.0);
-            is_free && (cost.square < 0.0 || (cost.square == 0.0 && cost.pull(back, &self.reach) < 0.0))
+            !moves_term && is_free && (cost.square < 0.0 || (cost.square == 0.0 && cost.pull(back, &self.reach) < 0.0))
         };
         let (index, end) = self.missing().into_iter().find(runs_away)?;
         let DraftVariable { name, owner, .. } = &variables[index];
@@ -235,13 +269,20 @@ impl Lever {
     /// An integer that lies a step further out than any value at which the owner is content; infinite if none is known.
     fn bound(&self, end: End, stop: f64, pull: f64) -> f64 {
         let square = self.cost.square;
-        let (target, distance) = if square > 0.0 {
+        let (target, distance) = if self.moves_term {
+            return f64::INFINITY;
+        } else if square > 0.0 {
             (stop.max(pull / (2.0 * square)), (self.slack / square).sqrt())
         } else if square == 0.0 && pull < 0.0 {
             (stop, self.slack / -pull)
         } else {
             return f64::INFINITY;
         };
+        self.beyond(end, target, distance)
+    }
+
+    /// The bound for an owner who can move back to `target`, and gains more than its slack from `distance` further out.
+    fn beyond(&self, end: End, target: f64, distance: f64) -> f64 {
         let bound = (target + distance + tolerance::rounding(target.abs() + distance)).ceil() + 1.0;
         if bound.abs() <= FARTHEST {
             self.least[end as usize].map_or(bound, |least| least.max(bound))
@@ -269,8 +310,33 @@ impl Part {
     }
 }
 
-fn outwards(end: End) -> f64 {
-    if end == End::Upper { 1.0 } else { -1.0 }
+/// The variables' bounds in floats, infinite where they are missing.
+fn ranges_of(variables: &[DraftVariable]) -> Vec<Interval> {
+    let end = |variable, end: End| end.of(variable).as_ref().map_or(outwards(end) * f64::INFINITY, Number::float);
+    variables.iter().map(|variable| (end(variable, End::Lower), end(variable, End::Upper))).collect()
+}
+
+/// The variables that are under a term of their owner's objective, of its own rows or of a shared row.
+fn under_own_terms(variables: &[DraftVariable], expressions: Expressions<'_>) -> Vec<VarId> {
+    let Expressions { rows, players, terms } = expressions;
+    let is_term = |id: &VarId| id.index() >= variables.len();
+    let inner: Vec<Vec<VarId>> = terms.iter().map(|it| it.argument.variables().filter(is_term).collect()).collect();
+    // The terms that each player states, and last those of the shared rows.
+    let mut stated: Vec<Vec<VarId>> = players.iter().map(|it| it.2.variables().filter(is_term).collect()).collect();
+    stated.push(Vec::new());
+    for row in rows {
+        stated[row.stated_by.map_or(players.len(), PlayerId::index)].extend(row.difference.variables().filter(is_term));
+    }
+    let closed = |ids| graph::closure(ids, |id| inner[id.index() - variables.len()].iter().copied());
+    let used: Vec<FxHashSet<VarId>> = stated.into_iter().map(|ids| closed(ids).into_iter().collect()).collect();
+    let mut found = Vec::new();
+    for (id, term) in (variables.len()..).map(VarId::new).zip(terms) {
+        let is_own = |it: &VarId| {
+            [variables[it.index()].owner.index(), players.len()].iter().any(|&user| used[user].contains(&id))
+        };
+        found.extend(term.argument.variables().filter(|it| !is_term(it) && is_own(it)));
+    }
+    found
 }
 
 /// The most that a multiple of a variable can be.

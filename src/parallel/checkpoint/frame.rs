@@ -71,9 +71,10 @@ fn moved((lower, upper): Interval, shift: f64, variable: &Variable) -> Interval 
 /// A hash of the exact game, and of nothing that is computed from it: of derived bounds only if they are asked for.
 pub(super) fn fingerprint(game: &Game, with_derived: bool) -> u64 {
     let variable = |it: &Variable| {
-        let bounds = [(&it.lower, it.derived.0), (&it.upper, it.derived.1)];
-        let stated = bounds.map(|(bound, is_derived)| (with_derived || !is_derived).then(|| bound.clone()));
-        (it.name.clone(), it.owner, it.integer, stated)
+        let stated = it.stated_bounds();
+        let bounds =
+            if with_derived { [Some(it.lower.clone()), Some(it.upper.clone())] } else { [stated.lower, stated.upper] };
+        (it.name.clone(), it.owner, it.integer, bounds)
     };
     let variables: Vec<_> = game.variables().iter().map(variable).collect();
     let players: Vec<_> = game.players().iter().map(|it| (&it.name, it.sense, &it.objective)).collect();
