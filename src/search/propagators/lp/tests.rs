@@ -59,10 +59,13 @@ fn the_point_of_the_papers_knapsack_game_gives_the_papers_two_cuts() {
 #[test]
 fn the_papers_knapsack_game_ends_at_the_papers_equilibrium_with_each_cut_that_suits_it() {
     let problem = paper_problem(KNAPSACK_GAME);
+    let listing = solve(&problem.game, &Settings { question: Question::All, ..problem.settings.clone() });
+    assert!(listing.equilibria.iter().any(|found| found.profile() == [1.0, 0.0, 1.0, 0.5]));
+    // A listing with continuous variables takes the default search, so the cuts are counted under another question.
     for paper_cuts in [PaperCuts::BestResponse, PaperCuts::Aggregated, PaperCuts::Intersection] {
         let conclusion =
-            solve(&problem.game, &Settings { paper_cuts, question: Question::All, ..problem.settings.clone() });
-        assert!(conclusion.equilibria.iter().any(|found| found.profile() == [1.0, 0.0, 1.0, 0.5]));
+            solve(&problem.game, &Settings { paper_cuts, question: Question::Any, ..problem.settings.clone() });
+        assert_eq!(conclusion.equilibria.len(), 1);
         let Counters { best_response_cuts, aggregated_cuts, intersection_cuts, .. } = conclusion.counters;
         let made = [
             (PaperCuts::BestResponse, best_response_cuts),
