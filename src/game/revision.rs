@@ -2,7 +2,7 @@
 
 use super::draft::finish_player;
 use super::scale::Quantities;
-use super::{Game, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, VarId, Variable};
+use super::{Game, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, Selection, Variable};
 
 /// The row `difference relation 0`, which stands for one of the game's.
 pub(crate) struct RevisedRow {
@@ -25,13 +25,27 @@ pub(crate) enum Forgiven {
 
 /// Changes to a game, in its own numbering.
 pub(crate) struct Revision {
-    /// `None` for one that is gone, and that no polynomial may then have.
+    /// `None` for one that is gone, and that no polynomial or term may then have.
     pub(crate) variables: Vec<Option<Variable>>,
     /// `None` for one that stays as it is.
     pub(crate) objectives: Vec<Option<Polynomial>>,
     /// The rows that stay as they are, and the new ones.
     pub(crate) kept_rows: Vec<RowId>,
     pub(crate) rows: Vec<RevisedRow>,
+    pub(crate) selection: RevisedSelection,
+}
+
+/// The score and the filters that stand for those of the game.
+pub(crate) struct RevisedSelection {
+    pub(crate) score: Option<Polynomial>,
+    pub(crate) filters: Vec<RevisedRow>,
+}
+
+impl Selection {
+    /// The same score and filters.
+    pub(crate) fn revisable(&self) -> RevisedSelection {
+        RevisedSelection { score: self.score.clone(), filters: self.filters.iter().map(Row::revisable).collect() }
+    }
 }
 
 impl Row {
@@ -52,15 +66,15 @@ impl Row {
 
 impl RevisedRow {
     /// The row that admits the same profiles and deviations as the one that it stands for.
-    pub(super) fn finish(mut self, variables: &[Variable]) -> Row {
+    pub(super) fn finish(mut self, quantities: Quantities<'_>) -> Row {
         self.difference.normalize();
-        let row = Row::new(self.difference, self.relation, self.stated_by, Quantities::plain(variables));
+        let row = Row::new(self.difference, self.relation, self.stated_by, quantities);
         match self.forgiven {
             Forgiven::Rounding(tolerance) if row.whole && row.stated_by == Some(PlayerId::NOBODY) => {
                 Row { is_discrete: false, ..row.in_stated_units(tolerance) }
             }
             Forgiven::Rounding(tolerance) if !row.whole => Row { tolerance: row.tolerance.min(tolerance), ..row },
-            Forgiven::Noise(tolerance) if row.whole => row.with_noise(tolerance, variables),
+            Forgiven::Noise(tolerance) if row.whole => row.with_noise(tolerance, quantities),
             Forgiven::Noise(tolerance) => Row { tolerance, ..row },
             Forgiven::Nothing | Forgiven::Rounding(_) => row,
         }
@@ -69,7 +83,7 @@ impl RevisedRow {
 
 impl Row {
     /// For a whole row: the one that also admits the integers that break it by no more than the noise.
-    fn with_noise(self, noise: f64, variables: &[Variable]) -> Row {
+    fn with_noise(self, noise: f64, quantities: Quantities<'_>) -> Row {
         let step = self.body.step();
         if !step.is_zero() && step.float() <= 2.0 * noise {
             return self.in_stated_units(noise);
@@ -80,7 +94,7 @@ impl Row {
             return self;
         }
         let difference = Polynomial { constant: -&nearest, ..self.body };
-        Row::new(difference, self.relation, self.stated_by, Quantities::plain(variables))
+        Row::new(difference, self.relation, self.stated_by, quantities)
     }
 
     /// For a whole row: the same one, not scaled to integers, and with this tolerance.
@@ -91,36 +105,27 @@ impl Row {
 }
 
 impl Game {
-    /// The game must be as stated, with no selection. Each player must keep a variable, and no term may stay. No tolerance grows.
+    /// The game must not be shifted, and each player must keep a variable. No tolerance grows. The terms that are
+    /// still used stay, with the ranges that they had.
     pub(crate) fn revised(&self, revision: Revision) -> Game {
-        let mut count = 0;
-        let number = |variable: &Option<Variable>| {
-            count += usize::from(variable.is_some());
-            VarId::new(count.saturating_sub(1))
-        };
-        let numbers: Vec<VarId> = revision.variables.iter().map(number).collect();
-        let is_kept: Vec<bool> = revision.variables.iter().map(Option::is_some).collect();
-        let variables: Vec<Variable> = revision.variables.into_iter().flatten().collect();
-        let renumbered = |mut polynomial: Polynomial| {
-            polynomial.linear.iter_mut().for_each(|term| term.0 = numbers[term.0.index()]);
-            polynomial.products.iter_mut().for_each(|((a, b), _)| (*a, *b) = (numbers[a.index()], numbers[b.index()]));
-            polynomial
-        };
+        let stays: Vec<bool> = revision.variables.iter().map(Option::is_some).collect();
+        let revised = revision.variables.into_iter().chain(std::iter::repeat_with(|| None));
+        let variables: Vec<Variable> =
+            self.variables.iter().zip(revised).map(|(old, new)| new.unwrap_or_else(|| old.clone())).collect();
+        let quantities = Quantities { ranges: &variables, terms: &self.graph };
         let revise_player = |((id, player), objective): ((PlayerId, &Player), Option<Polynomial>)| {
-            let objective = renumbered(objective.unwrap_or_else(|| player.objective.clone()));
-            let revised =
-                finish_player(id, (player.name.clone(), player.sense, objective), Quantities::plain(&variables));
-            let own = player.variables.iter().filter(|it| is_kept[it.index()]).map(|it| numbers[it.index()]);
+            let objective = objective.unwrap_or_else(|| player.objective.clone());
+            let revised = finish_player(id, (player.name.clone(), player.sense, objective), quantities);
             let regret_tolerance = revised.regret_tolerance.min(player.regret_tolerance);
-            Player { variables: own.collect(), regret_tolerance, ..revised }
+            Player { variables: player.variables.clone(), regret_tolerance, ..revised }
         };
-        let players: Vec<Player> =
-            self.player_ids().zip(&self.players).zip(revision.objectives).map(revise_player).collect();
+        let players = self.player_ids().zip(&self.players).zip(revision.objectives).map(revise_player).collect();
         let all = revision.kept_rows.into_iter().map(|id| self.row(id).revisable()).chain(revision.rows);
-        let rows: Vec<Row> =
-            all.map(|row| RevisedRow { difference: renumbered(row.difference), ..row }.finish(&variables)).collect();
-        let mut game = Game { variables, players, rows, ..Game::empty() };
-        game.bind();
-        game
+        let rows = all.map(|row| row.finish(quantities)).collect();
+        let filters = revision.selection.filters.into_iter().map(|row| row.finish(quantities)).collect();
+        let selection = Selection { score: revision.selection.score, filters };
+        let game = Game { variables, players, rows, graph: self.graph.clone(), selection, ..Game::empty() };
+        let stays = game.with_used_terms(stays);
+        game.keeping(&stays)
     }
 }

@@ -37,11 +37,6 @@ impl Game {
 }
 
 impl<'a> Quantities<'a> {
-    /// Those of a game with no terms.
-    pub(super) fn plain(variables: &'a [Variable]) -> Quantities<'a> {
-        Quantities { ranges: variables, terms: &[] }
-    }
-
     pub(super) fn term(self, id: VarId) -> Option<&'a Term> {
         self.terms.get(id.index().checked_sub(self.ranges.len() - self.terms.len())?)
     }

@@ -8,30 +8,33 @@ use super::scale::Quantities;
 use super::{Game, Number, Player, RevisedRow, Row, Selection, VarId, Variable};
 
 impl Game {
-    /// The origin must hold integers, and the game must be as stated and have no terms.
+    /// The origin must hold integers, and be zero for the variables that touch a term. The game must not be shifted.
     pub(crate) fn shifted(&self, origin: Vec<f64>) -> Game {
-        let exact: Vec<Number> = origin.iter().map(|&value| Number::printed(value)).collect();
+        let mut exact: Vec<Number> = origin.iter().map(|&value| Number::printed(value)).collect();
+        exact.resize(self.quantities(), Number::ZERO);
         let shift_variable = |(variable, origin): (&Variable, &Number)| Variable {
             lower: &variable.lower - origin,
             upper: &variable.upper - origin,
             ..variable.clone()
         };
         let variables: Vec<Variable> = self.variables.iter().zip(&exact).map(shift_variable).collect();
+        let quantities = Quantities { ranges: &variables, terms: &self.graph };
         let shift_player = |(id, player): (_, &Player)| {
             let parts = (player.name.clone(), player.sense, player.objective.shifted(&exact));
-            let shifted = finish_player(id, parts, Quantities::plain(&variables));
+            let shifted = finish_player(id, parts, quantities);
             Player {
                 variables: player.variables.clone(),
                 rows: player.rows.clone(),
+                terms: player.terms.clone(),
                 regret_tolerance: shifted.regret_tolerance.min(player.regret_tolerance),
                 ..shifted
             }
         };
         let players = self.player_ids().zip(&self.players).map(shift_player).collect();
-        let rows = self.rows.iter().map(|row| row.shifted(&exact, &variables)).collect();
-        let filters = self.selection.filters.iter().map(|row| row.shifted(&exact, &variables)).collect();
+        let rows = self.rows.iter().map(|row| row.shifted(&exact, quantities)).collect();
+        let filters = self.selection.filters.iter().map(|row| row.shifted(&exact, quantities)).collect();
         let selection = Selection { score: self.selection.score.as_ref().map(|score| score.shifted(&exact)), filters };
-        Game { variables, players, rows, selection, origin, ..Game::empty() }
+        Game { variables, players, rows, graph: self.graph.clone(), selection, origin, ..Game::empty() }
     }
 
     /// The shifted game, as if someone had stated it so.
@@ -85,12 +88,12 @@ impl Game {
 
 impl Row {
     /// The same row in variables that count from the origin.
-    fn shifted(&self, origin: &[Number], variables: &[Variable]) -> Row {
+    fn shifted(&self, origin: &[Number], quantities: Quantities<'_>) -> Row {
         if self.body.variables().all(|variable| origin[variable.index()].is_zero()) {
             return self.clone();
         }
         let row = self.revisable();
-        RevisedRow { difference: row.difference.shifted(origin), ..row }.finish(variables)
+        RevisedRow { difference: row.difference.shifted(origin), ..row }.finish(quantities)
     }
 }
 

@@ -77,6 +77,36 @@ impl Game {
         !self.graph.is_empty()
     }
 
+    pub(crate) fn has_term_in(&self, form: &Quadratic) -> bool {
+        self.has_terms() && form.variables().any(|id| self.term(id).is_some())
+    }
+
+    /// Whether the player's cost or one of its rows has a term, be it one that only rivals move.
+    pub(crate) fn meets_term(&self, id: PlayerId) -> bool {
+        let player = self.player(id);
+        self.has_term_in(&player.own_cost) || player.rows.iter().any(|&row| self.has_term_in(&self.row(row).form))
+    }
+
+    /// For each variable, whether it is in the argument of a term.
+    pub(crate) fn under_terms(&self) -> Vec<bool> {
+        self.flags_of(self.graph.iter().map(|term| &term.form))
+    }
+
+    /// For each variable, whether it is in the argument of a term, or beside one in a row or a filter. What such a row
+    /// forgives depends on the size of its monomials, so presolve neither replaces nor shifts these variables.
+    pub(crate) fn touching_terms(&self) -> Vec<bool> {
+        let rows = self.rows.iter().chain(&self.selection.filters).map(|row| &row.form);
+        self.flags_of(self.graph.iter().map(|term| &term.form).chain(rows.filter(|form| self.has_term_in(form))))
+    }
+
+    /// For each variable, whether one of the polynomials has it.
+    fn flags_of<'a>(&self, forms: impl Iterator<Item = &'a Quadratic>) -> Vec<bool> {
+        let mut flags = vec![false; self.quantities()];
+        forms.flat_map(Quadratic::variables).for_each(|id| flags[id.index()] = true);
+        flags.truncate(self.variables().len());
+        flags
+    }
+
     /// The number of variables and terms.
     pub(crate) fn quantities(&self) -> usize {
         self.variables.len()

@@ -26,7 +26,7 @@ pub(super) fn find(game: &Game, uses: &[Uses]) -> Vec<Follower> {
     }
     let (mut is_taken, mut followers) = (vec![None::<bool>; uses.len()], Vec::new());
     for ((variable, uses), rows) in game.variable_ids().zip(uses).zip(rows) {
-        if uses.is_pinned || uses.own_products > 0 || rows.is_empty() || rows.len() < uses.in_rows {
+        if uses.is_pinned || uses.products > 0 || rows.is_empty() || rows.len() < uses.in_rows {
             continue;
         }
         let Some(value) = value_of(game, variable, &rows, &bounds) else { continue };

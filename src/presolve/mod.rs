@@ -52,10 +52,9 @@ impl Presolved {
             let (centred, narrowed) = (stated.clone(), stated.clone());
             return Presolved { unreduced: None, centred, narrowed, way_back, reductions: Vec::new() };
         }
+        let stated = &stated.without_unused_terms().map_or_else(|| stated.clone(), Arc::new);
         let stated = &expanded(stated).map_or_else(|| stated.clone(), Arc::new);
-        let is_plain = !stated.has_terms() && *stated.selection() == Default::default();
-        let reduces =
-            is_plain && settings.presolve && settings.method == Method::Auto && settings.question != Question::Mixed;
+        let reduces = settings.presolve && settings.method == Method::Auto && settings.question != Question::Mixed;
         let reduced = if reduces { reduce(stated, settings, &mut way_back, &mut tally) } else { stated.clone() };
         let centred = centre(&reduced).map_or(reduced, Arc::new);
         let is_open_ended = matches!(settings.question, Question::ClosestAbsolute | Question::ClosestRelative);
@@ -89,24 +88,23 @@ fn reduce(stated: &Arc<Game>, settings: &Settings, way_back: &mut WayBack, tally
     game
 }
 
-/// The game shifted to where its equilibria can be, if that is far from zero; or with terms, rescaled if they have
-/// small units. It has exactly the same profiles, costs and deviations.
+/// The game with small units moved out of its terms, and shifted to where its equilibria can be if that is far from
+/// zero. It has exactly the same profiles, costs and deviations.
 pub(crate) fn centre(game: &Game) -> Option<Game> {
-    let offset = |(lower, upper): Interval| {
+    let rescaled = game.with_rescaled_terms();
+    shifted(rescaled.as_ref().unwrap_or(game)).or(rescaled)
+}
+
+fn shifted(game: &Game) -> Option<Game> {
+    let offset = |((lower, upper), touches_term): (Interval, bool)| {
         let nearest = 0.0_f64.clamp(lower, upper).trunc();
-        if nearest.abs() >= FAR.0.max(FAR.1 * (upper - lower)) { nearest } else { 0.0 }
+        if !touches_term && nearest.abs() >= FAR.0.max(FAR.1 * (upper - lower)) { nearest } else { 0.0 }
     };
-    if game.has_terms() {
-        return game.with_rescaled_terms();
-    }
-    let origin: Vec<f64> = reach::of_equilibria(game, 0.0).into_iter().map(offset).collect();
+    let origin: Vec<f64> = reach::of_equilibria(game, 0.0).into_iter().zip(game.touching_terms()).map(offset).collect();
     origin.iter().any(|&offset| offset != 0.0).then(|| game.shifted(origin))
 }
 
 fn narrow(game: &Game, epsilon: f64) -> Option<Game> {
-    if game.has_terms() {
-        return None;
-    }
     let boxes = game.variable_ids().zip(interval::game_box(game)).zip(reach::of_equilibria(game, epsilon));
     let mut moved = boxes.filter(|((_, old), new)| old != new).peekable();
     moved.peek()?;

@@ -2,7 +2,8 @@
 //!
 //! Let the rivals be anywhere in the box. Above some value, a player can lower the variable with no bound or row in
 //! the way, and gains by it; so no best response is further up. The rows that bind the owner bound it too. Both hold
-//! for every equilibrium in the box, so the box shrinks, and the argument repeats.
+//! for every equilibrium in the box, so the box shrinks, and the argument repeats. A term counts with its range, and
+//! the variables under it keep their bounds.
 
 use crate::game::interval::{self, Interval};
 use crate::game::{Game, RowId, VarId, tolerance};
@@ -62,13 +63,14 @@ pub(super) fn of_equilibria(game: &Game, epsilon: f64) -> Vec<Interval> {
     let widened = |((lower, upper), stated): (Interval, Interval)| {
         ((lower.floor() - 1.0).max(stated.0), (upper.ceil() + 1.0).min(stated.1))
     };
-    bounds.into_iter().zip(stated).map(widened).collect()
+    bounds.into_iter().zip(stated).take(game.variables().len()).map(widened).collect()
 }
 
 fn levers(game: &Game, bounds: &[Interval]) -> Vec<Lever> {
     let mut levers: Vec<Lever> = Vec::new();
     let mut places = vec![None; bounds.len()];
-    for (variable, _) in game.variable_ids().zip(bounds).filter(|(_, (lower, upper))| upper - lower > WIDE) {
+    let (is_under_term, width) = (game.under_terms(), |id: VarId| bounds[id.index()].1 - bounds[id.index()].0);
+    for variable in game.variable_ids().filter(|&id| width(id) > WIDE && !is_under_term[id.index()]) {
         places[variable.index()] = Some(levers.len());
         levers.push(Lever { variable, cost: Part::default(), rows: Vec::new() });
     }

@@ -1,4 +1,6 @@
 //! Reductions of rows. Each leaves every player the same strategies wherever its rivals are within their bounds.
+//!
+//! A row with a term can be dropped, but is not rewritten.
 
 use std::hash::{Hash, Hasher};
 
@@ -48,6 +50,7 @@ pub(super) fn reduce(game: &Game, tally: &mut Tally) -> Option<Revision> {
         objectives: vec![None; game.players().len()],
         kept_rows,
         rows,
+        selection: game.selection().revisable(),
     })
 }
 
@@ -80,6 +83,9 @@ fn highest(game: &Game, polynomial: &Polynomial) -> Number {
 /// The range that a row leaves its one variable, an integer, if it binds the owner and leaves any.
 fn as_bound(game: &Game, row: &Row, range_of: impl Fn(VarId) -> Interval) -> Option<(VarId, Interval)> {
     let (&[(variable, sign)], []) = (&row.form.linear[..], &row.form.products[..]) else { return None };
+    if game.term(variable).is_some() {
+        return None;
+    }
     let (range, allowed) = (range_of(variable), interval::scaled(sign, (row.lower, row.upper)));
     let range = (range.0.max(allowed.0) + 0.0, range.1.min(allowed.1) + 0.0);
     let binds_owner = row.stated_by.is_none_or(|player| player == game.owner(variable));
@@ -94,7 +100,7 @@ fn shrunk(game: &Game, row: &Row, bounds: &[Interval]) -> Option<RevisedRow> {
     let rough_excess = interval::scaled(sign, range).1 - interval::scaled(sign, sides).1;
     let is_binary = |variable: VarId| game.variable(variable).integer && bounds[variable.index()] == (0.0, 1.0);
     let is_loose = |&(variable, value): &(VarId, f64)| is_binary(variable) && rough_excess < SHRUNK_SHARE * value.abs();
-    if !row.form.linear.iter().any(is_loose) {
+    if game.has_term_in(&row.form) || !row.form.linear.iter().any(is_loose) {
         return None;
     }
     let mut revised = as_at_most(row)?;

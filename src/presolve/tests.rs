@@ -113,3 +113,52 @@ fn a_reduced_game_has_the_stated_one_s_feasible_profiles_and_regrets() {
         assert_eq!(figures(&reduced), figures(&sample::brute_force(&stated)), "{shape:?}, seed {seed}");
     }
 }
+
+/// The presolved form of a game in the native format, with a question's score and filters.
+fn posed(text: &str, settings: Settings) -> Presolved {
+    let game = formats::read_from(&mut text.as_bytes(), Path::new("game.toml"), Format::Native).unwrap();
+    Presolved::new(&formats::posed(&game, &settings).unwrap().unwrap_or(game).into(), &settings)
+}
+
+#[test]
+fn a_term_holds_only_the_variables_and_rows_that_touch_it() {
+    let own = "name = 'q', type = 'continuous', upper = 12 }, { name = 'on', type = 'binary' }, \
+               { name = 'fixed', type = 'integer', lower = 2, upper = 2 }, \
+               { name = 't', type = 'integer', upper = 4e9";
+    let curved = "name = 'x', type = 'integer', lower = 900, upper = 909 }, \
+                  { name = 'held', type = 'integer', lower = 3, upper = 3";
+    let Presolved { centred, narrowed, .. } = presolved(&[
+        (own, "on + q^2 - 30*q + fixed*abs(x - 903) + (t - 1600000000)^2", "'q <= 1e7*on'"),
+        (curved, "log(x + held)", "'abs(x - 905) <= 2'"),
+    ]);
+    let names: Vec<&str> = centred.variables().iter().map(|variable| variable.name.as_str()).collect();
+    assert_eq!(names, ["q", "on", "t", "x", "held"]);
+    assert_eq!((centred.graph().len(), centred.rows().len()), (3, 2));
+    assert!(centred.rows().iter().any(|row| row.form.largest_coefficient() == 12.0));
+    assert!((centred.origin()[2] - 1.6e9).abs() <= 3.0 && centred.origin()[3] == 0.0);
+    assert!(narrowed.variables()[2].reach() <= 6.0);
+}
+
+#[test]
+fn a_term_that_only_a_definition_uses_is_not_searched() {
+    let text = "version = 1\ndefinitions.gap = 'abs(x - 2)'\n[[players]]\nname = 'p'\n\
+                variables = [{ name = 'x', type = 'integer', upper = 5 }]\nminimize = 'x'";
+    assert!(posed(text, Settings::default()).centred.graph().is_empty());
+    let filtered = Settings { filters: vec!["gap <= 1".to_owned()], ..Settings::default() };
+    assert_eq!(posed(text, filtered).centred.graph().len(), 1);
+}
+
+#[test]
+fn a_long_sum_is_multiplied_out_for_the_players_whom_that_leaves_no_term() {
+    let names: Vec<String> = (0..300).map(|it| format!("x{it}")).collect();
+    let player = |own: &String| {
+        let cost = if own == "x0" { "exp(x0*total/900)".to_owned() } else { format!("{own}*total") };
+        format!(
+            "[[players]]\nname = '{own}'\nvariables = [{{ name = '{own}', type = 'binary' }}]\nminimize = '{cost}'\n"
+        )
+    };
+    let players: String = names.iter().map(player).collect();
+    let text = format!("version = 1\ndefinitions.total = '{}'\n{players}", names.join(" + "));
+    let game = posed(&text, Settings::default()).centred;
+    assert_eq!(game.player_ids().filter(|&id| game.meets_term(id)).count(), 1);
+}

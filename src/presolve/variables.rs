@@ -1,7 +1,8 @@
 //! Removes the variables that are fixed, those that an own equality defines (a slack, or `profit = …`) and followers.
 //!
 //! A defined variable stays put while a rival deviates, so it is replaced only if no other player and no other row has
-//! it. Its owner then has the same strategies at the same costs, with the variable's bounds as rows.
+//! it. Its owner then has the same strategies at the same costs, with the variable's bounds as rows. The score is
+//! rewritten as the objectives are. A variable stays if it touches a term or is in a filter.
 
 use rustc_hash::FxHashMap;
 
@@ -24,17 +25,19 @@ pub(super) type Definitions = FxHashMap<VarId, Polynomial>;
 pub(super) struct Uses {
     pub(super) in_rows: usize,
     in_own_cost: bool,
-    pub(super) own_products: usize,
-    /// In a rival's objective, or squared.
+    /// The number of products that have it, in objectives and in the score.
+    pub(super) products: usize,
+    /// In a rival's objective, squared, in a filter, or touching a term.
     pub(super) is_pinned: bool,
 }
 
 /// `None` if all variables stay. Followers go only if the question allows no regret.
 pub(super) fn reduce(game: &Game, is_exact: bool, tally: &mut Tally) -> Option<(Revision, Definitions)> {
+    let is_held = held(game);
     let mut left: Vec<usize> = game.players().iter().map(|player| player.variables.len()).collect();
     let mut may_go = |id: VarId| {
         let left = &mut left[game.owner(id).index()];
-        *left > 1 && {
+        !is_held[id.index()] && *left > 1 && {
             *left -= 1;
             true
         }
@@ -45,7 +48,7 @@ pub(super) fn reduce(game: &Game, is_exact: bool, tally: &mut Tally) -> Option<(
     definitions.iter().for_each(|_| tally.note(Reduction::FixedVariable));
     let (mut rows, mut is_replaced) = (Vec::new(), vec![false; game.rows().len()]);
     if definitions.is_empty() && game.rows().iter().any(|row| row.relation == Relation::Equal) {
-        let (uses, bounds) = (uses(game), interval::game_box(game));
+        let (uses, bounds) = (uses(game, &is_held), interval::game_box(game));
         for (row, is_replaced) in game.rows().iter().zip(&mut is_replaced) {
             if let Some((id, value)) = defined_by(game, row, &uses, &bounds).filter(|found| may_go(found.0)) {
                 rows.extend(bounds_as_rows(game.variable(id), row, id, &value));
@@ -56,7 +59,8 @@ pub(super) fn reduce(game: &Game, is_exact: bool, tally: &mut Tally) -> Option<(
         }
     }
     if definitions.is_empty() && is_exact && game.rows().iter().any(|row| row.form.linear.len() <= 3) {
-        for follower in followers::find(game, &uses(game)).into_iter().filter(|found| may_go(found.variable)) {
+        for follower in followers::find(game, &uses(game, &is_held)).into_iter().filter(|found| may_go(found.variable))
+        {
             follower.rows.iter().for_each(|row| is_replaced[row.index()] = true);
             definitions.insert(follower.variable, follower.value);
             tally.note(Reduction::Follower);
@@ -83,26 +87,41 @@ fn revision(game: &Game, definitions: &Definitions, mut rows: Vec<RevisedRow>, i
     }
     let variable = |id: VarId| (!definitions.contains_key(&id)).then(|| game.variable(id).clone());
     let objectives = game.players().iter().map(|it| is_touched(&it.objective).then(|| substituted(&it.objective)));
+    let mut selection = game.selection().revisable();
+    selection.score = selection.score.as_ref().map(substituted);
     Revision {
         variables: game.variable_ids().map(variable).collect(),
         objectives: objectives.collect(),
         kept_rows,
         rows,
+        selection,
     }
 }
 
-fn uses(game: &Game) -> Vec<Uses> {
-    let mut uses = vec![Uses::default(); game.variables().len()];
+/// For each variable, whether it touches a term or is in a filter.
+fn held(game: &Game) -> Vec<bool> {
+    let mut is_held = game.touching_terms();
+    let in_filters = game.selection().filters.iter().flat_map(|filter| filter.form.variables());
+    in_filters.filter(|&id| game.term(id).is_none()).for_each(|id| is_held[id.index()] = true);
+    is_held
+}
+
+/// By quantity.
+fn uses(game: &Game, is_held: &[bool]) -> Vec<Uses> {
+    let mut uses: Vec<Uses> = is_held.iter().map(|&is_pinned| Uses { is_pinned, ..Uses::default() }).collect();
+    uses.resize(game.quantities(), Uses { is_pinned: true, ..Uses::default() });
     game.rows().iter().flat_map(|row| row.form.variables()).for_each(|id| uses[id.index()].in_rows += 1);
     for (player, cost) in game.player_ids().map(|id| (id, &game.player(id).cost)) {
         for id in cost.variables() {
             let uses = &mut uses[id.index()];
             *if game.owner(id) == player { &mut uses.in_own_cost } else { &mut uses.is_pinned } = true;
         }
-        for &(a, b, _) in &cost.products {
-            uses[a.index()].is_pinned |= a == b;
-            [a, b].iter().for_each(|id| uses[id.index()].own_products += 1);
-        }
+    }
+    let in_costs = game.players().iter().flat_map(|player| &player.cost.products).map(|&(a, b, _)| (a, b));
+    let in_score = game.selection().score.iter().flat_map(|score| &score.products).map(|&(pair, _)| pair);
+    for (a, b) in in_costs.chain(in_score) {
+        uses[a.index()].is_pinned |= a == b;
+        [a, b].iter().for_each(|id| uses[id.index()].products += 1);
     }
     uses
 }
@@ -116,8 +135,7 @@ fn defined_by(game: &Game, row: &Row, uses: &[Uses], bounds: &[Interval]) -> Opt
     alone.peek()?;
     let (activity, terms) = (interval::range(&row.form, bounds), row.form.linear.len() + row.form.products.len());
     let (place, &(id, _)) = alone.find(|&(_, &(id, value))| {
-        let (Uses { in_own_cost, own_products, .. }, own) =
-            (uses[id.index()], interval::scaled(value, bounds[id.index()]));
+        let (Uses { in_own_cost, products, .. }, own) = (uses[id.index()], interval::scaled(value, bounds[id.index()]));
         let others = (activity.0 - own.0, activity.1 - own.1);
         let room = if row.whole { 0.5 } else { row.tolerance };
         let is_free = own.0 - room <= row.upper - others.1 && row.upper - others.0 <= own.1 + room;
@@ -126,8 +144,8 @@ fn defined_by(game: &Game, row: &Row, uses: &[Uses], bounds: &[Interval]) -> Opt
             true => row.whole && value.abs() == 1.0,
             false => error <= PRINTING_SHARE * row.tolerance,
         };
-        let is_sparse = own_products == 0
-            || (row.form.products.is_empty() && own_products * terms <= FILL * (own_products + terms));
+        let is_sparse =
+            products == 0 || (row.form.products.is_empty() && products * terms <= FILL * (products + terms));
         is_printable && is_sparse && (is_free || !in_own_cost)
     })?;
     let mut others = row.revisable().difference;

@@ -19,7 +19,9 @@ pub(crate) struct WayBack {
 
 impl WayBack {
     pub(super) fn record(&mut self, before: &Game, definitions: Definitions) {
-        self.stages.push(Stage { definitions, bounds: interval::game_box(before) });
+        let mut bounds = interval::game_box(before);
+        bounds.truncate(before.variables().len());
+        self.stages.push(Stage { definitions, bounds });
     }
 
     /// Whether the game has its stated rows and variables.

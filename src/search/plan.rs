@@ -67,7 +67,7 @@ pub(super) fn tree(
     let is_paper = problem.follows_paper() && space.seeks_equilibria();
     let structure = if is_paper { None } else { Some(Structure::detect(problem, &space, halt)?) };
     structure.iter().flat_map(|it| &it.listing).flat_map(|it| it.totals()).for_each(|terms| space.add_total(terms));
-    let may_have_loads = settings.load_columns && model.is_none() && !space.game.has_terms();
+    let may_have_loads = settings.load_columns && model.is_none();
     if may_have_loads && structure.as_ref().is_some_and(|it| it.lead == Lead::Conflicts || it.has_supplies) {
         loads::find(&space).iter().for_each(|terms| space.add_load(terms));
     }

@@ -115,13 +115,15 @@ fn has_many_equilibria(space: &Space) -> bool {
     let is_binary =
         |id: VarId| space.integer[id.index()] && space.bounds[id.index()].1 - space.bounds[id.index()].0 <= 1.0;
     let is_sparse = |id: VarId| space.incidence.partners(id).nth(MOST_PARTNERS).is_none();
-    let mut sparse = space.game.variable_ids().filter(|&id| is_binary(id) && is_sparse(id)).peekable();
-    if !(space.seeks_equilibria() && space.score.is_some() && sparse.peek().is_some()) || space.game.has_terms() {
+    let mut sparse =
+        space.game.variable_ids().filter(|&id| is_binary(id) && is_sparse(id) && !space.incidence.feeds(id)).peekable();
+    if !(space.seeks_equilibria() && space.score.is_some() && sparse.peek().is_some()) {
         return false;
     }
     for id in sparse {
         count += 1;
-        for (other, value) in space.incidence.partners(id).filter(|it| space.game.owner(it.0) != space.game.owner(id)) {
+        let is_rival = |it: VarId| space.game.term(it).is_none() && space.game.owner(it) != space.game.owner(id);
+        for (other, value) in space.incidence.partners(id).filter(|it| is_rival(it.0)) {
             let theirs = space.incidence.partners(other).find(|it| it.0 == id).map_or(0.0, |it| it.1);
             (squared, mutual) = (squared + value * value, mutual + value * theirs);
         }
@@ -151,12 +153,12 @@ fn suits_circuits(problem: &Problem, space: &Space, share: &impl Fn(&dyn Fn(VarI
         Question::Any => false,
         _ => space.variables <= SMALL_NETWORK,
     };
-    let is_plain = space.game.is_pure_integer() && !space.game.has_terms();
-    if !(problem.settings.circuit_moves && is_searched_through && is_plain) {
+    if !(problem.settings.circuit_moves && is_searched_through && space.game.is_pure_integer()) {
         return false;
     }
     let has_circuits: Vec<bool> = space.game.player_ids().map(|id| !circuits::of(space, id).is_empty()).collect();
-    share(&|id| is_small(id) && has_circuits[space.game.owner(id).index()]) >= LEADING_SHARE
+    share(&|id| is_small(id) && !space.incidence.feeds(id) && has_circuits[space.game.owner(id).index()])
+        >= LEADING_SHARE
 }
 
 /// An LP bounds a score, and follows rows. Among binary variables with neither, it only slows the nodes down.

@@ -460,3 +460,67 @@ fn a_bound_that_guards_a_term_follows_the_parameters_of_its_row() {
     let result: serde_json::Value = serde_json::from_str(&folder.read("r.json")).unwrap();
     assert_eq!(result["equilibria"][0]["values"]["x"], 1);
 }
+
+/// The players have a slack, a fixed variable, a follower of two binaries and a loose big-M, which presolve reduces unless
+/// a term, the score or the filter is in the way.
+#[test]
+fn reductions_beside_terms_scores_and_filters_match_brute_force() {
+    const NAMES: [&str; 8] = ["a", "b", "cover", "slack", "fixed", "y", "on", "far"];
+    const RANGES: [(i32, i32); 8] = [(0, 1), (0, 1), (0, 1), (0, 2), (2, 2), (0, 3), (0, 1), (1000, 1001)];
+    const NORTH: usize = 5;
+    let atoms: Vec<Formula> = (0..8).map(|at| formula(NAMES[at].to_owned(), move |x| x[at])).collect();
+    let mut profiles = vec![Vec::new()];
+    for (lower, upper) in RANGES {
+        let extend = |start: &Vec<f64>| (lower..=upper).map(|it| [&start[..], &[f64::from(it)]].concat()).collect();
+        profiles = profiles.iter().flat_map::<Vec<Vec<f64>>, _>(extend).collect();
+    }
+    for seed in 0..150 {
+        let mut dice = Dice(seed);
+        let [north, south, score, filter, row] = [(); 5].map(|()| {
+            let depth = dice.below(2);
+            dice.whole(&atoms[..7], depth)
+        });
+        let holds = |player: usize, x: &[f64]| match player {
+            0 => x[2] <= x[0] + x[1] && x[0] + x[6] + x[3] == 2.0,
+            _ => x[5] <= 50.0 * x[6] && row.1(x) + x[5] <= 4.0,
+        };
+        let payoff = |player: usize, x: &[f64]| match player {
+            0 => 3.0 * x[2] - x[0] - x[1] * x[5] + north.1(x),
+            _ => x[5] * x[0] - x[6] + (x[7] - 1000.0) * (x[1] - x[5]) + south.1(x),
+        };
+        let rivals = |player: usize, x: &[f64]| if player == 0 { x[NORTH..].to_vec() } else { x[..NORTH].to_vec() };
+        let is_content = |player: usize, x: &[f64]| {
+            let mut others = profiles.iter().filter(|it| rivals(player, it) == rivals(player, x) && holds(player, it));
+            holds(player, x) && others.all(|other| payoff(player, other) <= payoff(player, x))
+        };
+        let is_wanted = |x: &&Vec<f64>| holds(0, x) && filter.1(x) <= 1.0 && is_content(1, x) && is_content(0, x);
+        let expected: Vec<Vec<f64>> = profiles.iter().filter(is_wanted).cloned().collect();
+        let declare = |at: usize| {
+            format!(
+                "{{ name = '{}', type = 'integer', lower = {}, upper = {} }},",
+                NAMES[at], RANGES[at].0, RANGES[at].1
+            )
+        };
+        let text = format!(
+            "version = 1\n[[players]]\nname = 'north'\nvariables = [{}]\nmaximize = '3*cover - a - b*y + {}'\n\
+             constraints = ['cover <= a + b', 'a + on + slack = 2']\n\
+             [[players]]\nname = 'south'\nvariables = [{}]\nmaximize = 'y*a - on + (far - 1000)*(b - y) + {}'\n\
+             constraints = ['y <= 50*on', '{} + y <= 4']\n",
+            (0..NORTH).map(declare).collect::<String>(),
+            north.0,
+            (NORTH..8).map(declare).collect::<String>(),
+            south.0,
+            row.0
+        );
+        let (game, mut settings) = (read(&text), asking(Question::All));
+        settings.filters = vec![format!("{} <= 1", filter.0)];
+        let context = format!("{text}{:?}, score {}", settings.filters, score.0);
+        let mut found: Vec<Vec<f64>> =
+            game.solve(&settings).unwrap().equilibria().iter().map(|it| it.values().to_vec()).collect();
+        found.sort_by(|a, b| a.partial_cmp(b).unwrap());
+        assert_eq!(found, expected, "{context}");
+        (settings.question, settings.maximize) = (Question::Any, Some(score.0.clone()));
+        let best = game.solve(&settings).unwrap().equilibria().first().map(|it| score.1(it.values()));
+        assert_eq!(best, expected.iter().map(|it| score.1(it)).reduce(f64::max), "{context}");
+    }
+}

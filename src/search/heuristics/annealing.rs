@@ -1,20 +1,24 @@
-//! Simulated annealing on the players' regrets, for integer games without coupling rows in which the dynamics cycle.
+//! Simulated annealing on the players' regrets, for games in which the dynamics cycle.
 //!
 //! The dynamics reach only an equilibrium that attracts them. Here a player also moves to make its rivals content.
 //! The energy is the sum of the regrets' square roots, which prefers one discontented player to many. Regrets are
 //! estimated from known deviations; the oracles add to those now and then, and whenever the estimate is zero.
+//!
+//! It serves the integer players with quadratic costs and private linear rows who depend on one another alone. Every
+//! equilibrium is one among them, to which the other players respond.
 
 use rand::Rng;
 
+use super::bystanders;
 use super::seat::{Column, STEPS, Seat, Stand, dot};
-use crate::game::{Allowance, Game, Trouble};
+use crate::game::{Allowance, Game, PlayerId, Trouble};
 use crate::response::Responder;
 use crate::search::core::{Context, Offer};
 
 /// A cheap oracle call in the units of the trail's work: this much, and 1 for each variable of the player.
 pub(super) const CALL_EFFORT: usize = 10;
 
-/// The largest game that is annealed: the variables of one player and of all, and the rows of one.
+/// The largest group that is annealed: the variables of one player and of all, and the rows of one.
 const LARGEST: (usize, usize, usize) = (128, 1_024, 256);
 
 /// Single precision holds the values and their sums exactly up to this size.
@@ -63,8 +67,16 @@ struct State {
 }
 
 pub(super) struct Annealing {
+    /// The players who are annealed, in ascending order, and a seat for each.
+    players: Vec<PlayerId>,
     seats: Vec<Seat>,
-    /// The game's variables, in the players' order.
+    bystanders: Vec<PlayerId>,
+    /// A profile of the whole game, which holds the bystanders' last responses.
+    background: Vec<f64>,
+    /// Whether the annealed players were content at a profile that was no equilibrium for a bystander's sake. More
+    /// annealing would not help that player.
+    pub(super) is_exhausted: bool,
+    /// The annealed variables, in the players' order.
     order: Vec<usize>,
     /// For each variable, what one unit of it adds to all slopes.
     influences: Vec<Vec<f32>>,
@@ -80,13 +92,31 @@ pub(super) struct Annealing {
 }
 
 impl Annealing {
-    fn suits(game: &Game) -> bool {
-        game.is_pure_integer()
-            && game.variables().len() <= LARGEST.1
-            && game.variables().iter().all(|variable| variable.reach() <= LARGEST_VALUE)
-            && game.players().iter().all(|player| player.variables.len() <= LARGEST.0 && player.rows.len() <= LARGEST.2)
-            && game.rows().iter().all(|row| row.form.products.is_empty())
-            && !game.is_coupled()
+    /// For each player, whether it suits the annealing, and so do all on whom it depends.
+    fn served(game: &Game) -> Vec<bool> {
+        let suits = |id: PlayerId| {
+            let player = game.player(id);
+            player.variables.len() <= LARGEST.0
+                && player.rows.len() <= LARGEST.2
+                && player
+                    .variables
+                    .iter()
+                    .map(|&it| game.variable(it))
+                    .all(|it| it.integer && it.reach() <= LARGEST_VALUE)
+                && player.rows.iter().all(|&row| game.row(row).form.products.is_empty() && !game.couples(row, id))
+                && !game.has_term_in(&player.own_cost)
+        };
+        let mut is_served: Vec<bool> = game.player_ids().map(suits).collect();
+        let mut dependents = vec![Vec::new(); is_served.len()];
+        for id in game.player_ids().filter(|id| is_served[id.index()]) {
+            let owners = game.player(id).own_cost.variables().map(|it| game.owner(it));
+            owners.filter(|&owner| owner != id).for_each(|owner| dependents[owner.index()].push(id));
+        }
+        let mut unserved = bystanders::of(game, &is_served);
+        while let Some(id) = unserved.pop() {
+            unserved.extend(dependents[id.index()].iter().filter(|it| std::mem::take(&mut is_served[it.index()])));
+        }
+        is_served
     }
 
     /// A generous estimate, in the units of `Engine::effort`.
@@ -95,18 +125,20 @@ impl Annealing {
         (FIRST_LESSONS * count * (CALL_EFFORT + count / 2)) as f64
     }
 
-    /// `None` if the game does not suit, or a player has no feasible strategy.
+    /// `None` if it serves no player or too many, or one has no feasible strategy.
     pub(super) fn new(context: &mut Context<'_>, random: &mut impl Rng) -> Result<Option<Annealing>, Trouble> {
         let (game, epsilon) = (&context.problem.game, Allowance::of(&context.problem.settings).epsilon);
-        if !Annealing::suits(game) {
+        let is_served = Annealing::served(game);
+        let served: Vec<PlayerId> = game.player_ids().filter(|id| is_served[id.index()]).collect();
+        let order: Vec<usize> = served.iter().flat_map(|&id| &game.player(id).variables).map(|v| v.index()).collect();
+        let (count, players) = (order.len(), served.len());
+        if !(1..=LARGEST.1).contains(&count) {
             return Ok(None);
         }
-        let order: Vec<usize> = game.players().iter().flat_map(|player| &player.variables).map(|v| v.index()).collect();
-        let (count, players) = (order.len(), game.players().len());
-        let mut places = vec![0; count];
+        let mut places = vec![0; game.variables().len()];
         order.iter().enumerate().for_each(|(place, &variable)| places[variable] = place);
         let (mut seats, mut weights, mut influences) = (Vec::new(), Vec::new(), vec![vec![0.0; count]; count]);
-        for (id, player) in game.player_ids().zip(game.players()) {
+        for (id, player) in served.iter().map(|&id| (id, game.player(id))) {
             let unit = player.own_cost.largest_coefficient().max(f64::MIN_POSITIVE);
             for &(a, b, value) in
                 player.own_cost.products.iter().filter(|term| game.owner(term.0) != game.owner(term.1))
@@ -120,7 +152,11 @@ impl Annealing {
         let zeros = vec![0.0; count];
         let state = State { values: zeros.clone(), slopes: zeros.clone(), wishes: zeros, regrets: vec![0.0; players] };
         let mut annealing = Annealing {
+            players: served,
             seats,
+            bystanders: bystanders::of(game, &is_served),
+            background: game.variables().iter().map(|variable| variable.lower.float()).collect(),
+            is_exhausted: false,
             order,
             influences,
             weights,
@@ -180,18 +216,28 @@ impl Annealing {
     }
 
     fn profile(&self) -> Vec<f64> {
-        let mut profile = vec![0.0; self.order.len()];
+        let mut profile = self.background.clone();
         self.order.iter().zip(&self.state.values).for_each(|(&variable, &value)| profile[variable] = f64::from(value));
         profile
     }
 
     /// Offers the current profile, and learns the deviations that refute it.
     fn offer(&mut self, context: &mut Context<'_>) -> Result<(), Trouble> {
-        if let Offer::Unstable(deviations) = context.offer(&self.profile())? {
+        self.background = self.profile();
+        bystanders::respond(&self.bystanders, &mut self.background, context)?;
+        let offer = context.offer(&self.background)?;
+        let mut is_refuted = false;
+        if let Offer::Unstable(deviations) = &offer {
             for deviation in deviations {
-                let seat = &mut self.seats[deviation.player.index()];
+                let Ok(place) = self.players.binary_search(&deviation.player) else { continue };
+                let seat = &mut self.seats[place];
                 seat.learn(&deviation.strategy, &self.state.values[seat.span()], self.now);
+                is_refuted = true;
             }
+        }
+        self.is_exhausted = !(is_refuted || self.bystanders.is_empty() || matches!(offer, Offer::Taken));
+        if self.is_exhausted {
+            context.suggest(&self.background);
         }
         Ok(())
     }
@@ -200,7 +246,7 @@ impl Annealing {
     fn learn(&mut self, context: &mut Context<'_>) -> Result<(), Trouble> {
         context.halt.check()?;
         let profile = self.profile();
-        for (id, seat) in context.problem.game.player_ids().zip(&mut self.seats) {
+        for (id, seat) in self.players.iter().copied().zip(&mut self.seats) {
             self.effort += (CALL_EFFORT + seat.width()) as f64;
             let respond = if seat.width() <= WIDEST_EXACT { Responder::best } else { Responder::improve };
             if let Some(response) = respond(context.responder, id, &profile)? {

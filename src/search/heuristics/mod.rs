@@ -4,6 +4,7 @@
 //! Work is counted, not timed, so that a run repeats.
 
 mod annealing;
+mod bystanders;
 mod dynamics;
 mod influence;
 pub(super) mod planner;

@@ -3,14 +3,17 @@
 //! What the others pay, the price setter earns, so the game is close to zero-sum between it and their team. A
 //! candidate is the team's best plan against the worst prices, which is one MILP. Prices that make every player content
 //! with that plan are then sought by an LP, with a row for each deviation that turns up.
+//!
+//! A player who meets a term is no part of the team. It may not pay the prices, and only responds to the plan.
 
 use rand::Rng;
 use rustc_hash::FxHashSet;
 
+use super::bystanders;
 use super::plans::Plans;
 
 use crate::game::interval;
-use crate::game::{Game, PlayerId, Trouble, VarId};
+use crate::game::{Game, PlayerId, Row, Trouble, VarId};
 use crate::lp::{Milp, RowView, Solver, Status};
 use crate::search::core::{Context, Offer, mix, rounding};
 
@@ -21,6 +24,8 @@ const SOLVE_CALLS: u64 = 1;
 
 pub(super) struct Saddle {
     setter: PlayerId,
+    /// For each player, whether it is the setter or in the team.
+    is_served: Vec<bool>,
     /// For each price, the setter's cost for one unit of it: a constant, and terms in the others' variables.
     slopes: Vec<(f64, Vec<(VarId, f64)>)>,
     plans: Option<Plans>,
@@ -29,21 +34,25 @@ pub(super) struct Saddle {
 }
 
 impl Saddle {
-    /// Needs linear rows, a player with continuous variables in no row, and no products but those of its variables
+    /// Needs, among the players who meet no term, linear rows, a player with continuous variables in no row, and no products but those of its variables
     /// with the others', which must cancel in the social cost.
     pub(super) fn detect(game: &Game) -> Option<Saddle> {
+        let is_served: Vec<bool> = game.player_ids().map(|id| !game.meets_term(id)).collect();
         let is_free = |id: &PlayerId| {
-            game.player(*id).rows.is_empty()
+            is_served[id.index()]
+                && game.player(*id).rows.is_empty()
                 && game.player(*id).variables.iter().all(|&variable| !game.variable(variable).integer)
         };
         let setter = game.player_ids().find(is_free)?;
         let (prices, cost) = (&game.player(setter).variables, &game.player(setter).own_cost);
         let is_price = |variable: VarId| game.owner(variable) == setter;
-        let mut products = game.players().iter().flat_map(|player| &player.own_cost.products);
-        let fits = game.rows().iter().all(|row| row.form.products.is_empty() && !row.form.variables().any(is_price))
-            && products.all(|&(a, b, _)| is_price(a) != is_price(b))
+        let is_inside = |it: VarId| game.term(it).is_none() && is_served[game.owner(it).index()];
+        let served = || game.player_ids().filter(|id| is_served[id.index()]).map(|id| game.player(id));
+        let mut products = served().flat_map(|player| &player.own_cost.products);
+        let fits = served().flat_map(|player| &player.rows).all(|&row| is_linear_without(game, game.row(row), setter))
+            && products.all(|&(a, b, _)| is_price(a) != is_price(b) && is_inside(a) && is_inside(b))
             && !cost.products.is_empty()
-            && game.social_cost().products.is_empty();
+            && !game.social_cost().products.iter().any(|&((a, b), _)| is_price(a) || is_price(b));
         if !fits {
             return None;
         }
@@ -55,7 +64,7 @@ impl Saddle {
             let (price, other) = if is_price(a) { (a, b) } else { (b, a) };
             slopes[prices.binary_search(&price).ok()?].1.push((other, value));
         }
-        Some(Saddle { setter, slopes, plans: None, tried: FxHashSet::default() })
+        Some(Saddle { setter, is_served, slopes, plans: None, tried: FxHashSet::default() })
     }
 
     /// Offers one candidate, and returns it with the prices that came closest.
@@ -70,39 +79,46 @@ impl Saddle {
             Some(plans) => plans,
             None => Plans::new(self.team_program(game), &solver)?,
         };
-        let plans = self.plans.insert(plans);
         let teammates: Vec<Option<usize>> = game
             .variables()
             .iter()
-            .map(|variable| (variable.owner != self.setter).then(|| variable.owner.index()))
+            .map(|variable| self.is_in_team(variable.owner).then(|| variable.owner.index()))
             .collect();
+        let plans = self.plans.insert(plans);
         let plan = plans.next(&teammates, random, context.halt);
         *calls += SOLVE_CALLS * game.players().len() as u64 * std::mem::take(&mut plans.solves);
         let Some(plan) = plan? else { return Ok(None) };
         let mut profile = rounding::round(game, &plan);
         if self.tried.insert(profile.iter().fold(0, |hash, value| mix(hash, value.to_bits()))) {
+            bystanders::respond(&bystanders::of(game, &self.is_served), &mut profile, context)?;
             self.find_prices(&mut profile, &solver, context, calls)?;
         }
         Ok(Some(profile))
+    }
+
+    fn is_in_team(&self, player: PlayerId) -> bool {
+        player != self.setter && self.is_served[player.index()]
     }
 
     /// The team's costs and the worst charges.
     fn team_program(&self, game: &Game) -> Milp {
         let mut program = Milp {
             costs: vec![0.0; game.variables().len()],
-            bounds: interval::game_box(game),
+            bounds: interval::game_box(game)[..game.variables().len()].to_vec(),
             integer: game.variables().iter().map(|variable| variable.integer).collect(),
             rows: Vec::new(),
             node_limit: None,
         };
-        for id in game.player_ids().filter(|&id| id != self.setter) {
+        for id in game.player_ids().filter(|&id| self.is_in_team(id)) {
             game.player(id)
                 .own_cost
                 .linear
                 .iter()
                 .for_each(|&(variable, value)| program.costs[variable.index()] = value);
         }
-        for row in game.rows() {
+        // A filter or a bystander's row that does not fit is left to the verifier.
+        let fits = |row: &&Row| is_linear_without(game, row, self.setter);
+        for row in game.rows().iter().filter(fits) {
             program.rows.push((
                 row.form.linear.iter().map(|&(variable, value)| (variable.index() as u32, value)).collect(),
                 row.lower,
@@ -164,7 +180,7 @@ impl Saddle {
             *calls += game.players().len() as u64;
             let Offer::Unstable(mut deviations) = context.offer_tidied(profile)? else { break };
             deviations
-                .retain(|deviation| deviation.player != self.setter && deviation.regret > least_regret + tolerance);
+                .retain(|deviation| self.is_in_team(deviation.player) && deviation.regret > least_regret + tolerance);
             if deviations.is_empty() {
                 break;
             }
@@ -187,4 +203,9 @@ impl Saddle {
         }
         Ok(())
     }
+}
+
+/// Whether the row is linear in the variables, and has none of this player's.
+fn is_linear_without(game: &Game, row: &Row, player: PlayerId) -> bool {
+    row.form.products.is_empty() && row.form.variables().all(|id| game.term(id).is_none() && game.owner(id) != player)
 }

@@ -70,16 +70,12 @@ impl Heuristics {
             problem: problem.clone(),
             is_opening: false,
             race: None,
-            may_anneal: settings.annealing && !problem.game.has_terms(),
+            may_anneal: settings.annealing,
             annealing: None,
             annealing_runs: 0,
             spent: (0.0, 0.0),
             dynamics: settings.dynamics.then(|| Dynamics::new(&problem.game, is_first)),
-            saddle: (settings.saddle_candidates
-                && !problem.game.has_terms()
-                && problem.centred.selection().filters.is_empty())
-            .then(|| Saddle::detect(&problem.game))
-            .flatten(),
+            saddle: settings.saddle_candidates.then(|| Saddle::detect(&problem.game)).flatten(),
             random: Xoshiro256PlusPlus::seed_from_u64(mix(settings.seed, salt)),
             credit: 0.0,
             fruitless_runs: 0,
@@ -192,7 +188,7 @@ impl Heuristics {
         if let Some(annealing) = &mut self.annealing {
             *effort =
                 annealing.run(((self.spent.0 + self.spent.1) / ANNEALING_WEIGHT) as u64, context, &mut self.random)?;
-            (self.may_anneal, self.annealing_runs) = (true, self.annealing_runs + 1);
+            (self.may_anneal, self.annealing_runs) = (!annealing.is_exhausted, self.annealing_runs + 1);
         }
         Ok(())
     }

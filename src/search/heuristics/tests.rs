@@ -6,6 +6,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::Heuristics;
 use super::annealing::Annealing;
 use super::race::Race;
+use super::saddle::Saddle;
 use crate::game::{Allowance, Game, Halt, Settings};
 use crate::response::Responder;
 use crate::search::core::{Context, Goal, Problem};
@@ -55,10 +56,66 @@ fn annealing_finds_an_equilibrium_that_repels_the_dynamics() {
     assert_eq!(annealed(game, 0), Some(vec![vec![2.0, 4.0]]));
 }
 
+/// The game above with more for the runner, and with a third player who wants `c` to be `a + 1`.
+fn chase_with_bystander(cost: &str, rows: &str) -> Game {
+    parse(&format!(
+        r#"version = 1
+        [[players]]
+        name = "watcher"
+        variables = [{{ name = "c", type = "integer", lower = -30, upper = 30 }}]
+        minimize = "abs(c - a - 1)"
+        [[players]]
+        name = "chaser"
+        variables = [{{ name = "a", type = "integer", lower = -20, upper = 20 }}]
+        minimize = "(a - (3*b - 10))^2"
+        [[players]]
+        name = "runner"
+        variables = [{{ name = "b", type = "integer", lower = -20, upper = 20 }}]
+        minimize = "(b - (10 - 3*a))^2 + {cost}"
+        constraints = [{rows}]"#
+    ))
+}
+
 #[test]
-fn a_game_with_coupling_rows_is_not_annealed() {
-    let mut games = (0..).map(|seed| sample::game(Shape::Coupled, seed));
-    assert_eq!(annealed(games.find(Game::is_coupled).unwrap(), 0), None);
+fn a_bystander_with_a_term_responds_to_what_the_annealing_finds() {
+    assert_eq!(annealed(chase_with_bystander("0", ""), 0), Some(vec![vec![3.0, 2.0, 4.0]]));
+}
+
+#[test]
+fn a_player_with_a_coupling_row_or_a_term_is_not_annealed_and_nor_are_those_who_depend_on_it() {
+    for (cost, rows) in [("0", "'a + b <= 9'"), ("abs(b)", ""), ("b*c", "")] {
+        assert_eq!(annealed(chase_with_bystander(cost, rows), 0), None, "{cost}, {rows}");
+    }
+}
+
+#[test]
+fn a_price_setter_is_recognized_beside_a_bystander_with_a_term() {
+    let market = |user_cost: &str| {
+        parse(&format!(
+            r#"version = 1
+            [[players]]
+            name = "idler"
+            variables = [{{ name = "idle", type = "continuous", upper = 2 }}]
+            minimize = "exp(idle)"
+            [[players]]
+            name = "setter"
+            variables = [{{ name = "price", type = "continuous", upper = 9 }}]
+            maximize = "price*(x - 2)"
+            [[players]]
+            name = "user"
+            variables = [{{ name = "x", type = "integer", upper = 5 }}]
+            minimize = "price*x + {user_cost}""#
+        ))
+    };
+    assert!(Saddle::detect(&market("exp(x)")).is_none());
+    // The setter is content only at x = 2, and the user only if it is indifferent there.
+    let settings = Settings { dynamics: false, ..Settings::default() };
+    let (problem, halt) = (Problem::new(Arc::new(market("(-3)*x")), settings).unwrap(), Halt::default());
+    let (mut responder, mut link) = (problem.responder(halt.clone()), Alone);
+    let mut context = Context::new(&problem, Goal::Equilibrium, &halt, (&mut responder, &mut link));
+    let (mut saddle, mut random) = (Saddle::detect(&problem.game).unwrap(), Xoshiro256PlusPlus::seed_from_u64(0));
+    saddle.try_candidate(&mut context, &mut random, &mut 0).unwrap();
+    assert_eq!(context.explored.found[0].profile(), [0.0, 3.0, 2.0]);
 }
 
 /// Each player wants to differ from the next, so the two alternating profiles are the equilibria.

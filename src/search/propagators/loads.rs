@@ -30,8 +30,8 @@ pub(crate) fn find(space: &Space) -> Vec<Total> {
 /// Whether the score is much the same however the players share the supplies out. Then no relaxation can tell such
 /// profiles apart, and the supplies are to be fixed first.
 pub(crate) fn decide_score(space: &Space) -> bool {
-    let is_plain = space.seeks_equilibria() && space.game.is_pure_integer() && !space.game.has_terms();
-    let Some(score) = space.score.as_ref().filter(|_| is_plain) else { return false };
+    let is_plain = space.seeks_equilibria() && space.game.is_pure_integer();
+    let Some(score) = space.score.as_ref().filter(|it| is_plain && !space.game.has_term_in(it)) else { return false };
     let slope = |it: VarId| score.linear.binary_search_by_key(&it, |term| term.0).map_or(0.0, |at| score.linear[at].1);
     let is_even =
         |total: &&Total| total.iter().all(|&(it, weight)| slope(it) * total[0].1 == slope(total[0].0) * weight);

@@ -20,7 +20,7 @@ pub(crate) fn is_exhausted(
     context: &mut Context<'_>,
 ) -> Result<bool, Trouble> {
     let formulation = relaxation.formulation.clone();
-    let Some(score) = formulation.space.score.as_ref().filter(|_| !formulation.space.game.has_terms()) else {
+    let Some(score) = formulation.space.score.as_ref().filter(|it| !formulation.space.game.has_term_in(it)) else {
         return Ok(false);
     };
     let mut gradient = vec![0.0; formulation.bounds.len()];

@@ -30,7 +30,7 @@ pub(crate) fn made_playable(
     point: &[f64],
     context: &mut Context<'_>,
 ) -> Result<Response, Trouble> {
-    if space.game.has_terms() || space.is_playable(player, &strategy) {
+    if !space.game.player(player).terms.is_empty() || space.is_playable(player, &strategy) {
         return Ok((player, strategy));
     }
     let mut rivals_only = point.to_vec();

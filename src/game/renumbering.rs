@@ -1,0 +1,82 @@
+//! Takes quantities out of a game, and numbers those that stay anew in the same order.
+
+use super::{Game, Polynomial, Quadratic, VarId};
+
+impl Game {
+    /// The game without the terms that no objective, row, score or filter uses; `None` if it has no such term.
+    /// It has no definitions, which only a result needs.
+    pub(crate) fn without_unused_terms(&self) -> Option<Game> {
+        let stays = self.with_used_terms(vec![true; self.variables().len()]);
+        stays.contains(&false).then(|| self.clone().keeping(&stays))
+    }
+
+    /// Appends to a flag for each variable whether each term is used.
+    pub(super) fn with_used_terms(&self, mut flags: Vec<bool>) -> Vec<bool> {
+        flags.resize(self.quantities(), false);
+        if self.has_terms() {
+            let rows = self.rows.iter().chain(&self.selection.filters).map(|row| &row.body);
+            let all = self.players.iter().map(|player| &player.objective).chain(rows).chain(&self.selection.score);
+            let terms = all.flat_map(Polynomial::variables).filter(|&id| self.term(id).is_some());
+            for id in self.closure(terms).into_iter().filter(|&id| self.term(id).is_some()) {
+                flags[id.index()] = true;
+            }
+        }
+        flags
+    }
+
+    /// The game with the flagged quantities alone. Nothing that stays may have one of the others.
+    pub(super) fn keeping(self, stays: &[bool]) -> Game {
+        let Game { variables, mut players, mut rows, graph, mut selection, .. } = self;
+        let (numbers, first_term) = (Numbers::of(stays), variables.len() - graph.len());
+        let (variables, mut graph) = (kept(variables, stays), kept(graph, &stays[first_term..]));
+        for term in &mut graph {
+            numbers.apply(&mut term.argument);
+            numbers.apply_to_floats(&mut term.form);
+            term.extreme = None;
+        }
+        for player in &mut players {
+            player.variables.retain(|id| stays[id.index()]);
+            player.variables.iter_mut().for_each(|id| numbers.replace(id));
+            numbers.apply(&mut player.objective);
+            numbers.apply_to_floats(&mut player.cost);
+            numbers.apply_to_floats(&mut player.own_cost);
+        }
+        for row in rows.iter_mut().chain(&mut selection.filters) {
+            numbers.apply(&mut row.body);
+            numbers.apply_to_floats(&mut row.form);
+        }
+        selection.score.iter_mut().for_each(|score| numbers.apply(score));
+        let mut game = Game { variables, players, rows, graph, selection, ..Game::empty() };
+        game.bind();
+        game
+    }
+}
+
+fn kept<Item>(items: Vec<Item>, stays: &[bool]) -> Vec<Item> {
+    items.into_iter().zip(stays).filter_map(|(item, &stays)| stays.then_some(item)).collect()
+}
+
+/// For each quantity that stays, its new number.
+struct Numbers(Vec<VarId>);
+
+impl Numbers {
+    fn of(stays: &[bool]) -> Numbers {
+        let next =
+            |count: &mut usize, &stays: &bool| Some(VarId::new(std::mem::replace(count, *count + usize::from(stays))));
+        Numbers(stays.iter().scan(0, next).collect())
+    }
+
+    fn replace(&self, id: &mut VarId) {
+        *id = self.0[id.index()];
+    }
+
+    fn apply(&self, polynomial: &mut Polynomial) {
+        let factors = polynomial.products.iter_mut().flat_map(|((a, b), _)| [a, b]);
+        polynomial.linear.iter_mut().map(|(id, _)| id).chain(factors).for_each(|id| self.replace(id));
+    }
+
+    fn apply_to_floats(&self, form: &mut Quadratic) {
+        let factors = form.products.iter_mut().flat_map(|(a, b, _)| [a, b]);
+        form.linear.iter_mut().map(|(id, _)| id).chain(factors).for_each(|id| self.replace(id));
+    }
+}
