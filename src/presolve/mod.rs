@@ -4,6 +4,7 @@
 mod followers;
 mod incidence;
 mod potential;
+mod products;
 mod reach;
 mod rows;
 mod squares;

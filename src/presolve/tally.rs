@@ -9,11 +9,12 @@ pub(super) enum Reduction {
     FixedVariable,
     DefinedVariable,
     Follower,
+    Product,
     Shift,
     Narrowing,
 }
 
-const NAMES: [&str; 9] = [
+const NAMES: [&str; 10] = [
     "constraints dropped that always hold",
     "constraints dropped that repeat another",
     "constraints turned into bounds",
@@ -21,6 +22,7 @@ const NAMES: [&str; 9] = [
     "fixed variables removed",
     "variables substituted that an equality defines",
     "variables substituted that follow two binaries",
+    "variables substituted that linearize a product",
     "variables shifted towards zero",
     "variables narrowed to where equilibria can be",
 ];

@@ -162,3 +162,50 @@ fn a_long_sum_is_multiplied_out_for_the_players_whom_that_leaves_no_term() {
     let game = posed(&text, Settings::default()).centred;
     assert_eq!(game.player_ids().filter(|&id| game.meets_term(id)).count(), 1);
 }
+
+#[test]
+fn three_rows_are_read_as_the_product_that_they_linearize() {
+    let own = "name = 'b', type = 'binary' }, { name = 'z', type = 'continuous', upper = 7.5";
+    let rival = ("name = 'x', type = 'continuous', upper = 7.5", "(x - b)^2", "");
+    let rows = "'z <= 7.5*b', 'z <= x', 'z >= x - 7.5*(1 - b)'";
+    let stated = game(&[(own, "3*b - z", rows), rival]).into();
+    for epsilon in [0.0, 1.0] {
+        let Presolved { centred, way_back, .. } = Presolved::new(&stated, &Settings { epsilon, ..Settings::default() });
+        assert!(centred.rows().is_empty());
+        assert_eq!([0.0, 1.0].map(|b| way_back.restore(vec![b, 2.25])), [[0.0, 0.0, 2.25], [1.0, 2.25, 2.25]]);
+    }
+    // With too small a big-M the rows block a large x, and in a rival's objective z stays put while x deviates.
+    let blocking = "'z <= 5*b', 'z <= x', 'z >= x - 5*(1 - b)'";
+    for players in [[(own, "3*b - z", blocking), rival], [(own, "3*b - z", rows), (rival.0, "x*z", "")]] {
+        assert_eq!(presolved(&players).centred.variables().len(), 3);
+    }
+}
+
+#[test]
+fn reading_rows_as_a_product_keeps_the_exact_and_the_approximate_equilibria() {
+    // The first four linearize b·x for x from -1 to 3, and the others spoil or change that.
+    let rows = ["z <= 3*b", "z >= -b", "z <= x + 1 - b", "z >= x - 3*(1 - b)", "2*z <= x + 4*b", "z <= 2", "z = x + b"];
+    let own = "name = 'b', type = 'binary' }, { name = 'z', type = 'integer', lower = -1, upper = 4";
+    let mut reduced = 0;
+    for (subset, cost) in (1..1 << rows.len()).flat_map(|it| ["b - z", "2*z - b", "b*x - b"].map(|cost| (it, cost))) {
+        let chosen = rows.iter().enumerate().filter(|(place, _)| subset >> place & 1 == 1);
+        let chosen: String = chosen.map(|(_, row)| format!("'{row}',")).collect();
+        let rival = ("name = 'x', type = 'integer', lower = -1, upper = 3", "(x - 3*b)^2", "");
+        let stated = game(&[(own, cost, &chosen), rival]).into();
+        for epsilon in [0.0, 2.0] {
+            let Presolved { centred, way_back, reductions, .. } =
+                Presolved::new(&stated, &Settings { epsilon, ..Settings::default() });
+            reduced += usize::from(reductions.iter().any(|it| it.contains("linearize")));
+            let equilibria = |game: &Game, restore: &dyn Fn(Vec<f64>) -> Vec<f64>| {
+                let mut all = sample::brute_force(game);
+                all.retain(|it| it.is_equilibrium(Allowance { epsilon, alpha: 1.0 }));
+                let mut all: Vec<_> = all.iter().map(|it| (restore(it.profile.clone()), it.regrets())).collect();
+                all.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap());
+                all
+            };
+            let expected = equilibria(&stated, &|profile| profile);
+            assert_eq!(equilibria(&centred, &|it| way_back.restore(it)), expected, "{cost}, {chosen} ε = {epsilon}");
+        }
+    }
+    assert!(reduced > 0);
+}

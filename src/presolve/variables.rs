@@ -15,7 +15,7 @@ use crate::game::{Game, Number, Polynomial, Relation, RevisedRow, Revision, Row,
 const FILL: usize = 4;
 
 /// The error of printing a defined value may be this share of its row's tolerance.
-const PRINTING_SHARE: f64 = 0.1;
+pub(super) const PRINTING_SHARE: f64 = 0.1;
 
 /// Each variable that is gone, with its value in those that stay.
 pub(super) type Definitions = FxHashMap<VarId, Polynomial>;
@@ -31,7 +31,7 @@ pub(super) struct Uses {
     pub(super) is_pinned: bool,
 }
 
-/// `None` if all variables stay. Followers go only if the question allows no regret.
+/// `None` if all variables stay. `is_exact` says that the question allows no regret.
 pub(super) fn reduce(game: &Game, is_exact: bool, tally: &mut Tally) -> Option<(Revision, Definitions)> {
     let is_held = held(game);
     let mut left: Vec<usize> = game.players().iter().map(|player| player.variables.len()).collect();
@@ -58,12 +58,13 @@ pub(super) fn reduce(game: &Game, is_exact: bool, tally: &mut Tally) -> Option<(
             }
         }
     }
-    if definitions.is_empty() && is_exact && game.rows().iter().any(|row| row.form.linear.len() <= 3) {
-        for follower in followers::find(game, &uses(game, &is_held)).into_iter().filter(|found| may_go(found.variable))
+    if definitions.is_empty() && game.rows().iter().any(|row| row.form.linear.len() <= 3) {
+        for follower in
+            followers::find(game, &uses(game, &is_held), is_exact).into_iter().filter(|found| may_go(found.variable))
         {
             follower.rows.iter().for_each(|row| is_replaced[row.index()] = true);
             definitions.insert(follower.variable, follower.value);
-            tally.note(Reduction::Follower);
+            tally.note(follower.reduction);
         }
     }
     (!definitions.is_empty()).then(|| (revision(game, &definitions, rows, &is_replaced), definitions))
