@@ -83,6 +83,7 @@ pub(super) struct ClaimedPlayer<'a> {
     pub(super) name: Name<'a>,
     pub(super) objective: Option<f64>,
     pub(super) regret: Option<f64>,
+    pub(super) regret_bound: Option<f64>,
     #[serde(borrow)]
     support: Option<Vec<ClaimedStrategy<'a>>>,
 }

@@ -8,7 +8,7 @@ use super::Variable;
 use crate::game::{Game, Number, Player};
 use crate::parallel::Footprint;
 use crate::response::mixed::{MixedEquilibrium, Support, converted, expected_definitions, expected_objectives, means};
-use crate::response::{self, Extent};
+use crate::response::{self, Extent, Regrets};
 use crate::search::Problem;
 
 /// A profile at which exact best responses found every player content.
@@ -20,6 +20,8 @@ pub struct Equilibrium {
     values: Vec<f64>,
     objectives: Vec<f64>,
     regrets: Vec<f64>,
+    /// Empty if all best responses were proved.
+    regret_bounds: Box<[f64]>,
     welfare: Number,
     definitions: Vec<f64>,
     score: Option<f64>,
@@ -43,10 +45,11 @@ impl Equilibrium {
         Equilibrium { is_continuum, ..Equilibrium::pure(problem, verified.profile(), verified.regrets()) }
     }
 
-    pub(super) fn pure(problem: &Problem, profile: &[f64], regrets: &[f64]) -> Equilibrium {
+    pub(super) fn pure(problem: &Problem, profile: &[f64], regrets: &Regrets) -> Equilibrium {
         let values = problem.stated_profile(profile);
         let objectives = problem.stated.objectives(&values);
-        Equilibrium::new(&problem.stated, values, &objectives, regrets)
+        let known = Equilibrium::new(&problem.stated, values, &objectives, &regrets.known);
+        Equilibrium { regret_bounds: regrets.bounds.clone(), ..known }
     }
 
     pub(super) fn mixed(problem: &Problem, verified: &MixedEquilibrium) -> Equilibrium {
@@ -72,6 +75,7 @@ impl Equilibrium {
             values,
             objectives: objectives.iter().map(Number::float).collect(),
             regrets: regrets.to_vec(),
+            regret_bounds: Box::default(),
             welfare: game.welfare_of(objectives),
             supports: Vec::new(),
             is_continuum: false,
@@ -123,9 +127,15 @@ impl Equilibrium {
         &self.objectives
     }
 
-    /// What each player would gain by its best response; never negative.
+    /// What each player would gain by the best response that was found; never negative.
     pub fn regrets(&self) -> &[f64] {
         &self.regrets
+    }
+
+    /// The most that each player can gain, proved. It is above the [regret](Equilibrium::regrets) where a best response
+    /// was not proved: in the nearest profile of a stopped run, and under ε or α, which need no more than this bound.
+    pub fn regret_bounds(&self) -> &[f64] {
+        if self.regret_bounds.is_empty() { &self.regrets } else { &self.regret_bounds }
     }
 
     /// The sum of the maximizers' objectives less the sum of the minimizers'.

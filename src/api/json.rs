@@ -164,6 +164,10 @@ impl<'a, W: Write> Writer<'a, W> {
         self.value(&Figure(equilibrium.objectives()[player]))?;
         self.raw(", \"regret\": ")?;
         self.value(&Figure(equilibrium.regrets()[player]))?;
+        if equilibrium.regret_bounds()[player] > equilibrium.regrets()[player] {
+            self.raw(", \"regret_bound\": ")?;
+            self.value(&Figure(equilibrium.regret_bounds()[player]))?;
+        }
         if let Some(support) = equilibrium.supports().get(player) {
             self.raw(", \"support\": [")?;
             for (index, strategy) in support.iter().enumerate() {

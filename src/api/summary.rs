@@ -162,8 +162,19 @@ fn write_omitted(out: &mut dyn Write, lines: usize, shown: usize) -> io::Result<
 }
 
 fn nearest(solution: &Solution) -> Option<String> {
-    let regret = figure(solution.nearest()?.regrets().iter().copied().fold(0.0, f64::max));
-    Some(format!("In the nearest profile that was met, a player can gain {regret}; --json has it as `nearest`."))
+    let largest = |regrets: &[f64]| regrets.iter().copied().fold(0.0, f64::max);
+    let (regret, bound) = (largest(solution.nearest()?.regrets()), largest(solution.nearest()?.regret_bounds()));
+    let gain =
+        if bound > regret { format!("{} and at most {}", figure(regret), figure(bound)) } else { figure(regret) };
+    let found = format!("In the nearest profile that was met, a player can gain {gain}; --json has it as `nearest`.");
+    let counts = (!solution.is_complete()).then(|| format!(" With --epsilon {} it would count.", rounded_up(bound)));
+    Some(found + &counts.unwrap_or_default())
+}
+
+/// The next number with three significant digits that is not less.
+fn rounded_up(value: f64) -> String {
+    let step = 10_f64.powf(value.max(f64::MIN_POSITIVE).log10().floor() - 2.0);
+    figure((value / step).ceil() * step)
 }
 
 fn write_table(

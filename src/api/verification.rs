@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
 
 use super::Error;
 use super::description::row_names;
@@ -28,6 +29,8 @@ pub struct Standing {
     pub objective: f64,
     /// What it would gain by its best response; never negative.
     pub regret: f64,
+    /// The most that it can gain. This is above `regret` if ε or α made a proof of the best response unnecessary.
+    pub regret_bound: f64,
     /// Whether the regret is within the tolerance, ε and α.
     pub is_content: bool,
     /// A best response that shows the regret, as the variables to change: each one's place in the profile and its new
@@ -48,7 +51,7 @@ impl Verification {
 
 impl Game {
     /// Checks a profile, with one value for each variable, exactly as given. Of the settings, `epsilon`, `alpha`,
-    /// `define` and `backend` count.
+    /// `define`, `backend` and `time_limit` count. At that limit it gives up with [`Error::Failed`].
     ///
     /// ```
     /// # use nashcut::{Format, Game, Settings};
@@ -71,11 +74,13 @@ impl Game {
         cancel: Arc<AtomicBool>,
     ) -> Result<Verification, Error> {
         let posed = self.posed(settings)?;
+        let limit = settings.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        let halt = Halt::new(cancel, limit.and_then(|limit| Instant::now().checked_add(limit)));
         let (given, needed) = (profile.len(), self.variables().len());
         if given != needed {
             return Err(Error::Input(format!("the profile has {given} values, but the game has {needed} variables")));
         }
-        Verifier::halted_by(posed.as_ref().unwrap_or(self), settings, Halt::new(cancel, None)).verify(profile)
+        Verifier::halted_by(posed.as_ref().unwrap_or(self), settings, halt).verify(profile)
     }
 }
 
@@ -150,13 +155,14 @@ impl<'a> Verifier<'a> {
     }
 
     fn standings(&self, players: Vec<Assessment>, profile: &[f64], objectives: &[Number]) -> Verification {
-        let standing = |(Assessment { best, is_content }, objective): (Assessment, &Number)| {
+        let standing = |(Assessment { best, shortfall, is_content }, objective): (Assessment, &Number)| {
             let player = self.centred.player(best.player);
             let moves = player.variables.iter().copied().zip(best.strategy);
             let has_regret = !is_content || best.regret > player.regret_tolerance;
             let moves = moves.filter(|&(variable, value)| has_regret && value != profile[variable.index()]);
             let deviation = moves.map(|(id, value)| (id.index(), self.centred.stated_value(id, value))).collect();
-            Standing { objective: objective.float(), regret: best.regret, is_content, deviation }
+            let (regret, regret_bound) = (best.regret, best.regret + shortfall);
+            Standing { objective: objective.float(), regret, regret_bound, is_content, deviation }
         };
         Verification { violation: None, players: players.into_iter().zip(objectives).map(standing).collect() }
     }

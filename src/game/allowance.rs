@@ -19,6 +19,12 @@ impl Allowance {
         Allowance { epsilon: settings.epsilon, alpha: settings.alpha }
     }
 
+    /// The most that a content player can gain, given the cost that it has now.
+    pub(crate) fn slack(self, cost: f64) -> f64 {
+        let reduced = cost - self.epsilon;
+        self.epsilon + reduced * if reduced > 0.0 { 1.0 - 1.0 / self.alpha } else { 1.0 - self.alpha }
+    }
+
     /// The regret tolerated at this best-response cost. It is convex in the cost, and the cost plus it is increasing.
     pub(crate) fn regret(self, best_cost: f64) -> f64 {
         let share = if best_cost > 0.0 { self.alpha - 1.0 } else { 1.0 / self.alpha - 1.0 };

@@ -12,7 +12,7 @@ use grb::{Constr, ConstrSense, Env, Model, Status as Ending, Var, VarType, attr,
 
 use super::engine::{Engine, Solution};
 use super::program::Program;
-use super::{Basis, Milp, Position, RowView, Status};
+use super::{Basis, Milp, MilpOutcome, Position, RowView, Status};
 use crate::game::tolerance::simplex::LP_TOLERANCE;
 use crate::game::{Halt, Trouble};
 
@@ -204,18 +204,22 @@ impl Engine for Gurobi {
     }
 }
 
-pub(super) fn milp(program: &Milp, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
+pub(super) fn milp(program: &Milp, halt: &Halt) -> Result<MilpOutcome, Trouble> {
     let mut milp = Gurobi::new(&program.bounds, &program.integer, halt)?;
     milp.model.set_param(param::MIPGap, 0.0)?;
-    milp.model.set_param(param::MIPGapAbs, 0.0)?;
+    milp.model.set_param(param::MIPGapAbs, program.gap)?;
     milp.model.set_param(param::IntFeasTol, LP_TOLERANCE)?;
     milp.model.set_param(param::NodeLimit, program.node_limit.map_or(grb::INFINITY, |limit| limit as f64))?;
     milp.load_costs(&program.costs)?;
     program.row_views().try_for_each(|row| milp.add_row(row))?;
     match milp.run()? {
-        Ending::Optimal => milp.values().map(Some),
+        Ending::Optimal => {
+            let values = milp.values()?;
+            Ok(MilpOutcome { bound: program.cost(&values) - program.gap, values: Some(values) })
+        }
+        Ending::NodeLimit => Ok(MilpOutcome { values: None, bound: f64::NEG_INFINITY }),
         // With finite bounds nothing is unbounded.
-        Ending::Infeasible | Ending::InfOrUnbd => Ok(None),
+        Ending::Infeasible | Ending::InfOrUnbd => Ok(MilpOutcome::INFEASIBLE),
         other => Err(unsolved(other)),
     }
 }

@@ -92,11 +92,32 @@ pub(crate) struct Milp {
     pub(crate) bounds: Vec<(f64, f64)>,
     pub(crate) integer: Vec<bool>,
     pub(crate) rows: Vec<OwnedRow>,
-    /// Give up with `Trouble::Numerical` after this many nodes.
+    /// The search ends after this many nodes, with what it has.
     pub(crate) node_limit: Option<u64>,
+    /// It also ends once no solution can cost this much less than the best one.
+    pub(crate) gap: f64,
+    /// A solution to start from.
+    pub(crate) start: Option<Vec<f64>>,
+}
+
+/// What a back end claims about a MILP, by its own tolerances.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct MilpOutcome {
+    /// The best solution that it has found.
+    pub(crate) values: Option<Vec<f64>>,
+    /// No solution costs less. It is infinite for a program that seems infeasible.
+    pub(crate) bound: f64,
+}
+
+impl MilpOutcome {
+    const INFEASIBLE: MilpOutcome = MilpOutcome { values: None, bound: f64::INFINITY };
 }
 
 impl Milp {
+    pub(crate) fn cost(&self, values: &[f64]) -> f64 {
+        self.costs.iter().zip(values).map(|(cost, value)| cost * value).sum()
+    }
+
     fn row_views(&self) -> impl Iterator<Item = RowView<'_>> {
         self.rows.iter().map(|(terms, lower, upper)| RowView { terms, lower: *lower, upper: *upper })
     }
@@ -132,23 +153,23 @@ impl Solver {
         Ok(Box::new(Managed::new(self.clone(), bounds)))
     }
 
-    /// A minimizer at gap zero by the back end's own tolerances, or `None` if it finds the program infeasible.
-    pub(crate) fn milp(&self, program: &Milp) -> Result<Option<Vec<f64>>, Trouble> {
+    pub(crate) fn milp(&self, program: &Milp) -> Result<MilpOutcome, Trouble> {
         fault::strike()?;
         self.halt.check()?;
-        let Some(program) = scaling::tame(program).filter(|_| !fault::denies_feasibility()) else {
-            return Ok(None);
+        let Some((program, cost_factor)) = scaling::tame(program).filter(|_| !fault::denies_feasibility()) else {
+            return Ok(MilpOutcome::INFEASIBLE);
         };
         if program.bounds.is_empty() {
-            return Ok(Some(Vec::new()));
+            return Ok(MilpOutcome { values: Some(Vec::new()), bound: 0.0 });
         }
-        match self.backend {
+        let outcome = match self.backend {
             Backend::Highs => highs::milp(&program, &self.halt),
             #[cfg(feature = "gurobi")]
             Backend::Gurobi => gurobi::milp(&program, &self.halt),
             #[cfg(not(feature = "gurobi"))]
             Backend::Gurobi => Err(Trouble::Unavailable(Backend::GUROBI_MISSING.to_owned())),
-        }
+        }?;
+        Ok(MilpOutcome { bound: outcome.bound / cost_factor, ..outcome })
     }
 
     /// The back end's simplex method, on an LP with these columns, zero costs and no rows.

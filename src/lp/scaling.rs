@@ -33,12 +33,14 @@ pub(super) fn column_unit((lower, upper): (f64, f64)) -> f64 {
     }
 }
 
-/// The same program with rows and costs of a moderate size, or `None` if a bound or an empty row cannot hold.
-pub(super) fn tame(program: &Milp) -> Option<Milp> {
+/// The same program with rows and costs of a moderate size, and the factor on its costs; or `None` if a bound or an
+/// empty row cannot hold.
+pub(super) fn tame(program: &Milp) -> Option<(Milp, f64)> {
     let moderate = |factor: f64| factor.max((factor * LARGEST_TAME_COEFFICIENT).min(1.0));
     let mut tamed = program.clone();
-    let factor = moderate(normalizer(program.costs.iter().copied()));
-    tamed.costs.iter_mut().for_each(|cost| *cost *= factor);
+    let cost_factor = moderate(normalizer(program.costs.iter().copied()));
+    tamed.costs.iter_mut().for_each(|cost| *cost *= cost_factor);
+    tamed.gap *= cost_factor;
     for (terms, lower, upper) in &mut tamed.rows {
         if (RowView { terms, lower: *lower, upper: *upper }).is_contradictory() {
             return None;
@@ -47,5 +49,5 @@ pub(super) fn tame(program: &Milp) -> Option<Milp> {
         terms.iter_mut().for_each(|term| term.1 *= factor);
         (*lower, *upper) = (*lower * factor, *upper * factor);
     }
-    program.bounds.iter().all(|(lower, upper)| lower <= upper).then_some(tamed)
+    program.bounds.iter().all(|(lower, upper)| lower <= upper).then_some((tamed, cost_factor))
 }

@@ -91,7 +91,7 @@ mod tests {
             bounds: vec![(0.0, 1e9), (0.0, 1.0)],
             integer: vec![false, true],
             rows: vec![(vec![(0, 1.0), (1, -1e9)], f64::NEG_INFINITY, 0.0), (vec![(0, 1.0)], 7.0, f64::INFINITY)],
-            node_limit: None,
+            ..Milp::default()
         };
         milp.tighten(45.0);
         assert!(milp.bounds[0].0 == 0.0 && (84.0..=86.0).contains(&milp.bounds[0].1), "{:?}", milp.bounds);

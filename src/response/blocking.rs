@@ -5,7 +5,7 @@
 //! player also gets the deviations that it has at the exact profile next to the given one.
 
 use super::refine::{self, Polished};
-use super::{Assessment, Responder};
+use super::{Assessment, Effort, Responder};
 use crate::game::{Allowance, Game, PlayerId, Trouble, VarId};
 
 /// Rivals who move by a share of their scales give a continuous strategy room that is worth up to this many times that
@@ -52,11 +52,16 @@ impl Responder {
         };
         let (values, shift) = (game.extended(profile), refine::distance(&game, profile, &exact));
         for id in players {
-            let (player, Some(response)) = (game.player(id), self.best(id, &exact)?) else { continue };
+            let (player, Some(response)) =
+                (game.player(id), self.counted(id, (&exact, None), 0.0, Effort::of_verifier(allowance))?)
+            else {
+                continue;
+            };
             let mut moves = player.variables.iter().zip(&response.strategy);
             let moves_integer = moves.any(|(&it, &value)| game.variable(it).integer && value != profile[it.index()]);
             let cost_size = player.own_cost.magnitude(|it| refine::scale(&game, it, values[it.index()]));
             let unblocked = Assessment::of(&game, id, &values, response.strategy, allowance);
+            let unblocked = Assessment { shortfall: response.shortfall, ..unblocked };
             let is_jump = moves_integer || unblocked.best.regret > SMOOTH_GAIN * shift * cost_size;
             if is_jump && unblocked.best.regret > assessments[id.index()].best.regret {
                 assessments[id.index()] = unblocked;

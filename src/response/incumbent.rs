@@ -37,16 +37,33 @@ pub(super) struct Incumbent<'a> {
     strategy: &'a mut [f64],
     cost: f64,
     cutoff: f64,
+    /// The player is content with its own strategy if none costs less than this.
+    slack_cutoff: f64,
 }
 
 impl<'a> Incumbent<'a> {
     /// Starts from `strategy` if it is feasible, and keeps the best strategy there.
     pub(super) fn new(program: &'a Program, origin: Origin<'a>, strategy: &'a mut [f64], is_feasible: bool) -> Self {
-        let mut incumbent = Incumbent { program, origin, strategy, cost: f64::INFINITY, cutoff: f64::INFINITY };
+        let (cost, cutoff, slack_cutoff) = (f64::INFINITY, f64::INFINITY, f64::INFINITY);
+        let mut incumbent = Incumbent { program, origin, strategy, cost, cutoff, slack_cutoff };
         if is_feasible && origin.keeps_coarse_rows(incumbent.strategy) {
             incumbent.measure();
         }
         incumbent
+    }
+
+    /// Says how much a strategy must gain over the present one to matter.
+    pub(super) fn allow(&mut self, slack: f64) {
+        self.slack_cutoff = if slack > 0.0 { self.cost - slack } else { f64::INFINITY };
+    }
+
+    pub(super) fn slack_cutoff(&self) -> f64 {
+        self.slack_cutoff
+    }
+
+    /// Whether there is a slack, and no strategy so far gains more. A bound of `slack_cutoff` then settles the call.
+    pub(super) fn is_within_slack(&self) -> bool {
+        self.slack_cutoff < self.cutoff
     }
 
     pub(super) fn exists(&self) -> bool {

@@ -24,13 +24,13 @@ use std::time::Instant;
 
 pub(crate) use oracle::Effort;
 pub(crate) use position::Position;
-pub(crate) use verifier::{AsRead, Assessment, Breach, Deviation, Equilibrium, Extent, Nearest, Verdict};
+pub(crate) use verifier::{AsRead, Assessment, Breach, Deviation, Equilibrium, Extent, Nearest, Regrets, Verdict};
 
 use crate::game::{Counters, Game, Halt, PlayerId, Settings, Trouble, VarId, fault};
 use crate::lp::Solver;
 use incumbent::{Incumbent, Origin};
 use model::{Model, View};
-use oracle::{Oracle, Tools};
+use oracle::{Ending, Oracle, Tools};
 use position::LongRows;
 use team::Team;
 use terms::{Inner, TermOracle};
@@ -47,13 +47,18 @@ const CALL_WORK: usize = 10;
 /// A call of more work than this is worth remembering, and worth another thread.
 const SLOW_WORK: u64 = 3_000;
 
-/// A strategy of least cost.
+/// The share of a question's slack that an oracle may leave unproved. The rest covers rounding.
+const SLACK_SHARE: f64 = 0.99;
+
+/// The best strategy that a call has found.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Response {
     /// One value for each of the player's variables; exact integers for the integer ones.
     pub(crate) strategy: Vec<f64>,
     /// The player's `own_cost` with this strategy.
     pub(crate) own_cost: f64,
+    /// How much less a best response may cost; zero if this is one.
+    pub(crate) shortfall: f64,
 }
 
 /// One worker's oracles. Each is built when its player is first asked about.
@@ -231,16 +236,32 @@ impl Responder {
         if parts.is_empty() {
             *parts = compile(game, player, &self.long_rows);
         }
-        let mut response = Response { strategy: vec![0.0; game.player(player).variables.len()], own_cost: 0.0 };
+        let strategy = vec![0.0; game.player(player).variables.len()];
+        let mut response = Response { strategy, own_cost: 0.0, shortfall: 0.0 };
+        let mut slack = match effort {
+            Effort::Within(allowance) => SLACK_SHARE * allowance.slack(game.player(player).cost.value(view.0)),
+            Effort::Exact | Effort::Quick => 0.0,
+        };
         for Part { model, oracle, places, proved } in parts {
             let (is_feasible, started) = (model.substitute(game, view, margin), self.tools.work());
             let is_known = is_feasible && proved.is_some() && *proved == model.state();
             let origin =
                 Origin { game, player, profile: view.0, variables: &model.variables, coarse_rows: &model.coarse_rows };
             let mut incumbent = Incumbent::new(&model.program, origin, &mut model.hint, is_feasible);
-            let is_proved = !is_known && oracle.solve(&model.program, &mut incumbent, &self.tools, effort)?;
+            let held_cost = incumbent.cost();
+            incumbent.allow(slack);
+            let ending = if is_known {
+                Ending::Proved
+            } else {
+                oracle.solve(&model.program, &mut incumbent, &self.tools, effort)?
+            };
             let cost = incumbent.cost();
-            if is_proved && self.tools.work() - started > SLOW_WORK {
+            let shortfall = match ending {
+                Ending::Proved => 0.0,
+                Ending::Bounded(bound) => (cost - bound.max(model.program.least_cost())).max(f64::MIN_POSITIVE),
+            };
+            (slack, response.shortfall) = (slack - (held_cost - cost + shortfall), response.shortfall + shortfall);
+            if ending == Ending::Proved && self.tools.work() - started > SLOW_WORK {
                 *proved = model.state();
             }
             self.tools.spend(CALL_WORK + model.size());
@@ -251,6 +272,10 @@ impl Responder {
             for (&place, &value) in places.iter().zip(&model.hint) {
                 response.strategy[place] = value;
             }
+        }
+        // A part that was searched late has used up slack on which an earlier one relied.
+        if matches!(effort, Effort::Within(_)) && response.shortfall > 0.0 && (slack < 0.0 || slack.is_nan()) {
+            return self.respond(player, view, margin, Effort::Exact);
         }
         Ok(Some(response))
     }
@@ -276,7 +301,9 @@ impl Responder {
             let mut after = values.to_vec();
             game.play(player, &strategy, &mut after);
             game.refresh(&game.player(player).terms, &mut after);
-            Response { own_cost: game.player(player).own_cost.value(&after), strategy }
+            let own_cost = game.player(player).own_cost.value(&after);
+            let shortfall = if oracle.is_proved { 0.0 } else { own_cost - oracle.least_cost(game, values) };
+            Response { strategy, own_cost, shortfall }
         }))
     }
 

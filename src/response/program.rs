@@ -1,6 +1,6 @@
 //! A player's problem once the rivals' values are known, and the one test of whether a strategy is feasible in it.
 
-use crate::game::tolerance::FLOAT_NOISE;
+use crate::game::tolerance::{FLOAT_NOISE, rounding};
 
 /// A lower and an upper bound.
 pub(super) type Range = (f64, f64);
@@ -104,6 +104,16 @@ impl Program {
             (cost, size) = (cost + term, size + term.abs());
         }
         (cost, size)
+    }
+
+    /// No strategy costs less than this, by the bounds alone.
+    pub(super) fn least_cost(&self) -> f64 {
+        let linear = self.costs.iter().zip(&self.bounds).map(|(&cost, &range)| scaled_range(cost, range));
+        let squares = (0..).zip(&self.squares).map(|(j, &value)| (j, j, value));
+        let products = squares.chain(self.products.iter().copied()).map(|it| product_range(it, &self.bounds));
+        let (least, size) =
+            linear.chain(products).fold((0.0, 0.0), |sum, (least, _)| (sum.0 + least, sum.1 + least.abs()));
+        least - rounding(size)
     }
 
     /// What a move saves, and the size of the terms that it changes. The others add no rounding error.

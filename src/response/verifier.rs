@@ -6,16 +6,37 @@ use serde::{Deserialize, Serialize};
 
 use super::exact::{exact_gain, gain};
 use super::refine::{self, Polished};
-use super::{Effort, Responder, play};
+use super::{Effort, Responder, Response, play};
 use crate::game::{Allowance, Game, Number, Player, PlayerId, RowId, Trouble, VarId, tolerance};
 
 /// A feasible profile at which exact best responses found every player content.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Equilibrium {
     profile: Vec<f64>,
-    regrets: Vec<f64>,
+    regrets: Regrets,
     /// What a listing has found out about it. The verifier does not vouch for this.
     pub(crate) extent: Extent,
+}
+
+/// What each player can gain by a deviation; never negative.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Regrets {
+    /// By player, the gain of the best deviation that was found.
+    pub(crate) known: Vec<f64>,
+    /// By player, a proved bound on every deviation's gain. It is empty if each deviation was proved to be best.
+    pub(crate) bounds: Box<[f64]>,
+}
+
+impl Regrets {
+    fn of(assessments: &[Assessment]) -> Regrets {
+        let is_proved = assessments.iter().all(|one| one.shortfall == 0.0);
+        let bounds = assessments.iter().filter(|_| !is_proved).map(Assessment::regret_bound).collect();
+        Regrets { known: assessments.iter().map(|one| one.best.regret).collect(), bounds }
+    }
+
+    pub(crate) fn largest_bound(&self) -> f64 {
+        self.known.iter().chain(&self.bounds).copied().fold(0.0, f64::max)
+    }
 }
 
 /// How an equilibrium stands among the others that have its integer values.
@@ -49,8 +70,7 @@ impl Equilibrium {
         Equilibrium { extent, ..self }
     }
 
-    /// Each player's cost less its best-response cost; never negative.
-    pub(crate) fn regrets(&self) -> &[f64] {
+    pub(crate) fn regrets(&self) -> &Regrets {
         &self.regrets
     }
 
@@ -74,21 +94,22 @@ impl Equilibrium {
     }
 
     fn discontent(&self, game: &Game) -> impl Iterator<Item = (PlayerId, f64)> {
-        let regrets = game.player_ids().zip(self.regrets.iter().copied());
+        let regrets = game.player_ids().zip(self.regrets.known.iter().copied());
         regrets.filter(|&(player, regret)| regret > game.player(player).regret_tolerance)
     }
 }
 
-/// A feasible profile that is no equilibrium, with each player's regret.
+/// A feasible profile that is not known to be an equilibrium, with each player's regret.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Nearest {
     pub(crate) profile: Vec<f64>,
-    pub(crate) regrets: Vec<f64>,
+    pub(crate) regrets: Regrets,
 }
 
 impl Nearest {
+    /// The most that any player may gain.
     pub(crate) fn regret(&self) -> f64 {
-        self.regrets.iter().copied().fold(0.0, f64::max)
+        self.regrets.largest_bound()
     }
 
     /// Keeps whichever has the least regret.
@@ -126,6 +147,8 @@ pub(crate) enum Verdict {
 pub(crate) struct Assessment {
     /// A best response, which is the player's own strategy if none is better.
     pub(crate) best: Deviation,
+    /// How much more than `best` a deviation may gain; zero if that is proved to be a best response.
+    pub(crate) shortfall: f64,
     pub(crate) is_content: bool,
 }
 
@@ -136,16 +159,29 @@ impl Responder {
             Ok(assessments) => assessments,
             Err(breach) => return Ok(Verdict::Infeasible(breach)),
         };
-        let regrets = assessments.iter().map(|assessment| assessment.best.regret);
+        let regrets = Regrets::of(&assessments);
         if assessments.iter().all(|assessment| assessment.is_content) {
-            let regrets = self.regrets_as_read(profile, allowance)?.unwrap_or_else(|| regrets.collect());
+            let regrets = self.regrets_as_read(profile, allowance)?.unwrap_or(regrets);
             return Ok(Verdict::Stable(Equilibrium { profile: profile.to_vec(), regrets, extent: Extent::Unexamined }));
         }
-        let largest = regrets.clone().fold(0.0, f64::max);
-        if largest < self.nearest.0 {
-            self.nearest = (largest, Some(Nearest { profile: profile.to_vec(), regrets: regrets.collect() }));
-        }
+        self.note(profile, regrets);
         Ok(Verdict::Unstable(assessments.into_iter().filter(|one| !one.is_content).map(|one| one.best).collect()))
+    }
+
+    /// Measures a profile with quick responses, so that a run which is stopped before any proof has something to show.
+    pub(crate) fn survey(&mut self, profile: &[f64]) -> Result<(), Trouble> {
+        let printed = self.game.as_printed(profile);
+        if Breach::find(&self.game, &printed).is_none() {
+            let assessments = self.assess(&printed, Effort::Quick, Allowance::NONE)?;
+            self.note(profile, Regrets::of(&assessments));
+        }
+        Ok(())
+    }
+
+    fn note(&mut self, profile: &[f64], regrets: Regrets) {
+        if regrets.largest_bound() < self.nearest.0 {
+            self.nearest = (regrets.largest_bound(), Some(Nearest { profile: profile.to_vec(), regrets }));
+        }
     }
 
     /// The responder for a presolved game, which accepts an equilibrium only if the game as read does.
@@ -154,7 +190,7 @@ impl Responder {
     }
 
     /// The regrets in the game as read, if that is another one. It is an error if the profile is no equilibrium there.
-    fn regrets_as_read(&mut self, profile: &[f64], allowance: Allowance) -> Result<Option<Vec<f64>>, Trouble> {
+    fn regrets_as_read(&mut self, profile: &[f64], allowance: Allowance) -> Result<Option<Regrets>, Trouble> {
         let Some(AsRead { game, restore }) = &self.as_read else { return Ok(None) };
         let new = || Box::new(Responder::new(game.clone(), &self.settings, self.tools.halt.clone()));
         let responder = self.as_read_responder.get_or_insert_with(new);
@@ -163,7 +199,7 @@ impl Responder {
         self.counters += responder.take_counters();
         let reason = match audit? {
             Ok(players) if players.iter().all(|player| player.is_content) => {
-                return Ok(Some(players.iter().map(|player| player.best.regret).collect()));
+                return Ok(Some(Regrets::of(&players)));
             }
             Ok(_) => "an equilibrium of the presolved game is none of the game as read",
             Err(_) => "no float meets a row that defines a variable",
@@ -195,22 +231,30 @@ impl Responder {
             Polished::Impossible(row) => return Ok(Err(Breach::Row(row))),
             polished => polished,
         };
+        let mut assessments = self.assess(profile, Effort::of_verifier(allowance), allowance)?;
+        if assessments.iter().all(|assessment| assessment.is_content) {
+            self.unblock(profile, polished, allowance, &mut assessments)?;
+        }
+        Ok(Ok(assessments))
+    }
+
+    /// How each player fares at a feasible profile.
+    fn assess(&mut self, profile: &[f64], effort: Effort, allowance: Allowance) -> Result<Vec<Assessment>, Trouble> {
+        let game = self.game.clone();
         let values = game.extended(profile);
         let mut after = values.to_vec();
         let players: Vec<PlayerId> = game.player_ids().collect();
         let mut assessments: Vec<Result<Assessment, Trouble>> = Vec::with_capacity(players.len());
-        self.each((&players, Effort::Exact), &mut self.position(profile.to_vec()), |_, player, response, _| {
-            let assess = |response: super::Response| {
-                Assessment::within(&game, player, (&values, &mut after), response.strategy, allowance)
+        self.each((&players, effort), &mut self.position(profile.to_vec()), |_, player, response, _| {
+            let assess = |Response { strategy, shortfall, .. }| Assessment {
+                shortfall,
+                ..Assessment::within(&game, player, (&values, &mut after), strategy, allowance)
             };
             assessments.push(response.map(assess).ok_or_else(|| lost(&game, player)));
         })?;
         let mut assessments: Vec<Assessment> = assessments.into_iter().collect::<Result<_, _>>()?;
         assessments.sort_by_key(|assessment| assessment.best.player);
-        if assessments.iter().all(|assessment| assessment.is_content) {
-            self.unblock(profile, polished, allowance, &mut assessments)?;
-        }
-        Ok(Ok(assessments))
+        Ok(assessments)
     }
 
     /// The best response of a player who is known to have a feasible strategy.
@@ -224,6 +268,10 @@ fn lost(game: &Game, player: PlayerId) -> Trouble {
 }
 
 impl Assessment {
+    pub(crate) fn regret_bound(&self) -> f64 {
+        self.best.regret + self.shortfall
+    }
+
     /// Compares the player's strategy in the profile with its best response.
     pub(super) fn of(
         game: &Game,
@@ -245,7 +293,11 @@ impl Assessment {
     ) -> Assessment {
         let player = game.player(id);
         if player.variables.iter().zip(&strategy).all(|(variable, &value)| profile[variable.index()] == value) {
-            return Assessment { best: Deviation { player: id, strategy, regret: 0.0 }, is_content: true };
+            return Assessment {
+                best: Deviation { player: id, strategy, regret: 0.0 },
+                shortfall: 0.0,
+                is_content: true,
+            };
         }
         play(&player.variables, &strategy, after);
         game.refresh(&player.terms, after);
@@ -275,7 +327,7 @@ impl Assessment {
             .iter()
             .chain(&player.terms)
             .for_each(|variable| after[variable.index()] = profile[variable.index()]);
-        Assessment { best: Deviation { player: id, strategy, regret: regret.max(0.0) }, is_content }
+        Assessment { best: Deviation { player: id, strategy, regret: regret.max(0.0) }, shortfall: 0.0, is_content }
     }
 }
 

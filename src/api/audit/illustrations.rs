@@ -51,8 +51,13 @@ impl Auditor<'_> {
             let player = game.player(id);
             let [held, reached] = [&before, &after].map(|profile| game.exact_value(&player.objective, profile));
             let gain = (&(&held - &reached) * &player.sense.cost_factor()).float();
-            let standing =
-                Standing { objective: held.float(), regret: gain.abs(), is_content: false, deviation: changes };
+            let standing = Standing {
+                objective: held.float(),
+                regret: gain.abs(),
+                regret_bound: gain.abs(),
+                is_content: false,
+                deviation: changes,
+            };
             let precision = Precision::of_regret(game, player, &standing);
             self.compare(|| format!("the gain of {label}"), Some(step.gain), gain, precision);
             self.object_if(gain <= 0.0, || format!("{label} gains nothing"));

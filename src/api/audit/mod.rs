@@ -199,13 +199,13 @@ impl Auditor<'_> {
             let index = self.located(self.players.find(&stated.name, self.text))?;
             let (standing, player) = (&verified.players[index], &game.players()[index]);
             let of_objective = Precision::of(player.cost.largest_coefficient(), standing.objective);
-            let figures = [
-                ("objective", stated.objective, standing.objective, of_objective),
-                ("regret", stated.regret, standing.regret, Precision::of_regret(game, player, standing)),
-            ];
-            for (what, stated, actual, precision) in figures {
-                self.compare(|| format!("the {what} of \"{}\" in {label}", player.name), stated, actual, precision);
-            }
+            let what = |figure: &str| format!("the {figure} of \"{}\" in {label}", player.name);
+            self.compare(|| what("objective"), stated.objective, standing.objective, of_objective);
+            // Either side may know the regret only within a range, and then the two ranges must meet.
+            let (of_regret, least) = (Precision::of_regret(game, player, standing), standing.regret);
+            let nearest = stated.regret.map(|regret| least.min(stated.regret_bound.unwrap_or(regret)).max(regret));
+            let actual = nearest.map_or(least, |regret| regret.clamp(least, standing.regret_bound));
+            self.compare(|| what("regret"), nearest, actual, of_regret);
         }
         Ok(())
     }

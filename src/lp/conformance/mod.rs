@@ -10,7 +10,7 @@ use rand::{Rng, SeedableRng};
 use super::dense::Dense;
 use super::engine::{Engine, Solution};
 use super::program::Program;
-use super::{Lp, Milp, RowView, Solver, Status};
+use super::{Lp, Milp, MilpOutcome, RowView, Solver, Status};
 use crate::game::fault::{self, Fault};
 use crate::game::{Backend, Halt, Settings, Trouble};
 
@@ -177,14 +177,19 @@ fn a_milp_has_the_optimum_that_enumeration_finds() {
             let (costs, rows, sides) = (numbers(), [numbers(), numbers()], numbers());
             let row = |index: usize| ((0..).zip(rows[index]).collect(), sides[index], sides[index] + unit);
             let (bounds, integer) = (vec![(0.0, 2.0); 4], vec![true; 4]);
-            let program = Milp { costs: costs.to_vec(), bounds, integer, rows: vec![row(0), row(1)], node_limit: None };
+            let program =
+                Milp { costs: costs.to_vec(), bounds, integer, rows: vec![row(0), row(1)], ..Milp::default() };
             let value =
                 |form: &[f64; 4], point: &[f64]| form.iter().zip(point).map(|(a, x)| a * x.round()).sum::<f64>();
             let fits =
                 |point: &[f64]| (0..2).all(|row| (0.0..=unit).contains(&(value(&rows[row], point) - sides[row])));
             let points = (0..81).map(|code| [1, 3, 9, 27].map(|place| f64::from(code / place % 3)));
             let best = points.filter(|point| fits(point)).map(|point| value(&costs, &point)).reduce(f64::min);
-            let found = solver.milp(&program).unwrap();
+            let MilpOutcome { values: found, bound } = solver.milp(&program).unwrap();
+            assert!(best.map_or(bound == f64::INFINITY, |best| (bound - best).abs() <= 1e-6 * unit), "seed {seed}");
+            let within_gap = solver.milp(&Milp { gap: 3.0 * unit, start: found.clone(), ..program.clone() }).unwrap();
+            let is_within = |best: f64| (best - 3.1 * unit..=best + 1e-6 * unit).contains(&within_gap.bound);
+            assert!(best.is_none_or(is_within), "seed {seed}");
             assert!(found.as_deref().is_none_or(fits));
             assert_eq!(found.map(|point| value(&costs, &point)), best, "seed {seed}");
             infeasible += usize::from(best.is_none());
@@ -202,13 +207,13 @@ fn market_split() -> Milp {
         (terms, half, half)
     };
     let rows = (0..6).map(row).collect();
-    Milp { costs: vec![0.0; 50], bounds: vec![(0.0, 1.0); 50], integer: vec![true; 50], rows, node_limit: None }
+    Milp { costs: vec![0.0; 50], bounds: vec![(0.0, 1.0); 50], integer: vec![true; 50], rows, ..Milp::default() }
 }
 
 #[test]
 fn a_node_limit_is_never_read_as_infeasible() {
     let program = Milp { node_limit: Some(0), ..market_split() };
-    for_each_solver(|solver| assert!(matches!(solver.milp(&program), Err(Trouble::Numerical(_)))));
+    for_each_solver(|solver| assert!(solver.milp(&program).unwrap().bound <= 0.0));
 }
 
 #[test]

@@ -5,7 +5,7 @@
 #![allow(unsafe_code)]
 
 use std::ffi::{CStr, c_char, c_int, c_void};
-use std::ptr::{NonNull, null_mut};
+use std::ptr::{NonNull, null, null_mut};
 use std::rc::Rc;
 
 use highs_sys::{self as sys, HighsInt};
@@ -15,6 +15,7 @@ use crate::lp::{RowView, numerical};
 
 const SIMPLEX_INTERRUPT: HighsInt = 1;
 const MIP_INTERRUPT: HighsInt = 6;
+const FEASIBLE_SOLUTION: HighsInt = 2;
 
 #[derive(Clone, Copy)]
 pub(super) enum Value {
@@ -150,6 +151,28 @@ impl Highs {
         // SAFETY: the arrays have the program's size, and HiGHS skips null ones.
         let status = unsafe { sys::Highs_getSolution(self.raw(), values.as_mut_ptr(), null_mut(), null_mut(), duals) };
         check(status, "to give a solution")
+    }
+
+    /// Gives a MILP a solution to start from. HiGHS checks it, and passes over one that is not feasible.
+    pub(super) fn set_start(&mut self, values: &[f64]) -> Result<(), Trouble> {
+        assert_eq!(values.len(), self.size().0);
+        // SAFETY: the array has one entry for each column, and HiGHS skips null ones.
+        check(unsafe { sys::Highs_setSolution(self.raw(), values.as_ptr(), null(), null(), null()) }, "a start")
+    }
+
+    pub(super) fn has_solution(&self) -> bool {
+        let (name, mut solution) = (c"primal_solution_status", 0);
+        // SAFETY: the name ends with a zero byte.
+        let status = unsafe { sys::Highs_getIntInfoValue(self.raw(), name.as_ptr(), &raw mut solution) };
+        status == sys::STATUS_OK && solution == FEASIBLE_SOLUTION
+    }
+
+    /// After a MILP's run, the cost that no solution goes below.
+    pub(super) fn dual_bound(&self) -> Result<f64, Trouble> {
+        let mut bound = 0.0;
+        // SAFETY: the name ends with a zero byte.
+        let status = unsafe { sys::Highs_getDoubleInfoValue(self.raw(), c"mip_dual_bound".as_ptr(), &raw mut bound) };
+        check(status, "to give a bound").map(|()| bound)
     }
 
     /// Leaves zeros if there is no ray.

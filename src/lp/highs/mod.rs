@@ -5,11 +5,14 @@ mod binding;
 use std::time::Instant;
 
 use binding::{Highs, Value};
-use highs_sys::{HighsInt, MODEL_STATUS_INFEASIBLE, MODEL_STATUS_OPTIMAL, MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE};
+use highs_sys::{
+    HighsInt, MODEL_STATUS_INFEASIBLE, MODEL_STATUS_OPTIMAL, MODEL_STATUS_REACHED_SOLUTION_LIMIT,
+    MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE,
+};
 
 use super::engine::{Engine, Solution};
 use super::program::Program;
-use super::{Basis, Milp, Position, Status};
+use super::{Basis, Milp, MilpOutcome, Position, Status};
 use crate::game::tolerance::simplex::{LP_TOLERANCE, MILP_TOLERANCE};
 use crate::game::{Halt, Trouble};
 
@@ -88,21 +91,32 @@ impl Engine for Simplex {
 
 /// Most programs end near the root, where HiGHS's restarts and its searches of neighbourhoods take most of the time.
 /// So these are on only in a second attempt.
-pub(super) fn milp(program: &Milp, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
+pub(super) fn milp(program: &Milp, halt: &Halt) -> Result<MilpOutcome, Trouble> {
     let nodes = program.node_limit.unwrap_or(u64::MAX);
-    match attempt(program, nodes.min(PLAIN_NODES), false, halt) {
-        Err(Trouble::Numerical(_)) if nodes > PLAIN_NODES => attempt(program, nodes, true, halt),
-        outcome => outcome,
+    match attempt(program, program.start.as_deref(), nodes.min(PLAIN_NODES), halt) {
+        Ok(Attempt { outcome, is_finished: false }) if nodes > PLAIN_NODES => {
+            attempt(program, outcome.values.as_deref(), nodes, halt)
+        }
+        Err(Trouble::Numerical(_)) if nodes > PLAIN_NODES => attempt(program, program.start.as_deref(), nodes, halt),
+        attempted => attempted,
     }
+    .map(|attempt| attempt.outcome)
 }
 
-fn attempt(program: &Milp, nodes: u64, is_thorough: bool, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
+struct Attempt {
+    outcome: MilpOutcome,
+    /// Whether it ended before its node limit.
+    is_finished: bool,
+}
+
+fn attempt(program: &Milp, start: Option<&[f64]>, nodes: u64, halt: &Halt) -> Result<Attempt, Trouble> {
+    let is_thorough = nodes > PLAIN_NODES;
     let mut highs = Highs::new(&program.bounds, halt)?;
     // The LPs inside a MILP solve do not call back, but they do watch the time limit.
     let seconds = halt.deadline().map(|deadline| deadline.saturating_duration_since(Instant::now()).as_secs_f64());
     highs.set_options(&[
         (c"mip_rel_gap", Value::Real(0.0)),
-        (c"mip_abs_gap", Value::Real(0.0)),
+        (c"mip_abs_gap", Value::Real(program.gap)),
         (c"mip_feasibility_tolerance", Value::Real(MILP_TOLERANCE)),
         (c"primal_feasibility_tolerance", Value::Real(MILP_TOLERANCE)),
         (c"mip_heuristic_run_feasibility_jump", Value::Flag(program.costs.iter().all(|&cost| cost == 0.0))),
@@ -118,16 +132,23 @@ fn attempt(program: &Milp, nodes: u64, is_thorough: bool, halt: &Halt) -> Result
     highs.set_costs(&program.costs)?;
     highs.set_integers(&program.integer)?;
     highs.add_rows(program.row_views())?;
-    match highs.run()? {
-        MODEL_STATUS_OPTIMAL => {
-            let mut values = vec![0.0; program.bounds.len()];
-            highs.read_solution(&mut values, None)?;
-            Ok(Some(values))
-        }
+    start.into_iter().try_for_each(|start| highs.set_start(start))?;
+    let is_finished = match highs.run()? {
+        MODEL_STATUS_OPTIMAL => true,
+        MODEL_STATUS_REACHED_SOLUTION_LIMIT => false,
         // With finite bounds nothing is unbounded.
-        MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => Ok(None),
-        other => Err(unsolved(other)),
-    }
+        MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => {
+            return Ok(Attempt { outcome: MilpOutcome::INFEASIBLE, is_finished: true });
+        }
+        other => return Err(unsolved(other)),
+    };
+    let mut values = highs.has_solution().then(|| vec![0.0; program.bounds.len()]);
+    values.iter_mut().try_for_each(|values| highs.read_solution(values, None))?;
+    let bound = match &values {
+        Some(values) if is_finished && program.gap == 0.0 => program.cost(values),
+        _ => highs.dual_bound()?,
+    };
+    Ok(Attempt { outcome: MilpOutcome { values, bound }, is_finished })
 }
 
 fn limit(count: u64) -> Value {

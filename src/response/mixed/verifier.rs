@@ -113,7 +113,7 @@ pub(super) fn assess(
     allowance: Allowance,
 ) -> Assessment {
     if is_played(game, id, &strategy, profile) {
-        return Assessment { best: Deviation { player: id, strategy, regret: 0.0 }, is_content: true };
+        return Assessment { best: Deviation { player: id, strategy, regret: 0.0 }, shortfall: 0.0, is_content: true };
     }
     Assessment::of(game, id, profile, strategy, allowance)
 }

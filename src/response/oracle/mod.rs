@@ -23,7 +23,7 @@ use std::cell::Cell;
 
 use super::incumbent::Incumbent;
 use super::program::Program;
-use crate::game::{Halt, Trouble};
+use crate::game::{Allowance, Halt, Trouble};
 use crate::lp::Solver;
 use allocation::Allocation;
 use knapsack::Knapsack;
@@ -57,19 +57,35 @@ impl Tools {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What a call is for. Where an exact answer comes cheaply, each gets that.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Effort {
+    /// A best response.
     Exact,
-    /// A tree may stop early once it has a feasible strategy.
+    /// A proof that no strategy gains more than this allows, or else a best response.
+    Within(Allowance),
+    /// A better response, as far as a short search finds one.
     Quick,
 }
 
+impl Effort {
+    /// The search for the closest profile allows any regret, and ranks by it, so it needs exact ones.
+    pub(super) fn of_verifier(allowance: Allowance) -> Effort {
+        if allowance == Allowance::NONE || allowance == Allowance::ANY {
+            Effort::Exact
+        } else {
+            Effort::Within(allowance)
+        }
+    }
+}
+
 /// How a search has left the incumbent.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Ending {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Ending {
+    /// It is a best strategy, or there is no feasible one.
     Proved,
-    /// It is feasible, and quick effort asks for no more.
-    Improved,
+    /// It is feasible, the effort asks for no more, and no strategy costs less than this.
+    Bounded(f64),
 }
 
 /// The families of problems, the easiest first.
@@ -117,17 +133,16 @@ impl Oracle {
         Oracle { region: Region::default(), knapsack: Knapsack::default(), allocation, tree }
     }
 
-    /// Leaves a best strategy in the incumbent, or none if there is no feasible one. Returns whether that is proved,
-    /// as it always is with exact effort.
+    /// Leaves the best strategy that it finds in the incumbent. With exact effort, that is always proved.
     pub(super) fn solve(
         &mut self,
         program: &Program,
         incumbent: &mut Incumbent<'_>,
         tools: &Tools,
         effort: Effort,
-    ) -> Result<bool, Trouble> {
+    ) -> Result<Ending, Trouble> {
         if program.bounds.iter().any(|&(lower, upper)| lower > upper) {
-            return Ok(true);
+            return Ok(Ending::Proved);
         }
         self.region.bounds.clone_from(&program.bounds);
         let is_fine = !program.coarse && program.rows.iter().all(|row| !row.coarse);
@@ -136,17 +151,17 @@ impl Oracle {
                 0 => None,
                 1 => Some(0),
                 _ if self.tree.has_network() => None,
-                _ if !self.region.propagate(program) => return Ok(true),
+                _ if !self.region.propagate(program) => return Ok(Ending::Proved),
                 _ => Some(&self.region.active).filter(|active| active.len() == 1).map(|active| active[0]),
             };
             if let Some(row) = only_row
                 && self.knapsack.solve(program, &program.rows[row], &self.region.bounds, incumbent, &tools.halt)?
             {
-                return Ok(true);
+                return Ok(Ending::Proved);
             }
         }
         if is_fine && self.allocation.as_mut().is_some_and(|it| it.solve(program, incumbent, tools)) {
-            return Ok(true);
+            return Ok(Ending::Proved);
         }
         self.tree.search(program, &mut self.region, incumbent, tools, effort)
     }

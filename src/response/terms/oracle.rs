@@ -29,6 +29,8 @@ pub(in crate::response) struct TermOracle {
     listed: Option<(Vec<f64>, Vec<RowId>)>,
     /// Since it was last taken.
     pub(in crate::response) work: usize,
+    /// Whether the last response is known to be best.
+    pub(in crate::response) is_proved: bool,
 }
 
 impl TermOracle {
@@ -37,6 +39,7 @@ impl TermOracle {
             player,
             listed: strategies::list(game, player).map(|list| (list, strategies::other_rows(game, player))),
             work: 0,
+            is_proved: false,
         }
     }
 
@@ -68,6 +71,12 @@ impl TermOracle {
         near.into_iter().map(|it| it.1).collect()
     }
 
+    /// No strategy has a lower `own_cost` against these values of all quantities, by the bounds alone.
+    pub(in crate::response) fn least_cost(&self, game: &Game, values: &[f64]) -> f64 {
+        let reduced = Reduced::new(game, self.player, values, &[]);
+        interval::range(&reduced.cost, &reduced.bounds).0
+    }
+
     /// A best response, or with little effort a better one. The player's own values win ties.
     pub(in crate::response) fn respond(
         &mut self,
@@ -79,6 +88,7 @@ impl TermOracle {
     ) -> Result<Option<Vec<f64>>, Trouble> {
         let (id, player) = (self.player, game.player(self.player));
         let held: Vec<f64> = player.variables.iter().map(|variable| values[variable.index()]).collect();
+        self.is_proved = self.is_listed() || effort != Effort::Quick;
         if self.is_listed() {
             return Ok(exactly_best(game, id, values, &held, &self.near_best(game, values, 0.0)));
         }

@@ -43,6 +43,11 @@ const SWEEPS_PER_CHASE: usize = 4;
 /// One in this many runs that cycle has its last profile judged, as a candidate for the nearest.
 const JUDGED_EVERY: u64 = 4;
 
+/// While no equilibrium is known, a profile is measured for the sake of a stopped run: first after this much of the
+/// oracles' work, about a tenth of a second, and then whenever that work has grown by this factor.
+const FIRST_SURVEY: u64 = 1_000_000;
+const SURVEY_SPACING: u64 = 4;
+
 pub(super) struct Dynamics {
     influence: Influence,
     runs: u64,
@@ -53,6 +58,8 @@ pub(super) struct Dynamics {
     feasible: Option<Option<Vec<f64>>>,
     /// The best equilibrium found here, which later runs disturb in search of a better one.
     best: Option<Vec<f64>>,
+    /// The oracles' work after which the next profile is surveyed.
+    next_survey: u64,
     /// The work that the oracles have not counted.
     pub(super) work: u64,
 }
@@ -73,7 +80,16 @@ impl Dynamics {
     /// Only the first of many that run side by side should start at zero.
     pub(super) fn new(game: &Game, starts_at_zero: bool) -> Dynamics {
         let (influence, runs) = (Influence::of(game), if starts_at_zero { 0 } else { 2 });
-        Dynamics { influence, runs, has_rested: false, blocked_runs: 0, feasible: None, best: None, work: 0 }
+        Dynamics {
+            influence,
+            runs,
+            has_rested: false,
+            blocked_runs: 0,
+            feasible: None,
+            best: None,
+            next_survey: FIRST_SURVEY,
+            work: 0,
+        }
     }
 
     /// Whether no run has ended but in a cycle, nor must.
@@ -124,6 +140,11 @@ impl Dynamics {
                 && change.is_integer
                 && !self.influence.has_potential
                 && memory.cycles(&mut walk, &asked, game, random);
+            if context.responder.work() > self.next_survey && context.incumbent == f64::INFINITY {
+                context.responder.survey(walk.position.profile())?;
+                context.note_nearest();
+                self.next_survey = SURVEY_SPACING * context.responder.work();
+            }
             if rests || (is_closest && change.is_integer) || (cycles && self.runs % JUDGED_EVERY == 1) {
                 let before = context.incumbent;
                 match context.offer_tidied(walk.position.profile())? {

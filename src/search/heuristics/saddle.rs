@@ -107,7 +107,7 @@ impl Saddle {
             bounds: interval::game_box(game)[..game.variables().len()].to_vec(),
             integer: game.variables().iter().map(|variable| variable.integer).collect(),
             rows: Vec::new(),
-            node_limit: None,
+            ..Milp::default()
         };
         for id in game.player_ids().filter(|&id| self.is_in_team(id)) {
             game.player(id)

@@ -48,7 +48,7 @@ pub(super) fn check(game: &Game, settings: &Settings, feasible: &[Judged], concl
     if let Some(nearest) = &conclusion.nearest {
         assert!(found.is_empty(), "{case}");
         let regrets = judged(&nearest.profile).regrets();
-        regrets.iter().zip(&nearest.regrets).for_each(|(&regret, &stated)| assert_close(stated, regret, case));
+        regrets.iter().zip(&nearest.regrets.known).for_each(|(&regret, &stated)| assert_close(stated, regret, case));
     }
     if let Some(optimum) = &conclusion.optimum {
         assert_close(

@@ -48,9 +48,15 @@ impl Lifting {
         let is_binary = |j: u32| program.integer[j as usize] && widest[j as usize].1 - widest[j as usize].0 <= 1.0;
         let (mut loose, wide): (Vec<_>, Vec<_>) =
             program.products.iter().partition(|&&(i, j, _)| is_binary(i) || is_binary(j));
-        let curvature =
-            Curvature { diagonal: program.squares.iter().map(|square| square.max(0.0)).collect(), products: wide };
-        let squares = curvature.squares(halt)?;
+        let diagonal: Vec<f64> = program.squares.iter().map(|square| square.max(0.0)).collect();
+        let mut curvature = Curvature { diagonal, products: program.products.clone() };
+        let mut squares = if loose.is_empty() { None } else { curvature.totals(halt)? };
+        if squares.is_some() {
+            loose.clear();
+        } else {
+            curvature.products = wide;
+            squares = curvature.squares(halt)?;
+        }
         let is_left = |&(_, square): &(u32, &f64)| *square < 0.0 || (*square > 0.0 && squares.is_none());
         loose.extend((0..).zip(&program.squares).filter(is_left).map(|(j, &square)| (j, j, square)));
         loose.extend(curvature.products.iter().filter(|_| squares.is_none()));
@@ -100,6 +106,13 @@ impl Lifting {
             known if known < self.lifts.len() => &mut self.lifts[known],
             _ => self.add(vec![(i, 1.0)], (i != j).then_some(j)),
         }
+    }
+
+    /// The strategy, followed by the true value of each lift.
+    pub(super) fn lifted(&self, strategy: &[f64]) -> Vec<f64> {
+        let value =
+            |lift: &Lift| lift.factor(strategy) * lift.other.map_or(lift.factor(strategy), |it| strategy[it as usize]);
+        strategy.iter().copied().chain(self.lifts.iter().map(value)).collect()
     }
 
     /// The row with columns in place of its products.

@@ -9,7 +9,7 @@
 use super::lifting::Lifting;
 use crate::game::tolerance::oracle::SCALED_GAP;
 use crate::game::{Trouble, tolerance};
-use crate::lp::{Milp, OwnedRow};
+use crate::lp::{Milp, MilpOutcome, OwnedRow};
 use crate::response::incumbent::Incumbent;
 use crate::response::oracle::{Effort, Ending, Tools};
 use crate::response::program::{Constraint, Program, clamp};
@@ -24,6 +24,16 @@ const LARGEST_INTEGER: f64 = 1e7;
 const LARGEST_SCALED_COST: f64 = 1e6;
 
 const MOST_ROUNDS: usize = 200;
+
+/// A quick call solves this many MILPs, each with this many nodes.
+const QUICK_ROUNDS: usize = 2;
+const QUICK_NODES: u64 = 20;
+
+/// A MILP may end within this share of the slack that is left. The tangents' error gets the rest.
+const SLACK_SHARE: f64 = 0.5;
+
+/// The square of a total gets tangents on both sides of its latest value, at distances that halve this often.
+const HALVINGS: i32 = 7;
 
 /// It is given up after this many rounds that bring no new tangent or no better bound.
 const MOST_STALLS: usize = 4;
@@ -63,19 +73,26 @@ impl Outer {
         let Some((mut milp, factor, gap)) = self.program(program, incumbent) else { return Ok(None) };
         let known = incumbent.cost();
         let (fixed_rows, mut highest, mut stalls) = (milp.rows.len(), f64::NEG_INFINITY, 0);
-        for _ in 0..MOST_ROUNDS {
+        let is_quick = effort == Effort::Quick && incumbent.exists();
+        milp.node_limit = is_quick.then_some(QUICK_NODES);
+        for round in 0..MOST_ROUNDS {
             milp.rows.truncate(fixed_rows);
             milp.rows.extend(self.tangents(program, &milp));
+            milp.start = incumbent.exists().then(|| self.lifting.lifted(incumbent.strategy()));
+            let room = if incumbent.is_within_slack() { incumbent.cost() - incumbent.slack_cutoff() } else { 0.0 };
+            milp.gap = SLACK_SHARE * room * factor;
             tools.spend(EFFORT.0 + EFFORT.1 * milp.rows.iter().map(|row| row.0.len()).sum::<usize>());
-            let claimed = match tools.solver.milp(&milp) {
-                Ok(Some(values)) => values,
+            let (claimed, bound) = match tools.solver.milp(&milp) {
+                Ok(MilpOutcome { values: Some(values), bound }) => (values, bound / factor),
+                Ok(MilpOutcome { bound, .. }) if is_quick && bound < f64::INFINITY => {
+                    return Ok(Some(Ending::Bounded(highest.max(bound / factor))));
+                }
                 // The back end calls some feasible programs infeasible, so the tree must prove that.
-                Ok(None) | Err(Trouble::Numerical(_)) => return Ok(None),
+                Ok(_) | Err(Trouble::Numerical(_)) => return Ok(None),
                 Err(trouble) => return Err(trouble),
             };
-            let terms = || milp.costs.iter().zip(&claimed).map(|(cost, value)| cost * value / factor);
-            let (bound, gap) =
-                (terms().sum::<f64>(), gap + tolerance::FLOAT_NOISE * terms().map(f64::abs).sum::<f64>());
+            let sizes = milp.costs.iter().zip(&claimed).map(|(cost, value)| (cost * value / factor).abs());
+            let gap = gap + tolerance::FLOAT_NOISE * sizes.sum::<f64>();
             if bound > incumbent.cost() + gap {
                 return Ok(None);
             }
@@ -94,8 +111,10 @@ impl Outer {
             if incumbent.cost() <= bound + gap {
                 return Ok(Some(Ending::Proved));
             }
-            if effort == Effort::Quick && incumbent.cost() < known - gap {
-                return Ok(Some(Ending::Improved));
+            let has_quick_answer = effort == Effort::Quick && incumbent.cost() < known - gap;
+            let is_out_of_budget = is_quick && (round + 1 == QUICK_ROUNDS || !has_new);
+            if has_quick_answer || is_out_of_budget || bound - gap >= incumbent.slack_cutoff() {
+                return Ok(Some(Ending::Bounded(highest.max(bound) - gap)));
             }
             if !has_new && !self.touch(&point) {
                 break;
@@ -138,6 +157,11 @@ impl Outer {
             let spread = (0..=SPREAD).map(|step| from + (to - from) * step as f64 / SPREAD as f64);
             let mut places: Vec<f64> =
                 spread.map(|place| if lift.is_integer { place.floor() } else { place }).collect();
+            if let Some(&latest) = noted.last().filter(|_| lift.form.len() > 1) {
+                let distances = (2..2 + HALVINGS).map(|halvings| (range.1 - range.0) / 2_f64.powi(halvings));
+                let around = distances.flat_map(|distance| [latest - distance, latest + distance]);
+                places.extend(around.map(|place| clamp(if lift.is_integer { place.floor() } else { place }, range)));
+            }
             places.extend(noted);
             places.sort_by(f64::total_cmp);
             places.dedup();
@@ -165,7 +189,7 @@ impl Outer {
                 .collect(),
             integer: program.integer.iter().copied().chain(lifts.iter().map(|_| false)).collect(),
             rows: program.rows.iter().map(|row| owned(&self.lifting.linear(row))).collect(),
-            node_limit: None,
+            ..Milp::default()
         };
         milp.tighten(incumbent.cost());
         milp.rows

@@ -121,8 +121,8 @@ impl Tree {
         incumbent: &mut Incumbent<'_>,
         tools: &Tools,
         effort: Effort,
-    ) -> Result<bool, Trouble> {
-        let (before, mut is_proved) = (incumbent.cost(), false);
+    ) -> Result<Ending, Trouble> {
+        let (before, mut ending) = (incumbent.cost(), Ending::Bounded(f64::NEG_INFINITY));
         if let Some(local) = &mut self.local {
             local.recall(program, incumbent);
         }
@@ -130,15 +130,15 @@ impl Tree {
         let wanderer = self.local.as_mut().filter(|_| effort == Effort::Quick && self.is_deep && incumbent.exists());
         if let Some(local) = wanderer {
             local.wander(program, incumbent, tools);
-        } else if effort == Effort::Exact || incumbent.cost() >= before {
+        } else if effort != Effort::Quick || incumbent.cost() >= before {
             let patience = tools.patience / if self.needed_back_end { PATIENCE_FACTOR } else { 1 };
             let call = Call { program, incumbent, tools, nodes: 0, spatial_splits: 0, started: tools.work(), patience };
-            is_proved = self.explore(call, region, effort)? == Ending::Proved;
+            ending = self.explore(call, region, effort)?;
         }
         if let Some(local) = self.local.as_mut().filter(|_| incumbent.cost() < before) {
             local.remember(program, incumbent.strategy());
         }
-        Ok(is_proved)
+        Ok(ending)
     }
 
     fn explore(&mut self, mut call: Call<'_, '_>, region: &mut Region, effort: Effort) -> Result<Ending, Trouble> {
@@ -151,9 +151,16 @@ impl Tree {
             if let Some(split) = self.process(&mut call, region)? {
                 self.stack.push(&region.bounds, split);
             }
-            if !self.stack.pop(call.incumbent.cutoff(), &mut region.bounds) {
+            // A small tree is searched to its end, so that its regret is exact.
+            let settles_for_less = call.nodes >= LONG_SEARCH_NODE && call.incumbent.is_within_slack();
+            let cutoff = if settles_for_less { call.incumbent.slack_cutoff() } else { call.incumbent.cutoff() };
+            if !self.stack.pop(call.incumbent.cutoff(), cutoff, &mut region.bounds) {
                 self.needed_back_end = false;
-                break Ending::Proved;
+                let passed_over = self.stack.least_bound();
+                if passed_over > call.incumbent.cutoff() {
+                    break Ending::Proved;
+                }
+                break Ending::Bounded(passed_over);
             }
             if let Some(ending) = self.ends_early(&mut call, effort)? {
                 break ending;
@@ -200,7 +207,7 @@ impl Tree {
         if effort == Effort::Quick && call.nodes >= QUICK_NODES && call.incumbent.exists() {
             // Without local search, a player of some size needs a whole dive to find anything.
             if self.local.is_some() || call.nodes >= QUICK_NODES + 2 * program.size() as u64 {
-                return Ok(Some(Ending::Improved));
+                return Ok(Some(Ending::Bounded(self.stack.least_bound())));
             }
         }
         let patience = call.patience * if self.relaxations.is_lifted() { 1 } else { CONVEX_PATIENCE };
@@ -211,7 +218,10 @@ impl Tree {
         call.patience *= PATIENCE_FACTOR;
         let ending = self.hand_over(call, effort)?;
         self.needed_back_end = ending.is_some();
-        Ok(ending)
+        Ok(ending.map(|ending| match ending {
+            Ending::Bounded(bound) => Ending::Bounded(bound.max(self.stack.least_bound())),
+            Ending::Proved => Ending::Proved,
+        }))
     }
 
     /// `None` if the back end cannot settle the program.

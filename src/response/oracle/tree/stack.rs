@@ -20,6 +20,9 @@ pub(super) struct Stack {
     trail: Vec<(usize, Range)>,
     open: Vec<Node>,
     depth: usize,
+    /// The bound of the node that was taken last, and the least of those that were passed over for the slack's sake.
+    taken_bound: f64,
+    passed_bound: f64,
 }
 
 impl Stack {
@@ -27,7 +30,12 @@ impl Stack {
         bounds.clone_into(&mut self.bounds);
         self.trail.clear();
         self.open.clear();
-        self.depth = 0;
+        (self.depth, self.taken_bound, self.passed_bound) = (0, f64::NEG_INFINITY, f64::INFINITY);
+    }
+
+    /// No strategy in a node that is not closed costs less than this.
+    pub(super) fn least_bound(&self) -> f64 {
+        self.open.iter().map(|node| node.bound).fold(self.taken_bound.min(self.passed_bound), f64::min)
     }
 
     /// The depth of the node that was taken last.
@@ -51,19 +59,24 @@ impl Stack {
         }
     }
 
-    /// Writes the box of the next node that is not cut off. Returns false if there is none.
-    pub(super) fn pop(&mut self, cutoff: f64, bounds: &mut [Range]) -> bool {
+    /// Writes the box of the next node that is not cut off. Returns false if there is none. A node whose bound is
+    /// above `wanted` is passed over, though it may hold a better strategy.
+    pub(super) fn pop(&mut self, cutoff: f64, wanted: f64, bounds: &mut [Range]) -> bool {
         while let Some(node) = self.open.pop() {
             if node.bound > cutoff {
+                continue;
+            } else if node.bound > wanted {
+                self.passed_bound = self.passed_bound.min(node.bound);
                 continue;
             }
             for (j, range) in self.trail.drain(node.trail..).rev() {
                 self.bounds[j] = range;
             }
             bounds.copy_from_slice(&self.bounds);
-            (bounds[node.variable], self.depth) = (node.range, node.depth);
+            (bounds[node.variable], self.depth, self.taken_bound) = (node.range, node.depth, node.bound);
             return true;
         }
+        self.taken_bound = f64::INFINITY;
         false
     }
 }
