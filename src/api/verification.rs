@@ -102,6 +102,12 @@ impl<'a> Verifier<'a> {
         Verifier { game, centred, responder, allowance: Allowance::of(settings), settings: settings.clone(), halt }
     }
 
+    /// How far two profiles are apart, as a listing measures it.
+    pub(super) fn distance(&self, first: &[f64], second: &[f64]) -> f64 {
+        let [first, second] = [first, second].map(|profile| self.centred.own_profile(profile));
+        crate::response::refine::distance(&self.centred, &first, &second)
+    }
+
     pub(super) fn work(&self) -> u64 {
         self.responder.work()
     }

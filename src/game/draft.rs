@@ -279,7 +279,8 @@ impl Draft {
         let definition = |it: Definition| Definition { value: graph::numbered(it.value, count), ..it };
         let definitions: Vec<Definition> = self.definitions.into_iter().take(self.reported).map(definition).collect();
         let texts = if graph.is_empty() && definitions.is_empty() { Texts::default() } else { self.texts };
-        let mut game = Game { variables, players, rows, graph, definitions, texts, selection, origin: Vec::new() };
+        let (origin, spans) = Default::default();
+        let mut game = Game { variables, players, rows, graph, definitions, texts, selection, origin, spans };
         game.bind();
         Ok(game)
     }

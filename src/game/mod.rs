@@ -23,6 +23,7 @@ mod row;
 mod scale;
 mod settings;
 mod shift;
+mod spans;
 mod stats;
 mod subset;
 mod term;
@@ -176,6 +177,7 @@ pub struct Game {
     selection: Selection,
     /// For a shifted game, the stated value at which each variable is zero; otherwise empty.
     origin: Vec<f64>,
+    spans: spans::Spans,
 }
 
 /// A game as one rank sends it to the others: as it is in memory, and not checked again.
@@ -196,13 +198,15 @@ struct Fields {
     selection: Selection,
     #[serde(skip)]
     origin: Vec<f64>,
+    #[serde(skip)]
+    spans: spans::Spans,
 }
 
 impl Game {
     /// Stands for a game that could not be read in time.
     pub(crate) fn empty() -> Game {
         let (variables, players, rows, graph, definitions, texts, selection, origin) = Default::default();
-        Game { variables, players, rows, graph, definitions, texts, selection, origin }
+        Game { variables, players, rows, graph, definitions, texts, selection, origin, spans: Default::default() }
     }
 
     pub(crate) fn variables(&self) -> &[Variable] {

@@ -5,10 +5,10 @@
 
 use super::draft::finish_player;
 use super::scale::Quantities;
-use super::{Game, Number, Player, RevisedRow, Row, Selection, VarId, Variable};
+use super::{Game, Number, Player, RevisedRow, Row, Selection, Term, VarId, Variable};
 
 impl Game {
-    /// The origin must hold integers, and be zero for the variables that touch a term. The game must not be shifted.
+    /// The origin must hold integers, and the game must not be shifted. Terms keep their values.
     pub(crate) fn shifted(&self, origin: Vec<f64>) -> Game {
         let mut exact: Vec<Number> = origin.iter().map(|&value| Number::printed(value)).collect();
         exact.resize(self.quantities(), Number::ZERO);
@@ -18,7 +18,14 @@ impl Game {
             ..variable.clone()
         };
         let variables: Vec<Variable> = self.variables.iter().zip(&exact).map(shift_variable).collect();
-        let quantities = Quantities { ranges: &variables, terms: &self.graph };
+        let mut graph: Vec<Term> = Vec::new();
+        for (id, term) in self.term_ids().zip(&self.graph) {
+            let argument = term.argument.shifted(&exact);
+            let term = Term { form: argument.floats(), argument, extreme: None, ..term.clone() };
+            let scale = Quantities { ranges: &variables[..id.index()], terms: &graph }.scale_of(&term);
+            graph.push(Term { scale, ..term });
+        }
+        let quantities = Quantities { ranges: &variables, terms: &graph };
         let shift_player = |(id, player): (_, &Player)| {
             let parts = (player.name.clone(), player.sense, player.objective.shifted(&exact));
             let shifted = finish_player(id, parts, quantities);
@@ -34,7 +41,7 @@ impl Game {
         let rows = self.rows.iter().map(|row| row.shifted(&exact, quantities)).collect();
         let filters = self.selection.filters.iter().map(|row| row.shifted(&exact, quantities)).collect();
         let selection = Selection { score: self.selection.score.as_ref().map(|score| score.shifted(&exact)), filters };
-        Game { variables, players, rows, graph: self.graph.clone(), selection, origin, ..Game::empty() }
+        Game { variables, players, rows, graph, selection, origin, ..Game::empty() }
     }
 
     /// The shifted game, as if someone had stated it so.
@@ -89,7 +96,11 @@ impl Game {
 impl Row {
     /// The same row in variables that count from the origin.
     fn shifted(&self, origin: &[Number], quantities: Quantities<'_>) -> Row {
-        if self.body.variables().all(|variable| origin[variable.index()].is_zero()) {
+        if self
+            .body
+            .variables()
+            .all(|variable| origin[variable.index()].is_zero() && quantities.term(variable).is_none())
+        {
             return self.clone();
         }
         let row = self.revisable();

@@ -93,7 +93,7 @@ impl Game {
     }
 
     /// For each variable, whether it is in the argument of a term, or beside one in a row or a filter. What such a row
-    /// forgives depends on the size of its monomials, so presolve neither replaces nor shifts these variables.
+    /// forgives depends on the size of its monomials, so presolve does not replace these variables.
     pub(crate) fn touching_terms(&self) -> Vec<bool> {
         let rows = self.rows.iter().chain(&self.selection.filters).map(|row| &row.form);
         self.flags_of(self.graph.iter().map(|term| &term.form).chain(rows.filter(|form| self.has_term_in(form))))

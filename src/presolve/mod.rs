@@ -97,11 +97,11 @@ pub(crate) fn centre(game: &Game) -> Option<Game> {
 }
 
 fn shifted(game: &Game) -> Option<Game> {
-    let offset = |((lower, upper), touches_term): (Interval, bool)| {
+    let offset = |(lower, upper): Interval| {
         let nearest = 0.0_f64.clamp(lower, upper).trunc();
-        if !touches_term && nearest.abs() >= FAR.0.max(FAR.1 * (upper - lower)) { nearest } else { 0.0 }
+        if nearest.abs() >= FAR.0.max(FAR.1 * (upper - lower)) { nearest } else { 0.0 }
     };
-    let origin: Vec<f64> = reach::of_equilibria(game, 0.0).into_iter().zip(game.touching_terms()).map(offset).collect();
+    let origin: Vec<f64> = reach::of_equilibria(game, 0.0).into_iter().map(offset).collect();
     origin.iter().any(|&offset| offset != 0.0).then(|| game.shifted(origin))
 }
 

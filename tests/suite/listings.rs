@@ -144,3 +144,73 @@ fn verify_refutes_a_list_that_repeats_a_point_or_a_continuum() {
         folder.run("verify game.json claim.json").exits(code);
     }
 }
+
+/// `x` matches `y`, and `y` goes as high as a row lets it.
+fn matching(upper: u32, row: &str) -> Folder {
+    let (x, y) = (format!("x continuous 0 {upper}"), format!("y continuous 0 {upper}"));
+    folder_with(&[player("x", &[&x], "-(x - y)^2", &[]), player("y", &[&y], "y", &[row])], &[])
+}
+
+#[test]
+fn reaction_curves_that_touch_are_no_continuum() {
+    let cases: [(&str, &[[f64; 2]]); 3] = [
+        ("y <= x + 0.1*x^2", &[[0.0, 0.0], [1.0, 1.0]]),
+        ("y <= x + (x - 0.5)^2", &[[0.5, 0.5], [1.0, 1.0]]),
+        ("y <= log(1 + x)", &[[0.0, 0.0]]),
+    ];
+    for (row, expected) in cases {
+        let result = matching(1, row).run("solve game.json --all --json --threads 1 --node-limit 2000").json();
+        let found = result["equilibria"].as_array().unwrap();
+        let is_expected = |entry: &Value| {
+            let x = entry["values"]["x"].as_f64().unwrap();
+            expected.iter().any(|point| (x - point[0]).abs() < 1e-5)
+        };
+        assert!(found.iter().all(|entry| entry.get("continuum").is_none()), "{row}: {found:?}");
+        assert!(
+            result["complete"] == false || (found.len() == expected.len() && found.iter().all(is_expected)),
+            "{row}"
+        );
+    }
+}
+
+#[test]
+fn a_curved_filter_keeps_both_its_points_of_a_segment() {
+    let folder = pair(1, ["x", "y"], &["x + y <= 1"]);
+    for way in WAYS {
+        assert_points(&listed(&folder, &format!("{way} --where x*y=0.16")), &[[0.2, 0.8], [0.8, 0.2]]);
+    }
+}
+
+#[test]
+fn a_segment_is_a_continuum_with_terms_and_in_units_that_a_row_sets() {
+    assert_continuum(&pair(10, ["30*log(1 + (x + y)/10) - x", "30*log(1 + (x + y)/10) - y"], &["x + y <= 10"]), "");
+    assert_continuum(&pair(1, ["1e6*x", "1e6*y"], &["1e6*x + 1e6*y <= 5"]), "");
+}
+
+#[test]
+fn equilibria_far_from_zero_are_no_repeats() {
+    let one = |name: &str, objective| player(name, &[&format!("{name} continuous 1000000 1000001")], objective, &[]);
+    let players = [one("x", "(x - 1000000)*(y - 1000000.5)"), one("y", "(y - 1000000)*(x - 1000000.5)")];
+    assert_points(&listed(&folder_with(&players, &[]), ""), &[[1e6; 2], [1e6 + 0.5; 2], [1e6 + 1.0; 2]]);
+}
+
+#[test]
+fn terms_far_from_zero_forgive_no_more_than_near_it() {
+    let one = |name: &str, objective, rows| player(name, &[&format!("{name} integer 1000 1003")], objective, rows);
+    let root = [one("x", "1e-7*sqrt(x - 999) - 2e-7*(y - 1000)*(x - 1000)^2", &[]), one("y", "-y", &[])];
+    assert_points(&listed(&folder_with(&root, &[]), ""), &[[1003.0, 1000.0]]);
+    let row = [one("x", "x", &["(x - 1000)*(y - 1000) + sqrt(y - 1000) <= 2.9999999"]), one("y", "-(y - 1001)^2", &[])];
+    assert_points(&listed(&folder_with(&row, &[]), ""), &[[1001.0, 1001.0]]);
+}
+
+#[test]
+fn the_far_edge_of_a_shared_disc_is_an_equilibrium() {
+    // The first player takes the whole radius, which leaves the second no room in the disc.
+    let first = player("first", &["x integer 0 1", "u continuous 0 1"], "u + x", &["u <= 0.8*x", "0.5*x + 2*v <= 0.5"]);
+    let second = player("second", &["y integer 0 3", "v continuous 0 1"], "v + 2*y*u", &["v <= 0.9*y"]);
+    let folder = folder_with(&[first, second], &["u^2 + v^2 <= 0.25"]);
+    for question in ["--best", "--worst", "--all"] {
+        let result = folder.run(&format!("solve game.json {question} --json --threads 1")).exits(0).json();
+        assert!((result["equilibria"][0]["values"]["u"].as_f64().unwrap() - 0.5).abs() < 1e-6, "{question}: {result}");
+    }
+}

@@ -20,8 +20,8 @@ use super::{Error, Status, Verification};
 use crate::certificate::{self, Answer, CheckError};
 use crate::formats::{self, Fault};
 use crate::game::{Game, Halt, Number, Question, Selection, Settings, tolerance};
+use crate::response::Breach;
 use crate::response::mixed::{expected_definitions, means};
-use crate::response::{Breach, refine};
 
 /// What became of a result's claims, from [`Game::audit`].
 #[derive(Clone, Debug, Default)]
@@ -243,7 +243,7 @@ impl Auditor<'_> {
             let alike = seen.entry(integers.map(|(_, &value)| value as i64).collect()).or_default();
             let is_repeat = |&&earlier: &&usize| {
                 [earlier, place].iter().any(|&it| claim.equilibria[it].continuum)
-                    || refine::distance(game, &self.profiles[earlier], profile) <= tolerance::GAP
+                    || self.verifier.distance(&self.profiles[earlier], profile) <= tolerance::GAP
             };
             match alike.iter().find(is_repeat) {
                 Some(earlier) => {

@@ -5,6 +5,7 @@
 //! that meets the rows, and `stationary_point` to one that meets all players' optimality conditions too. Both leave
 //! the integers as they are, and their results are candidates that the verifier must still accept.
 
+mod conditions;
 mod correction;
 mod derivatives;
 mod newton;
@@ -12,7 +13,7 @@ mod polish;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use newton::stationary_point;
+pub(crate) use newton::{stationary_point, stationary_point_within};
 pub(super) use polish::polish_strategy;
 pub(crate) use polish::{Polished, polish};
 
@@ -20,8 +21,7 @@ use crate::game::{Game, VarId};
 
 /// The size against which a change of the variable is measured: its value, but at least 1 or its range.
 pub(crate) fn scale(game: &Game, id: VarId, value: f64) -> f64 {
-    let variable = game.variable(id);
-    value.abs().max((variable.upper.float() - variable.lower.float()).min(1.0))
+    value.abs().max(game.span(id).min(1.0))
 }
 
 /// The largest difference between two profiles in one variable, as a share of its scale in the first.

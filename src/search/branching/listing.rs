@@ -15,13 +15,16 @@ use crate::game::{Game, Trouble, VarId};
 use crate::response::monotone::{Change, Monotone};
 use crate::response::{Extent, refine};
 use crate::search::core::{
-    Child, Column, Constraint, Context, Form, Identity, Offer, Outcome, Place, Space, Step, Trail,
+    Child, Column, Constraint, Context, Form, Identity, Offer, Outcome, Place, Space, Step, Trail, rounding,
 };
 use crate::search::propagators::lp::{Point, Relaxation};
 
 /// A continuum is shown by equilibria at these shares of a short way from one. They are in no round ratio, so that no
 /// evenly spaced isolated equilibria are met.
 const WITNESSES: [f64; 3] = [0.97, 0.61, 0.37];
+
+/// Witnesses on a shorter way prove nothing: where two reaction curves meet flatly, floats cannot tell them apart on it.
+const SHORTEST_WAY: f64 = 0.2 * NEIGHBOURHOOD;
 
 /// Two witnesses are apart by at least this share of that way, and none is farther off than its reciprocal.
 const SPACING: f64 = 0.02;
@@ -38,12 +41,22 @@ const UNDECIDED: Outcome = Outcome::Stuck("it is undecided whether an equilibriu
 pub(crate) struct Listing {
     monotone: Option<Monotone>,
     failures: FxHashMap<Identity, u32>,
+    /// The exact point that was examined last in a node with other points.
+    previous: Option<Vec<f64>>,
 }
 
 pub(crate) enum Examined {
     Ends(Outcome),
     /// The relaxation also has this point, which the caller must cut off or split from the first.
     Elsewhere(Point),
+}
+
+/// What lies next to an equilibrium in one direction.
+enum Neighbours {
+    None,
+    /// Points that pass for equilibria, but may do so only by a tolerance.
+    Doubtful,
+    Continuum,
 }
 
 impl Listing {
@@ -62,8 +75,11 @@ impl Listing {
         if let Some(exact) = exact.as_ref().filter(|_| !space.slack.is_approximate) {
             // A point on the edge of a tolerance can pass where its exact twin does not.
             let is_taken = matches!(offer(exact, Extent::Point, context)?, Offer::Taken);
-            if !is_taken && refine::distance(game, exact, profile) <= SAME_EQUILIBRIUM {
-                context.offer_as(profile, Extent::Point)?;
+            if !is_taken
+                && refine::distance(game, exact, profile) <= SAME_EQUILIBRIUM
+                && !matches!(offer(profile, Extent::Point, context)?, Offer::Taken)
+            {
+                return Ok(Examined::Ends(UNDECIDED));
             }
             if self.monotone(context)?.unique.len() == game.variable_ids().filter(|&id| is_open(game, id)).count() {
                 relaxation.close_listing(identity, context);
@@ -81,10 +97,10 @@ impl Listing {
             // A small box that was cut out of a larger one says nothing about a point that is not exact.
             if exact.is_none() && place.spatial_depth > 0 {
                 return Ok(Examined::Ends(UNDECIDED));
-            } else if exact.is_none() || space.slack.is_approximate {
-                offer(profile, Extent::Point, context)?;
             }
-            return Ok(Examined::Ends(Outcome::Closed));
+            let is_listed = (exact.is_some() && !space.slack.is_approximate)
+                || matches!(offer(profile, Extent::Point, context)?, Offer::Taken);
+            return Ok(Examined::Ends(if is_listed { Outcome::Closed } else { UNDECIDED }));
         };
         let Some(exact) = exact else {
             let failures = self.failures.entry(identity).or_default();
@@ -98,9 +114,20 @@ impl Listing {
                 return Ok(Examined::Ends(Outcome::Split(vec![Child { is_spatial: true, ..Child::of(steps) }])));
             }
         }
-        if is_continuum(&space, &exact, &far.values[..space.variables], context)? {
-            relaxation.close_listing(identity, context);
-            return Ok(Examined::Ends(Outcome::Closed));
+        // A far point can lie straight off a continuum, and then another equilibrium shows the way along it.
+        let previous = self.previous.replace(exact.clone());
+        let previous = previous.filter(|it| {
+            context.problem.identity(it) == identity && refine::distance(game, &exact, it) > SAME_EQUILIBRIUM
+        });
+        for towards in std::iter::once(&far.values[..space.variables]).chain(previous.as_deref()) {
+            match neighbours(&space, &exact, towards, context)? {
+                Neighbours::None => {}
+                Neighbours::Doubtful => return Ok(Examined::Ends(UNDECIDED)),
+                Neighbours::Continuum => {
+                    relaxation.close_listing(identity, context);
+                    return Ok(Examined::Ends(Outcome::Closed));
+                }
+            }
         }
         Ok(Examined::Elsewhere(far))
     }
@@ -117,11 +144,32 @@ fn is_open(game: &Game, id: VarId) -> bool {
 
 /// Offers the profile without the noise in its last digits, and as it stands if that is not taken.
 fn offer(profile: &[f64], extent: Extent, context: &mut Context<'_>) -> Result<Offer, Trouble> {
-    let tidied = crate::search::core::rounding::tidy(&context.problem.centred, profile, CONVERGED);
+    let tidied = rounding::tidy(&context.problem.centred, profile, CONVERGED);
     match tidied.map(|tidied| context.offer_as(&tidied, extent)).transpose()? {
         Some(Offer::Taken) => Ok(Offer::Taken),
         _ => context.offer_as(profile, extent),
     }
+}
+
+/// Whether a player gains by other integer values, if only within the tolerance. Such a point is no exact equilibrium.
+fn leans_on_tolerance(profile: &[f64], context: &mut Context<'_>) -> Result<bool, Trouble> {
+    let game = &context.problem.centred;
+    let values = game.extended(profile);
+    for (id, player) in game.player_ids().zip(game.players()) {
+        let is_integer = |id: &VarId| game.variable(*id).integer;
+        if !player.variables.iter().any(is_integer) {
+            continue;
+        }
+        let Some(best) = context.responder.best(id, profile)? else { continue };
+        let mut moves = player.variables.iter().zip(&best.strategy);
+        let size = player.own_cost.magnitude(|it| refine::scale(game, it, values[it.index()]));
+        if moves.any(|(it, &value)| is_integer(it) && value != profile[it.index()])
+            && player.own_cost.value(&values) - best.own_cost > CONVERGED * size
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// The point next to this one that meets the optimality conditions. A question that allows regret has no such
@@ -130,7 +178,13 @@ fn exact_point(space: &Space, point: &[f64], context: &Context<'_>) -> Result<Op
     if space.slack.is_approximate {
         return Ok(Some(point.to_vec()));
     }
-    refine::stationary_point(&context.problem.centred, point, context.responder.solver())
+    // The tree widens the filters. An equilibrium that passes them only within their tolerance still counts.
+    let (game, solver) = (&*context.problem.centred, context.responder.solver());
+    let filters = &game.selection().filters;
+    match refine::stationary_point_within(game, filters, point, solver)? {
+        None if !filters.is_empty() => refine::stationary_point(game, point, solver),
+        found => Ok(found),
+    }
 }
 
 /// Whether the point is one of the neighbours that stand for the exact equilibrium. Bounds from best responses cannot
@@ -141,31 +195,54 @@ fn leads_back(space: &Space, point: &[f64], exact: Option<&[f64]>, context: &Con
         && exact_point(space, point, context)?.is_some_and(|reached| distance(&reached) <= SAME_EQUILIBRIUM))
 }
 
-/// Whether distinct exact equilibria line up next to one, in the direction of a far point. If so, one is listed.
-fn is_continuum(space: &Space, start: &[f64], far: &[f64], context: &mut Context<'_>) -> Result<bool, Trouble> {
+/// Looks for equilibria that line up next to one, on the line to another point. Of a continuum one is listed.
+fn neighbours(space: &Space, start: &[f64], far: &[f64], context: &mut Context<'_>) -> Result<Neighbours, Trouble> {
+    let way = refine::distance(&space.game, start, far).min(NEIGHBOURHOOD);
+    let Some(mut found) = witnesses(space, start, far, way, context)? else { return Ok(Neighbours::None) };
+    if way < SHORTEST_WAY && !space.slack.is_approximate {
+        let ahead = witnesses(space, start, far, SHORTEST_WAY, context)?;
+        let either = ahead.map_or_else(|| witnesses(space, start, far, -SHORTEST_WAY, context), |it| Ok(Some(it)))?;
+        let Some(farther) = either else { return Ok(Neighbours::Doubtful) };
+        found = farther;
+    }
+    for witness in found.iter().filter(|_| !space.slack.is_approximate) {
+        if leans_on_tolerance(witness, context)? {
+            return Ok(Neighbours::Doubtful);
+        }
+    }
+    for witness in &found {
+        if matches!(offer(witness, Extent::Continuum, context)?, Offer::Taken) {
+            return Ok(Neighbours::Continuum);
+        }
+    }
+    Ok(Neighbours::None)
+}
+
+/// The start and distinct exact equilibria along a way of this length towards the far point, or away from it if the
+/// length is negative; `None` if one is missing.
+fn witnesses(
+    space: &Space,
+    start: &[f64],
+    far: &[f64],
+    way: f64,
+    context: &mut Context<'_>,
+) -> Result<Option<Vec<Vec<f64>>>, Trouble> {
     let distance = |first: &[f64], second: &[f64]| refine::distance(&space.game, first, second);
-    let way = distance(start, far).min(NEIGHBOURHOOD);
+    let spaced = SPACING * way.abs().max(SAME_EQUILIBRIUM)..way.abs() / SPACING;
     let mut witnesses = vec![start.to_vec()];
     for share in WITNESSES.map(|share| share * way / distance(start, far)) {
-        let target: Vec<f64> = start.iter().zip(far).map(|(from, to)| from + share * (to - from)).collect();
-        let is_new = |reached: &Vec<f64>| {
-            let spaced = (SPACING * way).max(SPACING * SAME_EQUILIBRIUM)..way / SPACING;
-            witnesses.iter().all(|known| spaced.contains(&distance(known, reached)))
-        };
-        let Some(witness) = exact_point(space, &target, context)?.filter(is_new) else { return Ok(false) };
+        let along = start.iter().zip(far).map(|(from, to)| from + share * (to - from));
+        let target: Vec<f64> = along.zip(&space.bounds).map(|(value, range)| value.clamp(range.0, range.1)).collect();
+        let is_new = |reached: &Vec<f64>| witnesses.iter().all(|known| spaced.contains(&distance(known, reached)));
+        let Some(witness) = exact_point(space, &target, context)?.filter(is_new) else { return Ok(None) };
         witnesses.push(witness);
     }
     for witness in &witnesses[1..] {
         if !matches!(context.offer(witness)?, Offer::Taken) {
-            return Ok(false);
+            return Ok(None);
         }
     }
-    for witness in &witnesses {
-        if matches!(offer(witness, Extent::Continuum, context)?, Offer::Taken) {
-            return Ok(true);
-        }
-    }
-    Ok(false)
+    Ok(Some(witnesses))
 }
 
 /// The rows that every equilibrium with the exact one's integer values meets, by the game's monotone parts.

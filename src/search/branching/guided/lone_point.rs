@@ -4,8 +4,8 @@
 //! there. That point is offered, and then nothing else in the node is wanted.
 
 use super::around::Refusal;
-use crate::game::Trouble;
 use crate::game::tolerance::search::SINGLE_POINT;
+use crate::game::{Game, PlayerId, Row, Trouble, VarId};
 use crate::response::{Extent, refine};
 use crate::search::core::{Context, Offer, Space, Trail};
 use crate::search::propagators::lp::Relaxation;
@@ -41,5 +41,28 @@ fn clearly_gains(space: &Space, trail: &Trail, profile: &[f64], (player, strateg
     let (cost, before, after) = (&game.player(*player).own_cost, game.extended(profile), game.extended(&after));
     let size = cost.magnitude(|id| before[id.index()].abs().max(after[id.index()].abs()).max(1.0));
     let slack = space.slack.most(game, *player, trail.bounds());
+    // The room that the last digits leave in a curved row is worth their root, and other points of the node lack it.
+    let halfway: Vec<f64> = (game.variable_ids().zip(before.iter().zip(after.iter())))
+        .map(|(id, (&from, &to))| if game.variable(id).integer { to } else { (from + to) / 2.0 })
+        .collect();
+    let halfway = game.extended(&halfway);
+    let mut rows = game.player(*player).rows.iter().map(|&row| game.row(row));
     cost.value(&before) - cost.value(&after) > slack + CLEAR_GAIN * SINGLE_POINT * size
+        && rows.all(|row| !is_curved_by_rivals(game, *player, row) || has_room(row, &after) || has_room(row, &halfway))
+}
+
+/// Whether the row curves in the player's continuous variables, and a rival's continuous variables move it.
+fn is_curved_by_rivals(game: &Game, player: PlayerId, row: &Row) -> bool {
+    let is_open = |id: VarId| !game.scales().is_discrete(id);
+    let is_own = |id: VarId| is_open(id) && game.follows(id, player);
+    let curves = row.form.products.iter().any(|&(a, b, _)| is_own(a) && is_own(b))
+        || row.form.variables().any(|id| game.term(id).is_some() && is_own(id));
+    let mut under = game.closure(row.form.variables()).into_iter().filter(|&id| game.term(id).is_none());
+    curves && under.any(|id| is_open(id) && game.owner(id) != player)
+}
+
+/// Whether the row holds at these values of all quantities, whatever their last digits are.
+fn has_room(row: &Row, values: &[f64]) -> bool {
+    let margin = CLEAR_GAIN * SINGLE_POINT * row.form.magnitude(|id| values[id.index()].abs().max(1.0));
+    (row.lower + margin..=row.upper - margin).contains(&row.form.value(values))
 }
