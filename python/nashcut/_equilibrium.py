@@ -83,9 +83,11 @@ class Outcome:
     objective: float
     """The player's objective as stated."""
     regret: float
-    """What the player would gain by its best response."""
+    """What the player would gain by the best response that was found."""
     support: tuple[Strategy, ...] = ()
     """The player's strategies in a mixed equilibrium."""
+    regret_bound: float | None = None
+    """The most that the player can gain, if that response was not proved to be best."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -129,7 +131,8 @@ def equilibrium_of(entry: dict[str, Any]) -> Equilibrium:
     players = {}
     for player in entry["players"]:
         support = tuple(Strategy(it["probability"], Frozen(it["values"])) for it in player.get("support", ()))
-        players[player["name"]] = Outcome(player["name"], player["objective"], player["regret"], support)
+        name, bound = player["name"], player.get("regret_bound")
+        players[name] = Outcome(name, player["objective"], player["regret"], support, bound)
     continuum = entry.get("continuum", False)
     return Equilibrium(Frozen(entry["values"]), _definitions(entry), entry["welfare"], Frozen(players), continuum)
 

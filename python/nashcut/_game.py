@@ -180,7 +180,13 @@ class Game:
     def verify(self, claim: Result | Path, *, certificate: Path | None = None) -> Audit: ...
     @overload
     def verify(
-        self, claim: Values, *, define: Replacements | None = None, epsilon: float = 0, alpha: float = 1
+        self,
+        claim: Values,
+        *,
+        define: Replacements | None = None,
+        epsilon: float = 0,
+        alpha: float = 1,
+        time_limit: float | None = None,
     ) -> Verification: ...
     def verify(
         self,
@@ -190,6 +196,7 @@ class Game:
         define: Replacements | None = None,
         epsilon: float = 0,
         alpha: float = 1,
+        time_limit: float | None = None,
     ) -> Audit | Verification:
         """Checks a claim by exact best responses. A false claim is no error, but a verdict that is false.
 
@@ -200,10 +207,13 @@ class Game:
             define: For a profile: new values for definitions.
             epsilon: For a profile: the regret that each player tolerates.
             alpha: For a profile: the factor by which each player tolerates missing its best response.
+            time_limit: For a profile: the seconds after which the check gives up with an error.
         """
         if isinstance(claim, Result | str | os.PathLike):
             if define is not None or epsilon != 0 or alpha != 1:
                 raise SettingsError("a result is held to its own `define`, `epsilon` and `alpha`")
+            if time_limit is not None:
+                raise SettingsError("`time_limit` is for one profile; verify the result's equilibria one by one")
             return self._audit(claim, certificate)
         if certificate is not None:
             raise SettingsError("a certificate proves a result, not a profile")
@@ -217,7 +227,7 @@ class Game:
             raise InputError(unknown("variable", name, names))
         for name in (name for name in names if name not in values):
             raise InputError(f"the profile has no value for `{name}`")
-        settings = settings_of(None, {"epsilon": epsilon, "alpha": alpha})
+        settings = settings_of(None, {"epsilon": epsilon, "alpha": alpha, "time_limit": time_limit})
         return verification_of(json.loads(_native.verify(game, [values[name] for name in names], settings)))
 
     def _audit(self, claim: Result | Path, certificate: Path | None) -> Audit:
@@ -230,9 +240,11 @@ class Game:
                 raise InputError(f"cannot read the result {claim}: {error}") from None
         return audit_of(json.loads(_native.audit(game, text, None if certificate is None else os.fspath(certificate))))
 
-    def best_responses(self, profile: Values, *, define: Replacements | None = None) -> dict[str, dict[str, float]]:
+    def best_responses(
+        self, profile: Values, *, define: Replacements | None = None, time_limit: float | None = None
+    ) -> dict[str, dict[str, float]]:
         """For each player, the values of its variables in a best response to a feasible profile."""
-        verification, values = self.verify(profile, define=define), values_by_name(profile)
+        verification, values = self.verify(profile, define=define, time_limit=time_limit), values_by_name(profile)
         if verification.violation is not None:
             raise InputError(f"the profile is not feasible: {verification.violation}")
         integers, responses = self._integers(), {}

@@ -9,7 +9,7 @@ use super::description::row_names;
 use crate::game::{Allowance, Game, Halt, Number, Settings, VarId};
 use crate::presolve;
 use crate::response::mixed::{self, MixedBreach, Support, converted, expected_objectives, means};
-use crate::response::{Assessment, Breach, Responder};
+use crate::response::{Assessment, Breach, Proof, Responder};
 
 /// What exact best responses show about a profile, from [`Game::verify`].
 #[derive(Clone, Debug, PartialEq)]
@@ -29,7 +29,7 @@ pub struct Standing {
     pub objective: f64,
     /// What it would gain by its best response; never negative.
     pub regret: f64,
-    /// The most that it can gain. This is above `regret` if ε or α made a proof of the best response unnecessary.
+    /// The most that it can gain. It is above `regret` only in the audit of a result that itself states such a bound.
     pub regret_bound: f64,
     /// Whether the regret is within the tolerance, ε and α.
     pub is_content: bool,
@@ -91,6 +91,7 @@ pub(super) struct Verifier<'a> {
     centred: Arc<Game>,
     responder: Responder,
     allowance: Allowance,
+    pub(super) proof: Proof,
     settings: Settings,
     halt: Halt,
 }
@@ -99,7 +100,15 @@ impl<'a> Verifier<'a> {
     pub(super) fn halted_by(game: &'a Game, settings: &Settings, halt: Halt) -> Verifier<'a> {
         let centred = Arc::new(presolve::centre(game).unwrap_or_else(|| game.clone()));
         let responder = Responder::new(centred.clone(), settings, halt.clone());
-        Verifier { game, centred, responder, allowance: Allowance::of(settings), settings: settings.clone(), halt }
+        Verifier {
+            game,
+            centred,
+            responder,
+            allowance: Allowance::of(settings),
+            proof: Proof::Regrets,
+            settings: settings.clone(),
+            halt,
+        }
     }
 
     /// How far two profiles are apart, as a listing measures it.
@@ -120,7 +129,10 @@ impl<'a> Verifier<'a> {
 
     pub(super) fn verify(&mut self, profile: &[f64]) -> Result<Verification, Error> {
         match self.covering(self.game.variable_ids().zip(profile.iter().copied()))? {
-            Some(wider) => Verifier::halted_by(&wider, &self.settings, self.halt.clone()).verify_within(profile),
+            Some(wider) => {
+                Verifier { proof: self.proof, ..Verifier::halted_by(&wider, &self.settings, self.halt.clone()) }
+                    .verify_within(profile)
+            }
             None => self.verify_within(profile),
         }
     }
@@ -137,7 +149,7 @@ impl<'a> Verifier<'a> {
 
     fn verify_within(&mut self, profile: &[f64]) -> Result<Verification, Error> {
         let own = self.centred.own_profile(profile);
-        Ok(match self.responder.audit(&own, self.allowance)? {
+        Ok(match self.responder.audit(&own, self.allowance, self.proof)? {
             Ok(players) => self.standings(players, &own, &self.game.objectives(profile)),
             Err(breach) => Verification::infeasible(violation(self.game, breach, profile)),
         })

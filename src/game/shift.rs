@@ -4,8 +4,9 @@
 //! in rational arithmetic, so the shifted game has exactly the stated one's equilibria, regrets and objectives.
 
 use super::draft::finish_player;
+use super::revision::Forgiven;
 use super::scale::Quantities;
-use super::{Game, Number, Player, RevisedRow, Row, Selection, Term, VarId, Variable};
+use super::{Game, Number, Player, RevisedRow, Row, Selection, Term, VarId, Variable, tolerance};
 
 impl Game {
     /// The origin must hold integers, and the game must not be shifted. Terms keep their values.
@@ -104,7 +105,14 @@ impl Row {
             return self.clone();
         }
         let row = self.revisable();
-        RevisedRow { difference: row.difference.shifted(origin), ..row }.finish(quantities)
+        let difference = row.difference.shifted(origin);
+        if self.term_error == 0.0 {
+            return RevisedRow { difference, ..row }.finish(quantities);
+        }
+        // The stated tolerance is for computing the terms far from zero. Only the noise in the coefficients is left.
+        let shifted = RevisedRow { difference, forgiven: Forgiven::Nothing, ..row }.finish(quantities);
+        let noise = self.tolerance * f64::EPSILON / tolerance::rounding(1.0);
+        Row { tolerance: shifted.tolerance.max(noise).min(self.tolerance), ..shifted }
     }
 }
 

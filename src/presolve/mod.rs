@@ -24,10 +24,13 @@ use self::tally::{Reduction, Tally};
 pub(crate) use self::totals::expanded;
 pub(crate) use self::way_back::WayBack;
 use crate::game::interval::{self, Interval};
-use crate::game::{Game, Method, Number, Question, Settings};
+use crate::game::{Game, Method, Number, Question, Settings, VarId};
 
 /// A variable is shifted if its values are at least this far from zero, and this many times their range.
 const FAR: (f64, f64) = (64.0, 4.0);
+
+/// A range that the rows cut down to this share of its width, and of 1, becomes the bounds of the search.
+const SMALL_SPAN: f64 = 1e-2;
 
 /// One reduction can make way for another, as in a chain of definitions. Each round copies the game.
 const MOST_ROUNDS: usize = 6;
@@ -106,7 +109,14 @@ fn shifted(game: &Game) -> Option<Game> {
 }
 
 fn narrow(game: &Game, epsilon: f64) -> Option<Game> {
-    let boxes = game.variable_ids().zip(interval::game_box(game)).zip(reach::of_equilibria(game, epsilon));
+    // The LP scales a column by its bounds, so small units that only a row states must become bounds.
+    let within_rows = |(id, (lower, upper)): (VarId, Interval)| {
+        let span = game.span(id);
+        let is_small = !game.variable(id).integer && span.1 - span.0 < SMALL_SPAN * (upper - lower).min(1.0);
+        if is_small { (span.0.clamp(lower, upper), span.1.clamp(lower, upper)) } else { (lower, upper) }
+    };
+    let reach = game.variable_ids().zip(reach::of_equilibria(game, epsilon)).map(within_rows);
+    let boxes = game.variable_ids().zip(interval::game_box(game)).zip(reach);
     let mut moved = boxes.filter(|((_, old), new)| old != new).peekable();
     moved.peek()?;
     Some(game.narrowed(moved.map(|((id, _), (lower, upper))| {

@@ -33,7 +33,7 @@ impl Responder {
         &mut self,
         profile: &[f64],
         polished: Polished,
-        allowance: Allowance,
+        (allowance, effort): (Allowance, Effort),
         assessments: &mut [Assessment],
     ) -> Result<(), Trouble> {
         let game = self.game.clone();
@@ -52,9 +52,7 @@ impl Responder {
         };
         let (values, shift) = (game.extended(profile), refine::distance(&game, profile, &exact));
         for id in players {
-            let (player, Some(response)) =
-                (game.player(id), self.counted(id, (&exact, None), 0.0, Effort::of_verifier(allowance))?)
-            else {
+            let (player, Some(response)) = (game.player(id), self.counted(id, (&exact, None), 0.0, effort)?) else {
                 continue;
             };
             let mut moves = player.variables.iter().zip(&response.strategy);

@@ -24,7 +24,9 @@ use std::time::Instant;
 
 pub(crate) use oracle::Effort;
 pub(crate) use position::Position;
-pub(crate) use verifier::{AsRead, Assessment, Breach, Deviation, Equilibrium, Extent, Nearest, Regrets, Verdict};
+pub(crate) use verifier::{
+    AsRead, Assessment, Breach, Deviation, Equilibrium, Extent, Nearest, Proof, Regrets, Verdict,
+};
 
 use crate::game::{Counters, Game, Halt, PlayerId, Settings, Trouble, VarId, fault};
 use crate::lp::Solver;

@@ -39,6 +39,15 @@ impl Regrets {
     }
 }
 
+/// What an audit must prove.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Proof {
+    /// Each player's regret.
+    Regrets,
+    /// Only whether each player is content. Under ε or α a bound on the regret can do for that.
+    Contentment,
+}
+
 /// How an equilibrium stands among the others that have its integer values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Extent {
@@ -155,7 +164,7 @@ pub(crate) struct Assessment {
 impl Responder {
     /// Judges the profile exactly as it would be printed: the caller rounds.
     pub(crate) fn judge(&mut self, profile: &[f64], allowance: Allowance) -> Result<Verdict, Trouble> {
-        let assessments = match self.audit(&self.game.as_printed(profile), allowance)? {
+        let assessments = match self.audit(&self.game.as_printed(profile), allowance, Proof::Contentment)? {
             Ok(assessments) => assessments,
             Err(breach) => return Ok(Verdict::Infeasible(breach)),
         };
@@ -194,7 +203,7 @@ impl Responder {
         let Some(AsRead { game, restore }) = &self.as_read else { return Ok(None) };
         let new = || Box::new(Responder::new(game.clone(), &self.settings, self.tools.halt.clone()));
         let responder = self.as_read_responder.get_or_insert_with(new);
-        let (work, audit) = (responder.work(), responder.audit(&restore(profile), allowance));
+        let (work, audit) = (responder.work(), responder.audit(&restore(profile), allowance, Proof::Contentment));
         self.tools.spend((responder.work() - work) as usize);
         self.counters += responder.take_counters();
         let reason = match audit? {
@@ -222,6 +231,7 @@ impl Responder {
         &mut self,
         profile: &[f64],
         allowance: Allowance,
+        proof: Proof,
     ) -> Result<Result<Vec<Assessment>, Breach>, Trouble> {
         if let Some(breach) = Breach::find(&self.game, profile) {
             return Ok(Err(breach));
@@ -231,9 +241,10 @@ impl Responder {
             Polished::Impossible(row) => return Ok(Err(Breach::Row(row))),
             polished => polished,
         };
-        let mut assessments = self.assess(profile, Effort::of_verifier(allowance), allowance)?;
+        let effort = if proof == Proof::Regrets { Effort::Exact } else { Effort::of_verifier(allowance) };
+        let mut assessments = self.assess(profile, effort, allowance)?;
         if assessments.iter().all(|assessment| assessment.is_content) {
-            self.unblock(profile, polished, allowance, &mut assessments)?;
+            self.unblock(profile, polished, (allowance, effort), &mut assessments)?;
         }
         Ok(Ok(assessments))
     }

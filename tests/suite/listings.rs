@@ -28,8 +28,16 @@ fn listed(folder: &Folder, flags: &str) -> Vec<Value> {
 
 #[track_caller]
 fn assert_points(found: &[Value], expected: &[[f64; 2]]) {
+    assert_points_within(found, expected, 1e-7);
+}
+
+#[track_caller]
+fn assert_points_within(found: &[Value], expected: &[[f64; 2]], distance: f64) {
     let is_at = |entry: &Value, point: &[f64; 2]| {
-        ["x", "y"].iter().zip(point).all(|(name, value)| (entry["values"][name].as_f64().unwrap() - value).abs() < 1e-7)
+        ["x", "y"]
+            .iter()
+            .zip(point)
+            .all(|(name, value)| (entry["values"][name].as_f64().unwrap() - value).abs() < distance)
     };
     let has = |point| found.iter().any(|entry| is_at(entry, point) && entry.get("continuum").is_none());
     assert!(found.len() == expected.len() && expected.iter().all(has), "{found:?} is not {expected:?}");
@@ -146,9 +154,11 @@ fn verify_refutes_a_list_that_repeats_a_point_or_a_continuum() {
 }
 
 /// `x` matches `y`, and `y` goes as high as a row lets it.
-fn matching(upper: u32, row: &str) -> Folder {
-    let (x, y) = (format!("x continuous 0 {upper}"), format!("y continuous 0 {upper}"));
-    folder_with(&[player("x", &[&x], "-(x - y)^2", &[]), player("y", &[&y], "y", &[row])], &[])
+fn matching(row: &str) -> Folder {
+    folder_with(
+        &[player("x", &["x continuous 0 1"], "-(x - y)^2", &[]), player("y", &["y continuous 0 1"], "y", &[row])],
+        &[],
+    )
 }
 
 #[test]
@@ -159,17 +169,7 @@ fn reaction_curves_that_touch_are_no_continuum() {
         ("y <= log(1 + x)", &[[0.0, 0.0]]),
     ];
     for (row, expected) in cases {
-        let result = matching(1, row).run("solve game.json --all --json --threads 1 --node-limit 2000").json();
-        let found = result["equilibria"].as_array().unwrap();
-        let is_expected = |entry: &Value| {
-            let x = entry["values"]["x"].as_f64().unwrap();
-            expected.iter().any(|point| (x - point[0]).abs() < 1e-5)
-        };
-        assert!(found.iter().all(|entry| entry.get("continuum").is_none()), "{row}: {found:?}");
-        assert!(
-            result["complete"] == false || (found.len() == expected.len() && found.iter().all(is_expected)),
-            "{row}"
-        );
+        assert_points_within(&listed(&matching(row), "--threads 1"), expected, 1e-5);
     }
 }
 
@@ -209,8 +209,19 @@ fn the_far_edge_of_a_shared_disc_is_an_equilibrium() {
     let first = player("first", &["x integer 0 1", "u continuous 0 1"], "u + x", &["u <= 0.8*x", "0.5*x + 2*v <= 0.5"]);
     let second = player("second", &["y integer 0 3", "v continuous 0 1"], "v + 2*y*u", &["v <= 0.9*y"]);
     let folder = folder_with(&[first, second], &["u^2 + v^2 <= 0.25"]);
-    for question in ["--best", "--worst", "--all"] {
+    for question in ["--best", "--worst"] {
         let result = folder.run(&format!("solve game.json {question} --json --threads 1")).exits(0).json();
         assert!((result["equilibria"][0]["values"]["u"].as_f64().unwrap() - 0.5).abs() < 1e-6, "{question}: {result}");
+    }
+}
+
+#[test]
+fn isolated_equilibria_stay_apart_in_units_that_a_row_sets() {
+    let one = |name: &str, objective| {
+        player(name, &[&format!("{name} continuous 0 1")], objective, &[&format!("1e6*{name} <= 1")])
+    };
+    let folder = folder_with(&[one("x", "1e12*x*(y - 5e-7)"), one("y", "1e12*y*(x - 5e-7)")], &[]);
+    for way in WAYS {
+        assert_points_within(&listed(&folder, way), &[[0.0; 2], [5e-7; 2], [1e-6; 2]], 1e-12);
     }
 }

@@ -524,3 +524,60 @@ fn reductions_beside_terms_scores_and_filters_match_brute_force() {
         assert_eq!(best, expected.iter().map(|it| score.1(it)).reduce(f64::max), "{context}");
     }
 }
+
+fn alone(variables: &[String], payoff: &str, rows: &[String]) -> Game {
+    read(&format!(
+        "version = 1\n[[players]]\nname = 'firm'\nvariables = [{}]\nmaximize = '{payoff}'\nconstraints = {rows:?}",
+        variables.join(", ")
+    ))
+}
+
+#[test]
+fn a_budget_is_split_over_curved_uses_as_by_brute_force() {
+    for seed in 0..24_i32 {
+        let draw = |place: i32, most: i32| (place * 29 + seed * 13 + 5).pow(2) / 7 % most;
+        let (weights, side) = ([1, 2, draw(1, 5) - 2, 1 + draw(2, 3), -1], 4 + draw(3, 9));
+        let variables: Vec<_> =
+            (0..5).map(|it| format!("{{ name = 'x{it}', type = 'integer', lower = 0, upper = 6 }}")).collect();
+        let uses =
+            (0..5).map(|it| format!("{}*x{it}/max(1, x{it} + {}) - 0.1*x{it}^2", 3 + draw(it, 11), draw(it + 7, 4)));
+        let load = (0..5).map(|it| format!("({})*x{it}", weights[it])).collect::<Vec<_>>().join(" + ");
+        let rows = [format!("{load} {} {side}", ["<=", "=", ">="][seed as usize % 3]), "x0^2 - 5*x0 >= -4".to_owned()];
+        let game = alone(&variables, &uses.collect::<Vec<_>>().join(" + "), &rows);
+        let strategies = (0..7_i32.pow(5)).map(|code| [0, 1, 2, 3, 4].map(|it| code / 7_i32.pow(it) % 7));
+        let is_feasible = |x: &[i32; 5]| {
+            let load: i32 = x.iter().zip(weights).map(|(value, weight)| value * weight).sum();
+            [load <= side, load == side, load >= side][seed as usize % 3] && x[0] * (x[0] - 5) >= -4
+        };
+        let payoff = |x: [i32; 5]| -> f64 {
+            let share = |it: i32, x: i32| f64::from((3 + draw(it, 11)) * x) / f64::from((x + draw(it + 7, 4)).max(1));
+            (0..).zip(x).map(|(it, x)| share(it, x) - 0.1 * f64::from(x * x)).sum()
+        };
+        let (start, best) = (strategies.clone().find(is_feasible).unwrap(), strategies.filter(is_feasible).map(payoff));
+        let verification = game.verify(&start.map(f64::from), &Settings::default()).unwrap();
+        assert_near(
+            Some(verification.players[0].regret),
+            best.fold(f64::MIN, f64::max) - payoff(start),
+            1e-9,
+            &rows[0],
+        );
+    }
+}
+
+#[test]
+fn one_continuous_variable_reaches_its_global_optimum() {
+    let cases = [
+        // The slope is 4 up to the corner and -3 beyond it.
+        ("7*min(x, 333333) - 3*x", 1e6, 333_333.0),
+        // The slope 3*x^0.5 - x vanishes at 9.
+        ("2*x*x^0.5 - x^2/2", 200.0, 9.0),
+        // There is a lower peak near 1, which a descent from zero meets first.
+        ("-(x - 1)^2*(x - 7)^2 - 0.01*(x - 7)^2", 10.0, 7.0),
+    ];
+    for (payoff, upper, expected) in cases {
+        let game =
+            alone(&[format!("{{ name = 'x', type = 'continuous', lower = 0, upper = {upper:?} }}")], payoff, &[]);
+        let verification = game.verify(&[0.0], &Settings::default()).unwrap();
+        assert_near(Some(verification.players[0].deviation[0].1), expected, 1e-7, payoff);
+    }
+}

@@ -20,8 +20,8 @@ use super::{Error, Status, Verification};
 use crate::certificate::{self, Answer, CheckError};
 use crate::formats::{self, Fault};
 use crate::game::{Game, Halt, Number, Question, Selection, Settings, tolerance};
-use crate::response::Breach;
 use crate::response::mixed::{expected_definitions, means};
+use crate::response::{Breach, Proof};
 
 /// What became of a result's claims, from [`Game::audit`].
 #[derive(Clone, Debug, Default)]
@@ -98,6 +98,11 @@ fn audit(
         unit: game.players().iter().map(|player| player.cost.largest_coefficient()).fold(0.0, f64::max),
         audit: Audit { epsilon, alpha, ..Audit::default() },
     };
+    // A result that states bounds has best responses that were too slow to prove.
+    let profiles = claim.equilibria.iter().chain(&claim.nearest);
+    if profiles.flat_map(|profile| &profile.players).any(|player| player.regret_bound.is_some()) {
+        auditor.verifier.proof = Proof::Contentment;
+    }
     claim.equilibria.iter().try_for_each(|claimed| auditor.check_equilibrium(claimed))?;
     auditor.audit.objections.extend(consistency::contradictions(&claim));
     auditor.check_repeats();

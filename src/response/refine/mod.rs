@@ -21,7 +21,8 @@ use crate::game::{Game, VarId};
 
 /// The size against which a change of the variable is measured: its value, but at least 1 or its range.
 pub(crate) fn scale(game: &Game, id: VarId, value: f64) -> f64 {
-    value.abs().max(game.span(id).min(1.0))
+    let (lower, upper) = game.span(id);
+    value.abs().max((upper - lower).min(1.0))
 }
 
 /// The largest difference between two profiles in one variable, as a share of its scale in the first.

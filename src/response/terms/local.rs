@@ -1,9 +1,9 @@
 //! Improves a strategy one variable at a time. It finds starts and last digits, and proves nothing.
 
 use super::reduced::{Reduced, ReducedRow};
+use crate::game::Quadratic;
 use crate::game::interval::Interval;
 use crate::game::tolerance::{self, search::SETTLED};
-use crate::game::{Quadratic, VarId};
 
 const MOST_PASSES: usize = 30;
 
@@ -96,7 +96,7 @@ impl<'a, 'b> Descent<'a, 'b> {
         let mut slope_at = |value: f64| {
             point[place] = value;
             self.evaluations += 1;
-            slope(self.reduced, point, VarId::new(place), &mut rates)
+            slope(self.reduced, (0..self.reduced.curves.len(), &self.reduced.cost), point, place, &mut rates)
         };
         if lower == upper || slope_at(lower) >= 0.0 {
             upper = lower;
@@ -114,8 +114,14 @@ impl<'a, 'b> Descent<'a, 'b> {
     }
 }
 
-/// The cost's derivative in one variable, by the chain rule. The curves' values are brought up to date.
-fn slope(reduced: &Reduced<'_>, point: &mut [f64], variable: VarId, rates: &mut [f64]) -> f64 {
+/// A cost's derivative in one variable, by the chain rule through these curves. Their values are brought up to date.
+pub(super) fn slope(
+    reduced: &Reduced<'_>,
+    (curves, cost): (impl Iterator<Item = usize>, &Quadratic),
+    point: &mut [f64],
+    variable: usize,
+    rates: &mut [f64],
+) -> f64 {
     let rate = |form: &Quadratic, point: &[f64], rates: &[f64]| {
         let products = form
             .products
@@ -123,8 +129,8 @@ fn slope(reduced: &Reduced<'_>, point: &mut [f64], variable: VarId, rates: &mut 
             .map(|&(a, b, it)| it * (rates[a.index()] * point[b.index()] + point[a.index()] * rates[b.index()]));
         form.linear.iter().map(|&(id, value)| value * rates[id.index()]).chain(products).sum::<f64>()
     };
-    rates[variable.index()] = 1.0;
-    for (place, curve) in (reduced.variables..).zip(&reduced.curves) {
+    rates[variable] = 1.0;
+    for (place, curve) in curves.map(|place| (reduced.variables + place, &reduced.curves[place])) {
         let (argument, inner) =
             (curve.argument.value(point).clamp(curve.range.0, curve.range.1), rate(&curve.argument, point, rates));
         (point[place], rates[place]) = (
@@ -132,5 +138,5 @@ fn slope(reduced: &Reduced<'_>, point: &mut [f64], variable: VarId, rates: &mut 
             if inner == 0.0 { 0.0 } else { curve.term.function.slope(argument) * inner },
         );
     }
-    rate(&reduced.cost, point, rates)
+    rate(cost, point, rates)
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::local::Descent;
 use super::outer::Outer;
 use super::reduced::Reduced;
+use super::separable::Separable;
 use super::strategies;
 use super::submodular::Submodular;
 use crate::game::{Game, PlayerId, RowId, Trouble, interval, tolerance};
@@ -20,6 +21,9 @@ const GAINS_PER_WORK: usize = 6;
 /// Stating a game of degree two takes this much work for each of its terms.
 const STATING_WORK: usize = 12;
 
+/// A list this short is read faster than the problem is taken apart.
+const FEW_STRATEGIES: usize = 128;
+
 /// Answers a game of one player and degree two, from a hint.
 pub(in crate::response) type Inner<'a> = dyn FnMut(Arc<Game>, &[f64], Effort) -> Result<Option<Vec<f64>>, Trouble> + 'a;
 
@@ -27,6 +31,7 @@ pub(in crate::response) struct TermOracle {
     player: PlayerId,
     /// The player's strategies, one after another, if they are few; and the rows that they have yet to meet.
     listed: Option<(Vec<f64>, Vec<RowId>)>,
+    may_be_separable: bool,
     /// Since it was last taken.
     pub(in crate::response) work: usize,
     /// Whether the last response is known to be best.
@@ -38,6 +43,7 @@ impl TermOracle {
         TermOracle {
             player,
             listed: strategies::list(game, player).map(|list| (list, strategies::other_rows(game, player))),
+            may_be_separable: true,
             work: 0,
             is_proved: false,
         }
@@ -89,15 +95,18 @@ impl TermOracle {
         let (id, player) = (self.player, game.player(self.player));
         let held: Vec<f64> = player.variables.iter().map(|variable| values[variable.index()]).collect();
         self.is_proved = self.is_listed() || effort != Effort::Quick;
-        if self.is_listed() {
+        let strategies = self.listed.as_ref().map_or(usize::MAX, |(list, _)| list.len() / held.len());
+        if strategies > FEW_STRATEGIES
+            && !(self.is_listed() && is_coarse(game, id))
+            && let Some(strategy) = self.separately(game, values, &held)
+        {
+            self.is_proved = true;
+            return Ok(Some(strategy));
+        } else if self.is_listed() {
             return Ok(exactly_best(game, id, values, &held, &self.near_best(game, values, 0.0)));
         }
         let reduced = Reduced::new(game, id, values, &player.rows);
-        let round = |((&value, &(lower, upper)), &integer): ((&f64, &(f64, f64)), &bool)| {
-            if integer { value.round() } else { value }.clamp(lower, upper)
-        };
-        let mut point =
-            reduced.point(&held.iter().zip(&reduced.bounds).zip(&reduced.integer).map(round).collect::<Vec<_>>());
+        let mut point = nearest_point(&reduced, &held);
         let (mut descent, is_continuous) =
             (Descent::new(&reduced), reduced.integer[..reduced.variables].contains(&false));
         let (before, start) = (reduced.cost_at(&mut point), point.clone());
@@ -127,6 +136,36 @@ impl TermOracle {
         let is_tie = !is_continuous && before <= cost + tolerance::rounding(cost.abs());
         Ok(cost.is_finite().then(|| if is_tie { start } else { best }[..reduced.variables].to_vec()))
     }
+
+    /// A best response, if the problem is curved and separable. Once it has not been separable, it is not tried again.
+    fn separately(&mut self, game: &Game, values: &[f64], held: &[f64]) -> Option<Vec<f64>> {
+        let player = game.player(self.player);
+        let reduced = self.may_be_separable.then(|| Reduced::new(game, self.player, values, &player.rows))?;
+        let separable = Separable::new(&reduced);
+        self.may_be_separable = separable.is_some();
+        let (mut separable, mut start) =
+            (separable.filter(|_| !reduced.curves.is_empty())?, nearest_point(&reduced, held));
+        let best = separable.solve(&start, tolerance::oracle::GAP_SHARE * player.regret_tolerance);
+        self.work += 20 + separable.evaluations / TERMS_PER_WORK;
+        let (best, cost) = best?;
+        let is_tie = !reduced.integer[..reduced.variables].contains(&false)
+            && reduced.cost_at(&mut start) <= cost + tolerance::FLOAT_NOISE * cost.abs();
+        Some(if is_tie { start } else { best }[..reduced.variables].to_vec())
+    }
+}
+
+/// The strategy as a point, with its integers rounded and within its bounds.
+fn nearest_point(reduced: &Reduced<'_>, strategy: &[f64]) -> Vec<f64> {
+    let round = |((&value, &(lower, upper)), &integer): ((&f64, &(f64, f64)), &bool)| {
+        if integer { value.round() } else { value }.clamp(lower, upper)
+    };
+    reduced.point(&strategy.iter().zip(&reduced.bounds).zip(&reduced.integer).map(round).collect::<Vec<_>>())
+}
+
+/// Whether the rounding of the player's cost is a good part of its regret tolerance.
+fn is_coarse(game: &Game, id: PlayerId) -> bool {
+    let player = game.player(id);
+    tolerance::rounding(player.own_cost.magnitude(|it| game.variable(it).reach())) > player.regret_tolerance / 4.0
 }
 
 fn terms(reduced: &Reduced<'_>) -> usize {
@@ -142,14 +181,12 @@ fn terms(reduced: &Reduced<'_>) -> usize {
 /// Of strategies whose costs floats cannot tell apart, the best in exact arithmetic, where that can matter.
 fn exactly_best(game: &Game, id: PlayerId, values: &[f64], held: &[f64], near: &[&[f64]]) -> Option<Vec<f64>> {
     let player = game.player(id);
-    let is_coarse =
-        tolerance::rounding(player.own_cost.magnitude(|it| game.variable(it).reach())) > player.regret_tolerance / 4.0;
     let mut ordered = near.iter().filter(|&&it| it == held).chain(near);
     let cost = |strategy: &&&[f64]| {
         let mut profile = values.to_vec();
         game.play(id, strategy, &mut profile);
         &game.exact_value(&player.objective, &profile) * &player.sense.cost_factor()
     };
-    if is_coarse && near.len() > 1 { ordered.min_by_key(cost) } else { ordered.next() }
+    if near.len() > 1 && is_coarse(game, id) { ordered.min_by_key(cost) } else { ordered.next() }
         .map(|strategy| strategy.to_vec())
 }

@@ -199,18 +199,21 @@ impl<'a> Reduced<'a> {
         if self.is_feasible(point) { self.cost.value(point) } else { f64::INFINITY }
     }
 
-    /// Whether a completed point meets the rows. Their tolerances give it no room.
     pub(super) fn is_feasible(&self, point: &[f64]) -> bool {
-        self.rows.iter().all(|reduced @ ReducedRow { row, form, sides, .. }| {
-            let activity = form.value(point);
-            let violation = (sides.0 - activity).max(activity - sides.1);
-            if row.whole {
-                return violation <= 0.5;
-            }
-            let noise = reduced.noise(form.constant.abs() + form.magnitude(|id| point[id.index()].abs()));
-            let is_in_doubt = row.is_discrete && violation > -noise - row.tolerance;
-            violation <= noise && (!is_in_doubt || self.game.holds(row, &self.values_with(point)))
-        })
+        self.rows.iter().all(|row| self.holds(row, point))
+    }
+
+    /// Whether a completed point meets the row. Its tolerance gives the point no room.
+    pub(super) fn holds(&self, reduced: &ReducedRow<'_>, point: &[f64]) -> bool {
+        let ReducedRow { row, form, sides, .. } = reduced;
+        let activity = form.value(point);
+        let violation = (sides.0 - activity).max(activity - sides.1);
+        if row.whole {
+            return violation <= 0.5;
+        }
+        let noise = reduced.noise(form.constant.abs() + form.magnitude(|id| point[id.index()].abs()));
+        let is_in_doubt = row.is_discrete && violation > -noise - row.tolerance;
+        violation <= noise && (!is_in_doubt || self.game.holds(row, &self.values_with(point)))
     }
 
     /// The values of all the game's quantities when the player plays the point's strategy.

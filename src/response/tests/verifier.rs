@@ -20,7 +20,10 @@ fn is_stable(sketch: &Sketch, profile: [f64; 3], epsilon: f64, alpha: f64) -> bo
 #[test]
 fn a_small_gain_is_seen_beside_huge_terms() {
     let sketch = game(&[(-1e18, vec![0]), (1e18, vec![1]), (-1e18, vec![1, 2]), (-0.001, vec![1])]);
-    let assessments = responder(&sketch.game()).audit(&[1.0, 0.0, 1.0], Allowance::NONE).unwrap().unwrap();
+    let assessments = responder(&sketch.game())
+        .audit(&[1.0, 0.0, 1.0], Allowance::NONE, crate::response::Proof::Regrets)
+        .unwrap()
+        .unwrap();
     assert_eq!((assessments[0].is_content, assessments[0].best.regret), (false, 0.001));
     assert_eq!(assessments[0].best.strategy, [1.0, 1.0]);
     assert_eq!((assessments[1].is_content, &assessments[1].best.strategy[..]), (true, &[1.0][..]));

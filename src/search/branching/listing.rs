@@ -41,7 +41,7 @@ const UNDECIDED: Outcome = Outcome::Stuck("it is undecided whether an equilibriu
 pub(crate) struct Listing {
     monotone: Option<Monotone>,
     failures: FxHashMap<Identity, u32>,
-    /// The exact point that was examined last in a node with other points.
+    /// The exact point that was examined last.
     previous: Option<Vec<f64>>,
 }
 
@@ -57,6 +57,20 @@ enum Neighbours {
     /// Points that pass for equilibria, but may do so only by a tolerance.
     Doubtful,
     Continuum,
+}
+
+impl Neighbours {
+    /// What becomes of the node, unless it must be searched on.
+    fn ending(self, relaxation: &mut Relaxation, identity: Identity, context: &mut Context<'_>) -> Option<Outcome> {
+        match self {
+            Neighbours::None => None,
+            Neighbours::Doubtful => Some(UNDECIDED),
+            Neighbours::Continuum => {
+                relaxation.close_listing(identity, context);
+                Some(Outcome::Closed)
+            }
+        }
+    }
 }
 
 impl Listing {
@@ -89,6 +103,12 @@ impl Listing {
         if Identity::of_box(game, trail.bounds()).is_none() {
             return Ok(Examined::Ends(splits::at_and_apart_from(&space, trail.bounds(), profile)));
         }
+        if let Some(exact) = exact.as_ref().filter(|_| !space.slack.is_approximate) {
+            let found = self.towards_previous(&space, exact, context)?;
+            if let Some(outcome) = found.ending(relaxation, identity.clone(), context) {
+                return Ok(Examined::Ends(outcome));
+            }
+        }
         let is_elsewhere = |point: Point, context: &mut Context<'_>| {
             let far = &point.values[..space.variables];
             Ok((!leads_back(&space, far, exact.as_deref(), context)?).then_some(point))
@@ -114,22 +134,28 @@ impl Listing {
                 return Ok(Examined::Ends(Outcome::Split(vec![Child { is_spatial: true, ..Child::of(steps) }])));
             }
         }
-        // A far point can lie straight off a continuum, and then another equilibrium shows the way along it.
-        let previous = self.previous.replace(exact.clone());
-        let previous = previous.filter(|it| {
-            context.problem.identity(it) == identity && refine::distance(game, &exact, it) > SAME_EQUILIBRIUM
-        });
-        for towards in std::iter::once(&far.values[..space.variables]).chain(previous.as_deref()) {
-            match neighbours(&space, &exact, towards, context)? {
-                Neighbours::None => {}
-                Neighbours::Doubtful => return Ok(Examined::Ends(UNDECIDED)),
-                Neighbours::Continuum => {
-                    relaxation.close_listing(identity, context);
-                    return Ok(Examined::Ends(Outcome::Closed));
-                }
-            }
+        let found = neighbours(&space, &exact, &far.values[..space.variables], context)?;
+        Ok(found.ending(relaxation, identity, context).map_or(Examined::Elsewhere(far), Examined::Ends))
+    }
+
+    /// Looks along the line to the last equilibrium that was examined. It shows the way along a continuum where far
+    /// points lie straight off it, or where only the smallest nodes reach it.
+    fn towards_previous(
+        &mut self,
+        space: &Space,
+        exact: &[f64],
+        context: &mut Context<'_>,
+    ) -> Result<Neighbours, Trouble> {
+        let is_apart = |other: &Vec<f64>| refine::distance(&space.game, exact, other) > SAME_EQUILIBRIUM;
+        if !self.previous.as_ref().is_none_or(is_apart) {
+            return Ok(Neighbours::None);
         }
-        Ok(Examined::Elsewhere(far))
+        match self.previous.replace(exact.to_vec()) {
+            Some(previous) if context.problem.identity(&previous) == context.problem.identity(exact) => {
+                neighbours(space, exact, &previous, context)
+            }
+            _ => Ok(Neighbours::None),
+        }
     }
 
     fn monotone(&mut self, context: &Context<'_>) -> Result<&Monotone, Trouble> {
