@@ -19,7 +19,7 @@ pub(super) fn gain(game: &Game, player: PlayerId, before: &[f64], after: &[f64])
 /// The saving in rational arithmetic, on the objective as read and on the values as they are printed.
 pub(super) fn exact_gain(game: &Game, player: PlayerId, before: &[f64], after: &[f64]) -> Number {
     let player = game.player(player);
-    if game.has_terms() {
+    if game.has_term_in(&player.cost) {
         let [before, after] = [before, after].map(|profile| game.exact_value(&player.objective, profile));
         return &(&before - &after) * &player.sense.cost_factor();
     }

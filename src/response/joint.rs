@@ -14,8 +14,9 @@ const WORK_PER_TERM: usize = 15;
 /// The profile with continuous values at which no player gains by a small move, if they are found near its own.
 /// The result is only a candidate.
 pub(crate) fn settle(game: &Game, profile: &[f64], solver: &Solver, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
-    if game.has_terms() {
-        return refine::stationary_point(game, profile, solver);
+    // The interior-point method takes polynomials of degree two in the variables alone.
+    if game.player_ids().any(|id| game.meets_term(id)) {
+        return refine::any_stationary_point(game, profile, solver);
     }
     let fixed = |id: VarId| game.variable(id).integer.then(|| profile[id.index()]);
     let column = |variable: VarId| variable.index() as u32;

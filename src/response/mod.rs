@@ -100,8 +100,8 @@ struct Part {
     oracle: Oracle,
     /// The place of each of the block's variables in the player's strategy.
     places: Vec<usize>,
-    /// The model's state when a slow call last proved the hint to be best.
-    proved: Option<Vec<f64>>,
+    /// The model's state after the last slow call, and how that call left the hint.
+    last_slow: Option<(Vec<f64>, Ending)>,
 }
 
 impl Responder {
@@ -244,16 +244,17 @@ impl Responder {
             Effort::Within(allowance) => SLACK_SHARE * allowance.slack(game.player(player).cost.value(view.0)),
             Effort::Exact | Effort::Quick => 0.0,
         };
-        for Part { model, oracle, places, proved } in parts {
+        for Part { model, oracle, places, last_slow } in parts {
             let (is_feasible, started) = (model.substitute(game, view, margin), self.tools.work());
-            let is_known = is_feasible && proved.is_some() && *proved == model.state();
+            let suffices = |ending: Ending| is_feasible && (ending == Ending::Proved || effort == Effort::Quick);
+            let known = last_slow.as_ref().filter(|last| suffices(last.1) && Some(&last.0) == model.state().as_ref());
             let origin =
                 Origin { game, player, profile: view.0, variables: &model.variables, coarse_rows: &model.coarse_rows };
             let mut incumbent = Incumbent::new(&model.program, origin, &mut model.hint, is_feasible);
             let held_cost = incumbent.cost();
             incumbent.allow(slack);
-            let ending = if is_known {
-                Ending::Proved
+            let ending = if let Some(&(_, ending)) = known {
+                ending
             } else {
                 oracle.solve(&model.program, &mut incumbent, &self.tools, effort)?
             };
@@ -263,8 +264,9 @@ impl Responder {
                 Ending::Bounded(bound) => (cost - bound.max(model.program.least_cost())).max(f64::MIN_POSITIVE),
             };
             (slack, response.shortfall) = (slack - (held_cost - cost + shortfall), response.shortfall + shortfall);
-            if ending == Ending::Proved && self.tools.work() - started > SLOW_WORK {
-                *proved = model.state();
+            // A quick call that has improved the hint may do so again.
+            if (ending == Ending::Proved || cost >= held_cost) && self.tools.work() - started > SLOW_WORK {
+                *last_slow = model.state().map(|state| (state, ending));
             }
             self.tools.spend(CALL_WORK + model.size());
             if cost == f64::INFINITY {
@@ -337,7 +339,7 @@ fn compile(game: &Game, player: PlayerId, long_rows: &LongRows) -> Vec<Part> {
     let parts = blocks.into_iter().map(|block| {
         let places = block.variables.iter().filter_map(|&variable| blocks::place_in(own, variable)).collect();
         let model = Model::new(game, player, block, count, long);
-        Part { oracle: Oracle::new(&model.program), model, places, proved: None }
+        Part { oracle: Oracle::new(&model.program), model, places, last_slow: None }
     });
     parts.collect()
 }

@@ -31,7 +31,11 @@ impl LongRows {
         let mut long = LongRows::default();
         for (index, row) in game.rows().iter().enumerate() {
             let form = &row.form;
-            if !game.has_terms() && row.stated_by.is_none() && form.products.is_empty() && form.linear.len() >= LONG {
+            if !game.has_term_in(form)
+                && row.stated_by.is_none()
+                && form.products.is_empty()
+                && form.linear.len() >= LONG
+            {
                 form.linear.iter().for_each(|&(variable, value)| {
                     long.columns.entry(variable).or_default().push((long.rows.len(), value))
                 });

@@ -217,11 +217,14 @@ fn the_far_edge_of_a_shared_disc_is_an_equilibrium() {
 
 #[test]
 fn isolated_equilibria_stay_apart_in_units_that_a_row_sets() {
-    let one = |name: &str, objective| {
-        player(name, &[&format!("{name} continuous 0 1")], objective, &[&format!("1e6*{name} <= 1")])
-    };
-    let folder = folder_with(&[one("x", "1e12*x*(y - 5e-7)"), one("y", "1e12*y*(x - 5e-7)")], &[]);
-    for way in WAYS {
-        assert_points_within(&listed(&folder, way), &[[0.0; 2], [5e-7; 2], [1e-6; 2]], 1e-12);
+    for size in [1e1, 1e2, 1e6] {
+        let one = |own: &str, other: &str| {
+            let objective = format!("{size}*{own}*({size}*{other} - 0.5)");
+            player(own, &[&format!("{own} continuous 0 1")], &objective, &[&format!("{size}*{own} <= 1")])
+        };
+        let folder = folder_with(&[one("x", "y"), one("y", "x")], &[]);
+        for way in WAYS {
+            assert_points_within(&listed(&folder, way), &[[0.0; 2], [0.5 / size; 2], [1.0 / size; 2]], 1e-6 / size);
+        }
     }
 }

@@ -7,6 +7,7 @@
 
 use super::conditions::{Rests, Solved, Step, System};
 use super::correction::changed;
+use crate::game::tolerance::SAME_EQUILIBRIUM;
 use crate::game::tolerance::newton::{ACTIVE, CONVERGED};
 use crate::game::{Game, Row, Trouble};
 use crate::lp::Solver;
@@ -30,22 +31,21 @@ pub(crate) fn stationary_point_within(
     profile: &[f64],
     solver: &Solver,
 ) -> Result<Option<Vec<f64>>, Trouble> {
+    // From just off a face, the first radius can lead to another equilibrium than the one on that face.
+    let distance = |point: &Vec<f64>| super::distance(game, profile, point);
+    let mut found = Vec::new();
     for radius in ACTIVE {
-        let newton = Newton { game, filters, radius, solver };
-        match newton.iterate(profile.to_vec(), Rests::Penalized)? {
-            Ending::Reached(point, Solved::Exactly) => return Ok(Some(point)),
-            // Where two reaction curves touch, a rest is cheaper than the long way to the root.
-            Ending::Reached(point, Solved::Nearly) => {
-                return Ok(match newton.iterate(point.clone(), Rests::Forbidden)? {
-                    Ending::Reached(root, _) => Some(root),
-                    Ending::NoStep => Some(point),
-                    Ending::Wandered => None,
-                });
-            }
-            _ => {}
+        if found.iter().all(|point| distance(point) > SAME_EQUILIBRIUM) {
+            found.extend(Newton { game, filters, radius, solver }.solve(profile)?);
         }
     }
-    Ok(None)
+    Ok(found.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b))))
+}
+
+/// The first stationary point that is found from the profile, however far away.
+pub(crate) fn any_stationary_point(game: &Game, profile: &[f64], solver: &Solver) -> Result<Option<Vec<f64>>, Trouble> {
+    let solve = |radius| Newton { game, filters: &[], radius, solver }.solve(profile).transpose();
+    ACTIVE.into_iter().find_map(solve).transpose()
 }
 
 struct Newton<'a> {
@@ -64,6 +64,19 @@ enum Ending {
 }
 
 impl Newton<'_> {
+    fn solve(&self, start: &[f64]) -> Result<Option<Vec<f64>>, Trouble> {
+        Ok(match self.iterate(start.to_vec(), Rests::Penalized)? {
+            Ending::Reached(point, Solved::Exactly) => Some(point),
+            // Where two reaction curves touch, a rest is cheaper than the long way to the root.
+            Ending::Reached(point, Solved::Nearly) => match self.iterate(point.clone(), Rests::Forbidden)? {
+                Ending::Reached(root, _) => Some(root),
+                Ending::NoStep => Some(point),
+                Ending::Wandered => None,
+            },
+            Ending::Reached(_, Solved::Not) | Ending::NoStep | Ending::Wandered => None,
+        })
+    }
+
     fn iterate(&self, mut point: Vec<f64>, rests: Rests) -> Result<Ending, Trouble> {
         let (mut last_length, mut setbacks) = (f64::INFINITY, 0);
         for round in 0..MOST_ROUNDS {

@@ -114,7 +114,7 @@ impl TermOracle {
         let cost = if is_curved { descent.improve(&mut point, true) } else { before };
         self.work += descent.evaluations * terms(&reduced) / TERMS_PER_WORK;
         let (mut best, is_quick) = ((point, cost), effort == Effort::Quick);
-        let mut is_done = is_quick && is_curved && is_continuous && cost.is_finite();
+        let mut is_done = is_quick && is_curved && cost.is_finite();
         if let Some(mut search) =
             Submodular::new(&reduced, &best, tolerance::oracle::GAP_SHARE * player.regret_tolerance)
         {

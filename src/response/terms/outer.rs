@@ -73,6 +73,7 @@ impl<'a, 'b> Outer<'a, 'b> {
             let (mut candidate, before) = (point[..self.reduced.bounds.len()].to_vec(), self.best.1);
             self.reduced.polish(&mut candidate, solver)?;
             let cost = Descent::new(self.reduced).improve(&mut candidate, false);
+            let known_lines = node.lines.len();
             if cost < before - self.gap.min(tolerance::rounding(cost.abs())) {
                 self.best = (candidate, cost);
                 let best = self.best.0.clone();
@@ -81,6 +82,9 @@ impl<'a, 'b> Outer<'a, 'b> {
             }
             if is_quick {
                 return Ok(());
+            } else if node.lines.len() > known_lines {
+                // The tangents at the new incumbent may already cut the relaxation's solution off.
+                open.push(node);
             } else if node.bound < self.best.1 - self.gap {
                 open.extend(self.refine(node, &point)?);
             }

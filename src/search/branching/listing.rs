@@ -114,11 +114,12 @@ impl Listing {
             Ok((!leads_back(&space, far, exact.as_deref(), context)?).then_some(point))
         };
         let Some(far) = relaxation.find_far(trail, profile, SAME_EQUILIBRIUM, context, is_elsewhere)? else {
-            // A small box that was cut out of a larger one says nothing about a point that is not exact.
-            if exact.is_none() && place.spatial_depth > 0 {
+            // A small box that was cut out of a larger one says nothing about a point that is not near an exact one.
+            let is_near = exact.as_ref().is_some_and(|exact| refine::distance(game, exact, profile) <= NEIGHBOURHOOD);
+            if !is_near && place.spatial_depth > 0 {
                 return Ok(Examined::Ends(UNDECIDED));
             }
-            let is_listed = (exact.is_some() && !space.slack.is_approximate)
+            let is_listed = (is_near && !space.slack.is_approximate)
                 || matches!(offer(profile, Extent::Point, context)?, Offer::Taken);
             return Ok(Examined::Ends(if is_listed { Outcome::Closed } else { UNDECIDED }));
         };

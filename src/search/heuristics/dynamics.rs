@@ -44,8 +44,8 @@ const SWEEPS_PER_CHASE: usize = 4;
 const JUDGED_EVERY: u64 = 4;
 
 /// While no equilibrium is known, a profile is measured for the sake of a stopped run: first after this much of the
-/// oracles' work, about a tenth of a second, and then whenever that work has grown by this factor.
-const FIRST_SURVEY: u64 = 1_000_000;
+/// oracles' work, some hundredths of a second, and then whenever that work has grown by this factor.
+const FIRST_SURVEY: u64 = 300_000;
 const SURVEY_SPACING: u64 = 4;
 
 pub(super) struct Dynamics {

@@ -7,7 +7,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::squares::Curvature;
+use super::squares::{Curvature, Square};
+use super::totals::Totals;
 use crate::game::{Halt, Trouble};
 use crate::response::program::{Constraint, Program, Range, clamp, product_range, scaled_range};
 
@@ -18,7 +19,7 @@ const LEAST_SWITCH: f64 = 1e-4;
 pub(super) type Scope = Vec<(u32, Range)>;
 
 pub(super) struct Lift {
-    column: u32,
+    pub(super) column: u32,
     /// The first factor. It is one variable unless the lift is a square that is held from below alone.
     pub(super) form: Vec<(u32, f64)>,
     /// The second factor, or `None` for the square of the first.
@@ -41,26 +42,37 @@ pub(super) struct Lifting {
     first_column: usize,
 }
 
+/// Two factors and a coefficient.
+type Product = (u32, u32, f64);
+
+/// The cost's terms of degree two: those with no binary factor as squares if they are convex, and the rest as they are.
+fn squares_and_products(
+    program: &Program,
+    is_binary: impl Fn(u32) -> bool,
+    halt: &Halt,
+) -> Result<(Vec<Square>, Vec<Product>), Trouble> {
+    let (mut loose, wide): (Vec<_>, Vec<_>) =
+        program.products.iter().partition(|&&(i, j, _)| is_binary(i) || is_binary(j));
+    let curvature =
+        Curvature { diagonal: program.squares.iter().map(|square| square.max(0.0)).collect(), products: wide };
+    let squares = curvature.squares(halt)?;
+    let is_left = |&(_, square): &(u32, &f64)| *square < 0.0 || (*square > 0.0 && squares.is_none());
+    loose.extend((0..).zip(&program.squares).filter(is_left).map(|(j, &square)| (j, j, square)));
+    loose.extend(curvature.products.iter().filter(|_| squares.is_none()));
+    Ok((squares.unwrap_or_default(), loose))
+}
+
 impl Lifting {
     /// `widest` holds the program's bounds in every call.
     pub(super) fn new(program: &Program, widest: &[Range], halt: &Halt) -> Result<Lifting, Trouble> {
         let mut lifting = Lifting { lifts: Vec::new(), places: FxHashMap::default(), first_column: program.size() };
         let is_binary = |j: u32| program.integer[j as usize] && widest[j as usize].1 - widest[j as usize].0 <= 1.0;
-        let (mut loose, wide): (Vec<_>, Vec<_>) =
-            program.products.iter().partition(|&&(i, j, _)| is_binary(i) || is_binary(j));
-        let diagonal: Vec<f64> = program.squares.iter().map(|square| square.max(0.0)).collect();
-        let mut curvature = Curvature { diagonal, products: program.products.clone() };
-        let mut squares = if loose.is_empty() { None } else { curvature.totals(halt)? };
-        if squares.is_some() {
-            loose.clear();
-        } else {
-            curvature.products = wide;
-            squares = curvature.squares(halt)?;
-        }
-        let is_left = |&(_, square): &(u32, &f64)| *square < 0.0 || (*square > 0.0 && squares.is_none());
-        loose.extend((0..).zip(&program.squares).filter(is_left).map(|(j, &square)| (j, j, square)));
-        loose.extend(curvature.products.iter().filter(|_| squares.is_none()));
-        for (weight, form) in squares.into_iter().flatten() {
+        let has_binary_product = program.products.iter().any(|&(i, j, _)| is_binary(i) || is_binary(j));
+        let (squares, mut loose) = match has_binary_product.then(|| Totals::of(program, is_binary)).flatten() {
+            Some(Totals { squares, products }) => (squares, products),
+            None => squares_and_products(program, is_binary, halt)?,
+        };
+        for (weight, form) in squares {
             match form[..] {
                 [(j, _)] => loose.push((j, j, weight)),
                 _ => lifting.add(form, None).add_cost(weight),

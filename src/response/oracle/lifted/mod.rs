@@ -7,6 +7,7 @@ mod diagonal;
 mod lifting;
 mod outer;
 mod squares;
+mod totals;
 
 pub(super) use outer::Outer;
 pub(in crate::response) use squares::Curvature;

@@ -6,7 +6,7 @@
 //! The back end's tolerances are absolute. So big-M coefficients are shrunk and costs are scaled until the gap is well
 //! above them, and a bound counts only if a strategy that is exactly feasible meets it.
 
-use super::lifting::Lifting;
+use super::lifting::{Lift, Lifting};
 use crate::game::tolerance::oracle::SCALED_GAP;
 use crate::game::{Trouble, tolerance};
 use crate::lp::{Milp, MilpOutcome, OwnedRow};
@@ -34,6 +34,9 @@ const SLACK_SHARE: f64 = 0.5;
 
 /// The square of a total gets tangents on both sides of its latest value, at distances that halve this often.
 const HALVINGS: i32 = 7;
+
+/// A sum is long from this many terms on.
+const LEAST_TOTAL: usize = 4;
 
 /// It is given up after this many rounds that bring no new tangent or no better bound.
 const MOST_STALLS: usize = 4;
@@ -78,7 +81,7 @@ impl Outer {
         for round in 0..MOST_ROUNDS {
             milp.rows.truncate(fixed_rows);
             milp.rows.extend(self.tangents(program, &milp));
-            milp.start = incumbent.exists().then(|| self.lifting.lifted(incumbent.strategy()));
+            milp.start = incumbent.exists().then(|| self.columns_at(incumbent.strategy()));
             let room = if incumbent.is_within_slack() { incumbent.cost() - incumbent.slack_cutoff() } else { 0.0 };
             milp.gap = SLACK_SHARE * room * factor;
             tools.spend(EFFORT.0 + EFFORT.1 * milp.rows.iter().map(|row| row.0.len()).sum::<usize>());
@@ -127,6 +130,12 @@ impl Outer {
         Ok(None)
     }
 
+    /// The values of the MILP's columns: the strategy, the lifts and the totals.
+    fn columns_at(&self, strategy: &[f64]) -> Vec<f64> {
+        let totals = self.lifting.lifts.iter().filter(|lift| is_total(lift)).map(|lift| lift.factor(strategy));
+        self.lifting.lifted(strategy).into_iter().chain(totals).collect()
+    }
+
     /// Notes tangents at the strategy, and returns whether any is new.
     fn touch(&mut self, strategy: &[f64]) -> bool {
         let mut has_new = false;
@@ -145,7 +154,9 @@ impl Outer {
     fn tangents(&self, program: &Program, milp: &Milp) -> Vec<OwnedRow> {
         let (mut rows, reach) =
             (Vec::new(), self.places.iter().flatten().fold(0.0, |reach: f64, place| reach.max(place.abs())));
+        let mut total_columns = (program.size() + self.lifting.lifts.len()) as u32..;
         for (lift, noted) in self.lifting.lifts.iter().zip(&self.places).filter(|entry| entry.0.takes_tangents()) {
+            let total = is_total(lift).then(|| total_columns.next()).flatten();
             let range = lift.factor_range(&milp.bounds);
             let vertex = match lift.form[..] {
                 [(j, _)] if lift.cost > 0.0 => clamp(-program.costs[j as usize] / (2.0 * lift.cost), range),
@@ -169,7 +180,7 @@ impl Outer {
                 places
                     .into_iter()
                     .filter(|&place| place != 0.0 || lift.is_integer)
-                    .map(|place| owned(&lift.tangent(place))),
+                    .map(|place| through_total(owned(&lift.tangent(place)), lift, total)),
             );
         }
         rows
@@ -194,6 +205,13 @@ impl Outer {
         milp.tighten(incumbent.cost());
         milp.rows
             .extend(lifts.iter().flat_map(|lift| lift.corners(&milp.bounds).map(|corner| owned(&lift.plane(corner)))));
+        for lift in lifts.iter().filter(|lift| is_total(lift)) {
+            let terms = lift.form.iter().copied().chain([(milp.costs.len() as u32, -1.0)]).collect();
+            milp.rows.push((terms, 0.0, 0.0));
+            milp.bounds.push(lift.factor_range(&milp.bounds));
+            milp.costs.push(0.0);
+            milp.integer.push(false);
+        }
         let largest = milp.costs.iter().fold(0.0, |largest: f64, cost| largest.max(cost.abs()));
         let finest = SCALED_GAP * largest / LARGEST_SCALED_COST;
         let is_tame = (program.has_continuous || (!program.coarse && finest <= program.gap))
@@ -209,6 +227,19 @@ impl Outer {
         milp.costs.iter_mut().for_each(|cost| *cost *= factor);
         is_tame.then_some((milp, factor, gap))
     }
+}
+
+/// Whether the lift is the square of a long sum, which gets a column so that its tangents are short.
+fn is_total(lift: &Lift) -> bool {
+    lift.takes_tangents() && lift.form.len() >= LEAST_TOTAL
+}
+
+/// The tangent with the total's column, if there is one, in place of the total's parts.
+fn through_total((terms, lower, upper): OwnedRow, lift: &Lift, total: Option<u32>) -> OwnedRow {
+    let Some(total) = total else { return (terms, lower, upper) };
+    let (first, weight) = lift.form[0];
+    let slope = terms.iter().find(|term| term.0 == first).map(|term| (total, term.1 / weight));
+    (terms.into_iter().filter(|term| term.0 == lift.column).chain(slope).collect(), lower, upper)
 }
 
 fn owned(row: &Constraint) -> OwnedRow {

@@ -39,29 +39,16 @@ impl Curvature {
         {
             squares
         } else if let Some((share, factor)) = self.factored(&DIAGONAL_SHARES, halt)? {
+            // What is left of a pivot that has cancelled is noise, and leaving a square out only lowers the sum.
+            let is_real = |(weight, form): &Square| *weight > tolerance::rounding(self.diagonal[form[0].0 as usize]);
             singles(self.diagonal.iter().map(|value| share * value).collect())
-                .chain(factor.squares().filter(|square| self.is_real(square)))
+                .chain(factor.squares().filter(is_real))
                 .collect()
         } else {
             return Ok(None);
         };
         squares.retain(|square| square.0 > 0.0);
         Ok(Some(squares))
-    }
-
-    /// The form as the squares of a few totals, such as a firm's output in each hour; `None` if it is not that.
-    /// Tangents then hold it far better than envelopes of all the products, also where those have binary factors.
-    pub(super) fn totals(&self, halt: &Halt) -> Result<Option<Vec<Square>>, Trouble> {
-        let factored = if self.may_be_convex() { self.factored(&[0.0], halt)? } else { None };
-        let Some((_, factor)) = factored else { return Ok(None) };
-        let squares: Vec<Square> = factor.squares().filter(|square| self.is_real(square)).collect();
-        let curved = self.diagonal.iter().filter(|&&value| value > 0.0).count();
-        Ok((2 * squares.len() <= curved).then_some(squares))
-    }
-
-    /// What is left of a pivot that has cancelled is noise, and leaving a square out only lowers the sum.
-    fn is_real(&self, (weight, form): &Square) -> bool {
-        *weight > tolerance::rounding(self.diagonal[form[0].0 as usize])
     }
 
     fn may_be_convex(&self) -> bool {
