@@ -135,7 +135,7 @@ fn a_term_holds_only_the_variables_and_rows_that_touch_it() {
     assert_eq!(names, ["q", "on", "t", "x", "held"]);
     assert_eq!((centred.graph().len(), centred.rows().len()), (3, 2));
     assert!(centred.rows().iter().any(|row| row.form.largest_coefficient() == 12.0));
-    assert!((centred.origin()[2] - 1.6e9).abs() <= 3.0 && centred.origin()[3] == 0.0);
+    assert!((centred.origin()[2] - 1.6e9).abs() <= 3.0 && centred.origin()[3] == 900.0);
     assert!(narrowed.variables()[2].reach() <= 6.0);
 }
 

@@ -115,7 +115,7 @@ impl Listing {
         };
         let Some(far) = relaxation.find_far(trail, profile, SAME_EQUILIBRIUM, context, is_elsewhere)? else {
             // A small box that was cut out of a larger one says nothing about a point that is not near an exact one.
-            let is_near = exact.as_ref().is_some_and(|exact| refine::distance(game, exact, profile) <= NEIGHBOURHOOD);
+            let is_near = exact.as_ref().map_or(Ok(false), |exact| stands_for(profile, exact, context))?;
             if !is_near && place.spatial_depth > 0 {
                 return Ok(Examined::Ends(UNDECIDED));
             }
@@ -212,6 +212,13 @@ fn exact_point(space: &Space, point: &[f64], context: &Context<'_>) -> Result<Op
         None if !filters.is_empty() => refine::stationary_point(game, point, solver),
         found => Ok(found),
     }
+}
+
+/// Whether the profile passes only as a neighbour of the exact equilibrium: it is near, or the way there passes too.
+fn stands_for(profile: &[f64], exact: &[f64], context: &mut Context<'_>) -> Result<bool, Trouble> {
+    let halfway: Vec<f64> = profile.iter().zip(exact).map(|(from, to)| from.midpoint(*to)).collect();
+    Ok(refine::distance(&context.problem.centred, exact, profile) <= NEIGHBOURHOOD
+        || matches!(context.offer(&halfway)?, Offer::Taken))
 }
 
 /// Whether the point is one of the neighbours that stand for the exact equilibrium. Bounds from best responses cannot
