@@ -75,24 +75,24 @@ pub(super) fn place_in(variables: &[VarId], variable: VarId) -> Option<usize> {
 }
 
 /// Disjoint sets, joined by size.
-struct Groups {
+pub(super) struct Groups {
     parents: Vec<usize>,
     sizes: Vec<usize>,
 }
 
 impl Groups {
-    fn new(count: usize) -> Groups {
+    pub(super) fn new(count: usize) -> Groups {
         Groups { parents: (0..count).collect(), sizes: vec![1; count] }
     }
 
-    fn root(&self, mut member: usize) -> usize {
+    pub(super) fn root(&self, mut member: usize) -> usize {
         while self.parents[member] != member {
             member = self.parents[member];
         }
         member
     }
 
-    fn join(&mut self, first: usize, second: usize) {
+    pub(super) fn join(&mut self, first: usize, second: usize) {
         let (first, second) = (self.root(first), self.root(second));
         if first != second {
             let (small, large) = if self.sizes[first] < self.sizes[second] { (first, second) } else { (second, first) };

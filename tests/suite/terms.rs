@@ -581,3 +581,24 @@ fn one_continuous_variable_reaches_its_global_optimum() {
         assert_near(Some(verification.players[0].deviation[0].1), expected, 1e-7, payoff);
     }
 }
+
+#[test]
+fn amounts_with_switches_are_chosen_together() {
+    // Without a budget, each use earns c*sqrt(x) - x, which is c^2/4 at best, and is worth its fee of 3 from c = 4 on.
+    let switched = |kind: &str, more_rows: &[String]| {
+        let variables: Vec<_> = (2..8)
+            .map(|c| {
+                format!(
+                    "{{ name = 'x{c}', type = '{kind}', lower = 0, upper = 30 }}, {{ name = 'y{c}', type = 'binary' }}"
+                )
+            })
+            .collect();
+        let payoff = (2..8).map(|c| format!("{c}*sqrt(x{c}) - x{c} - 3*y{c}")).collect::<Vec<_>>().join(" + ");
+        let rows: Vec<_> = (2..8).map(|c| format!("x{c} <= 30*y{c}")).chain(more_rows.iter().cloned()).collect();
+        alone(&variables, &payoff, &rows).verify(&[0.0; 12], &Settings::default()).unwrap().players[0].regret
+    };
+    assert_near(Some(switched("continuous", &[])), (16.0 + 25.0 + 36.0 + 49.0) / 4.0 - 12.0, 1e-6, "no budget");
+    // With one use only, the best is the last: 7*sqrt(12) - 12 beats its neighbours 11 and 13.
+    let one_use = ["y2 + y3 + y4 + y5 + y6 + y7 <= 1".to_owned()];
+    assert_near(Some(switched("integer", &one_use)), 7.0 * 12_f64.sqrt() - 15.0, 1e-9, "one use");
+}

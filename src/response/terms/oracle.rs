@@ -141,7 +141,7 @@ impl TermOracle {
     fn separately(&mut self, game: &Game, values: &[f64], held: &[f64]) -> Option<Vec<f64>> {
         let player = game.player(self.player);
         let reduced = self.may_be_separable.then(|| Reduced::new(game, self.player, values, &player.rows))?;
-        let separable = Separable::new(&reduced);
+        let separable = Separable::new(&reduced).filter(|it| it.beats_enumeration() || !self.is_listed());
         self.may_be_separable = separable.is_some();
         let (mut separable, mut start) =
             (separable.filter(|_| !reduced.curves.is_empty())?, nearest_point(&reduced, held));

@@ -3,7 +3,7 @@
 //! On a range the function is above its value in the middle less the steepest slope times half the width. Near a
 //! minimum the slopes shrink with the range, so the bound's error falls with the square of the width.
 
-use super::Part;
+use super::part::Part;
 use crate::game::interval::{self, Interval};
 use crate::game::{Quadratic, tolerance};
 use crate::response::terms::local;
@@ -18,7 +18,8 @@ const ANY_SLOPE: Interval = (f64::NEG_INFINITY, f64::INFINITY);
 pub(super) struct Bisection<'a, 'b> {
     reduced: &'b Reduced<'a>,
     part: &'b Part,
-    /// For the variable and its curves: their values and derivatives at one point, and the ranges of both.
+    variable: usize,
+    /// For the variables and curves: their values and derivatives at one point, and the ranges of both.
     point: Vec<f64>,
     point_rates: Vec<f64>,
     ranges: Vec<Interval>,
@@ -27,9 +28,11 @@ pub(super) struct Bisection<'a, 'b> {
 }
 
 impl<'a, 'b> Bisection<'a, 'b> {
-    pub(super) fn new(reduced: &'b Reduced<'a>, part: &'b Part) -> Bisection<'a, 'b> {
-        let (point, ranges) = (reduced.point(&[]), reduced.bounds.clone());
-        Bisection { reduced, part, point_rates: point.clone(), point, rates: ranges.clone(), ranges, evaluations: 0 }
+    /// The part's other variables keep their values in the point.
+    pub(super) fn new(reduced: &'b Reduced<'a>, part: &'b Part, variable: usize, point: &[f64]) -> Bisection<'a, 'b> {
+        let (ranges, size) = (point.iter().map(|&value| (value, value)).collect(), point.len());
+        let (point_rates, rates) = (vec![0.0; size], vec![(0.0, 0.0); size]);
+        Bisection { reduced, part, variable, point: point.to_vec(), point_rates, ranges, rates, evaluations: 0 }
     }
 
     /// A value in the range whose cost is within the gap of the least. The hint wins ties.
@@ -81,21 +84,22 @@ impl<'a, 'b> Bisection<'a, 'b> {
     /// The direction in which the cost falls at this value; `None` if it has none.
     fn downhill(&mut self, value: f64) -> Option<f64> {
         self.evaluations += 2;
-        self.point[self.part.variable] = value;
+        self.point[self.variable] = value;
         let along = (self.part.curves.iter().copied(), &self.part.cost);
-        let slope = local::slope(self.reduced, along, &mut self.point, self.part.variable, &mut self.point_rates);
+        let slope = local::slope(self.reduced, along, &mut self.point, self.variable, &mut self.point_rates);
         (slope != 0.0 && !slope.is_nan()).then(|| -slope.signum())
     }
 
     fn cost(&mut self, value: f64) -> f64 {
         self.evaluations += 1;
-        self.part.cost_at(self.reduced, value, &mut self.point)
+        self.point[self.variable] = value;
+        self.part.cost_at(self.reduced, &mut self.point)
     }
 
     /// The ranges of the cost and of its slope while the variable is in this range.
     fn enclose(&mut self, range: Interval) -> (Interval, Interval) {
         self.evaluations += 4;
-        (self.ranges[self.part.variable], self.rates[self.part.variable]) = (range, (1.0, 1.0));
+        (self.ranges[self.variable], self.rates[self.variable]) = (range, (1.0, 1.0));
         for &place in &self.part.curves {
             let (curve, quantity) = (&self.reduced.curves[place], self.reduced.variables + place);
             let (arguments, function) =

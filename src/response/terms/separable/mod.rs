@@ -1,29 +1,24 @@
-//! Best responses of a player whose cost, with the rivals fixed, is a sum of functions of one variable each.
+//! Best responses of a player whose problem, with the rivals fixed, falls into small parts that share at most one row.
 //!
-//! An integer variable's function is a table, and the tables are joined by a dynamic program over the one row that may
-//! tie them together. A continuous variable's function is minimized on its range by bisection.
+//! A part is a variable with those that are tied to it, such as an amount and its switch. Its cost is a table over its
+//! integer values, and a dynamic program joins the tables along the shared row. A part may have one continuous variable,
+//! which bisection sets for each entry.
 
 mod bisection;
+mod part;
 mod tables;
 
-use super::reduced::{Reduced, ReducedRow};
-use crate::game::interval::Interval;
-use crate::game::{Quadratic, VarId};
-use bisection::Bisection;
+use super::reduced::Reduced;
+use crate::game::Quadratic;
+use crate::response::blocks::Groups;
+use part::Part;
 use tables::{Budget, Table};
 
-/// The tables have at most this many entries together.
-const MOST_ENTRIES: f64 = 100_000.0;
+/// The tables have at most this many entries together, where one with a continuous variable counts as the second figure.
+const MOST_ENTRIES: (f64, f64) = (100_000.0, 200.0);
 
-/// What belongs to one variable alone.
-#[derive(Default)]
-struct Part {
-    variable: usize,
-    /// The places of the curves, in ascending order.
-    curves: Vec<usize>,
-    cost: Quadratic,
-    rows: Vec<usize>,
-}
+/// A part has at most this many integer variables. With more, a search that prunes does better than a table.
+const MOST_INTEGERS: usize = 4;
 
 pub(super) struct Separable<'a, 'b> {
     reduced: &'b Reduced<'a>,
@@ -33,96 +28,57 @@ pub(super) struct Separable<'a, 'b> {
     pub(super) evaluations: usize,
 }
 
-/// The variables on which a polynomial depends.
-enum Support {
-    Nothing,
-    One(usize),
-    Several,
-}
-
-impl Support {
-    /// `roots` has, for each variable and curve, the variable on which it depends.
-    fn of(form: &Quadratic, roots: &[usize]) -> Support {
-        let mut variables = form.variables().map(|id| roots[id.index()]);
-        match variables.next() {
-            None => Support::Nothing,
-            Some(first) if variables.all(|other| other == first) => Support::One(first),
-            Some(_) => Support::Several,
-        }
-    }
-}
-
 impl<'a, 'b> Separable<'a, 'b> {
-    /// `None` if the problem has another shape.
+    /// `None` if the parts are too large.
     pub(super) fn new(reduced: &'b Reduced<'a>) -> Option<Separable<'a, 'b>> {
-        let mut roots: Vec<usize> = (0..reduced.variables).collect();
-        let mut parts: Vec<Part> = roots.iter().map(|&variable| Part { variable, ..Part::default() }).collect();
-        for (place, curve) in reduced.curves.iter().enumerate() {
-            let Support::One(root) = Support::of(&curve.argument, &roots) else { return None };
-            roots.push(root);
-            parts[root].curves.push(place);
+        let (budget, other_rows) = Budget::of(reduced);
+        let mut groups = Groups::new(reduced.bounds.len());
+        for (quantity, curve) in (reduced.variables..).zip(&reduced.curves) {
+            curve.argument.variables().for_each(|id| groups.join(quantity, id.index()));
         }
-        for &(a, b, value) in &reduced.cost.products {
-            (roots[a.index()] == roots[b.index()]).then_some(())?;
-            parts[roots[a.index()]].cost.products.push((a, b, value));
+        reduced.cost.products.iter().for_each(|&(a, b, _)| groups.join(a.index(), b.index()));
+        let first_of = |form: &Quadratic| form.variables().next().map(|id| id.index());
+        for form in other_rows.iter().map(|&row| &reduced.rows[row].form) {
+            form.variables().for_each(|id| groups.join(id.index(), first_of(form).unwrap_or(id.index())));
         }
-        reduced.cost.linear.iter().for_each(|&term| parts[roots[term.0.index()]].cost.linear.push(term));
-        let mut budget = Budget::none(reduced.variables);
-        for (place, row) in reduced.rows.iter().enumerate() {
-            match Support::of(&row.form, &roots) {
-                Support::Nothing => {}
-                Support::One(root) => parts[root].rows.push(place),
-                Support::Several => budget.include(reduced, row)?,
+        let roots: Vec<usize> = (0..reduced.bounds.len()).map(|quantity| groups.root(quantity)).collect();
+        let mut parts = vec![Part::default(); roots.len()];
+        for (quantity, &root) in roots.iter().enumerate() {
+            let part = &mut parts[root];
+            if quantity >= reduced.variables {
+                part.curves.push(quantity - reduced.variables);
+            } else if reduced.integer[quantity] {
+                part.integers.push(quantity);
+            } else if part.continuous.replace(quantity).is_some() {
+                return None;
             }
         }
-        let integers = reduced.bounds.iter().zip(&reduced.integer).filter(|(_, integer)| **integer);
-        let entries: f64 = integers.map(|((lower, upper), _)| upper - lower + 1.0).sum();
-        (entries <= MOST_ENTRIES).then_some(Separable { reduced, parts, budget, evaluations: 0 })
+        reduced.cost.linear.iter().for_each(|&term| parts[roots[term.0.index()]].cost.linear.push(term));
+        reduced.cost.products.iter().for_each(|&term| parts[roots[term.0.index()]].cost.products.push(term));
+        for row in other_rows {
+            first_of(&reduced.rows[row].form).into_iter().for_each(|first| parts[roots[first]].rows.push(row));
+        }
+        parts.retain(|part| part.continuous.is_some() || !part.integers.is_empty());
+        let weight = |part: &Part| if part.continuous.is_some() { MOST_ENTRIES.1 } else { 1.0 };
+        let entries: f64 = parts.iter().map(|part| weight(part) * part.assignments(reduced)).sum();
+        (entries <= MOST_ENTRIES.0 && parts.iter().all(|part| part.integers.len() <= MOST_INTEGERS))
+            .then_some(Separable { reduced, parts, budget, evaluations: 0 })
+    }
+
+    /// Whether it has several parts, or a continuous variable. Otherwise its table is just a list of all strategies.
+    pub(super) fn beats_enumeration(&self) -> bool {
+        self.parts.len() > 1 || self.parts.iter().any(|part| part.continuous.is_some())
     }
 
     /// A best point to within the gap, and its cost. `None` if none is found, which proves nothing.
     pub(super) fn solve(&mut self, start: &[f64], gap: f64) -> Option<(Vec<f64>, f64)> {
         let (reduced, mut point, mut tables) = (self.reduced, start.to_vec(), Vec::new());
-        let continuous = reduced.integer[..reduced.variables].iter().filter(|integer| !**integer).count();
+        let gap = gap / self.parts.iter().filter(|part| part.continuous.is_some()).count().max(1) as f64;
         for part in &self.parts {
-            let size = 1 + part.curves.len() + part.cost.linear.len() + part.cost.products.len();
-            if reduced.integer[part.variable] {
-                let table = Table::of(reduced, part, &mut point);
-                self.evaluations += table.len() * size;
-                tables.push(table);
-            } else {
-                let mut bisection = Bisection::new(reduced, part);
-                let least = bisection.minimize(part.range(reduced)?, start[part.variable], gap / continuous as f64);
-                self.evaluations += bisection.evaluations * size;
-                point[part.variable] = least?;
-            }
+            tables.push(Table::of(reduced, part, (start, gap), &mut point, &mut self.evaluations)?);
         }
         self.evaluations += self.budget.allot(&tables, &mut point)?;
         let cost = reduced.cost_at(&mut point);
         cost.is_finite().then_some((point, cost))
-    }
-}
-
-impl Part {
-    /// Puts the value and the curves' values into the point, and returns their cost.
-    fn cost_at(&self, reduced: &Reduced<'_>, value: f64, point: &mut [f64]) -> f64 {
-        point[self.variable] = value;
-        for &place in &self.curves {
-            let curve = &reduced.curves[place];
-            point[reduced.variables + place] = curve.term.value_at(curve.argument.value(point));
-        }
-        self.cost.value(point)
-    }
-
-    /// The values that the rows allow; `None` if there are none, or if a row is not linear.
-    fn range(&self, reduced: &Reduced<'_>) -> Option<Interval> {
-        let (mut lower, mut upper) = reduced.bounds[self.variable];
-        for ReducedRow { form, sides, .. } in self.rows.iter().map(|&row| &reduced.rows[row]) {
-            let &[(id, coefficient)] = &form.linear[..] else { return None };
-            (form.products.is_empty() && id == VarId::new(self.variable)).then_some(())?;
-            let ends = [sides.0, sides.1].map(|side| (side - form.constant) / coefficient);
-            (lower, upper) = (lower.max(ends[0].min(ends[1])), upper.min(ends[0].max(ends[1])));
-        }
-        (lower <= upper).then_some((lower, upper))
     }
 }

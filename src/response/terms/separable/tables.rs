@@ -1,70 +1,118 @@
-//! Picks one entry of each integer variable's table, so that the sum is least and one linear row holds.
+//! Picks one entry of each part's table, so that the sum of the costs is least and one linear row holds.
 
-use super::Part;
+use super::bisection::Bisection;
+use super::part::Part;
+use crate::game::VarId;
 use crate::game::interval::Interval;
 use crate::response::terms::reduced::{Reduced, ReducedRow};
 
 /// The dynamic program takes at most this many steps.
 const MOST_STEPS: f64 = 2e7;
 
-/// The values of one variable that its own rows allow, each with its cost.
+/// So many of its steps take as long as evaluating one monomial.
+const STEPS_PER_EVALUATION: usize = 8;
+
+/// The values of a part's variables that its own rows allow, each with their cost.
 pub(super) struct Table {
-    variable: usize,
-    entries: Vec<(f64, f64)>,
+    variables: Vec<usize>,
+    /// One entry after another.
+    values: Vec<f64>,
+    costs: Vec<f64>,
 }
 
-/// The row that ties the variables together. Its weights are integers.
+/// The row that ties the parts together. Its weights are integers, and so are the variables that have one.
 pub(super) struct Budget {
     weights: Vec<f64>,
     sides: Interval,
 }
 
 impl Table {
-    pub(super) fn of(reduced: &Reduced<'_>, part: &Part, point: &mut [f64]) -> Table {
-        let (lower, upper) = reduced.bounds[part.variable];
-        let entry = |step: usize| {
-            let value = lower + step as f64;
-            let cost = part.cost_at(reduced, value, point);
-            part.rows.iter().all(|&row| reduced.holds(&reduced.rows[row], point)).then_some((value, cost))
-        };
-        Table { variable: part.variable, entries: (0..=(upper - lower) as usize).filter_map(entry).collect() }
+    /// The continuous variable is set to within the gap, and its value in `start` wins ties. `None` if that fails.
+    pub(super) fn of(
+        reduced: &Reduced<'_>,
+        part: &Part,
+        (start, gap): (&[f64], f64),
+        point: &mut [f64],
+        evaluations: &mut usize,
+    ) -> Option<Table> {
+        let mut table = Table { variables: part.variables().collect(), values: Vec::new(), costs: Vec::new() };
+        for assignment in 0..part.assignments(reduced) as usize {
+            let mut digits = assignment;
+            for &variable in &part.integers {
+                let (lower, upper) = reduced.bounds[variable];
+                let count = (upper - lower) as usize + 1;
+                (point[variable], digits) = (lower + (digits % count) as f64, digits / count);
+            }
+            let mut has_room = false;
+            if let Some(variable) = part.continuous {
+                // Ends that cross may do so by rounding alone, so the rows have the last word on that value.
+                let (lower, upper) = part.range(reduced, variable, point)?;
+                has_room = lower <= upper;
+                let lower = lower.min(reduced.bounds[variable].1);
+                let mut bisection = Bisection::new(reduced, part, variable, point);
+                let least = bisection.minimize((lower, upper.max(lower)), start[variable], gap);
+                *evaluations += bisection.evaluations * part.size();
+                point[variable] = least?;
+            }
+            let cost = part.cost_at(reduced, point);
+            *evaluations += part.size();
+            match part.rows.iter().map(|&row| &reduced.rows[row]).find(|row| !reduced.holds(row, point)) {
+                None => {
+                    table.values.extend(part.variables().map(|variable| point[variable]));
+                    table.costs.push(cost);
+                }
+                // Only rounding breaks the row, so to leave the entry out could lose the best strategy.
+                Some(broken) if has_room && !broken.row.is_discrete => return None,
+                Some(_) => {}
+            }
+        }
+        Some(table)
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.entries.len()
+    fn len(&self) -> usize {
+        self.costs.len()
+    }
+
+    fn entries(&self) -> std::slice::Chunks<'_, f64> {
+        self.values.chunks(self.variables.len())
     }
 
     /// For each entry, how much more of the budget it takes than the most frugal one; and what that one takes.
-    fn loads(&self, weight: f64) -> (Vec<f64>, f64) {
-        let least = self.entries.iter().map(|entry| weight * entry.0).fold(f64::INFINITY, f64::min);
-        (self.entries.iter().map(|entry| weight * entry.0 - least).collect(), least)
+    fn loads(&self, weights: &[f64]) -> (Vec<f64>, f64) {
+        let load =
+            |entry: &[f64]| self.variables.iter().zip(entry).map(|(&it, value)| weights[it] * value).sum::<f64>();
+        let least = self.entries().map(load).fold(f64::INFINITY, f64::min);
+        (self.entries().map(|entry| load(entry) - least).collect(), least)
     }
 }
 
 impl Budget {
-    pub(super) fn none(variables: usize) -> Budget {
-        Budget { weights: vec![0.0; variables], sides: (f64::NEG_INFINITY, f64::INFINITY) }
-    }
-
-    /// `None` unless the row is linear in integers, and is the first or has the first one's weights.
-    pub(super) fn include(&mut self, reduced: &Reduced<'_>, row: &ReducedRow<'_>) -> Option<()> {
-        let mut weights = vec![0.0; self.weights.len()];
-        for &(id, weight) in &row.form.linear {
-            (reduced.integer[id.index()] && weight.fract() == 0.0).then_some(())?;
-            weights[id.index()] = weight;
+    /// The longest row that can be one, with the rows that have the same weights; and the places of all other rows.
+    pub(super) fn of(reduced: &Reduced<'_>) -> (Budget, Vec<usize>) {
+        let is_fit = |ReducedRow { row, form, .. }: &&ReducedRow<'_>| {
+            let is_whole = |&(id, weight): &(VarId, f64)| reduced.integer[id.index()] && weight.fract() == 0.0;
+            row.whole && form.products.is_empty() && form.linear.len() > 1 && form.linear.iter().all(is_whole)
+        };
+        let longest = reduced.rows.iter().filter(is_fit).max_by_key(|row| row.form.linear.len());
+        let mut budget = Budget { weights: vec![0.0; reduced.variables], sides: (f64::NEG_INFINITY, f64::INFINITY) };
+        longest.iter().flat_map(|row| &row.form.linear).for_each(|&(id, weight)| budget.weights[id.index()] = weight);
+        let mut others = Vec::new();
+        for (place, row) in reduced.rows.iter().enumerate() {
+            if longest.is_some_and(|longest| row.form.linear == longest.form.linear) && is_fit(&row) {
+                let [lower, upper] = [row.sides.0, row.sides.1].map(|side| (side - row.form.constant).round());
+                budget.sides = (budget.sides.0.max(lower), budget.sides.1.min(upper));
+            } else {
+                others.push(place);
+            }
         }
-        let is_first = self.weights.iter().all(|&weight| weight == 0.0);
-        (row.row.whole && row.form.products.is_empty() && (is_first || weights == self.weights)).then_some(())?;
-        let (lower, upper) = (row.sides.0 - row.form.constant, row.sides.1 - row.form.constant);
-        *self = Budget { weights, sides: (self.sides.0.max(lower.round()), self.sides.1.min(upper.round())) };
-        Some(())
+        (budget, others)
     }
 
     /// Puts the best values into the point, and returns the number of steps. `None` if no values fit, or if the steps
     /// would be too many.
     pub(super) fn allot(&self, tables: &[Table], point: &mut [f64]) -> Option<usize> {
         tables.iter().all(|table| table.len() > 0).then_some(())?;
-        let (loads, least): (Vec<_>, Vec<f64>) = tables.iter().map(|it| it.loads(self.weights[it.variable])).unzip();
+        let (loads, least): (Vec<_>, Vec<f64>) = tables.iter().map(|it| it.loads(&self.weights)).unzip();
         let most: f64 = loads.iter().map(|loads| loads.iter().copied().fold(0.0, f64::max)).sum();
         let least: f64 = least.iter().sum();
         let (lowest, highest) = ((self.sides.0 - least).max(0.0), most.min(self.sides.1 - least));
@@ -76,7 +124,7 @@ impl Budget {
             let reach = costs.len() as f64 - 1.0 + loads.iter().copied().fold(0.0, f64::max);
             let mut next = vec![f64::INFINITY; reach.min(highest) as usize + 1];
             let mut chosen = vec![0_u32; next.len()];
-            for (entry, (&(_, cost), &load)) in table.entries.iter().zip(loads).enumerate() {
+            for (entry, (&cost, &load)) in table.costs.iter().zip(loads).enumerate() {
                 for ((best, choice), before) in next.iter_mut().zip(&mut chosen).skip(load as usize).zip(&costs) {
                     if before + cost < *best {
                         (*best, *choice) = (before + cost, entry as u32);
@@ -90,9 +138,9 @@ impl Budget {
         let mut load = reached.min_by(|&a, &b| costs[a].total_cmp(&costs[b]))?;
         for ((table, loads), chosen) in tables.iter().zip(&loads).zip(&choices).rev() {
             let entry = chosen[load] as usize;
-            point[table.variable] = table.entries[entry].0;
+            table.variables.iter().zip(table.entries().nth(entry)?).for_each(|(&it, &value)| point[it] = value);
             load -= loads[entry] as usize;
         }
-        Some(steps as usize / 8)
+        Some(steps as usize / STEPS_PER_EVALUATION)
     }
 }
