@@ -119,6 +119,9 @@ def test_a_profile_is_verified_with_its_best_responses():
     assert (north.regret, dict(north.deviation), south.is_content) == (9, {"a": 3}, True)
     assert game.best_responses({a: 0, "b": 6}) == {"north": {"a": 3}, "south": {"b": 6}}
     assert game.verify({a: 0, b: 6}, epsilon=9)
+    assert game.best_responses({a: 0, b: 6}, time_limit=600)["north"] == {"a": 3}
+    with pytest.raises(nashcut.SettingsError, match="time_limit"):
+        game.verify({a: 0, b: 6}, time_limit=-1)
     assert game.verify(game.solve().equilibria[0])
     assert "no integer" in game.verify({a: 0.5, b: 6}).violation
 

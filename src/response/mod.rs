@@ -76,6 +76,8 @@ pub(crate) struct Responder {
     team: Option<Team>,
     /// The largest regret in the nearest profile so far, and that profile until it is taken.
     nearest: (f64, Option<Nearest>),
+    /// Whether some response has been left unproved, which shows that a proof may take long.
+    pub(crate) has_cut_short: bool,
     /// The players whom a rival's last digits could block, once they are needed.
     sensitive: Option<Vec<PlayerId>>,
     /// If the game is presolved, the one that has the last word on an equilibrium, and its oracles once they are needed.
@@ -118,6 +120,7 @@ impl Responder {
             threads: 1,
             team: None,
             nearest: (f64::INFINITY, None),
+            has_cut_short: false,
             sensitive: None,
             as_read: None,
             as_read_responder: None,
@@ -216,6 +219,7 @@ impl Responder {
         self.tools.halt.check()?;
         let start = Instant::now();
         let response = self.respond(player, view, margin, effort);
+        self.has_cut_short |= matches!(&response, Ok(Some(response)) if response.shortfall > 0.0);
         let (seconds, seat) = (start.elapsed().as_secs_f64(), &mut self.players[player.index()]);
         self.counters.oracle_seconds += seconds + seconds.min(QUICK_SECONDS) * f64::from(seat.untimed);
         (seat.stride, seat.untimed) = (if seconds < QUICK_SECONDS { TIMING_STRIDE } else { 0 }, 0);

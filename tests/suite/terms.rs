@@ -602,3 +602,42 @@ fn amounts_with_switches_are_chosen_together() {
     let one_use = ["y2 + y3 + y4 + y5 + y6 + y7 <= 1".to_owned()];
     assert_near(Some(switched("integer", &one_use)), 7.0 * 12_f64.sqrt() - 15.0, 1e-9, "one use");
 }
+
+#[test]
+fn a_stated_regret_bound_must_hold() {
+    // At x = 0 the player can gain 9 by x = 3.
+    let folder = Folder::new();
+    folder.write("game.toml", duel("type = 'integer', upper = 5", ["9 - (x - 3)^2", "y"], ""));
+    for (regret, bound, exit) in [(4, 12, 3), (4, 8, 1), (10, 12, 1)] {
+        let players = format!(r#"[{{"name": "north", "regret": {regret}, "regret_bound": {bound}}}]"#);
+        let nearest = format!(r#"{{"values": {{"x": 0, "y": 5}}, "players": {players}}}"#);
+        folder.write("result.json", format!(r#"{{"equilibria": [], "nearest": {nearest}}}"#));
+        folder.run("verify game.toml result.json --time-limit 600").exits(exit);
+    }
+}
+
+#[test]
+fn the_square_of_a_total_with_switches_matches_brute_force() {
+    for seed in 0..12_usize {
+        let draw = |unit: usize, most: usize| ((unit * 23 + seed * 11 + 4).pow(2) / 3 % most) as f64;
+        let (least, fee, price) = (|it| 1.5 + draw(it, 4), |it| draw(it + 9, 30), |it| draw(it + 5, 12));
+        let unit =
+            |it| format!("{{ name = 'on{it}', type = 'binary' }}, {{ name = 'x{it}', type = 'integer', upper = 3 }}");
+        let sum = |part: &dyn Fn(usize) -> String| (0..6).map(part).collect::<Vec<_>>().join(" + ");
+        let total = sum(&|it| format!("{}*on{it} + x{it}", least(it)));
+        let cost = sum(&|it| format!("{}*on{it} + {}*x{it}", fee(it), price(it)));
+        let rows: Vec<_> = (0..6).map(|it| format!("x{it} <= 3*on{it}")).collect();
+        let payoff = format!("(30 - 0.7*({total}))*({total}) - ({cost}) - 4*on0*on1");
+        let game = alone(&(0..6).map(unit).collect::<Vec<_>>(), &payoff, &rows);
+        // A unit's level is 0 if it is off, and otherwise one more than its amount.
+        let profit = |code: usize| {
+            let running =
+                (0..6).map(|it| (it, (code / 5_usize.pow(it as u32) % 5) as f64 - 1.0)).filter(|it| it.1 >= 0.0);
+            let total: f64 = running.clone().map(|(it, x)| least(it) + x).sum();
+            let clash = if running.clone().filter(|it| it.0 < 2).count() == 2 { 4.0 } else { 0.0 };
+            (30.0 - 0.7 * total) * total - running.map(|(it, x)| fee(it) + price(it) * x).sum::<f64>() - clash
+        };
+        let regret = game.verify(&[0.0; 12], &Settings::default()).unwrap().players[0].regret;
+        assert_near(Some(regret), (0..5_usize.pow(6)).map(profit).fold(0.0, f64::max), 1e-9, &payoff);
+    }
+}

@@ -140,10 +140,12 @@ impl Dynamics {
                 && change.is_integer
                 && !self.influence.has_potential
                 && memory.cycles(&mut walk, &asked, game, random);
-            if context.responder.work() > self.next_survey && context.incumbent == f64::INFINITY {
+            let awaits_slow_proof = rests && context.responder.has_cut_short && !context.responder.has_nearest();
+            if (awaits_slow_proof || context.responder.work() > self.next_survey) && context.incumbent == f64::INFINITY
+            {
                 context.responder.survey(walk.position.profile())?;
                 context.note_nearest();
-                self.next_survey = SURVEY_SPACING * context.responder.work();
+                self.next_survey = self.next_survey.max(SURVEY_SPACING * context.responder.work());
             }
             if rests || (is_closest && change.is_integer) || (cycles && self.runs % JUDGED_EVERY == 1) {
                 let before = context.incumbent;
