@@ -173,14 +173,14 @@ impl<'a> Verifier<'a> {
     }
 
     fn standings(&self, players: Vec<Assessment>, profile: &[f64], objectives: &[Number]) -> Verification {
-        let standing = |(Assessment { best, shortfall, is_content }, objective): (Assessment, &Number)| {
+        let standing = |(assessment, objective): (Assessment, &Number)| {
+            let (regret_bound, Assessment { best, is_content, .. }) = (assessment.regret_bound(), assessment);
             let player = self.centred.player(best.player);
             let moves = player.variables.iter().copied().zip(best.strategy);
             let has_regret = !is_content || best.regret > player.regret_tolerance;
             let moves = moves.filter(|&(variable, value)| has_regret && value != profile[variable.index()]);
             let deviation = moves.map(|(id, value)| (id.index(), self.centred.stated_value(id, value))).collect();
-            let (regret, regret_bound) = (best.regret, best.regret + shortfall);
-            Standing { objective: objective.float(), regret, regret_bound, is_content, deviation }
+            Standing { objective: objective.float(), regret: best.regret, regret_bound, is_content, deviation }
         };
         Verification { violation: None, players: players.into_iter().zip(objectives).map(standing).collect() }
     }

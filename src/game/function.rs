@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::interval::{self, Interval};
+use super::interval::{self, Interval, hull};
 use super::{Number, tolerance};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -32,10 +32,6 @@ fn slope_of([first, second]: [&(Number, Number); 2]) -> f64 {
 /// A value is computed from the nearer knot, which keeps the digits of an argument that is small beside the segment.
 fn nearer<'a>(first: &'a (Number, Number), second: &'a (Number, Number), at: f64) -> &'a (Number, Number) {
     if 2.0 * at >= first.0.float() + second.0.float() { second } else { first }
-}
-
-fn hull(values: impl IntoIterator<Item = f64>) -> Interval {
-    values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), |hull, value| (hull.0.min(value), hull.1.max(value)))
 }
 
 fn power(base: f64, exponent: f64) -> f64 {

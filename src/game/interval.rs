@@ -5,6 +5,8 @@ use super::{Game, Quadratic, VarId, tolerance};
 /// A lower and an upper bound.
 pub(crate) type Interval = (f64, f64);
 
+pub(crate) const UNBOUNDED: Interval = (f64::NEG_INFINITY, f64::INFINITY);
+
 /// The bounds of the game's variables, and then of its terms.
 pub(crate) fn game_box(game: &Game) -> Vec<Interval> {
     game.variables.iter().map(|variable| (variable.lower.float(), variable.upper.float())).collect()
@@ -47,4 +49,9 @@ pub(crate) fn range(polynomial: &Quadratic, bounds: &[Interval]) -> Interval {
         (sum.0, sum.1, size) = (sum.0 + term.0, sum.1 + term.1, size + reach(term));
     }
     (sum.0 - tolerance::rounding(size), sum.1 + tolerance::rounding(size))
+}
+
+/// The narrowest interval that holds the values.
+pub(super) fn hull(values: impl IntoIterator<Item = f64>) -> Interval {
+    values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), |hull, value| (hull.0.min(value), hull.1.max(value)))
 }

@@ -157,7 +157,7 @@ impl Game {
 
     /// How far the profile is outside the row as stated, with no error but in the last digit.
     pub(crate) fn exact_violation(&self, row: &Row, profile: &[f64]) -> f64 {
-        let has_terms = row.body.variables().any(|id| self.term(id).is_some());
+        let has_terms = self.has_term_in(&row.form);
         let activity = if has_terms { self.exact_value(&row.body, profile) } else { row.body.value_at(profile) };
         let above = (&activity - &row.rhs).float();
         match row.relation {

@@ -113,7 +113,7 @@ impl Game {
     }
 
     pub(crate) fn term(&self, id: VarId) -> Option<&Term> {
-        self.graph.get(id.index().checked_sub(self.variables().len())?)
+        self.scales().term(id)
     }
 
     pub(crate) fn term_ids(&self) -> impl DoubleEndedIterator<Item = VarId> + use<> {

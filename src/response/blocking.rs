@@ -55,8 +55,7 @@ impl Responder {
             let (player, Some(response)) = (game.player(id), self.counted(id, (&exact, None), 0.0, effort)?) else {
                 continue;
             };
-            let mut moves = player.variables.iter().zip(&response.strategy);
-            let moves_integer = moves.any(|(&it, &value)| game.variable(it).integer && value != profile[it.index()]);
+            let moves_integer = response.moves_integer(&game, id, profile);
             let cost_size = player.own_cost.magnitude(|it| refine::scale(&game, it, values[it.index()]));
             let unblocked = Assessment::of(&game, id, &values, response.strategy, allowance);
             let unblocked = Assessment { shortfall: response.shortfall, ..unblocked };

@@ -63,6 +63,14 @@ pub(crate) struct Response {
     pub(crate) shortfall: f64,
 }
 
+impl Response {
+    /// Whether it gives one of the player's integer variables another value than the profile does.
+    pub(crate) fn moves_integer(&self, game: &Game, player: PlayerId, profile: &[f64]) -> bool {
+        let mut moves = game.player(player).variables.iter().zip(&self.strategy);
+        moves.any(|(&id, &value)| game.variable(id).integer && value != profile[id.index()])
+    }
+}
+
 /// One worker's oracles. Each is built when its player is first asked about.
 pub(crate) struct Responder {
     game: Arc<Game>,

@@ -8,6 +8,7 @@
 
 use std::collections::BTreeMap;
 
+use super::blocks::Groups;
 use super::oracle::Curvature;
 use crate::game::tolerance::newton::STRICT_CONVEXITY;
 use crate::game::{Game, Halt, PlayerId, Quadratic, Trouble, VarId};
@@ -122,50 +123,35 @@ impl Part {
 /// The parts whose slopes are affine and whose rows are linear and uncoupled.
 fn parts(game: &Game) -> Vec<Part> {
     let is_continuous = |id: &VarId| !game.scales().is_discrete(*id);
-    let mut groups = Groups((0..=game.quantities()).collect());
+    let mut groups = Groups::new(game.quantities() + 1);
     // What is joined to this belongs to no such part.
-    let irregular = VarId::new(game.quantities());
+    let irregular = game.quantities();
     let mut slopes = Vec::new();
     for (id, player) in game.player_ids().zip(game.players()) {
         let under_terms = game.closure(player.terms.iter().copied()).into_iter();
-        under_terms.filter(|&it| game.owner(it) == id && is_continuous(&it)).for_each(|it| groups.join(it, irregular));
+        under_terms
+            .filter(|&it| game.owner(it) == id && is_continuous(&it))
+            .for_each(|it| groups.join(it.index(), irregular));
         let products = player.own_cost.products.iter().flat_map(|&(a, b, value)| [(a, b, value), (b, a, value)]);
         slopes.extend(
             products.filter(|(own, other, _)| game.owner(*own) == id && [own, other].into_iter().all(is_continuous)),
         );
     }
-    slopes.iter().for_each(|&(own, other, _)| groups.join(own, other));
-    game.term_ids().for_each(|id| groups.join(id, irregular));
+    slopes.iter().for_each(|&(own, other, _)| groups.join(own.index(), other.index()));
+    game.term_ids().for_each(|id| groups.join(id.index(), irregular));
     for row in game.rows().iter().filter(|row| !row.is_discrete) {
         let continuous: Vec<VarId> = row.form.variables().filter(is_continuous).collect();
         let is_regular = continuous.iter().all(|&it| game.owner(it) == game.owner(continuous[0]))
             && !row.form.products.iter().any(|(a, b, _)| is_continuous(a) && is_continuous(b));
         for &id in continuous.iter().filter(|&&it| row.stated_by.is_none_or(|player| player == game.owner(it))) {
-            groups.join(id, if is_regular { continuous[0] } else { irregular });
+            groups.join(id.index(), if is_regular { continuous[0].index() } else { irregular });
         }
     }
     let mut parts: BTreeMap<usize, Part> = BTreeMap::new();
-    game.variable_ids().filter(is_continuous).for_each(|id| parts.entry(groups.of(id)).or_default().variables.push(id));
-    slopes.into_iter().for_each(|slope| parts.entry(groups.of(slope.0)).or_default().slopes.push(slope));
-    parts.remove(&groups.of(irregular));
+    game.variable_ids()
+        .filter(is_continuous)
+        .for_each(|id| parts.entry(groups.root(id.index())).or_default().variables.push(id));
+    slopes.into_iter().for_each(|slope| parts.entry(groups.root(slope.0.index())).or_default().slopes.push(slope));
+    parts.remove(&groups.root(irregular));
     parts.into_values().collect()
-}
-
-/// A union-find structure: for each quantity, another in its group that is nearer to the group's root.
-struct Groups(Vec<usize>);
-
-impl Groups {
-    fn of(&mut self, id: VarId) -> usize {
-        let mut place = id.index();
-        while self.0[place] != place {
-            self.0[place] = self.0[self.0[place]];
-            place = self.0[place];
-        }
-        place
-    }
-
-    fn join(&mut self, first: VarId, second: VarId) {
-        let (first, second) = (self.of(first), self.of(second));
-        self.0[first] = second;
-    }
 }

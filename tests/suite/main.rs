@@ -1,5 +1,6 @@
 //! The integration tests, in one binary because each binary costs a link.
 
+mod best_responses;
 mod certificates;
 mod circles;
 mod cli;

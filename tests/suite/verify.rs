@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::common::{Folder, Ran};
+use crate::terms::duel;
 
 const FIXTURE: &str = include_str!("../fixtures/result-v1.json");
 
@@ -253,4 +254,17 @@ fn what_stands_in_for_an_equilibrium_is_checked_too() {
     }
     let folder = agreement(1.0, 1.0);
     tampered(&folder, ("game.toml", "--closest relative"), |it| it["alpha"] = json!(1.5)).exits(1).prints("`alpha`");
+}
+
+#[test]
+fn a_stated_regret_bound_must_hold() {
+    // At x = 0 the player can gain 9 by x = 3.
+    let folder = Folder::new();
+    folder.write("game.toml", duel("type = 'integer', upper = 5", ["9 - (x - 3)^2", "y"], ""));
+    for (regret, bound, exit) in [(4, 12, 3), (4, 8, 1), (10, 12, 1)] {
+        let players = format!(r#"[{{"name": "north", "regret": {regret}, "regret_bound": {bound}}}]"#);
+        let nearest = format!(r#"{{"values": {{"x": 0, "y": 5}}, "players": {players}}}"#);
+        folder.write("result.json", format!(r#"{{"equilibria": [], "nearest": {nearest}}}"#));
+        folder.run("verify game.toml result.json --time-limit 600").exits(exit);
+    }
 }

@@ -7,10 +7,9 @@
 use super::{End, outwards};
 use crate::game::draft::DraftRow;
 use crate::game::graph::Node;
-use crate::game::interval::{self, Interval};
+use crate::game::interval::{self, Interval, UNBOUNDED};
 use crate::game::{Function, Number, PlayerId, Polynomial, Quadratic, Relation, Sense, VarId, tolerance};
 
-const EVERYTHING: Interval = (f64::NEG_INFINITY, f64::INFINITY);
 const ZERO: Interval = (0.0, 0.0);
 
 /// The thresholds are the powers of two below 2 to this power.
@@ -185,7 +184,7 @@ fn times(first: Interval, second: Interval) -> Interval {
 
 /// The range, widened where floats have overflowed or have no answer.
 fn checked((least, most): Interval) -> Interval {
-    if least <= most { (least.min(FARTHEST_START), most.max(-FARTHEST_START)) } else { EVERYTHING }
+    if least <= most { (least.min(FARTHEST_START), most.max(-FARTHEST_START)) } else { UNBOUNDED }
 }
 
 /// Whether the function is defined and has a finite slope throughout the range.
@@ -205,7 +204,7 @@ fn values_of(function: &Function, arguments: Interval) -> Interval {
         // A value too small for floats is not zero.
         checked((least.min(FARTHEST_START).next_down(), most.max(-FARTHEST_START).next_up()))
     } else if function.is_rational() {
-        EVERYTHING
+        UNBOUNDED
     } else {
         // A root or a logarithm is monotone from zero on.
         outer_hull([0.0, arguments.1.max(0.0)].map(|at| function.value(at)))
@@ -216,13 +215,12 @@ fn slopes_of(function: &Function, arguments: Interval) -> Interval {
     match function {
         Function::Piecewise(_) => checked(function.slopes(arguments)),
         _ if is_regular(function, arguments) => outer_hull(function.outline(arguments).map(|at| function.slope(at))),
-        _ => EVERYTHING,
+        _ => UNBOUNDED,
     }
 }
 
 /// A range that holds the values, each with its own rounding error.
 fn outer_hull(values: impl IntoIterator<Item = f64>) -> Interval {
-    let ends = (f64::INFINITY, f64::NEG_INFINITY);
-    let (least, most) = checked(values.into_iter().fold(ends, |ends, it| (ends.0.min(it), ends.1.max(it))));
+    let (least, most) = checked(interval::hull(values));
     (least - tolerance::rounding(least.abs()), most + tolerance::rounding(most.abs()))
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use crate::game::interval::{self, Interval};
+use crate::game::interval::{self, Interval, UNBOUNDED};
 use crate::game::{Game, Variable, tolerance};
 use crate::parallel::codec;
 use crate::search::{Goal, Node, Problem};
@@ -23,8 +23,6 @@ pub(super) struct Widened {
     pub(super) bound: f64,
     pub(super) bounds: Vec<Interval>,
 }
-
-pub(super) const UNBOUNDED: Interval = (f64::NEG_INFINITY, f64::INFINITY);
 
 impl Frame {
     pub(super) fn of(problem: &Problem) -> Frame {

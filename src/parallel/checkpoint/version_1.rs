@@ -5,8 +5,8 @@
 use serde::Deserialize;
 
 use super::contents::{Contents, Unverified};
-use super::frame::{self, UNBOUNDED, Widened};
-use crate::game::interval::Interval;
+use super::frame::{self, Widened};
+use crate::game::interval::{Interval, UNBOUNDED};
 use crate::game::{Game, Quadratic, Question, Row, VarId, tolerance};
 use crate::parallel::codec;
 use crate::search::{Goal, Problem};

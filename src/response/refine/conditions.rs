@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::correction::{ANY, Condition, Correction, Unknown, changed};
+use super::correction::{Condition, Correction, Unknown, changed};
 use super::derivatives::{Derivatives, Slope};
 use super::polish::linearized;
-use crate::game::interval::Interval;
+use crate::game::interval::{Interval, UNBOUNDED};
 use crate::game::tolerance::newton::CONVERGED;
 use crate::game::{Function, Game, PlayerId, Quadratic, Row, Trouble, VarId, tolerance};
 use crate::lp::Solver;
@@ -104,7 +104,7 @@ impl<'a> System<'a> {
     fn add_bounds(&mut self, radius: f64) {
         let game = self.derivatives.game;
         for (index, variable) in game.variables().iter().enumerate() {
-            for (bound, signs) in [(&variable.lower, (ANY.0, 0.0)), (&variable.upper, (0.0, ANY.1))] {
+            for (bound, signs) in [(&variable.lower, (UNBOUNDED.0, 0.0)), (&variable.upper, (0.0, UNBOUNDED.1))] {
                 let gap = bound.float() - self.derivatives.values[index];
                 let face = Face { form: None, terms: vec![(index, 1.0)], gap, noise: 0.0, distance: 0.0 };
                 self.add_face(face, signs, None, radius);
@@ -140,8 +140,11 @@ impl<'a> System<'a> {
         for row in self.derivatives.game.rows().iter().filter(|row| !row.is_discrete) {
             let condition = self.condition_of(row);
             let Condition { terms, sides: (lower, upper), noise } = &condition;
-            let sides: &[(f64, Interval)] =
-                if lower == upper { &[(*upper, ANY)] } else { &[(*lower, (ANY.0, 0.0)), (*upper, (0.0, ANY.1))] };
+            let sides: &[(f64, Interval)] = if lower == upper {
+                &[(*upper, UNBOUNDED)]
+            } else {
+                &[(*lower, (UNBOUNDED.0, 0.0)), (*upper, (0.0, UNBOUNDED.1))]
+            };
             for &(gap, signs) in sides.iter().filter(|side| side.0.is_finite()) {
                 let face = Face { form: Some(&row.form), terms: terms.clone(), gap, noise: *noise, distance: 0.0 };
                 self.add_face(face, signs, row.stated_by, if lower == upper { f64::INFINITY } else { radius });
@@ -170,7 +173,7 @@ impl<'a> System<'a> {
             let terms = slopes.map(|(id, slope)| (id.index(), slope.value)).filter(|it| it.1.is_finite()).collect();
             let face = Face { form: Some(&term.form), terms, gap, noise: tolerance::rounding(size), distance: 0.0 };
             let first = self.multipliers.len();
-            self.add_face(face, ANY, None, radius);
+            self.add_face(face, UNBOUNDED, None, radius);
             let added = self.multipliers.split_off(first);
             self.multipliers.extend(added.into_iter().filter(|it| players.binary_search(&it.player).is_ok()));
         }
@@ -239,7 +242,7 @@ impl<'a> System<'a> {
         for (id, condition) in game.variable_ids().zip(self.stationarity(0)) {
             let Some(mut condition) = condition.filter(|it| !it.terms.is_empty()) else { continue };
             let unit = cost_units[game.owner(id).index()] / self.scale(id.index());
-            condition.terms.push((correction.add(Unknown { range: ANY, unit, weight: 1.0 }), 1.0));
+            condition.terms.push((correction.add(Unknown { range: UNBOUNDED, unit, weight: 1.0 }), 1.0));
             correction.conditions.push(condition);
         }
         let Some(values) = correction.solve(solver)? else { return Ok(false) };
@@ -303,7 +306,7 @@ impl<'a> System<'a> {
         for (index, mut condition) in stationarity.into_iter().enumerate().filter_map(|it| Some((it.0, it.1?))) {
             let player_unit = cost_units[game.owner(VarId::new(index)).index()] / self.scale(index);
             let unit = if bend(index) > 0.0 { bend(index) } else { player_unit };
-            let range = if rests == Rests::Forbidden { (0.0, 0.0) } else { ANY };
+            let range = if rests == Rests::Forbidden { (0.0, 0.0) } else { UNBOUNDED };
             let rest = correction.add(Unknown { range, unit, weight: PENALTY });
             condition.terms.extend(hessian[index].iter().copied().chain([(rest, 1.0)]));
             unsolved.push((index, rest, condition.noise));

@@ -36,8 +36,6 @@ pub(super) struct Correction {
     pub(super) conditions: Vec<Condition>,
 }
 
-pub(super) const ANY: Interval = (f64::NEG_INFINITY, f64::INFINITY);
-
 impl Unknown {
     /// The change of a variable that has this value now.
     pub(super) fn of_variable(game: &Game, id: VarId, value: f64) -> Unknown {

@@ -1,5 +1,6 @@
 //! Chooses how one player's best response is found.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use super::local::Descent;
@@ -96,16 +97,17 @@ impl TermOracle {
         let held: Vec<f64> = player.variables.iter().map(|variable| values[variable.index()]).collect();
         self.is_proved = self.is_listed() || effort != Effort::Quick;
         let strategies = self.listed.as_ref().map_or(usize::MAX, |(list, _)| list.len() / held.len());
-        if strategies > FEW_STRATEGIES
+        let reduced = LazyCell::new(|| Reduced::new(game, id, values, &player.rows));
+        if self.may_be_separable
+            && strategies > FEW_STRATEGIES
             && !(self.is_listed() && is_coarse(game, id))
-            && let Some(strategy) = self.separately(game, values, &held)
+            && let Some(strategy) = self.separately(&reduced, &held, player.regret_tolerance)
         {
             self.is_proved = true;
             return Ok(Some(strategy));
         } else if self.is_listed() {
             return Ok(exactly_best(game, id, values, &held, &self.near_best(game, values, 0.0)));
         }
-        let reduced = Reduced::new(game, id, values, &player.rows);
         let mut point = nearest_point(&reduced, &held);
         let (mut descent, is_continuous) =
             (Descent::new(&reduced), reduced.integer[..reduced.variables].contains(&false));
@@ -138,14 +140,12 @@ impl TermOracle {
     }
 
     /// A best response, if the problem is curved and separable. Once it has not been separable, it is not tried again.
-    fn separately(&mut self, game: &Game, values: &[f64], held: &[f64]) -> Option<Vec<f64>> {
-        let player = game.player(self.player);
-        let reduced = self.may_be_separable.then(|| Reduced::new(game, self.player, values, &player.rows))?;
-        let separable = Separable::new(&reduced).filter(|it| it.beats_enumeration() || !self.is_listed());
+    fn separately(&mut self, reduced: &Reduced<'_>, held: &[f64], regret_tolerance: f64) -> Option<Vec<f64>> {
+        let separable = Separable::new(reduced).filter(|it| it.beats_enumeration() || !self.is_listed());
         self.may_be_separable = separable.is_some();
         let (mut separable, mut start) =
-            (separable.filter(|_| !reduced.curves.is_empty())?, nearest_point(&reduced, held));
-        let best = separable.solve(&start, tolerance::oracle::GAP_SHARE * player.regret_tolerance);
+            (separable.filter(|_| !reduced.curves.is_empty())?, nearest_point(reduced, held));
+        let best = separable.solve(&start, tolerance::oracle::GAP_SHARE * regret_tolerance);
         self.work += 20 + separable.evaluations / TERMS_PER_WORK;
         let (best, cost) = best?;
         let is_tie = !reduced.integer[..reduced.variables].contains(&false)

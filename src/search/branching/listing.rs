@@ -183,16 +183,12 @@ fn leans_on_tolerance(profile: &[f64], context: &mut Context<'_>) -> Result<bool
     let game = &context.problem.centred;
     let values = game.extended(profile);
     for (id, player) in game.player_ids().zip(game.players()) {
-        let is_integer = |id: &VarId| game.variable(*id).integer;
-        if !player.variables.iter().any(is_integer) {
+        if !player.variables.iter().any(|&it| game.variable(it).integer) {
             continue;
         }
         let Some(best) = context.responder.best(id, profile)? else { continue };
-        let mut moves = player.variables.iter().zip(&best.strategy);
         let size = player.own_cost.magnitude(|it| refine::scale(game, it, values[it.index()]));
-        if moves.any(|(it, &value)| is_integer(it) && value != profile[it.index()])
-            && player.own_cost.value(&values) - best.own_cost > CONVERGED * size
-        {
+        if best.moves_integer(game, id, profile) && player.own_cost.value(&values) - best.own_cost > CONVERGED * size {
             return Ok(true);
         }
     }

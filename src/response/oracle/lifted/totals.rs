@@ -39,6 +39,7 @@ impl Entry {
 impl Totals {
     /// Completes the square of each variable that is not binary, in turn. `None` unless that halves the number of terms.
     pub(super) fn of(program: &Program, is_binary: impl Fn(u32) -> bool) -> Option<Totals> {
+        (0..).zip(&program.squares).any(|(j, &square)| square > 0.0 && !is_binary(j)).then_some(())?;
         // The symmetric matrix of the form, by rows.
         let mut matrix: Vec<FxHashMap<u32, Entry>> = vec![FxHashMap::default(); program.size()];
         let diagonal = (0..).zip(&program.squares).filter(|entry| *entry.1 != 0.0).map(|(j, &value)| (j, j, value));

@@ -4,16 +4,13 @@
 //! minimum the slopes shrink with the range, so the bound's error falls with the square of the width.
 
 use super::part::Part;
-use crate::game::interval::{self, Interval};
+use crate::game::interval::{self, Interval, UNBOUNDED};
 use crate::game::{Quadratic, tolerance};
 use crate::response::terms::local;
 use crate::response::terms::reduced::Reduced;
 
 /// It gives up after this many ranges. A function that is flat, but does not look it, needs many.
 const MOST_RANGES: usize = 20_000;
-
-/// Where infinite slopes cancel, nothing is known of their sum.
-const ANY_SLOPE: Interval = (f64::NEG_INFINITY, f64::INFINITY);
 
 pub(super) struct Bisection<'a, 'b> {
     reduced: &'b Reduced<'a>,
@@ -108,8 +105,9 @@ impl<'a, 'b> Bisection<'a, 'b> {
             self.rates[quantity] = interval::times(function.slopes(arguments), self.rate(&curve.argument));
         }
         let slopes = self.rate(&self.part.cost);
+        // Where infinite slopes cancel, nothing is known of their sum.
         let is_known = slopes.0 <= slopes.1;
-        (interval::range(&self.part.cost, &self.ranges), if is_known { slopes } else { ANY_SLOPE })
+        (interval::range(&self.part.cost, &self.ranges), if is_known { slopes } else { UNBOUNDED })
     }
 
     /// The range of a polynomial's derivative, by the product rule.

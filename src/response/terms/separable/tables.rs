@@ -3,7 +3,7 @@
 use super::bisection::Bisection;
 use super::part::Part;
 use crate::game::VarId;
-use crate::game::interval::Interval;
+use crate::game::interval::{Interval, UNBOUNDED};
 use crate::response::terms::reduced::{Reduced, ReducedRow};
 
 /// The dynamic program takes at most this many steps.
@@ -94,7 +94,7 @@ impl Budget {
             row.whole && form.products.is_empty() && form.linear.len() > 1 && form.linear.iter().all(is_whole)
         };
         let longest = reduced.rows.iter().filter(is_fit).max_by_key(|row| row.form.linear.len());
-        let mut budget = Budget { weights: vec![0.0; reduced.variables], sides: (f64::NEG_INFINITY, f64::INFINITY) };
+        let mut budget = Budget { weights: vec![0.0; reduced.variables], sides: UNBOUNDED };
         longest.iter().flat_map(|row| &row.form.linear).for_each(|&(id, weight)| budget.weights[id.index()] = weight);
         let mut others = Vec::new();
         for (place, row) in reduced.rows.iter().enumerate() {
