@@ -202,3 +202,17 @@ fn a_false_equilibrium_in_a_checkpoint_of_version_2_is_dropped_with_the_tree_tha
     let result = folder.run(&format!("solve game.json --json --worst --resume {}", stored.display())).exits(0).json();
     assert_eq!(result["equilibria"][0]["values"]["crates"], 6);
 }
+
+#[test]
+fn a_value_near_a_flat_optimum_blocks_no_rival() {
+    // The only best response has u = w = 0, which leaves room for y = 3. At u = 0.03 the regret is below 1e-6.
+    let flat = player("flat", &["u continuous 0 1", "w continuous -5 5"], "-u^4 - (3*w - u)^2", &[]);
+    let folder = folder_with(&[flat, player("rival", &["y integer 0 3"], "y", &["y + u <= 3"])], &[]);
+    for u in [0.0277, 0.01, 0.003, 1e-5, 1e-7] {
+        let claim = serde_json::json!({"equilibria": [{"values": {"u": u, "w": u / 3.0, "y": 2}}]});
+        folder.write("claim.json", claim.to_string());
+        folder.run("verify game.json claim.json").exits(1);
+    }
+    let result = folder.run("solve game.json --worst --json --threads 1 --node-limit 200").json();
+    assert_eq!(result["equilibria"][0]["values"]["y"], 3, "{result}");
+}

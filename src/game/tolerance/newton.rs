@@ -16,3 +16,6 @@ pub(crate) const NEIGHBOURHOOD: f64 = 2e-3;
 
 /// A quadratic form is strictly convex if it stays convex when its squares lose this share.
 pub(crate) const STRICT_CONVEXITY: f64 = 1e-6;
+
+/// Steps shrink steadily if two ratios of their lengths in a row differ by less than this share.
+pub(crate) const STEADY: f64 = 1e-6;

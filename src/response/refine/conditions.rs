@@ -117,6 +117,11 @@ impl<'a> System<'a> {
         self.rows.push(self.condition_of(row));
     }
 
+    /// Keeps steps from moving the variable. Its slope must still vanish.
+    pub(super) fn hold(&mut self, id: VarId) {
+        self.rows.push(Condition { terms: vec![(id.index(), 1.0)], sides: (0.0, 0.0), noise: 0.0 });
+    }
+
     fn condition_of(&self, row: &Row) -> Condition {
         let mut condition = linearized(&self.derivatives, row, None, VarId::index);
         condition.terms.retain(|term| self.slopes[term.0].is_some());
