@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use super::Error;
 use super::description::row_names;
-use crate::game::{Allowance, Game, Halt, Number, Settings, VarId};
-use crate::presolve;
+use crate::game::{Allowance, Game, Halt, Number, Question, Settings, VarId};
+use crate::presolve::{self, NamedTotals};
 use crate::response::mixed::{self, MixedBreach, Support, converted, expected_objectives, means};
 use crate::response::{Assessment, Breach, Proof, Responder};
 
@@ -89,6 +89,8 @@ pub(super) struct Verifier<'a> {
     game: &'a Game,
     /// The game that the oracles work on.
     centred: Arc<Game>,
+    /// The totals that have variables there, after the stated ones.
+    totals: NamedTotals,
     responder: Responder,
     allowance: Allowance,
     pub(super) proof: Proof,
@@ -98,11 +100,14 @@ pub(super) struct Verifier<'a> {
 
 impl<'a> Verifier<'a> {
     pub(super) fn halted_by(game: &'a Game, settings: &Settings, halt: Halt) -> Verifier<'a> {
-        let centred = Arc::new(presolve::centre(game).unwrap_or_else(|| game.clone()));
+        let named = (settings.question != Question::Mixed).then(|| NamedTotals::of(game)).flatten();
+        let (named, totals) = named.unwrap_or_else(|| (game.clone(), NamedTotals::default()));
+        let centred = Arc::new(presolve::centre(&named).unwrap_or(named));
         let responder = Responder::new(centred.clone(), settings, halt.clone());
         Verifier {
             game,
             centred,
+            totals,
             responder,
             allowance: Allowance::of(settings),
             proof: Proof::Regrets,
@@ -113,8 +118,12 @@ impl<'a> Verifier<'a> {
 
     /// How far two profiles are apart, as a listing measures it.
     pub(super) fn distance(&self, first: &[f64], second: &[f64]) -> f64 {
-        let [first, second] = [first, second].map(|profile| self.centred.own_profile(profile));
+        let [first, second] = [first, second].map(|profile| self.own_profile(profile));
         crate::response::refine::distance(&self.centred, &first, &second)
+    }
+
+    fn own_profile(&self, stated: &[f64]) -> Vec<f64> {
+        self.centred.own_profile(&self.totals.extended(stated))
     }
 
     pub(super) fn work(&self) -> u64 {
@@ -148,9 +157,12 @@ impl<'a> Verifier<'a> {
     }
 
     fn verify_within(&mut self, profile: &[f64]) -> Result<Verification, Error> {
-        let own = self.centred.own_profile(profile);
+        let own = self.own_profile(profile);
         Ok(match self.responder.audit(&own, self.allowance, self.proof)? {
             Ok(players) => self.standings(players, &own, &self.game.objectives(profile)),
+            Err(Breach::Row(row)) if row.index() >= self.game.rows().len() => {
+                return Err(Error::Failed("floats cannot add up a total of the profile's values".to_owned()));
+            }
             Err(breach) => Verification::infeasible(violation(self.game, breach, profile)),
         })
     }
@@ -176,7 +188,12 @@ impl<'a> Verifier<'a> {
         let standing = |(assessment, objective): (Assessment, &Number)| {
             let (regret_bound, Assessment { best, is_content, .. }) = (assessment.regret_bound(), assessment);
             let player = self.centred.player(best.player);
-            let moves = player.variables.iter().copied().zip(best.strategy);
+            let moves = player
+                .variables
+                .iter()
+                .copied()
+                .zip(best.strategy)
+                .filter(|it| it.0.index() < self.game.variables().len());
             let has_regret = !is_content || best.regret > player.regret_tolerance;
             let moves = moves.filter(|&(variable, value)| has_regret && value != profile[variable.index()]);
             let deviation = moves.map(|(id, value)| (id.index(), self.centred.stated_value(id, value))).collect();

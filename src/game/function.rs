@@ -182,6 +182,22 @@ impl Function {
         }
     }
 
+    /// The second derivatives on the range, rounded outwards; `None` if it touches a corner of a piecewise linear function.
+    pub(crate) fn bends(&self, range: Interval) -> Option<Interval> {
+        let is_touched = |corner: &Number| (range.0..=range.1).contains(&corner.float());
+        (!(matches!(self, Function::Piecewise(_)) && self.corners().any(is_touched))).then_some(())?;
+        let (least, most) = hull(self.outline(range).map(|at| self.second_derivative(at)));
+        let error = tolerance::rounding(interval::reach((least, most)));
+        error.is_finite().then_some((least - error, most + error))
+    }
+
+    /// The least and the greatest slope halfway between the range's corners. Each function is monotone between
+    /// its corners, so these have the signs that any slope on the range can have.
+    pub(crate) fn slope_signs(&self, range: Interval) -> Interval {
+        let outline: Vec<f64> = self.outline(range).collect();
+        hull(outline.windows(2).map(|pair| self.slope(pair[0].midpoint(pair[1]))))
+    }
+
     /// The slopes between any two arguments in the range, rounded outwards. A range of one corner has both of its.
     pub(crate) fn slopes(&self, range: Interval) -> Interval {
         let (least, most) = match self {

@@ -177,7 +177,7 @@ fn hull(values: impl Iterator<Item = Number>) -> Option<Range> {
 }
 
 /// By exact interval arithmetic.
-fn range(polynomial: &Polynomial, quantities: &[Variable]) -> Range {
+pub(super) fn range(polynomial: &Polynomial, quantities: &[Variable]) -> Range {
     let ends = |id: VarId| [&quantities[id.index()].lower, &quantities[id.index()].upper];
     let linear = polynomial.linear.iter().map(|(id, value)| hull(ends(*id).into_iter().map(|end| value * end)));
     let products = polynomial.products.iter().map(|&((a, b), ref value)| {

@@ -1,6 +1,6 @@
-//! Takes quantities out of a game, and numbers those that stay anew in the same order.
+//! Takes quantities out of a game or adds variables to it, and numbers them anew in the same order.
 
-use super::{Game, Polynomial, Quadratic, VarId};
+use super::{Game, Polynomial, Quadratic, VarId, Variable, graph};
 
 impl Game {
     /// The game without the terms that no objective, row, score or filter uses; `None` if it has no such term.
@@ -25,17 +25,48 @@ impl Game {
     }
 
     /// The game with the flagged quantities alone. Nothing that stays may have one of the others.
-    pub(super) fn keeping(self, stays: &[bool]) -> Game {
-        let Game { variables, mut players, mut rows, graph, mut selection, .. } = self;
-        let (numbers, first_term) = (Numbers::of(stays), variables.len() - graph.len());
-        let (variables, mut graph) = (kept(variables, stays), kept(graph, &stays[first_term..]));
+    pub(super) fn keeping(mut self, stays: &[bool]) -> Game {
+        let first_term = self.variables().len();
+        (self.variables, self.graph) = (kept(self.variables, stays), kept(self.graph, &stays[first_term..]));
+        self.players.iter_mut().for_each(|player| player.variables.retain(|id| stays[id.index()]));
+        self.renumbered(&Numbers::of(stays))
+    }
+
+    /// The game with one more continuous variable for each of these sums. It has the sum's range and its owner, and
+    /// nothing uses it yet.
+    pub(crate) fn with_variables_for(&self, sums: &[Polynomial]) -> Game {
+        let (mut game, first) = (self.clone(), self.variables().len());
+        let variable = |sum: &Polynomial| {
+            let (part, (lower, upper)) = (self.variable(sum.linear[0].0), graph::range(sum, &self.variables));
+            let name = format!("the total of {} and {} more", part.name, sum.linear.len() - 1);
+            Variable {
+                name,
+                owner: part.owner,
+                integer: false,
+                lower,
+                upper,
+                derived: (true, true),
+                open: (false, false),
+                stated: None,
+            }
+        };
+        game.variables.splice(first..first, sums.iter().map(variable));
+        let numbers = (0..first).chain(first + sums.len()..game.quantities()).map(VarId::new).collect();
+        let mut game = game.renumbered(&Numbers(numbers));
+        for id in (first..first + sums.len()).map(VarId::new) {
+            game.players[game.variables[id.index()].owner.index()].variables.push(id);
+        }
+        game
+    }
+
+    fn renumbered(self, numbers: &Numbers) -> Game {
+        let Game { variables, mut players, mut rows, mut graph, mut selection, .. } = self;
         for term in &mut graph {
             numbers.apply(&mut term.argument);
             numbers.apply_to_floats(&mut term.form);
             term.extreme = None;
         }
         for player in &mut players {
-            player.variables.retain(|id| stays[id.index()]);
             player.variables.iter_mut().for_each(|id| numbers.replace(id));
             numbers.apply(&mut player.objective);
             numbers.apply_to_floats(&mut player.cost);

@@ -2,7 +2,7 @@
 
 use super::draft::finish_player;
 use super::scale::Quantities;
-use super::{Game, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, Selection, Variable};
+use super::{Game, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, Selection, VarId, Variable};
 
 /// The row `difference relation 0`, which stands for one of the game's.
 pub(crate) struct RevisedRow {
@@ -105,6 +105,27 @@ impl Row {
 }
 
 impl Game {
+    /// The game with these objectives, in which an equality of its owner ties each of the last variables to its sum.
+    pub(crate) fn defining(&self, sums: &[Polynomial], objectives: Vec<Polynomial>) -> Game {
+        let definition = |(id, sum): (VarId, &Polynomial)| {
+            let mut difference = sum.clone();
+            difference.linear.push((id, Number::from(-1)));
+            RevisedRow {
+                difference,
+                relation: Relation::Equal,
+                stated_by: Some(self.owner(id)),
+                forgiven: Forgiven::Nothing,
+            }
+        };
+        self.revised(Revision {
+            variables: self.variables().iter().cloned().map(Some).collect(),
+            objectives: objectives.into_iter().map(Some).collect(),
+            kept_rows: (0..self.rows.len()).map(RowId::new).collect(),
+            rows: self.variable_ids().skip(self.variables().len() - sums.len()).zip(sums).map(definition).collect(),
+            selection: self.selection.revisable(),
+        })
+    }
+
     /// The game must not be shifted, and each player must keep a variable. No tolerance grows. The terms that are
     /// still used stay, with the ranges that they had.
     pub(crate) fn revised(&self, revision: Revision) -> Game {

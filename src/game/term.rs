@@ -147,6 +147,14 @@ impl Game {
         }
     }
 
+    /// The values of all quantities once the player has switched to the strategy. Terms that its problem lacks are stale.
+    pub(crate) fn after_playing(&self, player: PlayerId, strategy: &[f64], values: &[f64]) -> Vec<f64> {
+        let mut after = values.to_vec();
+        self.play(player, strategy, &mut after);
+        self.refresh(&self.player(player).terms, &mut after);
+        after
+    }
+
     /// The exact values of all quantities, as far as the terms are rational.
     pub(crate) fn exact_values(&self, profile: &[f64]) -> Vec<Number> {
         let mut values: Vec<Number> = profile[..self.variables().len()].iter().map(|&it| Number::printed(it)).collect();

@@ -3,6 +3,7 @@
 
 mod followers;
 mod incidence;
+mod named_totals;
 mod potential;
 mod products;
 mod reach;
@@ -18,6 +19,7 @@ mod way_back;
 use std::sync::Arc;
 
 pub(crate) use self::incidence::Incidence;
+pub(crate) use self::named_totals::NamedTotals;
 pub(crate) use self::potential::{potential, slopes};
 pub(crate) use self::squares::{Group, Squares, Total, groups};
 use self::tally::{Reduction, Tally};
@@ -36,7 +38,8 @@ const SMALL_SPAN: f64 = 1e-2;
 const MOST_ROUNDS: usize = 6;
 
 pub(crate) struct Presolved {
-    /// If anything was reduced, the game before that: only multiplied out and shifted, both of which are exact.
+    /// If anything was reduced, the game before that: with its totals named or multiplied out and shifted, all of
+    /// which are exact.
     pub(crate) unreduced: Option<Arc<Game>>,
     /// The reduced game, shifted towards zero.
     pub(crate) centred: Arc<Game>,
@@ -57,8 +60,14 @@ impl Presolved {
             return Presolved { unreduced: None, centred, narrowed, way_back, reductions: Vec::new() };
         }
         let stated = &stated.without_unused_terms().map_or_else(|| stated.clone(), Arc::new);
-        let stated = &expanded(stated).map_or_else(|| stated.clone(), Arc::new);
         let reduces = settings.presolve && settings.method == Method::Auto && settings.question != Question::Mixed;
+        let named = reduces.then(|| NamedTotals::of(stated)).flatten().map(|(named, totals)| {
+            (0..totals.len()).for_each(|_| tally.note(Reduction::NamedTotal));
+            (way_back.totals, way_back.is_reduced) = (totals, true);
+            Arc::new(named)
+        });
+        let stated = named.as_ref().unwrap_or(stated);
+        let stated = &expanded(stated).map_or_else(|| stated.clone(), Arc::new);
         let reduced = if reduces { reduce(stated, settings, &mut way_back, &mut tally) } else { stated.clone() };
         let centred = centre(&reduced).map_or(reduced, Arc::new);
         let is_open_ended = matches!(settings.question, Question::ClosestAbsolute | Question::ClosestRelative);

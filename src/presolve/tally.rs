@@ -2,6 +2,7 @@
 
 #[derive(Clone, Copy)]
 pub(super) enum Reduction {
+    NamedTotal,
     RedundantRow,
     DuplicateRow,
     Bound,
@@ -14,7 +15,8 @@ pub(super) enum Reduction {
     Narrowing,
 }
 
-const NAMES: [&str; 10] = [
+const NAMES: [&str; 11] = [
+    "totals given a variable",
     "constraints dropped that always hold",
     "constraints dropped that repeat another",
     "constraints turned into bounds",

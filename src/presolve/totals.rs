@@ -4,7 +4,7 @@
 use crate::game::{Function, Game, Polynomial, RevisedRow, RevisedSelection, Revision, Row, Term, VarId};
 
 /// The most monomials that this may make.
-const MOST_MONOMIALS: usize = 3_000_000;
+pub(super) const MOST_MONOMIALS: usize = 3_000_000;
 
 /// `None` if nothing can be multiplied out.
 pub(crate) fn expanded(game: &Game) -> Option<Game> {

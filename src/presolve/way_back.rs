@@ -1,5 +1,6 @@
 //! From a profile of the reduced game to one of the game as stated, and back.
 
+use super::NamedTotals;
 use super::variables::Definitions;
 use crate::game::interval::{self, Interval};
 use crate::game::{Game, VarId};
@@ -12,6 +13,8 @@ struct Stage {
 
 #[derive(Default)]
 pub(crate) struct WayBack {
+    /// Their variables are added before any is removed.
+    pub(super) totals: NamedTotals,
     stages: Vec<Stage>,
     /// Whether any row or variable has changed.
     pub(super) is_reduced: bool,
@@ -39,10 +42,15 @@ impl WayBack {
                 profile[id.index()] = value.value_at(&profile).float().clamp(lower, upper) + 0.0;
             }
         }
+        profile.truncate(profile.len() - self.totals.len());
         profile
     }
 
-    /// Those of the entries, one for each stated variable, whose variables stay.
+    pub(crate) fn totals(&self) -> &NamedTotals {
+        &self.totals
+    }
+
+    /// Those of the entries, one for each stated variable and named total, whose variables stay.
     pub(crate) fn project<Entry: Clone>(&self, stated: &[Entry]) -> Vec<Entry> {
         self.stages.iter().fold(stated.to_vec(), |entries, stage| {
             let stays = |place: &usize| !stage.definitions.contains_key(&VarId::new(*place));

@@ -46,13 +46,15 @@ impl Responder {
             .then(|| refine::stationary_point(&game, profile, &self.tools.solver))
             .transpose()?
             .flatten();
-        let exact = match (stationary, polished) {
-            (Some(point), _) | (None, Polished::Moved(point)) if point != profile => point,
-            _ => return Ok(()),
+        let exact_points = match (stationary, polished) {
+            (Some(root), _) => [refine::twins(&game, &root, &self.tools.solver)?, vec![root]].concat(),
+            (None, Polished::Moved(point)) => vec![point],
+            (None, _) => Vec::new(),
         };
-        let (values, shift) = (game.extended(profile), refine::distance(&game, profile, &exact));
-        for id in players {
-            let (player, Some(response)) = (game.player(id), self.counted(id, (&exact, None), 0.0, effort)?) else {
+        let (values, others) = (game.extended(profile), exact_points.iter().filter(|&exact| exact != profile));
+        for (exact, &id) in others.flat_map(|exact| players.iter().map(move |id| (exact, id))) {
+            let shift = refine::distance(&game, profile, exact);
+            let (player, Some(response)) = (game.player(id), self.counted(id, (exact, None), 0.0, effort)?) else {
                 continue;
             };
             let moves_integer = response.moves_integer(&game, id, profile);

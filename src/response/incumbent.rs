@@ -1,10 +1,11 @@
 //! The best strategy so far. Every oracle's answer passes through it, and is checked for feasibility on the way.
 
 use super::exact::exact_gain;
+use super::oracle::Ending;
 use super::program::Program;
 use crate::game::tolerance::FLOAT_NOISE;
 use crate::game::tolerance::oracle::{SAME_OPTIMUM, SOLVE_NOISE};
-use crate::game::{Game, PlayerId, RowId, VarId, tolerance};
+use crate::game::{Game, PlayerId, RowId, Trouble, VarId, tolerance};
 
 /// Where a program came from, for comparisons that floats cannot decide.
 #[derive(Clone, Copy)]
@@ -14,12 +15,18 @@ pub(super) struct Origin<'a> {
     pub(super) profile: &'a [f64],
     pub(super) variables: &'a [VarId],
     pub(super) coarse_rows: &'a [RowId],
+    /// For a program with function rows, which a relaxation's point never meets.
+    pub(super) completion: Option<&'a Completion<'a>>,
 }
+
+/// Leads from any point to one with the same integers that meets the function rows, and is locally best if it can be.
+pub(super) type Completion<'a> = dyn Fn(&[f64]) -> Result<Vec<f64>, Trouble> + 'a;
 
 impl Origin<'_> {
     fn profile_with(&self, strategy: &[f64]) -> Vec<f64> {
         let mut profile = self.profile.to_vec();
         super::play(self.variables, strategy, &mut profile);
+        self.game.refresh(&self.game.player(self.player).terms, &mut profile);
         profile
     }
 
@@ -55,6 +62,18 @@ impl<'a> Incumbent<'a> {
     /// Says how much a strategy must gain over the present one to matter.
     pub(super) fn allow(&mut self, slack: f64) {
         self.slack_cutoff = if slack > 0.0 { self.cost - slack } else { f64::INFINITY };
+    }
+
+    pub(super) fn completion(&self) -> Option<&'a Completion<'a>> {
+        self.origin.completion
+    }
+
+    /// How much less than the incumbent a best strategy may cost, after a search that ended so.
+    pub(super) fn shortfall(&self, ending: Ending) -> f64 {
+        match ending {
+            Ending::Proved => 0.0,
+            Ending::Bounded(bound) => (self.cost - bound.max(self.program.least_cost())).max(f64::MIN_POSITIVE),
+        }
     }
 
     pub(super) fn slack_cutoff(&self) -> f64 {

@@ -4,7 +4,7 @@
 //! are one system. A shared row gets one multiplier for all, which picks one equilibrium where there are many.
 
 use super::refine;
-use crate::game::{Game, Halt, PlayerId, Trouble, VarId};
+use crate::game::{Game, Halt, PlayerId, Row, Trouble, VarId};
 use crate::lp::Solver;
 use crate::lp::interior::{Conditions, Limit};
 
@@ -18,7 +18,18 @@ pub(crate) fn settle(game: &Game, profile: &[f64], solver: &Solver, halt: &Halt)
     if game.player_ids().any(|id| game.meets_term(id)) {
         return refine::any_stationary_point(game, profile, solver);
     }
-    let fixed = |id: VarId| game.variable(id).integer.then(|| profile[id.index()]);
+    solve(game, Some(profile), halt)
+}
+
+/// A profile at which no player gains by a small move if integers may be fractional. It is a start for the dynamics.
+pub(crate) fn relaxed(game: &Game, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
+    if game.player_ids().any(|id| game.meets_term(id)) { Ok(None) } else { solve(game, None, halt) }
+}
+
+/// With a profile, its integers stay as they are.
+fn solve(game: &Game, profile: Option<&[f64]>, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
+    let fixed = |id: VarId| profile.filter(|_| game.variable(id).integer).map(|profile| profile[id.index()]);
+    let is_open = |row: &&Row| !(row.whole && profile.is_some()) && row.stated_by != Some(PlayerId::NOBODY);
     let column = |variable: VarId| variable.index() as u32;
     let mut conditions = Conditions { slopes: vec![0.0; game.variables().len()], ..Conditions::default() };
     for (id, variable) in game.variable_ids().zip(game.variables()) {
@@ -33,15 +44,13 @@ pub(crate) fn settle(game: &Game, profile: &[f64], solver: &Solver, halt: &Halt)
         let own = products.filter(|&(own, ..)| game.owner(own) == id && fixed(own).is_none());
         conditions.curvature.extend(own.map(|(own, other, value)| (column(own), column(other), value)));
     }
-    conditions.rows.extend(game.rows().iter().filter(|row| !row.whole && row.stated_by != Some(PlayerId::NOBODY)).map(
-        |row| Limit {
-            terms: row.form.linear.iter().map(|&(variable, value)| (column(variable), value)).collect(),
-            products: row.form.products.iter().map(|&(a, b, value)| (column(a), column(b), value)).collect(),
-            sides: (row.lower, row.upper),
-            only: row.stated_by.map(|player| player.index() as u32),
-        },
-    ));
-    Ok(conditions.solve(Some(profile), halt)?.map(|solution| solution.values))
+    conditions.rows.extend(game.rows().iter().filter(is_open).map(|row| Limit {
+        terms: row.form.linear.iter().map(|&(variable, value)| (column(variable), value)).collect(),
+        products: row.form.products.iter().map(|&(a, b, value)| (column(a), column(b), value)).collect(),
+        sides: (row.lower, row.upper),
+        only: row.stated_by.map(|player| player.index() as u32),
+    }));
+    Ok(conditions.solve(profile, halt)?.map(|solution| solution.values))
 }
 
 pub(crate) fn work(game: &Game) -> u64 {

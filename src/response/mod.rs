@@ -3,6 +3,7 @@
 mod blocking;
 mod blocks;
 mod exact;
+mod function_row;
 mod incumbent;
 pub(crate) mod joint;
 pub(crate) mod mixed;
@@ -35,7 +36,7 @@ use model::{Model, View};
 use oracle::{Ending, Oracle, Tools};
 use position::LongRows;
 use team::Team;
-use terms::{Inner, TermOracle};
+use terms::TermOracle;
 
 /// Reading the clock would be a tenth of a quick call, so one in this many is timed and stands for the others.
 const TIMING_STRIDE: u32 = 15;
@@ -48,9 +49,6 @@ const CALL_WORK: usize = 10;
 
 /// A call of more work than this is worth remembering, and worth another thread.
 const SLOW_WORK: u64 = 3_000;
-
-/// The share of a question's slack that an oracle may leave unproved. The rest covers rounding.
-const SLACK_SHARE: f64 = 0.99;
 
 /// The best strategy that a call has found.
 #[derive(Clone, Debug, PartialEq)]
@@ -252,16 +250,19 @@ impl Responder {
         }
         let strategy = vec![0.0; game.player(player).variables.len()];
         let mut response = Response { strategy, own_cost: 0.0, shortfall: 0.0 };
-        let mut slack = match effort {
-            Effort::Within(allowance) => SLACK_SHARE * allowance.slack(game.player(player).cost.value(view.0)),
-            Effort::Exact | Effort::Quick => 0.0,
-        };
+        let mut slack = effort.slack(game.player(player), view.0);
         for Part { model, oracle, places, last_slow } in parts {
             let (is_feasible, started) = (model.substitute(game, view, margin), self.tools.work());
             let suffices = |ending: Ending| is_feasible && (ending == Ending::Proved || effort == Effort::Quick);
             let known = last_slow.as_ref().filter(|last| suffices(last.1) && Some(&last.0) == model.state().as_ref());
-            let origin =
-                Origin { game, player, profile: view.0, variables: &model.variables, coarse_rows: &model.coarse_rows };
+            let origin = Origin {
+                game,
+                player,
+                profile: view.0,
+                variables: &model.variables,
+                coarse_rows: &model.coarse_rows,
+                completion: None,
+            };
             let mut incumbent = Incumbent::new(&model.program, origin, &mut model.hint, is_feasible);
             let held_cost = incumbent.cost();
             incumbent.allow(slack);
@@ -270,11 +271,7 @@ impl Responder {
             } else {
                 oracle.solve(&model.program, &mut incumbent, &self.tools, effort)?
             };
-            let cost = incumbent.cost();
-            let shortfall = match ending {
-                Ending::Proved => 0.0,
-                Ending::Bounded(bound) => (cost - bound.max(model.program.least_cost())).max(f64::MIN_POSITIVE),
-            };
+            let (cost, shortfall) = (incumbent.cost(), incumbent.shortfall(ending));
             (slack, response.shortfall) = (slack - (held_cost - cost + shortfall), response.shortfall + shortfall);
             // A quick call that has improved the hint may do so again.
             if (ending == Ending::Proved || cost >= held_cost) && self.tools.work() - started > SLOW_WORK {
@@ -305,22 +302,9 @@ impl Responder {
         let (game, tools) = (&*self.game, &self.tools);
         let oracle =
             self.players[player.index()].term_oracle.get_or_insert_with(|| Box::new(TermOracle::new(game, player)));
-        let inner: &mut Inner<'_> = &mut |game, hint, effort| {
-            let mut responder = Responder::new(game, &self.settings, tools.halt.clone());
-            let response = responder.counted(PlayerId::new(0), (hint, None), 0.0, effort);
-            tools.spend(responder.work() as usize);
-            Ok(response?.map(|response| response.strategy))
-        };
-        let strategy = oracle.respond(game, values, effort, inner, &tools.solver);
+        let response = oracle.respond(game, values, effort, tools);
         tools.spend(CALL_WORK + std::mem::take(&mut oracle.work));
-        Ok(strategy?.map(|strategy| {
-            let mut after = values.to_vec();
-            game.play(player, &strategy, &mut after);
-            game.refresh(&game.player(player).terms, &mut after);
-            let own_cost = game.player(player).own_cost.value(&after);
-            let shortfall = if oracle.is_proved { 0.0 } else { own_cost - oracle.least_cost(game, values) };
-            Response { strategy, own_cost, shortfall }
-        }))
+        response
     }
 
     /// If a player with terms has few strategies: those that cost at most `slack` more than its best response.
@@ -363,8 +347,7 @@ pub(crate) fn oracle_names(game: &Game) -> Vec<&'static str> {
         |player| compile(game, player, &long_rows).into_iter().map(|part| part.oracle.kind(&part.model.program));
     let name = |player: PlayerId| match game.player(player).terms.is_empty() {
         true => kinds(player).max().unwrap_or(oracle::Kind::Separable).name(),
-        false if TermOracle::new(game, player).is_listed() => "enumeration",
-        false => "outer approximation of its terms",
+        false => TermOracle::new(game, player).name(game),
     };
     game.player_ids().map(name).collect()
 }

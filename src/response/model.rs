@@ -82,7 +82,7 @@ impl Model {
         let zeros = vec![0.0; bounds.len()];
         let program = Program {
             integer: declared().map(|variable| variable.integer).collect(),
-            has_continuous: declared().any(|variable| !variable.integer),
+
             bounds: bounds.clone(),
             widest: bounds.clone(),
             costs: zeros.clone(),
@@ -109,9 +109,7 @@ impl Model {
         for &row in &block.rows {
             model.add_row(game, row, &block.variables, long(row));
         }
-        let program = &mut model.program;
-        program.has_linear_cost = program.products.is_empty() && program.squares.iter().all(|&square| square == 0.0);
-        program.has_linear_rows = program.rows.iter().all(|row| row.products.is_empty());
+        model.program.classify();
         model
     }
 
@@ -280,7 +278,7 @@ fn place_of(terms: &mut Vec<(u32, f64)>, variable: u32) -> usize {
 }
 
 /// The integers nearest inside the sides, which may be off by the tolerance.
-fn whole_sides((lower, upper): Range, tolerance: f64) -> Range {
+pub(super) fn whole_sides((lower, upper): Range, tolerance: f64) -> Range {
     (
         if is_integer(lower) { lower } else { (lower - tolerance).ceil() },
         if is_integer(upper) { upper } else { (upper + tolerance).floor() },

@@ -115,13 +115,15 @@ impl Position {
         }
     }
 
-    /// Whether the player's strategy meets its rows.
+    /// Whether the player's strategy is integral and meets its rows.
     pub(crate) fn is_feasible_for(&self, game: &Game, player: PlayerId) -> bool {
         let values = game.extended(&self.profile);
-        game.player(player).rows.iter().all(|&id| {
-            let known =
-                self.long.place(id).and_then(|place| game.row(id).admits(self.loads[place].0, self.loads[place].1));
-            known.unwrap_or_else(|| game.holds(game.row(id), &values))
-        })
+        let is_integral = |&id: &VarId| !game.variable(id).integer || values[id.index()].fract() == 0.0;
+        game.player(player).variables.iter().all(is_integral)
+            && game.player(player).rows.iter().all(|&id| {
+                let known =
+                    self.long.place(id).and_then(|place| game.row(id).admits(self.loads[place].0, self.loads[place].1));
+                known.unwrap_or_else(|| game.holds(game.row(id), &values))
+            })
     }
 }

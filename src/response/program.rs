@@ -1,5 +1,6 @@
 //! A player's problem once the rivals' values are known, and the one test of whether a strategy is feasible in it.
 
+use super::function_row::FunctionRow;
 use crate::game::tolerance::{FLOAT_NOISE, rounding};
 
 /// A lower and an upper bound.
@@ -74,6 +75,8 @@ pub(super) struct Program {
     /// The products of two different variables.
     pub(super) products: Vec<(u32, u32, f64)>,
     pub(super) rows: Vec<Constraint>,
+    /// Each comes after those under its argument. A program that has any does not count as having linear rows.
+    pub(super) functions: Vec<FunctionRow>,
     pub(super) has_continuous: bool,
     pub(super) has_linear_cost: bool,
     pub(super) has_linear_rows: bool,
@@ -86,6 +89,13 @@ pub(super) struct Program {
 impl Program {
     pub(super) fn size(&self) -> usize {
         self.integer.len()
+    }
+
+    /// Sets the flags that follow from the variables, the cost's terms and the rows.
+    pub(super) fn classify(&mut self) {
+        self.has_continuous = self.integer.contains(&false);
+        self.has_linear_cost = self.products.is_empty() && self.squares.iter().all(|&square| square == 0.0);
+        self.has_linear_rows = self.functions.is_empty() && self.rows.iter().all(|row| row.products.is_empty());
     }
 
     pub(super) fn is_linear(&self) -> bool {
@@ -160,7 +170,9 @@ impl Program {
     /// Whether the point is feasible, given the relative error of its continuous values. The rows' tolerances give
     /// it no room.
     pub(super) fn admits(&self, point: &[f64], error: f64) -> bool {
-        self.is_in_domain(point) && self.rows.iter().all(|row| self.holds(row, point, error))
+        self.is_in_domain(point)
+            && self.rows.iter().all(|row| self.holds(row, point, error))
+            && self.functions.iter().all(|row| row.holds(point))
     }
 
     pub(super) fn holds(&self, row: &Constraint, point: &[f64], error: f64) -> bool {

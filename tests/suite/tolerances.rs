@@ -216,3 +216,17 @@ fn a_value_near_a_flat_optimum_blocks_no_rival() {
     let result = folder.run("solve game.json --worst --json --threads 1 --node-limit 200").json();
     assert_eq!(result["equilibria"][0]["values"]["y"], 3, "{result}");
 }
+
+#[test]
+fn a_value_near_a_flat_optimum_between_its_bounds_blocks_no_rival() {
+    // The only best response has u = 1/3, which leaves room for y = 3.
+    let flat = player("flat", &["u continuous 0 1", "w continuous -5 5"], "-(u - 1/3)^4 - (3*w - u)^2", &[]);
+    let folder = folder_with(&[flat, player("rival", &["y integer 0 3"], "y", &["y + 3*u <= 4"])], &[]);
+    for u in [0.0277, 0.003, 1e-5, 2e-6].map(|excess| 1.0 / 3.0 + excess) {
+        let claim = serde_json::json!({"equilibria": [{"values": {"u": u, "w": u / 3.0, "y": 2}}]});
+        folder.write("claim.json", claim.to_string());
+        folder.run("verify game.json claim.json").exits(1);
+    }
+    let result = folder.run("solve game.json --worst --json --threads 1 --node-limit 200").json();
+    assert_eq!(result["equilibria"][0]["values"]["y"], 3, "{result}");
+}

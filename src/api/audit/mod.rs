@@ -86,6 +86,7 @@ fn audit(
     settings.validate().map_err(|reason| Fault::new(format!("in the result, {reason}")).locate(name, text))?;
     let posed = game.posed(&settings)?;
     let game = posed.as_ref().unwrap_or(game);
+    let settings = Settings { question: claim.question.unwrap_or_default(), ..settings };
     let mut auditor = Auditor {
         game,
         claim: &claim,

@@ -19,3 +19,7 @@ pub(crate) const STRICT_CONVEXITY: f64 = 1e-6;
 
 /// Steps shrink steadily if two ratios of their lengths in a row differ by less than this share.
 pub(crate) const STEADY: f64 = 1e-6;
+/// Where slopes vanish with the cube of the distance, floats place an optimum to within this share of its scale.
+pub(crate) const FLAT_ERROR: f64 = 3e-4;
+/// A flat optimum is approached anew from this share of its scale away. A point of a continuum does not come back.
+pub(crate) const FLAT_REACH: f64 = 2e-2;

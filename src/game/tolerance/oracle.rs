@@ -27,5 +27,5 @@ pub(crate) const DEGENERATE: f64 = 1e-8;
 /// Costs are scaled so that the gap is at least this, ten times the back end's tolerance.
 pub(crate) const SCALED_GAP: f64 = 1e-7;
 
-/// A curved term that a relaxation has wrong by less than this share of its value is not cut off.
-pub(crate) const LEAST_CUT: f64 = 1e-11;
+/// A node whose cuts no longer raise its bound is closed once that is within this share of the regret tolerance.
+pub(crate) const STALLED_GAP_SHARE: f64 = 0.25;

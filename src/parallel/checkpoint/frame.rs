@@ -13,7 +13,8 @@ use crate::search::{Goal, Node, Problem};
 pub(super) struct Frame {
     /// The fingerprint of the game that was searched.
     searched: u64,
-    /// For each of its variables, the stated one and that one's value where it is zero.
+    /// For each of its variables, the stated one and that one's value where it is zero. A named total has a number past
+    /// the stated ones.
     variables: Vec<(usize, f64)>,
 }
 
@@ -26,7 +27,8 @@ pub(super) struct Widened {
 
 impl Frame {
     pub(super) fn of(problem: &Problem) -> Frame {
-        let stated = problem.way_back.project(&(0..problem.stated.variables().len()).collect::<Vec<_>>());
+        let count = problem.stated.variables().len() + problem.way_back.totals().len();
+        let stated = problem.way_back.project(&(0..count).collect::<Vec<_>>());
         let origins = problem.game.origin().iter().copied().chain(std::iter::repeat(0.0));
         Frame { searched: fingerprint(&problem.game, true), variables: stated.into_iter().zip(origins).collect() }
     }
@@ -49,8 +51,9 @@ pub(super) fn adopt(boxes: Vec<Widened>, goal: Goal, problem: &Problem) -> Vec<N
     let (frame, around, mut seen) = (Frame::of(problem), interval::game_box(game), FxHashSet::default());
     let bound = boxes.iter().map(|widened| widened.bound).fold(f64::INFINITY, f64::min);
     let adopt = |Widened { place, bounds, .. }: Widened| {
+        let range_of = |at: usize| bounds.get(at).copied().unwrap_or(UNBOUNDED);
         let ranges =
-            frame.variables.iter().zip(game.variables()).map(|(&(at, origin), it)| moved(bounds[at], -origin, it));
+            frame.variables.iter().zip(game.variables()).map(|(&(at, origin), it)| moved(range_of(at), -origin, it));
         let own: Vec<Interval> =
             ranges.zip(&around).map(|(it, around)| (it.0.max(around.0), it.1.min(around.1))).collect();
         let is_new = own.iter().all(|(lower, upper)| lower <= upper) && seen.insert(codec::encode(&own));

@@ -23,7 +23,7 @@ use std::cell::Cell;
 
 use super::incumbent::Incumbent;
 use super::program::Program;
-use crate::game::{Allowance, Halt, Trouble};
+use crate::game::{Allowance, Halt, Player, Trouble};
 use crate::lp::Solver;
 use allocation::Allocation;
 use knapsack::Knapsack;
@@ -33,6 +33,8 @@ use tree::Tree;
 
 /// The back end's cuts pay only on hard programs, and its start takes as long as this much work in a tree.
 const BACK_END_WORK: u64 = 150_000;
+/// The share of a question's slack that an oracle may leave unproved. The rest covers rounding.
+const SLACK_SHARE: f64 = 0.99;
 
 /// What all oracles of a worker share.
 pub(super) struct Tools {
@@ -69,6 +71,14 @@ pub(crate) enum Effort {
 }
 
 impl Effort {
+    /// How much the player may gain over its strategy, at these values of all quantities, without the call showing it.
+    pub(super) fn slack(self, player: &Player, values: &[f64]) -> f64 {
+        match self {
+            Effort::Within(allowance) => SLACK_SHARE * allowance.slack(player.cost.value(values)),
+            Effort::Exact | Effort::Quick => 0.0,
+        }
+    }
+
     /// The search for the closest profile allows any regret, and ranks by it, so it needs exact ones.
     pub(super) fn of_verifier(allowance: Allowance) -> Effort {
         if allowance == Allowance::NONE || allowance == Allowance::ANY {
@@ -99,6 +109,7 @@ pub(super) enum Kind {
     MixedLinear,
     Quadratic,
     IntegerQuadratic,
+    Convex,
     Spatial,
 }
 
@@ -113,6 +124,7 @@ impl Kind {
             Kind::MixedLinear => "mixed-integer linear program",
             Kind::Quadratic => "quadratic program",
             Kind::IntegerQuadratic => "integer quadratic program",
+            Kind::Convex => "outer approximation",
             Kind::Spatial => "spatial branch-and-bound",
         }
     }
@@ -170,6 +182,11 @@ impl Oracle {
         let mut joint = program.rows.iter().filter(|row| row.terms.len() > 1);
         let is_knapsack = joint.next().is_some_and(structure::is_one_sided) && joint.next().is_none();
         match (program.has_linear_cost, program.has_continuous) {
+            _ if !program.functions.is_empty()
+                && program.functions.iter().all(|it| it.convex_sign(program).is_some()) =>
+            {
+                Kind::Convex
+            }
             _ if !program.has_linear_rows => Kind::Spatial,
             (true, _) if is_knapsack => Kind::Knapsack,
             _ if self.tree.has_closed_form() => Kind::Separable,

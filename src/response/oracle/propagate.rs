@@ -31,6 +31,9 @@ impl Region {
         self.active.clear();
         self.active.extend(0..program.rows.len());
         for _ in 0..PASSES {
+            if !self.follow_functions(program) {
+                return false;
+            }
             let (mut changed, mut kept) = (false, 0);
             for place in 0..self.active.len() {
                 let row = self.active[place];
@@ -45,7 +48,11 @@ impl Region {
                 break;
             }
         }
-        true
+        self.follow_functions(program)
+    }
+
+    fn follow_functions(&mut self, program: &Program) -> bool {
+        program.functions.iter().all(|row| row.propagate(program, &mut self.bounds))
     }
 
     pub(super) fn open(&self) -> impl Iterator<Item = usize> + '_ {

@@ -31,6 +31,9 @@ impl Separable {
         for &row in &region.active {
             program.rows[row].variables().for_each(|j| self.in_row[j] = true);
         }
+        for row in &program.functions {
+            (self.in_row[row.argument], self.in_row[row.value]) = (true, true);
+        }
         for (j, partners) in self.partners.iter().enumerate() {
             if self.in_row[j] || !is_open(bounds[j]) || partners.iter().any(|&(other, _)| is_open(bounds[other])) {
                 continue;

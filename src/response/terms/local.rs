@@ -7,8 +7,8 @@ use crate::game::tolerance::{self, search::SETTLED};
 
 const MOST_PASSES: usize = 30;
 
-/// The halvings of a line search.
-const HALVINGS: usize = 48;
+/// The most steps of a line search.
+const MOST_STEPS: usize = 80;
 
 /// A pass may evaluate this many terms.
 const PASS_WORK: usize = 3_000_000;
@@ -88,30 +88,42 @@ impl<'a, 'b> Descent<'a, 'b> {
         })
     }
 
-    /// Bisects on the sign of the cost's slope.
+    /// Moves the variable to where the cost's slope changes its sign.
     fn settle(&mut self, point: &mut [f64], place: usize) {
         self.reduced.complete(point);
-        let (mut lower, mut upper) = self.room(point, place);
+        let range = self.room(point, place);
         let mut rates = vec![0.0; point.len()];
-        let mut slope_at = |value: f64| {
+        let slope_at = |value: f64| {
             point[place] = value;
             self.evaluations += 1;
             slope(self.reduced, (0..self.reduced.curves.len(), &self.reduced.cost), point, place, &mut rates)
         };
-        if lower == upper || slope_at(lower) >= 0.0 {
-            upper = lower;
-        } else if slope_at(upper) <= 0.0 {
-            lower = upper;
-        }
-        for _ in 0..HALVINGS {
-            let middle = lower.midpoint(upper);
-            if lower == upper {
-                break;
-            }
-            *if slope_at(middle) < 0.0 { &mut lower } else { &mut upper } = middle;
-        }
-        point[place] = lower.midpoint(upper) + 0.0;
+        point[place] = turning_point(range, slope_at) + 0.0;
     }
+}
+
+/// Where a function that falls and then rises on the range is least, by Dekker's method on its slope: secant steps while
+/// they stay in the bracket and shrink, and halvings otherwise.
+fn turning_point((mut lower, mut upper): Interval, mut slope_at: impl FnMut(f64) -> f64) -> f64 {
+    let mut before = (lower, if lower == upper { 0.0 } else { slope_at(lower) });
+    if before.1 >= 0.0 {
+        return lower;
+    }
+    let (mut last, mut steps) = ((upper, slope_at(upper)), [f64::INFINITY; 2]);
+    if last.1 <= 0.0 {
+        return upper;
+    }
+    for _ in 0..MOST_STEPS {
+        let secant = last.0 - last.1 * (last.0 - before.0) / (last.1 - before.1);
+        let is_sound = lower < secant && secant < upper && 2.0 * (secant - last.0).abs() < steps[0];
+        if last.1 == 0.0 || (secant == last.0 && before.1.is_finite()) || lower.next_up() >= upper {
+            break;
+        }
+        let next = if is_sound { secant } else { lower.midpoint(upper) };
+        (before, last, steps) = (last, (next, slope_at(next)), [steps[1], (next - last.0).abs()]);
+        *if last.1 < 0.0 { &mut lower } else { &mut upper } = next;
+    }
+    last.0
 }
 
 /// A cost's derivative in one variable, by the chain rule through these curves. Their values are brought up to date.

@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::game::interval::{self, Interval};
-use crate::game::tolerance::oracle::SOLVE_NOISE;
+use crate::game::tolerance::oracle::{GAP_SHARE, SOLVE_NOISE};
 use crate::game::{Function, Game, Number, PlayerId, Quadratic, Row, RowId, Term, Trouble, VarId, tolerance};
 use crate::lp::Solver;
 use crate::response::refine::{self, Polished};
@@ -24,19 +24,20 @@ pub(super) struct Reduced<'a> {
     pub(super) curves: Vec<Curve<'a>>,
     pub(super) cost: Quadratic,
     pub(super) rows: Vec<ReducedRow<'a>>,
-    game: &'a Game,
-    player: PlayerId,
+    pub(super) game: &'a Game,
+    pub(super) player: PlayerId,
     /// The values of all quantities, at which the player is asked.
-    values: &'a [f64],
+    pub(super) values: &'a [f64],
 }
 
 pub(super) struct ReducedRow<'a> {
+    pub(super) id: RowId,
     pub(super) row: &'a Row,
     pub(super) form: Quadratic,
     /// If the player's own strategy breaks the row within its tolerance, they move just far enough to admit it.
     pub(super) sides: Interval,
     /// The size of the monomials as stated. Those of rivals have been rounded into the form's constant.
-    stated_size: f64,
+    pub(super) stated_size: f64,
 }
 
 impl ReducedRow<'_> {
@@ -119,17 +120,23 @@ impl<'a> Reduced<'a> {
             images.terms.insert(id, reduced.image(term, argument));
         }
         reduced.cost = images.substitute(&player.own_cost, |it| reduced.is_binary(it));
-        let reduce_row = |row: &'a Row| {
+        let reduce_row = |&id: &RowId| {
+            let row = game.row(id);
             let (mut sides, activity) = (row.sides(), row.form.value(values));
             if !row.is_discrete && (sides.0 - activity).max(activity - sides.1) <= row.tolerance {
                 sides = (sides.0.min(activity), sides.1.max(activity));
             }
             let stated_size = row.form.magnitude(|it| values[it.index()].abs());
-            ReducedRow { row, form: images.substitute(&row.form, |it| reduced.is_binary(it)), sides, stated_size }
+            ReducedRow { id, row, form: images.substitute(&row.form, |it| reduced.is_binary(it)), sides, stated_size }
         };
-        reduced.rows = rows.iter().map(|&row| reduce_row(game.row(row))).collect();
+        reduced.rows = rows.iter().map(reduce_row).collect();
         reduced.cancel_shares();
         reduced
+    }
+
+    /// A strategy that is better by no more than this need not be found.
+    pub(super) fn gap(&self) -> f64 {
+        GAP_SHARE * self.game.player(self.player).regret_tolerance
     }
 
     fn is_binary(&self, id: VarId) -> bool {
@@ -218,10 +225,7 @@ impl<'a> Reduced<'a> {
 
     /// The values of all the game's quantities when the player plays the point's strategy.
     fn values_with(&self, point: &[f64]) -> Vec<f64> {
-        let mut values = self.values.to_vec();
-        self.game.play(self.player, point, &mut values);
-        self.game.refresh(&self.game.player(self.player).terms, &mut values);
-        values
+        self.game.after_playing(self.player, point, self.values)
     }
 
     /// Moves the point's continuous values onto the rows that it breaks, if that can be done.

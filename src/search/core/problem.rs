@@ -80,8 +80,10 @@ impl Problem {
         let way_back = Arc::new(way_back);
         let as_read = unreduced.map(|game| {
             let (centred, way_back, unreduced) = (centred.clone(), way_back.clone(), game.clone());
-            let restore =
-                move |profile: &[f64]| unreduced.own_profile(&way_back.restore(centred.stated_profile(profile)));
+            let restore = move |profile: &[f64]| {
+                let stated = way_back.restore(centred.stated_profile(profile));
+                unreduced.own_profile(&way_back.totals().extended(&stated))
+            };
             AsRead { game, restore: Arc::new(restore) }
         });
         Ok(Problem {
@@ -131,7 +133,7 @@ impl Problem {
     }
 
     pub(crate) fn own_profile(&self, stated: &[f64]) -> Vec<f64> {
-        self.centred.own_profile(&self.way_back.project(stated))
+        self.centred.own_profile(&self.way_back.project(&self.way_back.totals().extended(stated)))
     }
 
     /// Fails if a feasible profile of the presolved game breaks the game as read, once its other values are printed.

@@ -52,6 +52,8 @@ pub(super) struct Dynamics {
     influence: Influence,
     runs: u64,
     has_rested: bool,
+    /// Whether a run has tried the equilibrium of the game's relaxation.
+    has_relaxed: bool,
     /// How many runs have ended with a player whom its rivals leave no strategy.
     blocked_runs: u64,
     /// A planner's feasible profile, once one has been sought.
@@ -84,6 +86,7 @@ impl Dynamics {
             influence,
             runs,
             has_rested: false,
+            has_relaxed: false,
             blocked_runs: 0,
             feasible: None,
             best: None,
@@ -128,6 +131,14 @@ impl Dynamics {
                 break;
             }
             memory.note(change.is_integer, change.step, asked.len());
+            // Where responses are dear, most of the way is gone in a single solve with the integers relaxed.
+            if !self.has_relaxed && self.influence.is_smooth && context.responder.has_cut_short {
+                (self.has_relaxed, self.work) = (true, self.work + joint::work(game));
+                if let Some(relaxed) = joint::relaxed(game, context.halt)? {
+                    walk.jump(&relaxed);
+                    continue;
+                }
+            }
             if self.influence.is_smooth && !change.is_blocked && !walk.agenda.is_empty() && memory.jumps < MOST_JUMPS {
                 (memory.jumps, self.work) = (memory.jumps + 1, self.work + joint::work(game));
                 let (profile, solver) = (walk.position.profile(), context.responder.solver());

@@ -8,6 +8,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+use super::mean_value::{MeanValue, Slope};
 use super::terms::range_of;
 use crate::game::interval::{self, Interval};
 use crate::game::{Halt, PlayerId, Quadratic, RowId, Trouble, VarId, tolerance};
@@ -42,6 +43,8 @@ struct Move {
     rows: Vec<RowId>,
     /// The part of the cost that it changes.
     cost: Quadratic,
+    /// For a move in continuous variables, if that part is small.
+    slope: Option<Slope>,
 }
 
 /// For each quantity, its range before a move, after it, and of the change. Between uses the first two are the node's
@@ -51,6 +54,8 @@ struct Ranges {
     before: Vec<Interval>,
     after: Vec<Interval>,
     change: Vec<Interval>,
+    /// Of the slope of the move in hand, in the node.
+    mean_value: Option<MeanValue>,
 }
 
 pub(crate) struct Gains {
@@ -80,6 +85,7 @@ impl Move {
         }
         let mut known = Move::unchecked(space, player, direction);
         known.rows.retain(|row| !kept.contains(row));
+        known.slope = known.is_slope.then(|| Slope::new(game, &known.cost, &known.direction)).flatten();
         Some(known)
     }
 
@@ -107,6 +113,7 @@ impl Move {
             player,
             direction,
             cost,
+            slope: None,
         }
     }
 
@@ -182,7 +189,8 @@ impl Ranges {
             (self.before[id.index()], self.after[id.index()], self.change[id.index()]) = (before, after, change);
         }
         let slack = if known.is_slope { 0.0 } else { space.slack.most(&space.game, known.player, trail.bounds()) };
-        let is_refuted = -self.change_of(&known.cost).1 > slack
+        let by_mean_value = self.mean_value.as_ref().filter(|_| known.is_slope).map(|form| form.most(&self.before));
+        let is_refuted = -self.change_of(&known.cost).1.min(by_mean_value.unwrap_or(f64::INFINITY)) > slack
             && known.rows.iter().all(|&row| self.is_free(space, row, known.is_slope));
         for id in known.direction.iter().map(|step| step.0).chain(known.terms.iter().copied()).map(VarId::index) {
             (self.before[id], self.after[id], self.change[id]) = (trail.bounds()[id], trail.bounds()[id], (0.0, 0.0));
@@ -214,6 +222,9 @@ impl Ranges {
                 return Ok(false);
             }
         }
+        let slope = known.slope.as_ref();
+        self.mean_value = slope.and_then(|slope| slope.mean_value(&space.game, &known.cost, &self.before));
+        trail.work += slope.map_or(0, |slope| slope.size().pow(2) as u64);
         let Some((id, part)) = unsure.or_else(|| {
             matches!(known.direction[..], [_])
                 .then(|| (known.direction[0].0, trail.bounds()[known.direction[0].0.index()]))
@@ -280,7 +291,7 @@ impl Gains {
         Ok(Gains { space, singles, learned: VecDeque::new(), jumps, ranges })
     }
 
-    /// Whether a player gains throughout the box by its last best response, or else by that to the box's centre.
+    /// Whether a player gains throughout the box by its last response, or else by a quick one to the box's centre.
     fn is_outdone(&mut self, trail: &mut Trail, context: &mut Context<'_>) -> Result<bool, Trouble> {
         let space = &*self.space;
         for jumps in self.jumps.chunks(MOVES_PER_POLL) {
@@ -291,7 +302,7 @@ impl Gains {
         }
         let centre: Vec<f64> = trail.bounds()[..space.variables].iter().map(|it| it.0.midpoint(it.1)).collect();
         for jump in &mut self.jumps {
-            let strategy = match context.responder.best(jump.player, &centre) {
+            let strategy = match context.responder.improve(jump.player, &centre) {
                 Ok(Some(response)) => response.strategy,
                 Ok(None) | Err(Trouble::Numerical(_)) => continue,
                 Err(trouble) => return Err(trouble),

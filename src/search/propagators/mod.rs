@@ -9,6 +9,7 @@ pub(super) mod last_mover;
 mod linear;
 pub(super) mod loads;
 pub(super) mod lp;
+mod mean_value;
 pub(super) mod moves;
 pub(super) mod neighbourhoods;
 pub(super) mod products;

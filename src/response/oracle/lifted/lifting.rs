@@ -8,7 +8,7 @@
 use rustc_hash::FxHashMap;
 
 use super::squares::{Curvature, Square};
-use super::totals::Totals;
+
 use crate::game::{Halt, Trouble};
 use crate::response::program::{Constraint, Program, Range, clamp, product_range, scaled_range};
 
@@ -67,11 +67,7 @@ impl Lifting {
     pub(super) fn new(program: &Program, widest: &[Range], halt: &Halt) -> Result<Lifting, Trouble> {
         let mut lifting = Lifting { lifts: Vec::new(), places: FxHashMap::default(), first_column: program.size() };
         let is_binary = |j: u32| program.integer[j as usize] && widest[j as usize].1 - widest[j as usize].0 <= 1.0;
-        let has_binary_product = program.products.iter().any(|&(i, j, _)| is_binary(i) || is_binary(j));
-        let (squares, mut loose) = match has_binary_product.then(|| Totals::of(program, is_binary)).flatten() {
-            Some(Totals { squares, products }) => (squares, products),
-            None => squares_and_products(program, is_binary, halt)?,
-        };
+        let (squares, mut loose) = squares_and_products(program, is_binary, halt)?;
         for (weight, form) in squares {
             match form[..] {
                 [(j, _)] => loose.push((j, j, weight)),

@@ -4,12 +4,13 @@
 //! the basis, until they have long been idle. The bound is recomputed from the multipliers.
 
 mod diagonal;
+mod functions;
 mod lifting;
 mod outer;
 mod squares;
-mod totals;
+mod tangents;
 
-pub(super) use outer::Outer;
+pub(super) use outer::{Outer, Request};
 pub(in crate::response) use squares::Curvature;
 
 use super::Tools;
@@ -19,6 +20,7 @@ use crate::game::{Trouble, tolerance};
 use crate::lp::{Lp, RowView, Status};
 use crate::response::program::{Constraint, Program, Range, clamp, is_open};
 use lifting::{Lifting, Scope};
+use tangents::Convex;
 
 /// The LP's tolerances are absolute, so its largest cost is scaled to about this.
 const LARGEST_COST: f64 = 1024.0;
@@ -131,9 +133,9 @@ impl Lifted {
 
     /// Adds the tangents at a strategy that are not there yet, and returns whether there were any. At the optimum for
     /// some integer values, they make the bound exact for those.
-    pub(super) fn touch(&mut self, strategy: &[f64]) -> bool {
-        let continuous = self.lifting.lifts.iter().filter(|lift| lift.takes_tangents() && !lift.is_integer);
-        let mut tangents: Vec<Constraint> = continuous.map(|lift| lift.tangent(lift.factor(strategy))).collect();
+    pub(super) fn touch(&mut self, program: &Program, strategy: &[f64]) -> bool {
+        let continuous = Convex::all(program, &self.lifting).filter(|part| !part.is_integral());
+        let mut tangents: Vec<Constraint> = continuous.map(|part| part.tangent(part.argument(strategy))).collect();
         let key = |row: &Constraint| row.terms.iter().map(|&(j, value)| (j, value.to_bits())).collect::<Vec<_>>();
         let known: rustc_hash::FxHashSet<_> =
             self.rows.iter().filter(|_| !tangents.is_empty()).map(|(row, _)| key(row)).collect();
@@ -151,7 +153,7 @@ impl Lifted {
         estimate: &mut Estimate,
         tools: &Tools,
     ) -> Result<Relaxed, Trouble> {
-        self.enter(bounds);
+        self.enter(program, bounds);
         let mut relaxed = self.solve(program, estimate, tools)?;
         for round in 0..ROUNDS[1] {
             let room = cutoff - estimate.bound;
@@ -170,6 +172,7 @@ impl Lifted {
         let is_leaf = || !bounds.iter().zip(&program.integer).any(|(&range, &integer)| integer && is_open(range));
         if relaxed == Relaxed::Estimated
             && self.lifting.lifts.is_empty()
+            && program.functions.is_empty()
             && estimate.shortfall > program.gap
             && is_leaf()
         {
@@ -180,7 +183,7 @@ impl Lifted {
         Ok(relaxed)
     }
 
-    fn enter(&mut self, bounds: &[Range]) {
+    fn enter(&mut self, program: &Program, bounds: &[Range]) {
         let lifted = self.lifting.lifts.iter().map(|lift| lift.range(bounds));
         for (column, range) in bounds.iter().copied().chain(lifted).enumerate() {
             if self.bounds[column] != range {
@@ -188,7 +191,7 @@ impl Lifted {
                 self.lp.set_bounds(column, range.0, range.1);
             }
         }
-        if !self.lifting.lifts.is_empty() {
+        if !(self.lifting.lifts.is_empty() && program.functions.is_empty()) {
             let covers =
                 |&(j, (lower, upper)): &(u32, Range)| lower <= bounds[j as usize].0 && bounds[j as usize].1 <= upper;
             self.retain_rows(|(_, source)| match source {
@@ -217,6 +220,16 @@ impl Lifted {
             }
             let broken = lift.corners(bounds).filter(|&corner| lift.excess(corner, point) > noise);
             found.extend(broken.map(|corner| (lift.plane(corner), lift.scope(bounds))));
+        }
+        for row in &program.functions {
+            let Some(cut) = functions::cut(program, row, point, &self.bounds) else { continue };
+            if row.is_integral || !cut.scope.is_empty() && row.convex_sign(program).is_none() {
+                found.push((cut.row, cut.scope));
+            } else {
+                let cost = self.costs[row.value].abs();
+                worth += if cost > 0.0 { cost * cut.depth } else { f64::MAX / 2.0 };
+                tangents.push((cut.row, cut.scope));
+            }
         }
         if worth.min(f64::MAX) > wanted {
             found.append(&mut tangents);
@@ -274,5 +287,6 @@ impl Lifted {
                 estimate.errors[factor] += (size + program.gap) * error * (range.1 - range.0) / (whole.1 - whole.0);
             }
         }
+        functions::blame(program, &self.point, &self.bounds, &self.tangent.sizes, &mut estimate.errors);
     }
 }

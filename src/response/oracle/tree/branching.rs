@@ -75,21 +75,27 @@ pub(super) fn integer(
     Some(Split { bound: estimate.bound, ..split })
 }
 
-/// Splits the variable with the largest error near the relaxation's point.
-pub(super) fn continuous(program: &Program, region: &Region, estimate: &Estimate, in_row: &[bool]) -> Option<Split> {
+/// The variable with the largest error that can still be split.
+pub(super) fn most_wrong(program: &Program, region: &Region, estimate: &Estimate) -> Option<usize> {
     let candidates = region.open().filter(|&j| is_divisible(program, region, j));
-    let split = match highest(candidates, |j| estimate.errors[j]).filter(|&j| estimate.errors[j] > 0.0) {
-        Some(j) => {
-            let j = lagging(program, region, j).unwrap_or(j);
-            let (value, (lower, upper)) = (estimate.point[j], region.bounds[j]);
-            let least = LEAST_SHARE * (upper - lower);
-            let cut = clamp(value, (lower + least, upper - least));
-            let halves = || Split::new(j, [(lower, cut), (cut, upper)], value);
-            Split::ends(program, j, (lower, upper), in_row, value).unwrap_or_else(halves)
-        }
-        None => widest(program, region)?,
-    };
-    Some(Split { bound: estimate.bound, ..split })
+    highest(candidates, |j| estimate.errors[j]).filter(|&j| estimate.errors[j] > 0.0)
+}
+
+/// For a node whose integers are fixed: splits the variable with the largest error.
+pub(super) fn continuous(program: &Program, region: &Region, estimate: &Estimate, in_row: &[bool]) -> Option<Split> {
+    match most_wrong(program, region, estimate) {
+        Some(j) => Some(near_point(program, region, estimate, in_row, lagging(program, region, j).unwrap_or(j))),
+        None => Some(Split { bound: estimate.bound, ..widest(program, region)? }),
+    }
+}
+
+/// Splits a continuous variable near the relaxation's point.
+pub(super) fn near_point(program: &Program, region: &Region, estimate: &Estimate, in_row: &[bool], j: usize) -> Split {
+    let (value, (lower, upper)) = (estimate.point[j], region.bounds[j]);
+    let least = LEAST_SHARE * (upper - lower);
+    let cut = clamp(value, (lower + least, upper - least));
+    let halves = || Split::new(j, [(lower, cut), (cut, upper)], value);
+    Split { bound: estimate.bound, ..Split::ends(program, j, (lower, upper), in_row, value).unwrap_or_else(halves) }
 }
 
 /// A variable of a curved term whose range is far wider than that of `chosen`. A point on its bound shows no error in
@@ -97,7 +103,10 @@ pub(super) fn continuous(program: &Program, region: &Region, estimate: &Estimate
 fn lagging(program: &Program, region: &Region, chosen: usize) -> Option<usize> {
     let products = program.products.iter().chain(program.rows.iter().flat_map(|row| &row.products));
     let in_products = products.flat_map(|&(i, j, _)| [i as usize, j as usize]);
-    let curved = in_products.chain(region.open().filter(|&j| program.squares[j] != 0.0));
+    // The value of a function follows its argument, so it is never split itself.
+    let curved = in_products
+        .chain(region.open().filter(|&j| program.squares[j] != 0.0))
+        .filter(|&j| program.functions.iter().all(|row| row.value != j));
     let widest = highest(curved.filter(|&j| is_open(region.bounds[j])), |j| share(program, region, j))?;
     let least = (LONGEST_BOX * share(program, region, chosen)).max(NARROW_SHARE);
     (share(program, region, widest) > least).then_some(widest)

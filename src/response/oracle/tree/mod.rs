@@ -5,11 +5,12 @@
 //! for a big-M row to exploit. A node that can be neither closed nor split makes the call fail.
 
 mod branching;
+mod curved;
 mod relaxations;
 mod stack;
 
 use super::duality::{Estimate, Relaxed};
-use super::lifted::Outer;
+use super::lifted::{Outer, Request};
 use super::local::Local;
 use super::propagate::Region;
 use super::separable::Separable;
@@ -72,6 +73,8 @@ pub(super) struct Tree {
     needed_back_end: bool,
     /// Whether the last search outlasted a quick one.
     is_deep: bool,
+    /// The optimum of this call's first relaxation; empty if its root had none.
+    root_point: Vec<f64>,
     point: Vec<f64>,
 }
 
@@ -102,6 +105,7 @@ impl Tree {
             outer: None,
             needed_back_end: false,
             is_deep: false,
+            root_point: Vec::new(),
             point: zeros,
         }
     }
@@ -150,6 +154,10 @@ impl Tree {
             call.tools.spend(program.size() + program.rows.len());
             if let Some(split) = self.process(&mut call, region)? {
                 self.stack.push(&region.bounds, split);
+                if call.nodes == 1 {
+                    self.root_point.clear();
+                    self.root_point.extend(self.estimate.point.iter().filter(|_| self.relaxations.were_used()));
+                }
             }
             // A small tree is searched to its end, so that its regret is exact.
             let settles_for_less = call.nodes >= LONG_SEARCH_NODE && call.incumbent.is_within_slack();
@@ -173,6 +181,7 @@ impl Tree {
             && program.has_continuous
             && call.incumbent.exists()
             && !program.is_linear()
+            && program.functions.is_empty()
             && program.size() <= LARGE_PROGRAM
         {
             self.estimate.multipliers.fill(0.0);
@@ -228,9 +237,13 @@ impl Tree {
     fn hand_over(&mut self, call: &mut Call<'_, '_>, effort: Effort) -> Result<Option<Ending>, Trouble> {
         let (program, tools) = (call.program, call.tools);
         let mut outer = self.outer.take().map_or_else(|| Outer::new(program, tools), Ok)?;
-        let complete = |point: &[f64]| self.completed(program, point, tools);
-        let ending =
-            outer.as_mut().map_or(Ok(None), |outer| outer.solve(program, call.incumbent, (tools, effort), complete));
+        let (completion, root_point) = (call.incumbent.completion(), self.root_point.clone());
+        let complete = &mut |point: &[f64]| match completion {
+            Some(complete) => complete(point).map(Some),
+            None => self.completed(program, point, tools),
+        };
+        let request = Request { program, tools, effort, root_point: &root_point, complete };
+        let ending = outer.as_mut().map_or(Ok(None), |outer| outer.solve(request, call.incumbent));
         self.outer = Some(outer);
         ending
     }
@@ -264,6 +277,9 @@ impl Tree {
             return Ok(None);
         }
         self.separable.fix(program, region, call.incumbent.strategy());
+        if !program.functions.is_empty() {
+            return self.process_curved(call, region);
+        }
         if region.open().next().is_none() {
             self.point.iter_mut().zip(&region.bounds).for_each(|(value, range)| *value = range.0);
             let is_feasible = call.incumbent.offer_stationary(&self.point);
@@ -318,7 +334,7 @@ impl Tree {
         let Some(completed) = self.completed(program, &self.point.clone(), call.tools)? else { return Ok(false) };
         Ok(call.incumbent.offer_stationary(&completed)
             && self.estimate.bound <= call.incumbent.cutoff()
-            && self.relaxations.touch(&completed))
+            && self.relaxations.touch(program, &completed))
     }
 
     fn round_if_integral(&mut self, program: &Program) -> bool {

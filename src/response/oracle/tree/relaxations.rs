@@ -76,8 +76,8 @@ impl Relaxations {
     }
 
     /// Makes the LP exact for the strategy's integers, if the strategy is best for them. Returns whether it changed.
-    pub(super) fn touch(&mut self, strategy: &[f64]) -> bool {
-        self.lifted.as_mut().is_some_and(|lifted| lifted.touch(strategy))
+    pub(super) fn touch(&mut self, program: &Program, strategy: &[f64]) -> bool {
+        self.lifted.as_mut().is_some_and(|lifted| lifted.touch(program, strategy))
     }
 
     /// `hint` is a feasible strategy, if one is known.
@@ -98,7 +98,10 @@ impl Relaxations {
             Some(traits) => traits,
             None => *self.traits.insert((
                 !is_dense || (is_sparse() && Lifted::suits(program, tools)?),
-                program.has_continuous && !program.is_linear() && sparse::is_convex(program, &tools.halt)?,
+                program.has_continuous
+                    && !program.is_linear()
+                    && program.functions.is_empty()
+                    && sparse::is_convex(program, &tools.halt)?,
             )),
         };
         let is_leaf = !region.open().any(|j| program.integer[j]);
@@ -129,7 +132,7 @@ impl Relaxations {
         if !std::mem::replace(&mut self.is_loaded[2], true) {
             lifted.load(program);
             if let Some(hint) = hint {
-                lifted.touch(hint);
+                lifted.touch(program, hint);
             }
         }
         lifted.relax(program, &region.bounds, cutoff, estimate, tools)
