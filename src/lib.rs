@@ -66,7 +66,7 @@ mod testing;
 
 pub use api::{
     Audit, Constraint, Description, Equilibrium, Error, Expression, GameBuilder, Move, Player, PlayerDescription,
-    Progress, Run, Solution, Standing, Stats, Status, StopReason, Strategy, Variable, Verification,
+    Progress, Run, Solution, Standing, Stats, Status, StopReason, Strategy, Variable, Verification, WorstCase,
 };
 pub use formats::{Format, ReadError};
 pub use game::{Backend, Branching, Game, Method, PaperCuts, Question, Settings};

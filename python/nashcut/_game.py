@@ -5,7 +5,7 @@ import os
 import pathlib
 import time
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Literal, overload
+from typing import Any, Literal, cast, overload
 
 from . import _native, _text
 from ._constraint import Constraints, rows
@@ -21,7 +21,7 @@ from ._result import Interrupted, Result, result_of
 from ._statement import Statement
 from ._verification import Audit, Verification, audit_of, verification_of
 
-Question = Literal["any", "all", "best", "worst", "closest-absolute", "closest-relative", "mixed"]
+Question = Literal["any", "all", "best", "worst", "closest-absolute", "closest-relative", "mixed", "leader"]
 Replacements = Mapping[Any, "Operand | str"]
 
 
@@ -52,7 +52,28 @@ class Game:
             owns: The model's variables that the player decides, by their names in that file; `*` stands for any text.
                 The others are rivals' variables, matched by name.
         """
-        if _text.checked_name(name, "a player") in self._players:
+        entry = self._entry(name, model, owns)
+        self._statement.players.append(entry)
+        return self._players.setdefault(name, Player(self._statement, entry))
+
+    def leader(self, name: str | None = None, model: object = None, owns: str | Iterable[str] | None = None) -> Player:
+        """Adds the game's one leader, who is stated as a player is and chooses before the players do.
+
+        Its constraints may have the players' variables, and then select outcomes. It is not among `players`. With no
+        name, this gives the leader that the game has.
+        """
+        known = self._statement.leader
+        if name is None and known is None:
+            raise ModelError("the game has no leader; give a name to add one")
+        if name is not None and known is not None:
+            raise ModelError(f'a game has one leader, and this one has "{known["name"]}"')
+        self._statement.leader = known or self._entry(cast(str, name), model, owns)
+        return Player(self._statement, self._statement.leader)
+
+    def _entry(self, name: str, model: object, owns: str | Iterable[str] | None) -> dict[str, Any]:
+        """The table of a new player or leader."""
+        leader = self._statement.leader
+        if _text.checked_name(name, "a player") in self._players or (leader and leader["name"] == name):
             raise ModelError(f'two players are named "{name}"')
         if (model is None) != (owns is None):
             raise ModelError(f'player "{name}" needs both `model` and `owns`, or neither')
@@ -61,12 +82,11 @@ class Game:
             patterns = list(owns) if isinstance(owns, Iterable) and not isinstance(owns, str) else [owns]
             patterns = [_text.checked_name(it, f'a variable that player "{name}" owns') for it in patterns]
             suffix, contents = model_file(model, name)
-            file = f"{len(self._players)}-{''.join(filter(str.isalnum, name))[:40]}{suffix}"
+            file = f"{len(self._statement.files)}-{''.join(filter(str.isalnum, name))[:40]}{suffix}"
             self._statement.files[file] = contents
             entry = {"name": name, "model": file, "owns": patterns}
-        self._statement.players.append(entry)
         self._statement.cache = None
-        return self._players.setdefault(name, Player(self._statement, entry))
+        return entry
 
     def define(self, name: str, value: Operand) -> Expression:
         """Names an expression or an array of them. It is reported with each equilibrium, and `solve` can replace it.
@@ -119,7 +139,7 @@ class Game:
         and an exception in one stops it and is raised here.
 
         Args:
-            question: By default "any": one equilibrium, or a proof that there is none.
+            question: By default "any": one equilibrium, or a proof that there is none. With a leader it is "leader".
             maximize: Find the equilibrium in which this is highest. Text may use `welfare` and `objective(PLAYER)`.
             minimize: Find the equilibrium in which this is lowest.
             where: Keep only the equilibria that satisfy these constraints. They bind no player.
@@ -131,7 +151,7 @@ class Game:
             progress: Whether to show a progress bar; by default, in a notebook only.
             on_progress: Called a few times a second.
             on_equilibrium: Called with each equilibrium as it is found.
-            settings: Any other key of a config file, such as `epsilon`, `seed`, `max_equilibria` or `certificate`.
+            settings: Any other key of a config file, such as `epsilon`, `seed`, `pessimistic` or `certificate`.
         """
         started = time.monotonic()
         for key, callback in (("on_progress", on_progress), ("on_equilibrium", on_equilibrium)):

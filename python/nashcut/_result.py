@@ -30,6 +30,19 @@ class Stats:
     workers: int
 
 
+@dataclass(frozen=True)
+class WorstCase:
+    """The equilibrium of the players that is worst for the leader at its choice."""
+
+    score: float
+    """The leader's objective there."""
+    values: Mapping[str, float]
+    proved: bool
+    """Whether none is worse."""
+    meets_constraints: bool | None
+    """Whether every equilibrium at that choice meets the leader's constraints; None if that is undecided."""
+
+
 @dataclass(frozen=True, repr=False)
 class Result(Summarized):
     """The answer to a question, or what was found before the search stopped.
@@ -67,6 +80,8 @@ class Result(Summarized):
     _summary: str = field(compare=False)
     # The definitions that the solve added to the game or replaced in it.
     _definitions: Mapping[str, str] = field(compare=False)
+    worst_case: WorstCase | None = None
+    """For a leader who is not pessimistic: what its choice yields if the players settle against it."""
 
     def __getitem__(self, key: "Operand | Indexed | str") -> Any:
         if isinstance(key, int):
@@ -151,7 +166,7 @@ def result_of(solution: _native.Solution, definitions: Mapping[str, str]) -> Res
     data, equilibria = json.loads(solution.head()), Listing(solution)
     keys = ("status", "complete", "stop_reason", "unfinished", "question", "epsilon", "alpha", *_FIGURES)
     plain: dict[str, Any] = {key: data.get(key) for key in keys}
-    stats = data["stats"]
+    stats, worst = data["stats"], data.get("worst_case")
     return Result(
         **plain,
         conflict=tuple(data.get("conflict", ())),
@@ -162,4 +177,5 @@ def result_of(solution: _native.Solution, definitions: Mapping[str, str]) -> Res
         stats=Stats(stats["seconds"], stats["nodes"], stats["cuts"], stats["workers"]),
         _summary="".join(f"warning: {it}\n" for it in data.get("warnings", ())) + solution.summary(),
         _definitions=Frozen(definitions),
+        worst_case=WorstCase(**worst | {"values": Frozen(worst["values"])}) if worst else None,
     )

@@ -30,15 +30,19 @@ class Statement:
     scope: Scope = field(default_factory=lambda: Scope(uuid.uuid4().hex))
     # The library's reading of all this, until the next change.
     cache: _native.Game | None = None
+    leader: dict[str, Any] | None = None
 
     @staticmethod
     def of(game: _native.Game) -> "Statement":
         """The statement of a game that was read from a file."""
         document = json.loads(game.text(as_json=True))
         players, definitions = document["players"], document.get("definitions", {})
-        owners = {it["name"]: f'player "{player["name"]}"' for player in players for it in player["variables"]}
+        leader = document.get("leader")
+        parties = [*players, leader] if leader else players
+        owners = {it["name"]: f'player "{party["name"]}"' for party in parties for it in party["variables"]}
         owners |= dict.fromkeys(definitions, "a definition")
-        return Statement(players, definitions, document.get("shared_constraints", []), {}, owners, cache=game)
+        shared = document.get("shared_constraints", [])
+        return Statement(players, definitions, shared, {}, owners, cache=game, leader=leader)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"cache": None}
@@ -82,6 +86,8 @@ class Statement:
         document = {"version": _VERSION, "shared_constraints": self.shared, "players": self.players}
         if definitions:
             document["definitions"] = definitions
+        if self.leader:
+            document["leader"] = self.leader
         # One value to a line keeps the excerpt in an error to the point.
         text = json.dumps(document, ensure_ascii=False, separators=(",\n", ": "))
         if not self.files:

@@ -13,12 +13,14 @@ use crate::game::{Game, Number, PlayerId, Sense, VarId};
 pub struct Player {
     origin: Origin,
     id: PlayerId,
+    index: usize,
 }
 
 impl Player {
     /// The player's place in per-player lists, such as [`Equilibrium::objectives`](super::Equilibrium::objectives).
+    /// Those lists leave a leader out, so its place is past the end of any.
     pub fn index(self) -> usize {
-        self.id.index()
+        self.index
     }
 }
 
@@ -47,6 +49,7 @@ pub struct GameBuilder {
     origins: Vec<(usize, String)>,
     /// Each player's name, and whether it has an objective.
     players: Vec<(String, bool)>,
+    has_leader: bool,
     constraints: usize,
     mistake: Option<String>,
 }
@@ -67,6 +70,7 @@ impl GameBuilder {
             statement: Statement::new(),
             origins: Vec::new(),
             players: Vec::new(),
+            has_leader: false,
             constraints: 0,
             mistake: None,
         }
@@ -74,10 +78,21 @@ impl GameBuilder {
 
     /// Adds a player, who needs an objective and at least one variable.
     pub fn player(&mut self, name: impl Into<String>) -> Player {
-        let name = name.into();
-        let id = self.attempt(|builder| builder.statement.draft.add_player(&name).map_err(|error| error.to_string()));
+        let index = self.players.len() - usize::from(self.has_leader);
+        Player { origin: self.origin, id: self.party(name.into(), false), index }
+    }
+
+    /// Adds the game's one leader, who is stated as a player is and chooses before the players do. Its constraints may
+    /// have the players' variables, and then select outcomes.
+    pub fn leader(&mut self, name: impl Into<String>) -> Player {
+        self.has_leader = true;
+        Player { origin: self.origin, id: self.party(name.into(), true), index: usize::MAX }
+    }
+
+    fn party(&mut self, name: String, leads: bool) -> PlayerId {
+        let id = self.attempt(|builder| builder.statement.draft.add(&name, leads).map_err(|error| error.to_string()));
         self.players.push((name, false));
-        Player { origin: self.origin, id: id.unwrap_or(PlayerId::new(0)) }
+        id.unwrap_or(PlayerId::new(0))
     }
 
     /// Adds a variable that is 0 or 1.

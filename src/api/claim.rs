@@ -11,7 +11,7 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use super::Status;
 use super::json::VERSION;
 use crate::formats::Fault;
-use crate::game::{Game, Question};
+use crate::game::{Game, Question, Sense};
 use crate::response::mixed::Support;
 
 /// Only `equilibria` and their `values` are needed, so that other tools' profiles can be checked. Keys that claim
@@ -32,6 +32,13 @@ pub(super) struct Claim<'a> {
     pub(super) gap: Option<f64>,
     pub(super) score: Option<f64>,
     pub(super) score_bound: Option<f64>,
+    #[serde(default)]
+    pub(super) pessimistic: bool,
+    #[serde(borrow)]
+    pub(super) worst_case: Option<ClaimedWorstCase<'a>>,
+    /// The sense of the game's leader, which the auditor fills in.
+    #[serde(skip)]
+    pub(super) leader_sense: Option<Sense>,
     pub(super) maximize: Option<String>,
     pub(super) minimize: Option<String>,
     #[serde(default, rename = "where")]
@@ -60,6 +67,14 @@ pub(super) struct ClaimedMove<'a> {
     pub(super) gain: f64,
     #[serde(borrow)]
     pub(super) deviation: Values<'a>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an object with the keys `score` and `values`")]
+pub(super) struct ClaimedWorstCase<'a> {
+    pub(super) score: f64,
+    #[serde(borrow)]
+    pub(super) values: Values<'a>,
 }
 
 #[derive(Deserialize)]
@@ -148,7 +163,7 @@ impl<'a> Claim<'a> {
     }
 
     pub(super) fn is_scored(&self) -> bool {
-        self.maximize.is_some() || self.minimize.is_some()
+        self.maximize.is_some() || self.minimize.is_some() || self.leader_sense.is_some()
     }
 
     /// The question in effect, if the result tells it. An expression ranks the equilibria as welfare does.
@@ -156,7 +171,7 @@ impl<'a> Claim<'a> {
         match (&self.maximize, &self.minimize) {
             (Some(_), _) => Some(Question::Best),
             (_, Some(_)) => Some(Question::Worst),
-            _ => self.question,
+            _ => self.leader_sense.map(Sense::question).or(self.question),
         }
     }
 }

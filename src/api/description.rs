@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::{Error, traps};
-use crate::game::{Game, PlayerId, Quadratic, Question, Row, Settings, tolerance};
+use crate::game::{Game, PlayerId, Polynomial, Quadratic, Question, Row, Settings, tolerance};
 use crate::presolve;
 use crate::response::oracle_names;
 use crate::search::{self, Problem};
@@ -23,6 +23,9 @@ const LARGEST_SAFE_BOUND: f64 = 9e7;
 pub struct Description {
     /// One entry for each player.
     pub players: Vec<PlayerDescription>,
+    /// The same for a leader, which needs no oracle.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub leader: Option<PlayerDescription>,
     /// The constraints, a shared one counted once.
     pub constraints: usize,
     /// The terms of all objectives and constraints.
@@ -64,7 +67,13 @@ pub struct PlayerDescription {
 impl Game {
     /// Describes the game without solving it. Settings that do not suit it are refused, as a solve would.
     pub fn describe(&self, settings: &Settings) -> Result<Description, Error> {
-        self.posed(settings)?.as_ref().unwrap_or(self).describe_posed(settings)
+        let description = self.posed(settings)?.as_ref().unwrap_or(self).describe_posed(settings)?;
+        let leader = self.leader_id().map(|id| describe_player(self, id, "none: it leads"));
+        Ok(Description {
+            constraints: leader.as_ref().map_or(description.constraints, |_| self.rows().len()),
+            leader,
+            ..description
+        })
     }
 
     fn describe_posed(&self, settings: &Settings) -> Result<Description, Error> {
@@ -76,8 +85,10 @@ impl Game {
             players: self
                 .player_ids()
                 .zip(oracle_names(self))
+                .take(self.followers().len())
                 .map(|(id, oracle)| describe_player(self, id, oracle))
                 .collect(),
+            leader: None,
             constraints: self.rows().len(),
             terms: sums.map(|sum| sum.linear.len() + sum.products.len()).sum(),
             derived_bounds: derived.map(|it| (it.name.clone(), it.lower.float(), it.upper.float())).collect(),
@@ -115,7 +126,8 @@ pub(super) fn unreduced(problem: &Problem) -> Arc<Game> {
 
 /// What may keep a search from deciding the game, or is likely to be a slip in it.
 pub(super) fn warnings(game: &Game) -> impl Iterator<Item = String> {
-    let of_objectives = game.player_ids().filter_map(|player| objective_warning(game, player));
+    let of_objectives =
+        game.player_ids().take(game.followers().len()).filter_map(|player| objective_warning(game, player));
     let of_rows = game.rows().iter().zip(row_names(game)).filter_map(|(row, name)| row_warning(game, row, &name));
     of_objectives.chain(of_rows).chain(variable_warnings(game))
 }
@@ -150,7 +162,12 @@ fn variable_warnings(game: &Game) -> impl Iterator<Item = String> {
     let mut is_used = vec![false; game.quantities()];
     let sums = game.players().iter().map(|player| &player.cost).chain(game.rows().iter().map(|row| &row.form));
     let arguments = game.term_ids().filter_map(|id| game.term(id)).flat_map(|term| term.form.variables());
-    sums.flat_map(Quadratic::variables).chain(arguments).for_each(|variable| is_used[variable.index()] = true);
+    let of_leader =
+        game.outcome_rows().iter().map(|row| &row.body).chain(game.leader().and(game.selection().score.as_ref()));
+    sums.flat_map(Quadratic::variables)
+        .chain(arguments)
+        .chain(of_leader.flat_map(Polynomial::variables))
+        .for_each(|variable| is_used[variable.index()] = true);
     game.variables().iter().zip(is_used).filter_map(|(variable, is_used)| {
         let (name, reach) = (&variable.name, variable.reach());
         if !is_used && variable.lower != variable.upper {

@@ -49,7 +49,7 @@ impl Equilibrium {
         let values = problem.stated_profile(profile);
         let objectives = problem.stated.objectives(&values);
         let known = Equilibrium::new(&problem.stated, values, &objectives, &regrets.known);
-        Equilibrium { regret_bounds: regrets.bounds.clone(), ..known }
+        Equilibrium { regret_bounds: regrets.bounds.iter().copied().take(known.regrets.len()).collect(), ..known }
     }
 
     pub(super) fn mixed(problem: &Problem, verified: &MixedEquilibrium) -> Equilibrium {
@@ -73,8 +73,8 @@ impl Equilibrium {
             definitions: game.definition_values(&values),
             score: game.selection().score.is_some().then(|| game.rank(&values).float()),
             values,
-            objectives: objectives.iter().map(Number::float).collect(),
-            regrets: regrets.to_vec(),
+            objectives: objectives[..game.followers().len()].iter().map(Number::float).collect(),
+            regrets: regrets[..game.followers().len()].to_vec(),
             regret_bounds: Box::default(),
             welfare: game.welfare_of(objectives),
             supports: Vec::new(),
@@ -112,7 +112,8 @@ impl Equilibrium {
         self.game.definition_names().position(|known| known == name).map(|index| self.definitions[index])
     }
 
-    /// The value of [`Settings::maximize`](crate::Settings::maximize) or `minimize`, if one is set.
+    /// The value of [`Settings::maximize`](crate::Settings::maximize) or `minimize` if one is set, or the leader's
+    /// objective.
     pub fn score(&self) -> Option<f64> {
         self.score
     }

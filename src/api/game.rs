@@ -28,9 +28,14 @@ impl Game {
         formats::write_native(self, Syntax::Json)
     }
 
-    /// The players' names, in the order that all per-player lists follow.
+    /// The leader's name, if the game has one.
+    pub fn leader_name(&self) -> Option<&str> {
+        self.leader_id().map(|id| self.player(id).name.as_str())
+    }
+
+    /// The players' names, in the order that all per-player lists follow. A leader is in none of those.
     pub fn player_names(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.players().iter().map(|player| player.name.as_str())
+        self.followers().iter().map(|player| player.name.as_str())
     }
 
     /// The variables' names, in the order of a profile.

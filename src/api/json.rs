@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::{Equilibrium, Move, Solution};
+use super::{Equilibrium, Move, Solution, WorstCase};
 use crate::formats::is_unprintable;
 use crate::game::{Game, Question, Settings};
 use crate::parallel::Activity;
@@ -29,7 +29,7 @@ impl Solution {
     }
 
     fn write_json_with(&self, equilibria: &[Equilibrium], out: impl Write) -> io::Result<()> {
-        let mut writer = Writer::new(self.game(), out);
+        let mut writer = Writer::new(&self.game, out);
         write!(writer.out, "{{\n  \"version\": {VERSION}")?;
         writer.field("status", &self.status())?;
         writer.field("complete", &self.is_complete())?;
@@ -92,10 +92,14 @@ impl<'a, W: Write> Writer<'a, W> {
     /// What was asked, and the figures that answer it.
     fn question(&mut self, solution: &Solution) -> io::Result<()> {
         self.field("question", &solution.question())?;
+        if let Some(name) = self.game.leader_name() {
+            self.field("leader", &name)?;
+            self.field("pessimistic", &solution.settings.pessimistic)?;
+        }
         statements(&solution.settings).iter().try_for_each(|(key, value)| self.field(key, value))?;
         self.field("epsilon", &solution.epsilon().map(Figure))?;
         self.field("alpha", &solution.alpha().map(Figure))?;
-        match solution.question() {
+        match solution.question {
             Question::ClosestAbsolute | Question::ClosestRelative => {
                 self.field("lower_bound", &solution.bound().map(Figure))?;
             }
@@ -108,14 +112,28 @@ impl<'a, W: Write> Writer<'a, W> {
                 self.field("welfare_bound", &solution.bound().map(Figure))?;
                 self.field("gap", &solution.gap().map(Figure))?;
             }
-            Question::Any | Question::All | Question::Mixed => {}
+            Question::Any | Question::All | Question::Mixed | Question::Leader => {}
+        }
+        if let Some(worst) = solution.worst_case() {
+            self.worst_case(worst)?;
         }
         let Some(profile) = solution.optimum() else { return Ok(()) };
         self.key("optimum")?;
         self.profile(profile, self.game.welfare(profile).float())?;
         self.raw("}")?;
-        let price = if solution.question() == Question::Best { "price_of_stability" } else { "price_of_anarchy" };
+        let price = if solution.question == Question::Best { "price_of_stability" } else { "price_of_anarchy" };
         self.field(price, &solution.price().map(Figure))
+    }
+
+    fn worst_case(&mut self, worst: &WorstCase) -> io::Result<()> {
+        self.key("worst_case")?;
+        self.raw("{\"score\": ")?;
+        self.value(&Figure(worst.score))?;
+        write!(self.out, ", \"proved\": {}, \"meets_constraints\": ", worst.is_proved)?;
+        self.value(&worst.meets_constraints)?;
+        self.raw(", \"values\": ")?;
+        self.values(worst.values.iter().copied().enumerate())?;
+        self.raw("}")
     }
 
     fn equilibria(&mut self, equilibria: &[Equilibrium]) -> io::Result<()> {

@@ -106,10 +106,12 @@ impl<'a> Run<'a> {
         runtime: impl FnOnce(Arc<Problem>, Control<'_>) -> Result<Conclusion, RunError>,
     ) -> Result<Solution, Error> {
         let started = self.started.unwrap_or_else(Instant::now);
-        let question = self.settings.asked();
+
         let hint = self.start.map(Ok).or_else(|| self.settings.start.as_deref().map(start::read)).transpose()?;
-        let game = self.game.posed(&self.settings)?.map_or(self.game, Arc::new);
+        let as_read = self.game.restated(&self.settings)?.map_or(self.game, Arc::new);
+        let game = as_read.led().map_or_else(|| as_read.clone(), Arc::new);
         let problem = Problem::new(game, self.settings).map_err(Error::Settings)?;
+        let question = problem.settings.question;
         let start = hint.as_ref().and_then(|hint| start::profile(&problem.stated, hint));
         let problem = Arc::new(problem.starting_at(start));
         let mut relay =
@@ -135,15 +137,23 @@ impl<'a> Run<'a> {
         if hint.is_some() && problem.start.is_none() {
             solution.warnings.push("the start has a value for no variable of this game, so it was not used".to_owned());
         }
-        explanation::add(&mut solution, &problem.settings, &self.cancel, started);
+        explanation::add(&mut solution, &problem, &self.cancel, started);
+        solution.with_leader = as_read.leader().map(|_| as_read);
         Ok(solution)
     }
 }
 
 impl Game {
-    /// The game with the settings' definitions, score and filters; `None` if they leave it as it is.
+    /// The game that the search gets: restated, and led if it has a leader. `None` if that is this game.
     pub(super) fn posed(&self, settings: &Settings) -> Result<Option<Game>, Error> {
+        let restated = self.restated(settings)?;
+        Ok(restated.as_ref().unwrap_or(self).led().or(restated))
+    }
+
+    /// The game with the settings' definitions, score and filters; `None` if they leave it as it is.
+    fn restated(&self, settings: &Settings) -> Result<Option<Game>, Error> {
         settings.validate().map_err(Error::Settings)?;
+        self.leader_refusal(settings).map_or(Ok(()), |reason| Err(Error::Settings(reason)))?;
         Ok(crate::formats::posed(self, settings)?)
     }
 }
@@ -194,6 +204,6 @@ pub(super) fn measure(question: Question, score: f64) -> Option<f64> {
         _ if !score.is_finite() => None,
         Question::Best => Some(0.0 - score),
         Question::Worst | Question::ClosestAbsolute | Question::ClosestRelative => Some(score),
-        Question::Any | Question::All | Question::Mixed => None,
+        Question::Any | Question::All | Question::Mixed | Question::Leader => None,
     }
 }

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::mixed::{Ending, Work};
 use super::run::measure;
-use super::{Equilibrium, Move, description, doubts};
+use super::{Equilibrium, Move, WorstCase, description, doubts};
 use crate::game::{Counters, Game, Method, Question, Settings};
 use crate::parallel::{Activity, Conclusion, Stop, Traffic};
 use crate::response;
@@ -117,7 +117,10 @@ impl Stats {
 #[derive(Clone, Debug)]
 pub struct Solution {
     pub(super) game: Arc<Game>,
-    question: Question,
+    /// For a game with a leader, that game; `game` is then the led one.
+    pub(super) with_leader: Option<Arc<Game>>,
+    /// What the search was asked. For a leader it is the best or the worst score.
+    pub(super) question: Question,
     pub(super) settings: Settings,
     status: Status,
     stop_reason: Option<StopReason>,
@@ -131,6 +134,7 @@ pub struct Solution {
     activity: Activity,
     pub(super) cycle: Vec<Move>,
     pub(super) conflict: Vec<String>,
+    pub(super) worst_case: Option<WorstCase>,
     stats: Stats,
     pub(super) warnings: Vec<String>,
     /// Whether a warning is of a checkpoint or certificate that could not be written.
@@ -165,6 +169,8 @@ impl Solution {
             });
         Solution {
             game: game.clone(),
+            with_leader: None,
+            worst_case: None,
             question: settings.question,
             settings: settings.clone(),
             status,
@@ -222,6 +228,8 @@ impl Solution {
     fn empty(game: Arc<Game>, settings: &Settings, stats: Stats) -> Solution {
         Solution {
             game,
+            with_leader: None,
+            worst_case: None,
             question: settings.asked(),
             settings: settings.clone(),
             status: Status::Unknown,
@@ -243,12 +251,12 @@ impl Solution {
 
     /// The game that was solved.
     pub fn game(&self) -> &Game {
-        &self.game
+        self.with_leader.as_ref().unwrap_or(&self.game)
     }
 
     /// The question that was asked.
     pub fn question(&self) -> Question {
-        self.question
+        if self.game.leader().is_some() { Question::Leader } else { self.question }
     }
 
     /// Whether an equilibrium was found, or proved not to exist.
@@ -317,14 +325,25 @@ impl Solution {
         Some((self.bound.filter(|_| is_ranked)? - self.equilibria.first()?.rank()).abs())
     }
 
-    /// With [`Settings::maximize`] or [`Settings::minimize`], the expression's value in the equilibrium found.
+    /// In the equilibrium found, the value of [`Settings::maximize`] or [`Settings::minimize`], or the leader's objective.
     pub fn score(&self) -> Option<f64> {
         self.equilibria.first()?.score()
     }
 
-    /// With the same settings, the proved [bound](Solution::bound) on that value.
+    /// In the same cases, the proved [bound](Solution::bound) on that value.
     pub fn score_bound(&self) -> Option<f64> {
         self.bound.filter(|_| self.is_scored())
+    }
+
+    /// What the leader gets if the players answer its choice with the equilibrium that is worst for it. A
+    /// [pessimistic](Settings::pessimistic) answer is that case itself, and has none.
+    pub fn worst_case(&self) -> Option<&WorstCase> {
+        self.worst_case.as_ref()
+    }
+
+    /// Adds the time since the search ended to the run's.
+    pub(super) fn end_clock(&mut self, started: Instant) {
+        self.stats.seconds = started.elapsed().as_secs_f64();
     }
 
     pub(crate) fn is_scored(&self) -> bool {

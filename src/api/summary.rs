@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::text::{self, allowance, counted, figure, harmless, objective};
-use super::{Equilibrium, Solution, Status, StopReason};
+use super::{Equilibrium, Solution, Status, StopReason, leader_summary};
 use crate::game::{Game, Question, Settings};
 use crate::parallel::Activity;
 
@@ -29,15 +29,16 @@ fn write(out: &mut dyn Write, solution: &Solution, most_rows: usize) -> io::Resu
     if !settings.filters.is_empty() {
         writeln!(out, "Counting only equilibria where {}:", harmless(&settings.filters.join(" and ")))?;
     }
-    writeln!(out, "{}{}", headline(solution, settings), caveat(solution))?;
+    let headline = leader_summary::headline(solution).unwrap_or_else(|| headline(solution, settings));
+    writeln!(out, "{headline}{}", caveat(solution))?;
     match solution.equilibria() {
-        [only] => write_table(out, solution.game(), only, "", most_rows)?,
+        [only] => write_table(out, &solution.game, only, "", most_rows)?,
         few if few.len() <= MOST_TABLES => {
             for (index, equilibrium) in few.iter().enumerate() {
-                write_table(out, solution.game(), equilibrium, &format!("Equilibrium {}\n", index + 1), most_rows)?;
+                write_table(out, &solution.game, equilibrium, &format!("Equilibrium {}\n", index + 1), most_rows)?;
             }
         }
-        many => write_lines(out, solution.game(), many, most_rows)?,
+        many => write_lines(out, &solution.game, many, most_rows)?,
     }
     write_cycle(out, solution)?;
     write_conflict(out, solution)?;
@@ -47,6 +48,7 @@ fn write(out: &mut dyn Write, solution: &Solution, most_rows: usize) -> io::Resu
         nearest(solution),
         bound(solution),
         optimum(solution),
+        leader_summary::worst_case(solution),
         advice(solution, settings),
     ]
     .into_iter()
@@ -66,7 +68,7 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
     if let Some(reason) = solution.stop_reason() {
         let reason = reason.to_string();
         let is_past_equilibria = solution.unfinished() != Some(Activity::Tree);
-        let found = match solution.question() {
+        let found = match solution.question {
             _ if is_past_equilibria && solution.equilibria().is_empty() => {
                 format!("No pure equilibrium exists{within}")
             }
@@ -80,7 +82,7 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
         };
         return format!("Stopped early ({}). {found}.", harmless(&reason));
     }
-    match (solution.status(), solution.question()) {
+    match (solution.status(), solution.question) {
         (Status::Infeasible, _) => "The game is infeasible: no profile meets all constraints.".to_owned(),
         (Status::NoEquilibrium, Question::ClosestRelative) => "No pure equilibrium exists for any finite alpha.".into(),
         (Status::NoEquilibrium, _) => format!("No pure equilibrium exists{within}."),
@@ -90,7 +92,7 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
         ),
         (_, Question::All) => format!("The game has exactly {count}{within}."),
         _ if settings.gap > 0.0 => {
-            let extreme = match solution.question() {
+            let extreme = match solution.question {
                 Question::Worst => "worst",
                 Question::ClosestAbsolute | Question::ClosestRelative => "closest",
                 _ => "best",
@@ -111,7 +113,7 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
 
 /// The closest profile is listed among the equilibria, so a reader must be told if it is none.
 fn caveat(solution: &Solution) -> &'static str {
-    let is_closest = matches!(solution.question(), Question::ClosestAbsolute | Question::ClosestRelative);
+    let is_closest = matches!(solution.question, Question::ClosestAbsolute | Question::ClosestRelative);
     let is_exact = allowance(solution.epsilon(), solution.alpha()).is_empty();
     if is_closest && !is_exact { " It is no exact equilibrium." } else { "" }
 }
@@ -121,10 +123,11 @@ fn rank_name(solution: &Solution) -> &'static str {
 }
 
 fn unfinished(solution: &Solution, settings: &Settings) -> Option<String> {
-    let part = match (solution.unfinished()?, solution.question()) {
+    let part = match (solution.unfinished()?, solution.question) {
         (Activity::Feasibility, _) => "finding out whether any profile is feasible",
         (Activity::Optimum, _) => "the search for the highest welfare of any feasible profile, which --optimum needs",
         _ if solution.equilibria().is_empty() => "the search for a first equilibrium",
+        _ if solution.game.leader().is_some() => "the search for a better choice",
         (_, Question::All) => "the search for more equilibria",
         (_, Question::Worst) => "the search for a worse equilibrium",
         (_, Question::ClosestAbsolute | Question::ClosestRelative) => "the search for a closer profile",
@@ -135,7 +138,7 @@ fn unfinished(solution: &Solution, settings: &Settings) -> Option<String> {
 }
 
 fn write_cycle(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
-    let (game, cycle) = (solution.game(), solution.cycle());
+    let (game, cycle) = (&solution.game, solution.cycle());
     let Some(first) = cycle.first() else { return Ok(()) };
     let start = non_zero(game, first.values.iter().copied().enumerate());
     writeln!(out, "\nBest responses go round in a cycle, from {}:", harmless(&start))?;
@@ -188,7 +191,16 @@ fn write_table(
     if !equilibrium.supports().is_empty() {
         rows[0].insert(3, "probability".to_owned());
     }
-    for (index, player) in game.players().iter().enumerate().take(most_rows) {
+    if let Some((leader, score)) = game.leader_id().map(|id| game.player(id)).zip(equilibrium.score()) {
+        let values = leader.variables.iter().map(|variable| (variable.index(), equilibrium.values()[variable.index()]));
+        rows.push(vec![
+            leader.name.clone(),
+            objective(leader.sense, score),
+            "(leads)".to_owned(),
+            non_zero(game, values),
+        ]);
+    }
+    for (index, player) in game.followers().iter().enumerate().take(most_rows) {
         let objective = objective(player.sense, equilibrium.objectives()[index]);
         let values = player.variables.iter().map(|variable| (variable.index(), equilibrium.values()[variable.index()]));
         let mut lead = vec![player.name.clone(), objective, figure(equilibrium.regrets()[index])];
@@ -202,14 +214,19 @@ fn write_table(
         }
     }
     rows.push(vec!["welfare".to_owned(), format!("    {}", figure(equilibrium.welfare()))]);
-    rows.extend(equilibrium.score().map(|score| vec!["score".to_owned(), format!("    {}", figure(score))]));
+    rows.extend(
+        equilibrium
+            .score()
+            .filter(|_| game.leader().is_none())
+            .map(|score| vec!["score".to_owned(), format!("    {}", figure(score))]),
+    );
     write!(out, "\n{title}")?;
     text::table(out, &rows)?;
     if equilibrium.is_continuum() {
         writeln!(out, "  one of a continuum")?;
     }
-    if game.players().len() > most_rows {
-        writeln!(out, "  and {}, which --json lists", counted(game.players().len() - most_rows, "more player"))?;
+    if game.followers().len() > most_rows {
+        writeln!(out, "  and {}, which --json lists", counted(game.followers().len() - most_rows, "more player"))?;
     }
     let definitions = game.definition_names().zip(equilibrium.definitions());
     let definitions = definitions.filter(|(name, _)| !name.starts_with(PART_PREFIX));
@@ -238,11 +255,10 @@ fn non_zero(game: &Game, values: impl Iterator<Item = (usize, f64)>) -> String {
 
 fn bound(solution: &Solution) -> Option<String> {
     let (bound, rank) = (figure(solution.bound()?), rank_name(solution));
-    let is_exact = solution.unfinished() != Some(Activity::Tree)
-        && solution.gap() == Some(0.0)
-        && solution.game().is_pure_integer();
+    let is_exact =
+        solution.unfinished() != Some(Activity::Tree) && solution.gap() == Some(0.0) && solution.game.is_pure_integer();
     let gap = solution.gap().map(|gap| format!(", a gap of {gap:.1e}")).unwrap_or_default();
-    match solution.question() {
+    match solution.question {
         Question::ClosestAbsolute => Some(format!("Proved: there is none for an epsilon below {bound}.")),
         Question::ClosestRelative => Some(format!("Proved: there is none for an alpha below {bound}.")),
         _ if is_exact => None,
@@ -253,7 +269,7 @@ fn bound(solution: &Solution) -> Option<String> {
 
 fn optimum(solution: &Solution) -> Option<String> {
     let optimum = format!("The highest welfare of any feasible profile is {}", figure(solution.optimum_welfare()?));
-    let price = if solution.question() == Question::Best { "price of stability" } else { "price of anarchy" };
+    let price = if solution.question == Question::Best { "price of stability" } else { "price of anarchy" };
     Some(match solution.price() {
         Some(ratio) => format!("{optimum}, so the {price} is {}.", figure(ratio)),
         None if solution.equilibria().is_empty() || !solution.is_complete() => format!("{optimum}."),
@@ -264,9 +280,9 @@ fn optimum(solution: &Solution) -> Option<String> {
 fn advice(solution: &Solution, settings: &Settings) -> Option<String> {
     const CLOSEST: &str = "--closest absolute finds the profile nearest to an equilibrium";
     match solution.status() {
-        Status::NoEquilibrium if !settings.filters.is_empty() => None,
-        Status::NoEquilibrium if solution.game().has_terms() => Some(format!("{CLOSEST}.")),
-        Status::NoEquilibrium if solution.game().is_coupled() => {
+        Status::NoEquilibrium if !settings.filters.is_empty() || solution.game.leader().is_some() => None,
+        Status::NoEquilibrium if solution.game.has_terms() => Some(format!("{CLOSEST}.")),
+        Status::NoEquilibrium if solution.game.is_coupled() => {
             Some(format!("{CLOSEST}. (--mixed needs a game without coupling constraints.)"))
         }
         Status::NoEquilibrium => Some(format!("{CLOSEST}, and --mixed finds a mixed one.")),

@@ -80,7 +80,11 @@ impl Game {
         if given != needed {
             return Err(Error::Input(format!("the profile has {given} values, but the game has {needed} variables")));
         }
-        Verifier::halted_by(posed.as_ref().unwrap_or(self), settings, halt).verify(profile)
+        let game = posed.as_ref().unwrap_or(self);
+        let verification = Verifier::halted_by(game, settings, halt).verify(profile)?;
+        Ok(leader_violation(game, profile)
+            .filter(|_| verification.violation.is_none())
+            .map_or(verification, Verification::infeasible))
     }
 }
 
@@ -199,7 +203,10 @@ impl<'a> Verifier<'a> {
             let deviation = moves.map(|(id, value)| (id.index(), self.centred.stated_value(id, value))).collect();
             Standing { objective: objective.float(), regret: best.regret, regret_bound, is_content, deviation }
         };
-        Verification { violation: None, players: players.into_iter().zip(objectives).map(standing).collect() }
+        Verification {
+            violation: None,
+            players: players.into_iter().zip(&objectives[..self.game.followers().len()]).map(standing).collect(),
+        }
     }
 }
 
@@ -215,4 +222,11 @@ pub(super) fn violation(game: &Game, breach: Breach, profile: &[f64]) -> String 
             format!("{} is violated by {excess}", row_names(game)[id.index()])
         }
     }
+}
+
+/// For a led game, the first of the leader's constraints on the players' variables that the profile breaks, in words.
+pub(super) fn leader_violation(game: &Game, profile: &[f64]) -> Option<String> {
+    let (name, values) = (game.leader_name()?, game.extended(profile));
+    let broken = game.outcome_rows().iter().find(|row| !game.holds(row, &values))?;
+    Some(format!("a constraint of the leader \"{name}\" is violated by {}", game.exact_violation(broken, profile)))
 }

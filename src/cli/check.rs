@@ -41,10 +41,12 @@ fn write_json(out: &mut dyn Write, description: &Description) -> io::Result<()> 
 
 fn write(out: &mut dyn Write, description: &Description) -> io::Result<()> {
     let Description { players, constraints, terms, derived_bounds, warnings, .. } = description;
-    let variables: usize = players.iter().map(|player| player.binary + player.integer + player.continuous).sum();
+    let parties: Vec<&PlayerDescription> = description.leader.iter().chain(players).collect();
+    let variables: usize = parties.iter().map(|player| player.binary + player.integer + player.continuous).sum();
     let sizes = [(players.len(), "player"), (variables, "variable"), (*constraints, "constraint"), (*terms, "term")];
-    writeln!(out, "{}\n", sizes.map(|(count, noun)| counted(count, noun)).join(", "))?;
-    write_players(out, players)?;
+    let leader = if description.leader.is_some() { "A leader, " } else { "" };
+    writeln!(out, "{leader}{}\n", sizes.map(|(count, noun)| counted(count, noun)).join(", "))?;
+    write_players(out, &parties)?;
     let coupling = if players.iter().any(|player| player.coupling_constraints > 0) {
         "rivals can restrict a player's choices (a generalized game)"
     } else {
@@ -64,7 +66,7 @@ fn write(out: &mut dyn Write, description: &Description) -> io::Result<()> {
     write_list(out, "Warnings", warnings, String::clone)
 }
 
-fn write_players(out: &mut dyn Write, players: &[PlayerDescription]) -> io::Result<()> {
+fn write_players(out: &mut dyn Write, players: &[&PlayerDescription]) -> io::Result<()> {
     let header = ["player", "binary", "integer", "continuous", "constraints", "coupling", "oracle"];
     let mut rows = vec![header.map(String::from).to_vec()];
     for player in players {

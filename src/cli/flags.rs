@@ -62,6 +62,9 @@ pub(super) struct SolveFlags {
     /// Find the equilibrium in which this is lowest
     #[arg(long, group = "question", value_name = "EXPR", allow_hyphen_values = true, help_heading = QUESTION)]
     minimize: Option<String>,
+    /// In a game with a leader, value each choice by the equilibrium that is worst for the leader
+    #[arg(long, help_heading = QUESTION)]
+    pessimistic: bool,
     /// Keep only the equilibria that meet this constraint, which binds no player; may be repeated
     #[arg(long = "where", value_name = "ROW", allow_hyphen_values = true, help_heading = QUESTION)]
     filters: Vec<String>,
@@ -181,6 +184,7 @@ impl SolveFlags {
             define: [&base.define[..], &self.define].concat(),
             epsilon: self.epsilon.unwrap_or(base.epsilon),
             alpha: self.alpha.unwrap_or(base.alpha),
+            pessimistic: self.pessimistic || base.pessimistic,
             optimum: self.optimum || base.optimum,
             gap: self.gap.unwrap_or(base.gap),
             max_equilibria: self.max_equilibria.or(base.max_equilibria),

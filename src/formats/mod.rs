@@ -39,6 +39,8 @@ pub enum Format {
     Implementation,
     /// An integer game with quadratic costs.
     Quadratic,
+    /// A leader and a follower: an MPS or LP file, with the `.aux` or `.txt` file of MibS and BOBILib beside it.
+    Bilevel,
 }
 
 impl Format {
@@ -51,6 +53,7 @@ impl Format {
             Format::KnapsackShared => "knapsack-shared",
             Format::Implementation => "implementation",
             Format::Quadratic => "quadratic",
+            Format::Bilevel => "bilevel",
         }
     }
 }
@@ -80,6 +83,7 @@ fn read_game(text: &str, name: &Path, format: Format) -> Result<Game, ReadError>
         Format::KnapsackShared => published::knapsack(text, published::Items::Scarce),
         Format::Implementation => published::implementation(text),
         Format::Quadratic => published::quadratic(text),
+        Format::Bilevel => model::bilevel(text, name),
     };
     game.map_err(|fault| recognize::wrong_format(text, format).unwrap_or(fault).locate(name, text))
 }

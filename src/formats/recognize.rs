@@ -23,8 +23,12 @@ pub(super) fn wrong_format(text: &str, asked: Format) -> Option<Fault> {
         }
         ["minimize" | "maximize" | "min" | "max" | "name" | "rows" | "objsense", ..] if !first.contains('=') => {
             let fault = Fault::new("this looks like an LP or MPS file, which holds one player's model and not a game");
-            return Some(fault.hint("write a game file whose players name such files with `model` and `owns`"));
+            let advice = "write a game file whose players name such files with `model` and `owns`, or for a leader and a \
+ follower pass `--format bilevel`";
+            return (asked != Format::Bilevel).then(|| fault.hint(advice));
         }
+        ["n", count, ..] | ["@numvars", count, ..] if is_count(count) => return Some(second_file()),
+        ["@numvars"] => return Some(second_file()),
         _ if first.starts_with('{') || text.contains("[[players]]") => {
             (Format::Native, "a game in the native format", "leave out `--format`")
         }
@@ -33,4 +37,9 @@ pub(super) fn wrong_format(text: &str, asked: Format) -> Option<Fault> {
     let family = if matches!(asked, Format::KnapsackMixed | Format::KnapsackShared) { Format::Knapsack } else { asked };
     let message = format!("the file is not in the format `{}`; it looks like {kind}", asked.name());
     (looks != family).then(|| Fault::new(message).hint(advice))
+}
+
+fn second_file() -> Fault {
+    Fault::new("this looks like the second file of a bilevel problem, which says what is the follower's")
+        .hint("name the MPS or LP file beside it, and pass `--format bilevel`")
 }

@@ -7,7 +7,7 @@ use super::graph::{self, Extreme, Graph, Undefined};
 use super::row::integer_side;
 use super::scale::Quantities;
 use super::{
-    Definition, Function, Game, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, Selection, Sense,
+    Definition, Function, Game, Leader, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, Selection, Sense,
     StatedBounds, Term, Texts, VarId, Variable, bounds, is_integer, tolerance,
 };
 
@@ -24,6 +24,8 @@ pub(crate) enum DraftError {
     NoPlayers,
     #[error("two players are named \"{name}\"")]
     DuplicatePlayer { name: String },
+    #[error("a game has one leader, and this one has \"{first}\" and \"{second}\"")]
+    SecondLeader { first: String, second: String },
     #[error("player \"{name}\" has no variables")]
     NoVariables { player: PlayerId, name: String },
     #[error("variable `{name}` is declared twice, by player \"{first}\" and by player \"{second}\"")]
@@ -78,7 +80,7 @@ pub(super) struct DraftRow {
     pub(super) stated_by: Option<PlayerId>,
 }
 
-/// Ids are handed out in order and stay the same in the finished game.
+/// Ids are handed out in order and stay the same in the finished game, except that a leader becomes the last player.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Draft {
     players: Vec<(String, Sense, Polynomial)>,
@@ -94,6 +96,7 @@ pub(crate) struct Draft {
     texts: Texts,
     score: Option<Polynomial>,
     filters: Vec<DraftRow>,
+    leader: Option<PlayerId>,
 }
 
 impl Draft {
@@ -104,6 +107,38 @@ impl Draft {
         }
         self.players.push((name.to_owned(), Sense::Minimize, Polynomial::default()));
         Ok(PlayerId::new(self.players.len() - 1))
+    }
+
+    /// As `add_player`, for the one who chooses first.
+    pub(crate) fn add_leader(&mut self, name: &str) -> Result<PlayerId, DraftError> {
+        if let Some(first) = self.leader {
+            return Err(DraftError::SecondLeader {
+                first: self.players[first.index()].0.clone(),
+                second: name.to_owned(),
+            });
+        }
+        self.leader = Some(self.add_player(name)?);
+        Ok(PlayerId::new(self.players.len() - 1))
+    }
+
+    /// Adds a leader or a player.
+    pub(crate) fn add(&mut self, name: &str, leads: bool) -> Result<PlayerId, DraftError> {
+        if leads { self.add_leader(name) } else { self.add_player(name) }
+    }
+
+    fn move_leader_last(&mut self) {
+        let last = PlayerId::new(self.players.len() - 1);
+        let Some(leader) = self.leader.filter(|&leader| leader != last) else { return };
+        self.texts.objectives.resize(self.players.len(), None);
+        self.texts.objectives[leader.index()..].rotate_left(1);
+        self.players[leader.index()..].rotate_left(1);
+        let owners = self.variables.iter_mut().map(|variable| &mut variable.owner);
+        for id in
+            owners.chain(self.rows.iter_mut().filter_map(|row| row.stated_by.as_mut())).filter(|id| **id >= leader)
+        {
+            *id = if *id == leader { last } else { PlayerId::new(id.index() - 1) };
+        }
+        self.leader = Some(last);
     }
 
     /// A bound of `None` is derived from the rows by `finish`.
@@ -252,6 +287,7 @@ impl Draft {
 
     pub(crate) fn finish(mut self) -> Result<Game, DraftError> {
         self.check_numbers()?;
+        self.move_leader_last();
         let count = self.variables.len();
         let objectives = self.players.iter_mut().map(|player| &mut player.2);
         for polynomial in objectives.chain(self.rows.iter_mut().chain(&mut self.filters).map(|row| &mut row.difference))
@@ -259,8 +295,12 @@ impl Draft {
             *polynomial = graph::numbered(std::mem::take(polynomial), count);
         }
         let nodes = self.graph.into_nodes(count);
+        // A leader minds how the players react, so its objective bounds none of its variables.
+        let leader_objective = self.leader.map(|id| (id, std::mem::take(&mut self.players[id.index()].2)));
         let expressions = Expressions { rows: &self.rows, players: &self.players, terms: &nodes };
         let Ranges { variables, graph } = Ranges::of(self.variables, expressions)?;
+        leader_objective.into_iter().for_each(|(id, objective)| self.players[id.index()].2 = objective);
+        let leader = self.leader.map(|id| Leader { sense: self.players[id.index()].1, outcome_rows: 0 });
         let quantities = Quantities { ranges: &variables, terms: &graph };
         let players = self.players.into_iter().enumerate().map(|(index, (name, sense, objective))| {
             finish_player(PlayerId::new(index), (name, sense, objective), quantities)
@@ -280,7 +320,7 @@ impl Draft {
         let definitions: Vec<Definition> = self.definitions.into_iter().take(self.reported).map(definition).collect();
         let texts = if graph.is_empty() && definitions.is_empty() { Texts::default() } else { self.texts };
         let (origin, spans) = Default::default();
-        let mut game = Game { variables, players, rows, graph, definitions, texts, selection, origin, spans };
+        let mut game = Game { variables, players, rows, graph, definitions, texts, selection, leader, origin, spans };
         game.bind();
         Ok(game)
     }
@@ -289,7 +329,7 @@ impl Draft {
         let is_huge = |polynomial: &Polynomial| {
             polynomial.coefficients().chain([&polynomial.constant]).any(|value| value.float().abs() > LARGEST_VALUE)
         };
-        if self.players.is_empty() {
+        if self.players.len() == usize::from(self.leader.is_some()) {
             return Err(DraftError::NoPlayers);
         }
         if let Some(index) = self.players.iter().position(|(.., objective)| is_huge(objective)) {

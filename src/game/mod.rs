@@ -12,6 +12,7 @@ mod function;
 mod graph;
 mod halt;
 pub(crate) mod interval;
+mod leader;
 mod number;
 mod open;
 mod planner;
@@ -36,6 +37,7 @@ pub(crate) use draft::{Draft, DraftError};
 pub(crate) use estimator::Line;
 pub(crate) use function::{Function, is_integer};
 pub(crate) use halt::{Halt, Trouble};
+pub(crate) use leader::Leader;
 pub(crate) use number::Number;
 pub(crate) use polynomial::{Polynomial, Quadratic};
 pub(crate) use revision::{RevisedRow, RevisedSelection, Revision};
@@ -175,6 +177,8 @@ pub struct Game {
     definitions: Vec<Definition>,
     texts: Texts,
     selection: Selection,
+    /// If set, the last player is a leader.
+    leader: Option<Leader>,
     /// For a shifted game, the stated value at which each variable is zero; otherwise empty.
     origin: Vec<f64>,
     spans: spans::Spans,
@@ -196,6 +200,7 @@ struct Fields {
     definitions: Vec<Definition>,
     texts: Texts,
     selection: Selection,
+    leader: Option<Leader>,
     #[serde(skip)]
     origin: Vec<f64>,
     #[serde(skip)]
@@ -206,7 +211,18 @@ impl Game {
     /// Stands for a game that could not be read in time.
     pub(crate) fn empty() -> Game {
         let (variables, players, rows, graph, definitions, texts, selection, origin) = Default::default();
-        Game { variables, players, rows, graph, definitions, texts, selection, origin, spans: Default::default() }
+        Game {
+            variables,
+            players,
+            rows,
+            graph,
+            definitions,
+            texts,
+            selection,
+            leader: None,
+            origin,
+            spans: Default::default(),
+        }
     }
 
     pub(crate) fn variables(&self) -> &[Variable] {
@@ -312,7 +328,7 @@ impl Game {
         let payoff = |(player, objective): (&Player, &Number)| {
             if player.sense == Sense::Maximize { objective.clone() } else { -objective }
         };
-        self.players.iter().zip(objectives).map(payoff).sum()
+        self.followers().iter().zip(objectives).map(payoff).sum()
     }
 
     /// The welfare at a profile, exactly.

@@ -145,7 +145,15 @@ impl Game {
         let rows = all.map(|row| row.finish(quantities)).collect();
         let filters = revision.selection.filters.into_iter().map(|row| row.finish(quantities)).collect();
         let selection = Selection { score: revision.selection.score, filters };
-        let game = Game { variables, players, rows, graph: self.graph.clone(), selection, ..Game::empty() };
+        let game = Game {
+            variables,
+            players,
+            rows,
+            graph: self.graph.clone(),
+            selection,
+            leader: self.leader,
+            ..Game::empty()
+        };
         let stays = game.with_used_terms(stays);
         game.keeping(&stays)
     }

@@ -25,6 +25,9 @@ pub enum Question {
     ClosestRelative,
     /// One mixed equilibrium of a game without coupling rows.
     Mixed,
+    /// The choice and the equilibrium that are best for the game's leader. A game with a leader takes no other question,
+    /// and [`Question::Any`] means this there.
+    Leader,
 }
 
 /// How the tree is searched.
@@ -134,7 +137,9 @@ settings! {
     maximize: Option<String> = None,
     /// Find the equilibrium at which this expression is lowest.
     minimize: Option<String> = None,
-    /// Want only the equilibria that meet these constraints, which bind no player. Its key is `where`.
+    /// In a game with a leader, value each of its choices by the equilibrium that is worst for it.
+pessimistic: bool = false,
+/// Want only the equilibria that meet these constraints, which bind no player. Its key is `where`.
     filters as "where": Vec<String> = Vec::new(),
     /// Replace definitions, each as `NAME=EXPRESSION`.
     define: Vec<String> = Vec::new(),
@@ -229,6 +234,9 @@ settings! {
 }
 
 impl Settings {
+    pub(crate) const GAP_NEEDS_RANKING: &str =
+        "`gap` needs a question that ranks equilibria, such as `best`, `worst` or `closest`";
+
     /// The question in effect: an expression ranks the equilibria as welfare does.
     pub(crate) fn asked(&self) -> Question {
         match (&self.maximize, &self.minimize) {
@@ -281,10 +289,7 @@ impl Settings {
             (!mixed || self.filters.is_empty(), "`mixed` takes no `where`"),
             (!self.optimum || ranked, "`optimum` needs the question `best` or `worst`"),
             ((0.0..1.0).contains(&self.gap), "`gap` must be at least 0 and below 1; 0.01 stands for 1%"),
-            (
-                self.gap == 0.0 || !matches!(self.asked(), Question::Any | Question::All | Question::Mixed),
-                "`gap` needs a question that ranks equilibria, such as `best`, `worst` or `closest`",
-            ),
+            (self.gap == 0.0 || !matches!(self.asked(), Question::All | Question::Mixed), Settings::GAP_NEEDS_RANKING),
             (self.gap == 0.0 || !self.optimum, "`optimum` gives an exact price, so it takes no `gap`"),
             (
                 self.gap == 0.0 || self.certificate.is_none(),

@@ -6,15 +6,18 @@ mod branching;
 mod core;
 mod heuristics;
 mod paper;
+mod pessimism;
 mod plan;
 mod propagators;
 mod prover;
+mod reaction;
 mod searcher;
 mod start;
 mod structure;
 
 pub(crate) use self::core::{Bulletin, Clause, GlobalCut, Goal, Identity, Link, Node, Order, Problem, Unresolved};
 pub(crate) use plan::describe;
+pub(crate) use reaction::Reaction;
 pub(crate) use searcher::Searcher;
 
 #[cfg(test)]

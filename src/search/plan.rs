@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::branching::activity::Activity;
+use super::branching::done_choice::DoneChoice;
 use super::branching::doubt::Doubt;
 use super::branching::guided::Guided;
 use super::branching::in_turn::InTurn;
@@ -75,6 +76,9 @@ pub(super) fn tree(
         (Rc::new(space), settings.learning && structure.as_ref().is_some_and(|it| it.lead == Lead::Conflicts));
     if space.slack.column(PlayerId::new(0)).is_some() {
         plan.add(SlackBounds(space.clone()));
+    }
+    if settings.pessimistic && space.seeks_equilibria() {
+        plan.branch_by(DoneChoice(space.clone()));
     }
     let mut trail = Trail::new(&space, model.map(|model| Log::new(model, &space)));
     match structure {

@@ -24,13 +24,17 @@ struct Parts {
     /// Made for the first node, whose id seeds them.
     heuristics: Option<Heuristics>,
     prover: Option<Prover>,
+    value_choices: Box<ValueChoices>,
 }
 
+/// Empties `Context::unvalued`, unless it fails.
+pub(super) type ValueChoices = dyn FnMut(&mut Context<'_>) -> Result<(), Trouble>;
+
 impl Searcher {
-    pub(crate) fn new(problem: Arc<Problem>, halt: Halt) -> Searcher {
+    pub(super) fn valuing_by(problem: Arc<Problem>, halt: Halt, value_choices: Box<ValueChoices>) -> Searcher {
         let responder = problem.responder(halt.clone());
         let prover = problem.settings.certificate.as_ref().map(|_| Prover::new(&problem));
-        Searcher { problem, halt, responder, parts: Parts { tree: None, heuristics: None, prover } }
+        Searcher { problem, halt, responder, parts: Parts { tree: None, heuristics: None, prover, value_choices } }
     }
 
     /// Searches the subtree until `budget` nodes are done, the best score improves, the lease is recalled or the halt
@@ -62,7 +66,10 @@ impl Searcher {
             (parts.tree, context.explored) =
                 (None, Explored { counters: context.explored.counters, ..Explored::default() });
         }
-        match proved.and(searched) {
+        // The tree has passed over the choices that are left, so the lease must be searched again.
+        let valued = (parts.value_choices)(&mut context)
+            .inspect_err(|_| (parts.tree, context.explored.clauses) = (None, Vec::new()));
+        match proved.and(valued).and(searched) {
             Ok(open) => context.explored.open = open,
             Err(Trouble::Halted) => context.explored.open = vec![node],
             Err(trouble @ Trouble::Numerical(_)) => {
@@ -83,6 +90,7 @@ impl Parts {
             context.explored.counters.nodes += 1;
             return Ok(Vec::new());
         }
+        (self.value_choices)(context)?;
         let (_, tree) = match self.tree.take().filter(|kept| kept.0 == node.goal) {
             Some(kept) => self.tree.insert(kept),
             None => {
@@ -93,7 +101,7 @@ impl Parts {
         };
         tree.enter(node, context)?;
         context.link.new_clauses().into_iter().for_each(|clause| tree.learn(clause));
-        match dive(tree, self.heuristics.as_mut(), budget, context) {
+        match dive(tree, self.heuristics.as_mut(), &mut self.value_choices, budget, context) {
             Ok(()) | Err(Trouble::Halted) => {}
             Err(trouble) => return Err(trouble),
         }
@@ -121,6 +129,7 @@ impl Parts {
 fn dive(
     tree: &mut Tree,
     mut heuristics: Option<&mut Heuristics>,
+    value_choices: &mut ValueChoices,
     budget: u64,
     context: &mut Context<'_>,
 ) -> Result<(), Trouble> {
@@ -132,6 +141,7 @@ fn dive(
         if let Some(heuristics) = &mut heuristics {
             heuristics.after_node(1 + tree.work() + context.responder.work() - work, context)?;
         }
+        value_choices(context)?;
         let has_news = context.incumbent < before && context.problem.settings.question != Question::All;
         if context.link.wants_split() && !has_news {
             return tree.share(context);

@@ -39,8 +39,14 @@ fn of_question(claim: &Claim<'_>) -> Vec<Rule> {
     let asks_other_than = |questions: &[Question]| claim.asked().is_some_and(|asked| !questions.contains(&asked));
     vec![
         (
-            claim.question.is_some_and(|question| question != Question::Any) && claim.question != claim.asked(),
+            claim.question.is_some_and(|question| !matches!(question, Question::Any | Question::Leader))
+                && claim.question != claim.asked(),
             "`maximize` goes with the question `best`, and `minimize` with `worst`",
+        ),
+        (
+            claim.leader_sense.is_none()
+                && (claim.pessimistic || claim.worst_case.is_some() || claim.question == Some(Question::Leader)),
+            "the result speaks of a leader, and the game has none",
         ),
         (
             claim.score.or(claim.score_bound).is_some() && !claim.is_scored(),

@@ -2,6 +2,7 @@
 
 mod consistency;
 mod illustrations;
+mod leader;
 mod precision;
 mod ranking;
 mod summary;
@@ -15,7 +16,7 @@ use rustc_hash::FxHashMap;
 
 use self::precision::Precision;
 use super::claim::{Claim, ClaimedProfile, Places};
-use super::verification::{Verifier, violation};
+use super::verification::{Verifier, leader_violation, violation};
 use super::{Error, Status, Verification};
 use crate::certificate::{self, Answer, CheckError};
 use crate::formats::{self, Fault};
@@ -79,6 +80,7 @@ fn audit(
     cancel: Arc<AtomicBool>,
 ) -> Result<Audit, Error> {
     let claim = Claim::parse(text).map_err(|fault| fault.locate(name, text))?;
+    let claim = Claim { leader_sense: game.leader().map(|leader| leader.sense), ..claim };
     let (epsilon, alpha) = (claim.epsilon.unwrap_or(0.0), claim.alpha.unwrap_or(1.0));
     let (maximize, minimize) = (claim.maximize.clone(), claim.minimize.clone());
     let (filters, define) = (claim.filters.clone(), claim.define.clone());
@@ -110,6 +112,7 @@ fn audit(
     auditor.check_ranking();
     auditor.check_closeness();
     auditor.check_optimum()?;
+    auditor.check_worst_case()?;
     auditor.check_nearest()?;
     auditor.check_cycle()?;
     match certificate {
@@ -173,7 +176,10 @@ impl Auditor<'_> {
         } else {
             self.check_figures(claimed, &verification, &label)?;
             self.check_definitions(claimed, &profile, &label)?;
-            self.object_if(!self.meets_filters(&profile), || format!("{label} does not meet `where`"));
+            match leader_violation(self.game, &profile) {
+                Some(violation) => self.audit.objections.push(format!("in {label}, {violation}")),
+                None => self.object_if(!self.meets_filters(&profile), || format!("{label} does not meet `where`")),
+            }
         }
         self.profiles.push(profile);
         self.audit.equilibria.push(verification);
@@ -203,7 +209,7 @@ impl Auditor<'_> {
         self.compare(|| format!("the welfare of {label}"), claimed.welfare, welfare, precision);
         for stated in &claimed.players {
             let index = self.located(self.players.find(&stated.name, self.text))?;
-            let (standing, player) = (&verified.players[index], &game.players()[index]);
+            let (standing, player) = (&verified.players[index], &game.followers()[index]);
             let of_objective = Precision::of(player.cost.largest_coefficient(), standing.objective);
             let what = |figure: &str| format!("the {figure} of \"{}\" in {label}", player.name);
             self.compare(|| what("objective"), stated.objective, standing.objective, of_objective);
@@ -312,6 +318,7 @@ impl Auditor<'_> {
                 "that no equilibrium exists"
             }
             (_, Some(Question::All)) if claim.is_complete() => "that the list is whole",
+            _ if is_bounded && self.game.leader().is_some() => "that no choice is better for the leader",
             _ if is_bounded && self.game.selection().score.is_some() => "that no equilibrium has a better score",
             (_, Some(Question::Best)) if is_bounded => "that no equilibrium has more welfare than stated",
             (_, Some(Question::Worst)) if is_bounded => "that no equilibrium has less welfare than stated",

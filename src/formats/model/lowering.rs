@@ -29,7 +29,7 @@ struct Lowering<'a> {
 
 impl ModelFile {
     /// Gives the player its objective and rows, once every player's variables are declared. Returns how many rows.
-    pub(in crate::formats) fn state(mut self, player: PlayerId, statement: &mut Statement) -> Result<usize, Fault> {
+    pub(in crate::formats) fn state(&mut self, player: PlayerId, statement: &mut Statement) -> Result<usize, Fault> {
         let mut parameters = self.parameters(&statement.draft);
         let roles = self.auxiliaries().into_iter().zip(self.names()).map(|(auxiliary, name)| {
             let parameter = || parameters.remove(name).map(|value| Role::Added(Auxiliary::Fixed(value)));
@@ -38,7 +38,7 @@ impl ModelFile {
             named.or(auxiliary.map(Role::Added)).or_else(definition).or_else(parameter).unwrap_or(Role::Ownerless)
         });
         let (roles, rows) = (roles.collect(), std::mem::take(&mut self.model.rows));
-        let mut lowering = Lowering { file: &self, player, statement, roles, rows: 0 };
+        let mut lowering = Lowering { file: self, player, statement, roles, rows: 0 };
         let mut is_used = vec![false; self.model.specials.len()];
         for &(column, special) in &self.definable {
             is_used[special] = lowering.define(column, &self.model.specials[special])?;

@@ -3,6 +3,8 @@
 //! Where solvers read the same file differently, the file is refused with the way to make it plain.
 
 mod auxiliary;
+mod bilevel;
+mod follower_file;
 mod formula;
 mod lowering;
 mod lp;
@@ -29,6 +31,7 @@ use super::limits::{self, TermBudget};
 use super::text::place_in;
 use super::{Fault, read_text};
 use crate::game::{Number, Polynomial, Sense, VarId};
+pub(super) use bilevel::read as bilevel;
 pub(super) use ownership::{Owned, Pattern};
 use special::Special;
 use writer::Writer;

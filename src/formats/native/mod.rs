@@ -34,7 +34,8 @@ use results::{Stated, Undeclared};
 
 const VERSION: i64 = 1;
 
-pub(super) const GAME_KEYS: [&str; 5] = ["version", "players", "shared_constraints", "definitions", "$schema"];
+pub(super) const GAME_KEYS: [&str; 6] =
+    ["version", "players", "leader", "shared_constraints", "definitions", "$schema"];
 pub(super) const PLAYER_KEYS: [&str; 7] = ["name", "variables", "minimize", "maximize", "constraints", "model", "owns"];
 pub(super) const VARIABLE_KEYS: [&str; 4] = ["name", "type", "lower", "upper"];
 pub(super) const TYPES: [&str; 3] = ["binary", "integer", "continuous"];
@@ -45,13 +46,21 @@ pub(super) fn read(text: &str, name: &Path) -> Result<Game, Fault> {
     let tree = if is_json { json::parse(text)? } else { toml::parse(text)? };
     let root = Node::root(&tree);
     let has_version = check_version(root)?;
-    let [_, players, shared, definitions, _] = root.fields("the game", GAME_KEYS)?;
+    let [_, players, leader, shared, definitions, _] = root.fields("the game", GAME_KEYS)?;
     let players = players.map(|players| players.list("`players`")).transpose()?.into_iter().flatten();
     let folder = name.parent().unwrap_or(Path::new(""));
     let mut reader =
         Reader { text, folder, statement: Statement::new(), places: Places::default(), undeclared: Vec::new() };
     // Every variable is declared before any expression is read, because players mention their rivals' variables.
-    let mut problems = players.map(|player| reader.declare(player)).collect::<Result<Vec<_>, _>>()?;
+    let mut problems = players.map(|player| reader.declare(player, false)).collect::<Result<Vec<_>, _>>()?;
+    if let Some(leader) = leader.filter(|leader| !matches!(leader.value(), Value::Null)) {
+        if matches!(leader.value(), Value::List) {
+            return Err(leader
+                .mismatch("`leader`", "one table")
+                .hint("a game has one leader: write `[leader]`, not `[[leader]]`"));
+        }
+        problems.push(reader.declare(leader, true)?);
+    }
     if !has_version {
         let example = if is_json { format!("\"version\": {VERSION}") } else { format!("version = {VERSION}") };
         return Err(Fault::new("the game has no `version`").hint(format!("add `{example}` at the top")));
@@ -126,10 +135,11 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn declare(&mut self, node: Node<'a>) -> Result<(PlayerId, Problem<'a>), Fault> {
-        let [name, variables, minimize, maximize, constraints, model, owns] = node.fields("a player", PLAYER_KEYS)?;
-        let (name, name_node) = read_name(node, name, "a player")?;
-        let player = self.statement.draft.add_player(name).map_err(|error| name_node.fault(error.to_string()))?;
+    fn declare(&mut self, node: Node<'a>, leads: bool) -> Result<(PlayerId, Problem<'a>), Fault> {
+        let (what, draft) = (if leads { "the leader" } else { "a player" }, &mut self.statement.draft);
+        let [name, variables, minimize, maximize, constraints, model, owns] = node.fields(what, PLAYER_KEYS)?;
+        let (name, name_node) = read_name(node, name, what)?;
+        let player = draft.add(name, leads).map_err(|error| name_node.fault(error.to_string()))?;
         let mistake = |node: Node, what: &str| node.fault(format!("player \"{name}\" has {what}"));
         if variables.xor(owns).is_some_and(Node::is_empty_list) {
             return Err(Fault::from(DraftError::NoVariables { player, name: name.to_owned() }).at(name_node.place()));
@@ -302,7 +312,7 @@ impl<'a> Reader<'a> {
                 self.expression(objective, &what, |statement, text| statement.objective(player, sense, text))?;
                 self.add_rows(constraints, Some(player), &format!("a constraint of player \"{name}\""))
             }
-            Problem::Model { file, place } => {
+            Problem::Model { mut file, place } => {
                 self.places
                     .terms
                     .push((self.statement.draft.term_count(), (place.clone(), "a player's model".to_owned())));

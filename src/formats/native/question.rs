@@ -71,7 +71,9 @@ impl Restatement {
             texts[place.ok_or_else(|| mistake(unknown().suggest(name.trim(), names())))?] = text.trim();
         }
         self.read(Default::default(), |Statement { draft, .. }, _| {
-            game.players().iter().try_for_each(|player| draft.add_player(&player.name).map(drop))?;
+            for (id, player) in game.player_ids().zip(game.players()) {
+                draft.add(&player.name, Some(id) == game.leader_id())?;
+            }
             for it in game.variables() {
                 let stated = it.stated_bounds();
                 draft.add_variable(it.owner, it.name.clone(), it.integer, (stated.lower, stated.upper))?;
@@ -111,7 +113,9 @@ impl Restatement {
         let draft = &mut self.statement.draft;
         for (id, player) in game.player_ids().zip(game.players()) {
             let objective = draft.objective(id).clone();
-            welfare.add_scaled(&objective, &(&player.sense.cost_factor() * &Number::from(-1)));
+            if Some(id) != game.leader_id() {
+                welfare.add_scaled(&objective, &(&player.sense.cost_factor() * &Number::from(-1)));
+            }
             if let Ok(place) = draft.add_definition(&format!("objective({})", player.name), "", false) {
                 draft.define(place, objective);
             }

@@ -50,8 +50,36 @@ pub(super) struct Stated {
 #[serde(deny_unknown_fields)]
 pub(super) struct Player {
     pub(super) name: String,
-    pub(super) sense: Sense,
+    pub(super) sense: Aim,
     pub(super) objective: String,
+}
+
+/// The sense of a player's objective or of a leader's. The first two are stored as a `Sense` is.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) enum Aim {
+    Minimize,
+    Maximize,
+    LeaderMinimize,
+    LeaderMaximize,
+}
+
+impl Aim {
+    pub(super) fn new(sense: Sense, leads: bool) -> Aim {
+        match (sense, leads) {
+            (Sense::Minimize, false) => Aim::Minimize,
+            (Sense::Maximize, false) => Aim::Maximize,
+            (Sense::Minimize, true) => Aim::LeaderMinimize,
+            (Sense::Maximize, true) => Aim::LeaderMaximize,
+        }
+    }
+
+    fn sense(self) -> Sense {
+        if matches!(self, Aim::Maximize | Aim::LeaderMaximize) { Sense::Maximize } else { Sense::Minimize }
+    }
+
+    fn leads(self) -> bool {
+        matches!(self, Aim::LeaderMinimize | Aim::LeaderMaximize)
+    }
 }
 
 /// A bound that is `None` is derived.
@@ -105,7 +133,7 @@ impl Serialize for Game {
         let printer = Printer::new(self);
         let players = self.player_ids().zip(self.players()).map(|(id, it)| Player {
             name: it.name.clone(),
-            sense: it.sense,
+            sense: Aim::new(it.sense, Some(id) == self.leader_id()),
             objective: printer.written_objective(id).unwrap_or_else(|| printer.polynomial(&it.objective)),
         });
         let variables = self.variables().iter().map(|it| Variable {
@@ -153,7 +181,9 @@ impl Stated {
             statement.define(place).map_err(|fault| in_definition(place, fault))?;
         }
         for (index, Player { sense, objective, .. }) in self.players.iter().enumerate() {
-            statement.objective(PlayerId::new(index), *sense, objective).map_err(|fault| located(fault, objective))?;
+            statement
+                .objective(PlayerId::new(index), sense.sense(), objective)
+                .map_err(|fault| located(fault, objective))?;
         }
         for Constraint { stated_by, text } in &self.constraints {
             statement.constraint(*stated_by, text).map_err(|fault| located(fault, text))?;
@@ -167,7 +197,7 @@ impl Stated {
         if let Some(id) = mentioned.find(|id| id.index() >= self.players.len()) {
             return Err(Fault::new(format!("there is no player number {}", id.index())));
         }
-        self.players.iter().try_for_each(|player| draft.add_player(&player.name).map(drop))?;
+        self.players.iter().try_for_each(|player| draft.add(&player.name, player.sense.leads()).map(drop))?;
         for Variable { name, owner, integer, lower, upper } in &self.variables {
             let mut bound = |text: &Option<String>| -> Result<Option<Number>, Fault> {
                 let read = |text| expression::polynomial(text, &mut Draft::default(), budget);

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use serde::Deserialize;
 
-use super::serial::{Constraint, Player, Stated, Variable};
+use super::serial::{Aim, Constraint, Player, Stated, Variable};
 use super::{polynomial_text, quote, relation_text};
 use crate::game::{Number, PlayerId, Polynomial, Relation, Sense, VarId};
 
@@ -55,7 +55,7 @@ impl Stored {
         });
         let players = self.players.iter().map(|it| Player {
             name: it.name.clone(),
-            sense: it.sense,
+            sense: Aim::new(it.sense, false),
             objective: text(&it.objective),
         });
         let constraints = self.rows.iter().map(|it| Constraint {

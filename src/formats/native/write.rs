@@ -28,7 +28,11 @@ pub(crate) fn write_native(game: &Game, syntax: Syntax) -> String {
             Syntax::Json => format!("\"definitions\": {{\n    {}\n  }}", definitions.join(",\n    ")),
         });
     }
-    let players = game.player_ids().map(|id| writer.player(id, game.player(id)));
+    let players = game.player_ids().zip(game.followers()).map(|(id, player)| writer.player(id, player));
+    top.extend(game.leader_id().map(|id| writer.player(id, game.player(id))).map(|pairs| match syntax {
+        Syntax::Toml => format!("\n[leader]\n{}", pairs.join("\n")),
+        Syntax::Json => format!("\"leader\": {{\n      {}\n  }}", pairs.join(",\n      ")),
+    }));
     match syntax {
         Syntax::Toml => {
             let players: Vec<String> = players.map(|pairs| format!("\n[[players]]\n{}\n", pairs.join("\n"))).collect();

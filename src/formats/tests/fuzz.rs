@@ -73,7 +73,7 @@ fn fuzz_models(extension: &str, keywords: &str) {
 
 /// As `read_model`, without the disk, which would take most of the time.
 fn game_of_model(name: &Path, mut bytes: &[u8], owns: &[&str]) -> Result<Game, Fault> {
-    let file = ModelFile::parse(name.to_owned(), read_text_from(&mut bytes, name)?, &mut TermBudget::new())?;
+    let mut file = ModelFile::parse(name.to_owned(), read_text_from(&mut bytes, name)?, &mut TermBudget::new())?;
     let patterns: Vec<Pattern> = owns.iter().map(|text| Pattern { text, place: 0..0 }).collect();
     let mut statement = Statement::new();
     let player = statement.draft.add_player("p")?;

@@ -9,7 +9,7 @@ use crate::game::Settings;
 use crate::parallel::codec;
 
 /// The settings beyond the `Subject` that change which nodes are pruned.
-const KEYS: &[&str] = &["gap", "maximize", "minimize", "where", "define"];
+const KEYS: &[&str] = &["gap", "maximize", "minimize", "where", "define", "pessimistic"];
 
 /// Each such setting that is not at its default, as JSON.
 #[derive(Default, Serialize)]

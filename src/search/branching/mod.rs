@@ -1,6 +1,7 @@
 //! The rules that split a node. Each passes once it has nothing left to branch on.
 
 pub(super) mod activity;
+pub(super) mod done_choice;
 pub(super) mod doubt;
 pub(super) mod guided;
 pub(super) mod in_turn;

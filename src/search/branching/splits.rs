@@ -101,12 +101,21 @@ pub(crate) fn by_disjunction(
 
 /// The children that differ from the profile in an integer variable.
 pub(crate) fn apart_from(space: &Space, bounds: &[Interval], profile: &[f64]) -> Outcome {
-    Outcome::Split(differing(space, bounds, profile))
+    Outcome::Split(differing(integers(space), bounds, profile))
 }
 
-fn differing(space: &Space, bounds: &[Interval], profile: &[f64]) -> Vec<Child> {
+/// The children in which the leader, whose variables must be integer, chooses otherwise than in the profile.
+pub(crate) fn apart_from_choice(space: &Space, bounds: &[Interval], profile: &[f64]) -> Outcome {
+    Outcome::Split(differing(space.game.leader_variables().iter().map(|id| id.index()), bounds, profile))
+}
+
+fn integers(space: &Space) -> impl Iterator<Item = usize> {
+    (0..space.variables).filter(|&column| space.integer[column])
+}
+
+fn differing(columns: impl Iterator<Item = usize>, bounds: &[Interval], profile: &[f64]) -> Vec<Child> {
     let (mut rest, mut children) = (Vec::new(), Vec::new());
-    for column in (0..space.variables).filter(|&column| space.integer[column]) {
+    for column in columns {
         let ((lower, upper), value) = (bounds[column], profile[column]);
         let sides =
             [(lower < value, Literal::at_least(column, value)), (value < upper, Literal::at_most(column, value))];
@@ -124,7 +133,7 @@ pub(crate) fn at_and_apart_from(space: &Space, bounds: &[Interval], profile: &[f
     let open = (0..space.variables).filter(|&column| space.integer[column] && bounds[column].0 < bounds[column].1);
     let fixings = open.flat_map(|it| [Literal::at_least(it, profile[it]), Literal::at_most(it, profile[it])]);
     let fixed = Child::of(fixings.map(Step::Bound).collect());
-    Outcome::Split([fixed].into_iter().chain(differing(space, bounds, profile)).collect())
+    Outcome::Split([fixed].into_iter().chain(differing(integers(space), bounds, profile)).collect())
 }
 
 /// Splits between two points of a node, on the variable in which they differ most.

@@ -4,7 +4,7 @@ use super::{Explored, GlobalCut, Goal, Link, Problem, rounding};
 use crate::game::tolerance::search::{FILTER_NEARNESS, NEARNESS};
 use crate::game::{Halt, Number, PlayerId, Question, Trouble, VarId};
 use crate::response::refine::{self, Polished};
-use crate::response::{Breach, Deviation, Extent, Nearest, Responder, Verdict, joint};
+use crate::response::{Breach, Deviation, Equilibrium, Extent, Nearest, Responder, Verdict, joint};
 
 pub(crate) struct Context<'a> {
     pub(crate) problem: &'a Problem,
@@ -21,6 +21,10 @@ pub(crate) struct Context<'a> {
     pub(crate) deviations: Vec<(PlayerId, Vec<(VarId, f64)>)>,
     /// In the search for a better response, the cost that it must beat.
     pub(crate) challenge: Option<f64>,
+    /// For a pessimistic leader: equilibria whose choices have yet to be valued. The tree counts those choices as done.
+    pub(crate) unvalued: Vec<Vec<f64>>,
+    /// The last such equilibrium, valued or not, whose choice the tree is to split off.
+    pub(crate) done_choice: Option<Vec<f64>>,
 }
 
 /// What became of a profile that was offered.
@@ -52,6 +56,8 @@ impl<'a> Context<'a> {
             suggestion: None,
             deviations,
             challenge: None,
+            unvalued: Vec::new(),
+            done_choice: None,
         }
     }
 
@@ -128,23 +134,32 @@ impl<'a> Context<'a> {
             Verdict::Infeasible(_) => return Ok(Offer::Infeasible),
             Verdict::Unstable(deviations) => Offer::Unstable(deviations),
             Verdict::Stable(_) if !problem.keeps(profile) => Offer::Infeasible,
+            Verdict::Stable(_) if problem.settings.pessimistic => {
+                self.unvalued.push(profile.to_vec());
+                self.done_choice = Some(profile.to_vec());
+                Offer::Taken
+            }
             Verdict::Stable(equilibrium) => {
-                let equilibrium = equilibrium.with_extent(extent);
-                let score = self.problem.score(&equilibrium);
-                if problem.may_beat(goal, score, self.incumbent) || problem.settings.question == Question::All {
-                    // With a certificate it counts only beside its record.
-                    if score < self.incumbent && problem.settings.certificate.is_none() {
-                        self.link.bulletin().iter().for_each(|bulletin| bulletin.post_equilibrium(score, &equilibrium));
-                    }
-                    self.incumbent = score;
-                    self.explored.found.push(equilibrium);
-                }
+                self.keep(equilibrium.with_extent(extent));
                 Offer::Taken
             }
         };
         self.note_nearest();
         self.explored.witness.get_or_insert_with(|| profile.to_vec());
         Ok(offer)
+    }
+
+    /// Records an equilibrium that passes the filters, unless a better one is known.
+    pub(crate) fn keep(&mut self, equilibrium: Equilibrium) {
+        let (problem, score) = (self.problem, self.problem.score(&equilibrium));
+        if problem.may_beat(self.goal, score, self.incumbent) || problem.settings.question == Question::All {
+            // With a certificate it counts only beside its record.
+            if score < self.incumbent && problem.settings.certificate.is_none() {
+                self.link.bulletin().iter().for_each(|bulletin| bulletin.post_equilibrium(score, &equilibrium));
+            }
+            self.incumbent = score;
+            self.explored.found.push(equilibrium);
+        }
     }
 
     /// Offers the profile without the noise in its last digits, and as it stands if that is not taken.

@@ -63,7 +63,11 @@ impl Problem {
     /// Refuses, with the reason, settings that are not valid for this game. Takes no time worth counting.
     pub(crate) fn new(game: Arc<Game>, settings: Settings) -> Result<Problem, String> {
         settings.validate()?;
-        let settings = Settings { question: settings.asked(), ..settings };
+        let question = game.leader().map_or(settings.asked(), |leader| leader.sense.question());
+        if question == Question::Any && settings.gap > 0.0 {
+            return Err(Settings::GAP_NEEDS_RANKING.to_owned());
+        }
+        let settings = Settings { question, ..settings };
         let game = game.widened_for(&settings)?.map_or(game, Arc::new);
         if let Some(reason) = settings.certificate.as_ref().and_then(|_| crate::certificate::refusal(&game, &settings))
         {

@@ -81,7 +81,7 @@ impl Record {
             cut_seconds: microseconds(counters.cut_seconds),
             heuristic_seconds: microseconds(counters.heuristic_seconds),
             workers: stats.workers(),
-            players: solution.game().players().len(),
+            players: solution.game().followers().len(),
             variables: solution.game().variables().len(),
             equilibria: solution.equilibria().len(),
             welfare: solution.equilibria().first().map(|first| first.welfare()),

@@ -294,6 +294,9 @@ impl Guided {
         let is_beaten = round.relaxation.formulation.is_scored && round.point.bound > context.cutoff();
         Ok(Ruling::Refused(match offer {
             _ if context.is_answered() => return Ok(Ruling::Ends(Outcome::Closed)),
+            Offer::Taken if context.problem.settings.pessimistic => {
+                return Ok(Ruling::Ends(splits::apart_from_choice(space, round.trail.bounds(), profile)));
+            }
             _ if is_beaten && round.trail.cutoff() > context.cutoff() => {
                 round.relaxation.refresh(round.trail);
                 return Ok(Ruling::Ends(Outcome::Again));

@@ -1,0 +1,29 @@
+//! What a leader's best choice yields if the players do not settle as the leader likes.
+
+use super::Equilibrium;
+use crate::game::Halt;
+use crate::search::{Problem, Reaction};
+
+/// The equilibrium of the players that is worst for the leader at its choice, from [`Solution::worst_case`](super::Solution::worst_case).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WorstCase {
+    /// The leader's objective there.
+    pub score: f64,
+    /// One value for each variable, in the order of [`Game::variable_names`](crate::Game::variable_names).
+    pub values: Vec<f64>,
+    /// Whether it is proved to be the worst. The search for it gets a quarter of the run's time, and at least 2 s.
+    pub is_proved: bool,
+    /// Whether every equilibrium at that choice meets the leader's constraints; `None` if that is not decided.
+    pub meets_constraints: Option<bool>,
+}
+
+/// `None` if the game has no leader, or its answer is the worst case already.
+pub(super) fn of(problem: &Problem, best: &Equilibrium, halt: &Halt) -> Option<WorstCase> {
+    problem.stated.leader().filter(|_| !problem.settings.pessimistic)?;
+    let reaction = Reaction::to(problem, best.values(), halt);
+    let mut values = best.values().to_vec();
+    let is_proved = reaction.worsen(&mut values, |_| false).is_ok();
+    let score = problem.stated.rank(&values).float();
+    Some(WorstCase { score, values, is_proved, meets_constraints: reaction.always_meets_rows().ok() })
+}
