@@ -21,9 +21,8 @@ pub struct WorstCase {
 /// `None` if the game has no leader, or its answer is the worst case already.
 pub(super) fn of(problem: &Problem, best: &Equilibrium, halt: &Halt) -> Option<WorstCase> {
     problem.stated.leader().filter(|_| !problem.settings.pessimistic)?;
-    let reaction = Reaction::to(problem, best.values(), halt);
-    let mut values = best.values().to_vec();
-    let is_proved = reaction.worsen(&mut values, |_| false).is_ok();
-    let score = problem.stated.rank(&values).float();
-    Some(WorstCase { score, values, is_proved, meets_constraints: reaction.always_meets_rows().ok() })
+    let mut reaction = Reaction::from_equilibrium(problem, best.values().to_vec(), halt);
+    let is_proved = reaction.worsen(u64::MAX, |_| false) == Ok(true);
+    let (meets_constraints, values) = (reaction.always_meets_rows().ok(), reaction.worst?);
+    Some(WorstCase { score: problem.stated.rank(&values).float(), values, is_proved, meets_constraints })
 }

@@ -9,6 +9,7 @@ use super::branching::done_choice::DoneChoice;
 use super::branching::doubt::Doubt;
 use super::branching::guided::Guided;
 use super::branching::in_turn::InTurn;
+use super::branching::item_by_item::ItemByItem;
 use super::branching::ladder::Ladder;
 use super::branching::probing::Probing;
 use super::branching::refuted::Refuted;
@@ -18,6 +19,7 @@ use super::core::{Engine, Goal, Log, PATIENCE, Problem, Propagator, Rule, Space,
 use super::paper::Paper;
 use super::propagators::deviations::{Deviations, Duties};
 use super::propagators::gains::Gains;
+use super::propagators::interdiction::Interdiction;
 use super::propagators::items::{Domain, Flips, Items, MOST_WORDS, Prices};
 use super::propagators::last_mover::LastMover;
 use super::propagators::loads;
@@ -119,6 +121,9 @@ fn fill(
     }
     if !space.products.is_empty() {
         plan.add(Products(space.clone()));
+    }
+    if let Some(interdiction) = Interdiction::detect(space).filter(|_| settings.item_search) {
+        plan.branch_by(ItemByItem::new(space.clone(), interdiction));
     }
     if settings.regret_ladder && space.slack.is_score && space.game.is_pure_integer() && !trail.is_proving() {
         plan.branch_by(Ladder(space.clone()));

@@ -4,14 +4,19 @@ use std::sync::Arc;
 
 use super::core::{Goal, Link, Node, Problem};
 use super::searcher::Searcher;
-use crate::game::{Halt, Polynomial, Relation, Sense, Settings, Trouble};
+use crate::game::{Counters, Halt, Polynomial, Relation, Sense, Settings, Trouble};
 
+/// Its profiles are in the stated variables.
 pub(crate) struct Reaction<'a> {
     /// That of the led game.
     problem: &'a Problem,
-    /// An equilibrium at the choice, in the stated variables.
-    known: Vec<f64>,
+    /// A profile with the leader's choice.
+    choice: Vec<f64>,
     halt: &'a Halt,
+    /// The worst equilibrium for the leader so far.
+    pub(crate) worst: Option<Vec<f64>>,
+    /// The work of all searches so far.
+    pub(crate) counters: Counters,
 }
 
 /// The link of a search that has no master.
@@ -26,32 +31,36 @@ impl Link for Alone {
 }
 
 impl<'a> Reaction<'a> {
-    pub(crate) fn to(problem: &'a Problem, equilibrium: &[f64], halt: &'a Halt) -> Reaction<'a> {
-        Reaction { problem, known: equilibrium.to_vec(), halt }
+    /// The profile need not be an equilibrium.
+    pub(crate) fn to_choice(problem: &'a Problem, choice: Vec<f64>, halt: &'a Halt) -> Reaction<'a> {
+        Reaction { problem, choice, halt, worst: None, counters: Counters::default() }
     }
 
-    /// Replaces an equilibrium at the choice with ever worse ones for the leader, until one is the worst or is bad enough.
-    pub(crate) fn worsen(
-        &self,
-        equilibrium: &mut Vec<f64>,
-        is_bad_enough: impl Fn(&[f64]) -> bool,
-    ) -> Result<(), Trouble> {
+    pub(crate) fn from_equilibrium(problem: &'a Problem, equilibrium: Vec<f64>, halt: &'a Halt) -> Reaction<'a> {
+        Reaction { worst: Some(equilibrium.clone()), ..Reaction::to_choice(problem, equilibrium, halt) }
+    }
+
+    /// Looks for worse equilibria in up to so many nodes, or until one is bad enough. Returns whether the worst is proved.
+    pub(crate) fn worsen(&mut self, most_nodes: u64, is_bad_enough: impl Fn(&[f64]) -> bool) -> Result<bool, Trouble> {
         let game = &self.problem.stated;
-        let Some((leader, objective)) = game.leader().zip(game.selection().score.clone()) else { return Ok(()) };
-        self.optimize(leader.sense.reversed(), objective, equilibrium, is_bad_enough)
+        let Some((leader, objective)) = game.leader().zip(game.selection().score.clone()) else { return Ok(true) };
+        let mut worst = self.worst.take();
+        let outcome = self.optimize(leader.sense.reversed(), objective, &mut worst, most_nodes, is_bad_enough);
+        self.worst = worst;
+        outcome
     }
 
     /// Whether every equilibrium at the choice meets the leader's rows.
-    pub(crate) fn always_meets_rows(&self) -> Result<bool, Trouble> {
+    pub(crate) fn always_meets_rows(&mut self) -> Result<bool, Trouble> {
         let game = &self.problem.stated;
         for row in game.outcome_rows() {
             let is_broken = |profile: &[f64]| !game.holds(row, &game.extended(profile));
             for (sense, harmless) in [(Sense::Maximize, Relation::AtLeast), (Sense::Minimize, Relation::AtMost)] {
-                let mut extreme = self.known.clone();
+                let mut extreme = self.worst.clone();
                 if row.relation != harmless {
-                    self.optimize(sense, row.body.clone(), &mut extreme, is_broken)?;
+                    self.optimize(sense, row.body.clone(), &mut extreme, u64::MAX, is_broken)?;
                 }
-                if is_broken(&extreme) {
+                if extreme.as_deref().is_some_and(is_broken) {
                     return Ok(false);
                 }
             }
@@ -59,35 +68,46 @@ impl<'a> Reaction<'a> {
         Ok(true)
     }
 
-    /// Improves the equilibrium by the score, until it is proved best or `suffices` says so.
+    /// Improves the equilibrium by the score, until `suffices` says so or the nodes run out. Returns whether it is
+    /// proved to be best.
     fn optimize(
-        &self,
+        &mut self,
         sense: Sense,
         score: Polynomial,
-        equilibrium: &mut Vec<f64>,
+        best: &mut Option<Vec<f64>>,
+        most_nodes: u64,
         suffices: impl Fn(&[f64]) -> bool,
-    ) -> Result<(), Trouble> {
+    ) -> Result<bool, Trouble> {
         let settings =
             Settings { question: sense.question(), pessimistic: false, gap: 0.0, ..self.problem.settings.clone() };
-        let game = Arc::new(self.problem.stated.after_choice(&self.known, score));
+        let game = Arc::new(self.problem.stated.after_choice(&self.choice, score));
         let problem = Arc::new(Problem::new(game, settings).map_err(Trouble::Numerical)?);
-        let mut link =
-            Alone { incumbent: problem.exact_score(Goal::Equilibrium, &problem.own_profile(equilibrium)).float() };
-        let mut searcher = Searcher::valuing_by(problem.clone(), self.halt.clone(), Box::new(|_| Ok(())));
-        let mut open = vec![Node::root(Goal::Equilibrium)];
-        while let Some(node) = open.pop().filter(|_| !suffices(equilibrium)) {
+        let score_of = |stated: &Vec<f64>| problem.exact_score(Goal::Equilibrium, &problem.own_profile(stated)).float();
+        let mut link = Alone { incumbent: best.as_ref().map_or(f64::INFINITY, score_of) };
+        let mut searcher = Searcher::valuing_by(problem.clone(), self.halt.clone(), None);
+        let (mut open, mut nodes_left) = (vec![Node::root(Goal::Equilibrium)], most_nodes);
+        while nodes_left > 0
+            && !best.as_deref().is_some_and(&suffices)
+            && let Some(node) = open.pop()
+        {
             self.halt.check()?;
-            let explored = searcher.explore(node, u64::MAX, &mut link)?;
+            let explored = searcher.explore(node, nodes_left, &mut link)?;
             for found in &explored.found {
                 if problem.score(found) < link.incumbent {
-                    (link.incumbent, *equilibrium) = (problem.score(found), problem.stated_profile(found.profile()));
+                    (link.incumbent, *best) = (problem.score(found), Some(problem.stated_profile(found.profile())));
                 }
             }
-            if let Some(unresolved) = explored.unresolved.into_iter().next().filter(|_| !suffices(equilibrium)) {
-                return Err(Trouble::Numerical(unresolved.reason));
+            nodes_left = nodes_left.saturating_sub(explored.counters.nodes);
+            self.counters += explored.counters;
+            if let Some(unresolved) = explored.unresolved.into_iter().next() {
+                return if best.as_deref().is_some_and(&suffices) {
+                    Ok(false)
+                } else {
+                    Err(Trouble::Numerical(unresolved.reason))
+                };
             }
             open.extend(explored.open);
         }
-        Ok(())
+        Ok(open.is_empty())
     }
 }

@@ -24,17 +24,23 @@ struct Parts {
     /// Made for the first node, whose id seeds them.
     heuristics: Option<Heuristics>,
     prover: Option<Prover>,
-    value_choices: Box<ValueChoices>,
+    valuer: Option<Box<dyn Valuer>>,
 }
 
-/// Empties `Context::unvalued`, unless it fails.
-pub(super) type ValueChoices = dyn FnMut(&mut Context<'_>) -> Result<(), Trouble>;
+/// What values the choices of a pessimistic leader.
+pub(super) trait Valuer {
+    /// Empties `Context::unvalued`. A choice that it puts off becomes an open node. After an error some may be lost.
+    fn value_handed_over(&mut self, context: &mut Context<'_>) -> Result<(), Trouble>;
+
+    /// Values the node's choice if it is one that was put off, and returns whether it was.
+    fn settles(&mut self, node: &Node, context: &mut Context<'_>) -> Result<bool, Trouble>;
+}
 
 impl Searcher {
-    pub(super) fn valuing_by(problem: Arc<Problem>, halt: Halt, value_choices: Box<ValueChoices>) -> Searcher {
+    pub(super) fn valuing_by(problem: Arc<Problem>, halt: Halt, valuer: Option<Box<dyn Valuer>>) -> Searcher {
         let responder = problem.responder(halt.clone());
         let prover = problem.settings.certificate.as_ref().map(|_| Prover::new(&problem));
-        Searcher { problem, halt, responder, parts: Parts { tree: None, heuristics: None, prover, value_choices } }
+        Searcher { problem, halt, responder, parts: Parts { tree: None, heuristics: None, prover, valuer } }
     }
 
     /// Searches the subtree until `budget` nodes are done, the best score improves, the lease is recalled or the halt
@@ -60,18 +66,18 @@ impl Searcher {
         }
         let searched = parts.search(&node, budget, &mut context);
         parts.heuristics.iter_mut().for_each(|heuristics| heuristics.after_root(&mut context));
+        if searched.is_err() && parts.valuer.is_some() {
+            (parts.tree, context.explored.clauses) = (None, Vec::new());
+        }
         let proved = parts.prover.as_mut().map_or(Ok(()), |prover| prover.prove(&mut context));
         if proved.is_err() {
             // The tree has relied on what it found, so nothing of the lease counts.
             (parts.tree, context.explored) =
                 (None, Explored { counters: context.explored.counters, ..Explored::default() });
         }
-        // The tree has passed over the choices that are left, so the lease must be searched again.
-        let valued = (parts.value_choices)(&mut context)
-            .inspect_err(|_| (parts.tree, context.explored.clauses) = (None, Vec::new()));
-        match proved.and(valued).and(searched) {
-            Ok(open) => context.explored.open = open,
-            Err(Trouble::Halted) => context.explored.open = vec![node],
+        match proved.and(searched) {
+            Ok(open) => context.explored.open.extend(open),
+            Err(Trouble::Halted) => context.explored.open.push(node),
             Err(trouble @ Trouble::Numerical(_)) => {
                 context.explored.unresolved.push(Unresolved { node, reason: trouble.to_string() });
             }
@@ -86,11 +92,16 @@ impl Parts {
     /// Returns the nodes that are still open. After an error, the node is as it was.
     fn search(&mut self, node: &Node, budget: u64, context: &mut Context<'_>) -> Result<Vec<Node>, Trouble> {
         context.halt.check()?;
-        if node.depth == 0 && self.settles_root(context)? {
+        let is_settled = match &mut self.valuer {
+            _ if node.depth == 0 => self.settles_root(context)?,
+            Some(valuer) if node.goal == Goal::Equilibrium => valuer.settles(node, context)?,
+            _ => false,
+        };
+        if is_settled {
             context.explored.counters.nodes += 1;
             return Ok(Vec::new());
         }
-        (self.value_choices)(context)?;
+        value_choices(&mut self.valuer, context)?;
         let (_, tree) = match self.tree.take().filter(|kept| kept.0 == node.goal) {
             Some(kept) => self.tree.insert(kept),
             None => {
@@ -101,8 +112,10 @@ impl Parts {
         };
         tree.enter(node, context)?;
         context.link.new_clauses().into_iter().for_each(|clause| tree.learn(clause));
-        match dive(tree, self.heuristics.as_mut(), &mut self.value_choices, budget, context) {
-            Ok(()) | Err(Trouble::Halted) => {}
+        match dive(tree, self.heuristics.as_mut(), &mut self.valuer, budget, context) {
+            Ok(()) => value_choices(&mut self.valuer, context)?,
+            // The tree counts a choice as done once it is handed over, so a valuation that is cut short undoes the lease.
+            Err(Trouble::Halted) if self.valuer.is_none() => {}
             Err(trouble) => return Err(trouble),
         }
         let open = tree.leave(context);
@@ -125,11 +138,15 @@ impl Parts {
     }
 }
 
+fn value_choices(valuer: &mut Option<Box<dyn Valuer>>, context: &mut Context<'_>) -> Result<(), Trouble> {
+    valuer.as_mut().map_or(Ok(()), |valuer| valuer.value_handed_over(context))
+}
+
 /// Visits nodes, with the heuristics' share after each.
 fn dive(
     tree: &mut Tree,
     mut heuristics: Option<&mut Heuristics>,
-    value_choices: &mut ValueChoices,
+    valuer: &mut Option<Box<dyn Valuer>>,
     budget: u64,
     context: &mut Context<'_>,
 ) -> Result<(), Trouble> {
@@ -141,7 +158,7 @@ fn dive(
         if let Some(heuristics) = &mut heuristics {
             heuristics.after_node(1 + tree.work() + context.responder.work() - work, context)?;
         }
-        value_choices(context)?;
+        value_choices(valuer, context)?;
         let has_news = context.incumbent < before && context.problem.settings.question != Question::All;
         if context.link.wants_split() && !has_news {
             return tree.share(context);

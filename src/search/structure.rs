@@ -134,13 +134,10 @@ fn has_many_equilibria(space: &Space) -> bool {
 }
 
 fn listing(problem: &Problem, space: &Space, halt: &Halt) -> Result<Arc<Listing>, Trouble> {
-    if let Some(listing) = problem.common.get().and_then(|common| common.clone().downcast().ok()) {
-        return Ok(listing);
-    }
-    let needs_totals = curvature::favours_moves(space, &problem.settings);
-    let listing = Arc::new(Listing::new(space, tables::blocks(space), &problem.settings, needs_totals, halt)?);
-    problem.common.get_or_init(|| listing.clone());
-    Ok(listing)
+    problem.common(|| {
+        let needs_totals = curvature::favours_moves(space, &problem.settings);
+        Listing::new(space, tables::blocks(space), &problem.settings, needs_totals, halt)
+    })
 }
 
 /// Whether small flows are searched through, which their circuits do faster than an LP. The LP finds a single

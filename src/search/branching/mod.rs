@@ -5,6 +5,7 @@ pub(super) mod done_choice;
 pub(super) mod doubt;
 pub(super) mod guided;
 pub(super) mod in_turn;
+pub(super) mod item_by_item;
 pub(super) mod ladder;
 pub(super) mod listing;
 pub(super) mod probing;

@@ -164,7 +164,7 @@ impl<'a> Context<'a> {
 
     /// Offers the profile without the noise in its last digits, and as it stands if that is not taken.
     pub(crate) fn offer_tidied(&mut self, profile: &[f64]) -> Result<Offer, Trouble> {
-        if self.is_covered_inside_filters(profile)? {
+        if self.is_covered_inside_edge(profile)? {
             return Ok(Offer::Taken);
         }
         if let Some(tidied) = rounding::tidy(&self.problem.centred, profile, NEARNESS)
@@ -175,12 +175,13 @@ impl<'a> Context<'a> {
         self.offer(profile)
     }
 
-    /// The tree widens a filter, so a ranking ends on the widened edge. This offers the short decimals next to such a
-    /// profile, and returns whether they are taken and within the gap of it.
-    fn is_covered_inside_filters(&mut self, profile: &[f64]) -> Result<bool, Trouble> {
+    /// The tree widens a filter, and the regret that a leader may leave a player, so a ranking ends on the widened edge.
+    /// This offers the short decimals next to such a profile, and returns whether they are taken and within the gap of it.
+    fn is_covered_inside_edge(&mut self, profile: &[f64]) -> Result<bool, Trouble> {
         let (problem, goal) = (self.problem, self.goal);
-        let tidied = (goal == Goal::Equilibrium && !problem.centred.selection().filters.is_empty())
-            .then(|| rounding::tidy(&problem.centred, profile, FILTER_NEARNESS));
+        let has_edge = !problem.centred.selection().filters.is_empty() || problem.centred.leader().is_some();
+        let tidied =
+            (goal == Goal::Equilibrium && has_edge).then(|| rounding::tidy(&problem.centred, profile, FILTER_NEARNESS));
         let Some(tidied) = tidied.flatten() else { return Ok(false) };
         Ok(matches!(self.offer(&tidied)?, Offer::Taken)
             && (!problem.is_ranked(goal) || problem.exact_score(goal, profile).float() > self.cutoff()))

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
 use super::gap::Gap;
@@ -55,8 +56,8 @@ pub(crate) struct Problem {
     gaps: [OnceLock<Gap>; 2],
     /// What confirms an equilibrium, if presolve has reduced the game.
     as_read: Option<AsRead>,
-    /// What a technique keeps once for all threads.
-    pub(crate) common: OnceLock<Arc<dyn Any + Send + Sync>>,
+    /// What techniques keep once for all threads, with one value of each type.
+    common: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
 }
 
 impl Problem {
@@ -98,10 +99,24 @@ impl Problem {
             game: narrowed,
             settings,
             start: None,
-            common: OnceLock::new(),
+            common: Mutex::default(),
             way_back,
             reductions,
         })
+    }
+
+    /// The process's one value of this type. The first thread that asks makes it, while the others wait.
+    pub(crate) fn common<Kept: Any + Send + Sync>(
+        &self,
+        make: impl FnOnce() -> Result<Kept, Trouble>,
+    ) -> Result<Arc<Kept>, Trouble> {
+        let mut all = self.common.lock();
+        if let Some(kept) = all.iter().find_map(|kept| kept.clone().downcast().ok()) {
+            return Ok(kept);
+        }
+        let kept = Arc::new(make()?);
+        all.push(kept.clone());
+        Ok(kept)
     }
 
     pub(crate) fn starting_at(mut self, start: Option<Vec<f64>>) -> Problem {

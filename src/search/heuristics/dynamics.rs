@@ -245,7 +245,7 @@ impl Memory {
     }
 }
 
-fn drawn(variable: &Variable, random: &mut impl Rng) -> f64 {
+pub(super) fn drawn(variable: &Variable, random: &mut impl Rng) -> f64 {
     let (lower, upper) = (variable.lower.float(), variable.upper.float());
     let drawn = lower + random.random::<f64>() * (upper - lower + f64::from(variable.integer));
     if variable.integer { drawn.floor() } else { drawn }.min(upper)

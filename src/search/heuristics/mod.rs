@@ -14,8 +14,10 @@ mod repertoire;
 mod saddle;
 mod schedule;
 mod seat;
+mod spoiler;
 #[cfg(test)]
 mod tests;
 mod walk;
 
 pub(super) use schedule::Heuristics;
+pub(super) use spoiler::Spoiler;

@@ -4,6 +4,7 @@ pub(super) mod circuits;
 pub(super) mod curvature;
 pub(super) mod deviations;
 pub(super) mod gains;
+pub(super) mod interdiction;
 pub(super) mod items;
 pub(super) mod last_mover;
 mod linear;

@@ -175,6 +175,14 @@ impl Formulation {
         let players = || space.players.iter().copied().filter(|&id| space.game.player(id).terms.is_empty());
         players().for_each(|id| sum.add_scaled(&space.game.player(id).own_cost, 1.0));
         sum.normalize();
+        // A binary factor makes a product's envelope exact, while the square of a continuous total takes tangents without end.
+        let is_binary =
+            |id: VarId| space.integer[id.index()] && space.bounds[id.index()].1 - space.bounds[id.index()].0 <= 1.0;
+        if sum.products.iter().all(|&(a, b, _)| is_binary(a) || is_binary(b))
+            && sum.products.iter().any(|&(a, b, _)| !space.are_integer([a, b]))
+        {
+            return;
+        }
         let Some(mut regret) = self.lift_whole(&sum) else { return };
         let mut allowed = 0.0;
         for id in players() {
