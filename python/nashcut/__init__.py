@@ -13,7 +13,7 @@ from ._indexed import Indexed
 from ._native import VERSION
 from ._player import Player
 from ._progress import Progress
-from ._result import Interrupted, Result, Stats
+from ._result import Interrupted, Result, Stats, WorstCase
 from ._verification import Audit, Standing, Verification
 
 __version__: str = VERSION
@@ -40,6 +40,7 @@ __all__ = [
     "Stats",
     "Strategy",
     "Verification",
+    "WorstCase",
     "abs",
     "exp",
     "ifelse",

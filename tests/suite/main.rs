@@ -1,6 +1,7 @@
 //! The integration tests, in one binary because each binary costs a link.
 
 mod best_responses;
+mod bilevel;
 mod certificates;
 mod circles;
 mod cli;
@@ -11,6 +12,7 @@ mod experiments;
 mod explanations;
 mod general;
 mod layers;
+mod leader;
 mod library;
 mod limits;
 mod listings;

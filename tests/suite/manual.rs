@@ -26,7 +26,7 @@ fn steady_lines(output: &str) -> Vec<&str> {
 
 #[test]
 fn the_commands_shown_print_what_is_shown() {
-    for name in ["README.md", "docs/tutorial.md"] {
+    for name in ["README.md", "docs/tutorial.md", "docs/leader.md"] {
         let (page, folder) = (page(name), Folder::new());
         let session = format!("\n{}", blocks(&page, "console").collect::<String>());
         assert!(session.contains("\n$ nashcut"), "{name}");

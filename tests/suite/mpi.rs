@@ -98,3 +98,13 @@ fn a_start_a_gap_and_a_limit_on_the_list_reach_the_ranks() {
     folder.shell(&solve(3, "game.toml --all --max-equilibria 9 --csv t.csv")).exits(3);
     assert_eq!(folder.read("t.csv").lines().count(), 1 + 9);
 }
+
+#[test]
+fn a_leader_s_choice_is_the_same_on_many_ranks() {
+    let folder = crate::leader::subsidies();
+    for (flags, score, worst) in [("", 96, 0.into()), ("--pessimistic", 16, serde_json::Value::Null)] {
+        let result =
+            folder.shell(&solve(3, &format!("game.json --json --set eager_workers=true {flags}"))).exits(0).json();
+        assert_eq!((&result["score"], &result["worst_case"]["score"]), (&score.into(), &worst));
+    }
+}
