@@ -10,6 +10,7 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 
 use super::Status;
 use super::json::VERSION;
+use super::lottery::Lottery;
 use crate::formats::Fault;
 use crate::game::{Game, Question, Sense};
 use crate::response::mixed::Support;
@@ -34,6 +35,10 @@ pub(super) struct Claim<'a> {
     pub(super) score_bound: Option<f64>,
     #[serde(default)]
     pub(super) pessimistic: bool,
+    #[serde(default)]
+    pub(super) mixed: bool,
+    #[serde(default)]
+    pub(super) correlated: bool,
     #[serde(borrow)]
     pub(super) worst_case: Option<ClaimedWorstCase<'a>>,
     /// The sense of the game's leader, which the auditor fills in.
@@ -89,6 +94,8 @@ pub(super) struct ClaimedProfile<'a> {
     pub(super) continuum: bool,
     #[serde(borrow, default)]
     pub(super) players: Vec<ClaimedPlayer<'a>>,
+    #[serde(borrow)]
+    distribution: Option<Vec<ClaimedStrategy<'a>>>,
 }
 
 #[derive(Deserialize)]
@@ -151,9 +158,16 @@ impl<'a> Claim<'a> {
             return Err(Fault::new(format!("the result is of version {other}; this nashcut reads version {VERSION}")));
         }
         let mut claim = claim.map_err(|error| malformed(&error, text))?;
-        let is_mixed = claim.equilibria.iter().any(ClaimedProfile::is_mixed);
-        if is_mixed && *claim.question.get_or_insert(Question::Mixed) != Question::Mixed {
+        claim.mixed |= claim.question == Some(Question::Mixed);
+        claim.correlated |= claim.question == Some(Question::Correlated);
+        let has_support = claim.equilibria.iter().any(ClaimedProfile::is_mixed);
+        let has_distribution = claim.equilibria.iter().any(|it| it.distribution.is_some());
+        if claim.question.is_none() {
+            (claim.mixed, claim.correlated) = (has_support, has_distribution);
+        } else if has_support && !claim.mixed {
             return Err(Fault::new("the result has a `support`, but its question is not `mixed`"));
+        } else if has_distribution && !claim.correlated {
+            return Err(Fault::new("the result has a `distribution`, but its question is not `correlated`"));
         }
         Ok(claim)
     }
@@ -177,7 +191,7 @@ impl<'a> Claim<'a> {
 }
 
 impl ClaimedProfile<'_> {
-    pub(super) fn is_mixed(&self) -> bool {
+    fn is_mixed(&self) -> bool {
         self.players.iter().any(|player| player.support.is_some())
     }
 
@@ -185,8 +199,22 @@ impl ClaimedProfile<'_> {
         self.values.0.iter().map(|(name, value)| (name.0.to_string(), *value))
     }
 
+    /// What is drawn, unless the profile is pure.
+    pub(super) fn lottery(
+        &self,
+        game: &Game,
+        [players, variables]: [&Places<'_>; 2],
+        text: &str,
+    ) -> Result<Option<Lottery>, Fault> {
+        let Some(draws) = &self.distribution else {
+            return self.is_mixed().then(|| self.supports(game, players, text).map(Lottery::Mixed)).transpose();
+        };
+        let draw = |it: &ClaimedStrategy<'_>| Ok((it.probability, variables.arrange(&it.values, text)?));
+        draws.iter().map(draw).collect::<Result<_, _>>().map(|draws| Some(Lottery::Correlated(draws)))
+    }
+
     /// One support for each player, in order.
-    pub(super) fn supports(&self, game: &Game, players: &Places<'_>, text: &str) -> Result<Vec<Support>, Fault> {
+    fn supports(&self, game: &Game, players: &Places<'_>, text: &str) -> Result<Vec<Support>, Fault> {
         let mut supports = vec![None; game.players().len()];
         for claimed in &self.players {
             let (index, Some(support)) = (players.find(&claimed.name, text)?, &claimed.support) else { continue };

@@ -70,7 +70,7 @@ fn explain(key: &str, complaint: &str) -> (String, Option<String>) {
     let meant = |word: &str| format!("did you mean `{word}`?");
     if !Settings::KEYS.contains(&key) {
         let hint = match key.replace('-', "_").as_str() {
-            "all" | "best" | "worst" | "mixed" => Some(meant(&format!("question = \"{key}\""))),
+            "all" | "best" | "worst" => Some(meant(&format!("question = \"{key}\""))),
             "closest" => Some(meant("question = \"closest-absolute\"")),
             "no_heuristics" => Some(meant("heuristics = false")),
             word => formats::closest(word, Settings::KEYS.iter().copied()).map(meant),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::{Error, traps};
-use crate::game::{Game, PlayerId, Polynomial, Quadratic, Question, Row, Settings, tolerance};
+use crate::game::{Game, PlayerId, Polynomial, Quadratic, Row, Settings, tolerance};
 use crate::presolve;
 use crate::response::oracle_names;
 use crate::search::{self, Problem};
@@ -80,7 +80,7 @@ impl Game {
         let problem = Problem::new(Arc::new(self.clone()), settings.clone()).map_err(Error::Settings)?;
         let sums = self.players().iter().map(|player| &player.cost).chain(self.rows().iter().map(|row| &row.form));
         let derived = self.variables().iter().filter(|variable| variable.derived != (false, false));
-        let outline = (settings.question != Question::Mixed).then(|| search::describe(&problem));
+        let outline = settings.drawing().is_none().then(|| search::describe(&problem));
         Ok(Description {
             players: self
                 .player_ids()

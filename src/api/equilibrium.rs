@@ -5,15 +5,16 @@ use std::ops::Index;
 use std::sync::Arc;
 
 use super::Variable;
-use crate::game::{Game, Number, Player};
+use crate::game::{Game, Number, Player, Trouble};
 use crate::parallel::Footprint;
-use crate::response::mixed::{MixedEquilibrium, Support, converted, expected_definitions, expected_objectives, means};
+use crate::response::correlated::{self, CorrelatedEquilibrium, Distribution};
+use crate::response::mixed::{self, MixedEquilibrium, Support};
 use crate::response::{self, Extent, Regrets};
 use crate::search::Problem;
 
 /// A profile at which exact best responses found every player content.
 ///
-/// In a mixed equilibrium the values, definitions, objectives and welfare are expectations.
+/// In a mixed or correlated equilibrium the values, definitions, objectives and welfare are expectations.
 #[derive(Clone)]
 pub struct Equilibrium {
     pub(super) game: Arc<Game>,
@@ -26,23 +27,24 @@ pub struct Equilibrium {
     definitions: Vec<f64>,
     score: Option<f64>,
     supports: Vec<Vec<Strategy>>,
+    distribution: Box<[Strategy]>,
     is_continuum: bool,
 }
 
-/// One of the pure strategies among which a player draws in a mixed equilibrium.
+/// One of the pure strategies among which a player draws in a mixed equilibrium, or one profile of a correlated one.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Strategy {
     /// The chance that it is played.
     pub probability: f64,
-    /// Each of the player's variables, by its place in a profile, with its value.
+    /// Each of the player's variables, or of the game's, by its place in a profile, with its value.
     pub values: Vec<(usize, f64)>,
 }
 
 impl Equilibrium {
     pub(super) fn verified(problem: &Problem, verified: &response::Equilibrium) -> Equilibrium {
-        let is_continuum = verified.extent == Extent::Continuum;
-        Equilibrium { is_continuum, ..Equilibrium::pure(problem, verified.profile(), verified.regrets()) }
+        Equilibrium::pure(problem, verified.profile(), verified.regrets())
+            .of_continuum(verified.extent == Extent::Continuum)
     }
 
     pub(super) fn pure(problem: &Problem, profile: &[f64], regrets: &Regrets) -> Equilibrium {
@@ -52,19 +54,56 @@ impl Equilibrium {
         Equilibrium { regret_bounds: regrets.bounds.iter().copied().take(known.regrets.len()).collect(), ..known }
     }
 
-    pub(super) fn mixed(problem: &Problem, verified: &MixedEquilibrium) -> Equilibrium {
+    pub(super) fn mixed(problem: &Problem, verified: &MixedEquilibrium) -> Result<Equilibrium, Trouble> {
         let strategies = |(player, support): (&Player, Support)| {
             let places = || player.variables.iter().map(|variable| variable.index());
             let strategy = |(probability, values)| Strategy { probability, values: places().zip(values).collect() };
             support.into_iter().map(strategy).collect()
         };
         let (game, supports) = (&problem.centred, verified.supports());
-        let values = game.stated_profile(&means(game, supports));
+        let stated = mixed::converted(game, supports, |variable, value| game.stated_value(variable, value));
+        let figures = mixed::expected(game, supports, game.figures())?;
+        let definitions =
+            mixed::expected(&problem.stated, &stated, problem.stated.definitions().iter().map(|it| &it.value))?;
+        let means = game.stated_profile(&mixed::means(game, supports));
+        let supports = game.players().iter().zip(stated).map(strategies).collect();
+        Ok(Equilibrium {
+            supports,
+            ..Equilibrium::expected(problem, means, &figures, &definitions, verified.regrets())
+        })
+    }
+
+    pub(super) fn correlated(problem: &Problem, verified: &CorrelatedEquilibrium) -> Equilibrium {
+        let game = &problem.stated;
+        let stated: Distribution = verified
+            .distribution()
+            .iter()
+            .map(|(chance, profile)| (*chance, problem.stated_profile(profile)))
+            .collect();
+        let figures = correlated::expected(game, &stated, game.figures());
+        let definitions = correlated::expected(game, &stated, game.definitions().iter().map(|it| &it.value));
         let expected =
-            Equilibrium::new(&problem.stated, values, &expected_objectives(game, supports), verified.regrets());
-        let stated = converted(game, supports, |variable, value| game.stated_value(variable, value));
-        let definitions = expected_definitions(&problem.stated, &stated);
-        Equilibrium { definitions, supports: game.players().iter().zip(stated).map(strategies).collect(), ..expected }
+            Equilibrium::expected(problem, correlated::means(&stated), &figures, &definitions, verified.regrets());
+        let draw =
+            |(probability, profile): (f64, Vec<f64>)| Strategy { probability, values: (0..).zip(profile).collect() };
+        Equilibrium { distribution: stated.into_iter().map(draw).collect(), ..expected }
+    }
+
+    /// `figures` are the expectations of the game's.
+    fn expected(
+        problem: &Problem,
+        means: Vec<f64>,
+        figures: &[Number],
+        definitions: &[Number],
+        regrets: &[f64],
+    ) -> Equilibrium {
+        let score = figures.get(problem.stated.players().len()).map(Number::float);
+        let definitions = definitions.iter().map(Number::float).collect();
+        Equilibrium { score, definitions, ..Equilibrium::new(&problem.stated, means, figures, regrets) }
+    }
+
+    pub(super) fn of_continuum(self, is_continuum: bool) -> Equilibrium {
+        Equilibrium { is_continuum, ..self }
     }
 
     fn new(game: &Arc<Game>, values: Vec<f64>, objectives: &[Number], regrets: &[f64]) -> Equilibrium {
@@ -78,6 +117,7 @@ impl Equilibrium {
             regret_bounds: Box::default(),
             welfare: game.welfare_of(objectives),
             supports: Vec::new(),
+            distribution: Box::default(),
             is_continuum: false,
         }
     }
@@ -150,7 +190,12 @@ impl Equilibrium {
         self.is_continuum
     }
 
-    /// For [`Question::Mixed`](crate::Question::Mixed), each player's strategies; otherwise empty.
+    /// For a correlated equilibrium, its profiles; otherwise empty.
+    pub fn distribution(&self) -> &[Strategy] {
+        &self.distribution
+    }
+
+    /// For a mixed equilibrium, each player's strategies; otherwise empty.
     pub fn supports(&self) -> &[Vec<Strategy>] {
         &self.supports
     }

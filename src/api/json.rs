@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::{Equilibrium, Move, Solution, WorstCase};
+use super::{Equilibrium, Move, Solution, Strategy, WorstCase};
 use crate::formats::is_unprintable;
 use crate::game::{Game, Question, Settings};
 use crate::parallel::Activity;
@@ -92,6 +92,9 @@ impl<'a, W: Write> Writer<'a, W> {
     /// What was asked, and the figures that answer it.
     fn question(&mut self, solution: &Solution) -> io::Result<()> {
         self.field("question", &solution.question())?;
+        if let Some(drawing) = solution.settings.drawing() {
+            self.field(drawing.name(), &true)?;
+        }
         if let Some(name) = self.game.leader_name() {
             self.field("leader", &name)?;
             self.field("pessimistic", &solution.settings.pessimistic)?;
@@ -112,7 +115,7 @@ impl<'a, W: Write> Writer<'a, W> {
                 self.field("welfare_bound", &solution.bound().map(Figure))?;
                 self.field("gap", &solution.gap().map(Figure))?;
             }
-            Question::Any | Question::All | Question::Mixed | Question::Leader => {}
+            Question::Any | Question::All | Question::Mixed | Question::Correlated | Question::Leader => {}
         }
         if let Some(worst) = solution.worst_case() {
             self.worst_case(worst)?;
@@ -168,6 +171,9 @@ impl<'a, W: Write> Writer<'a, W> {
         }
         self.raw(if equilibrium.definitions().is_empty() { "" } else { "}" })?;
         self.raw(if equilibrium.is_continuum() { ", \"continuum\": true" } else { "" })?;
+        if !equilibrium.distribution().is_empty() {
+            self.draws("distribution", equilibrium.distribution())?;
+        }
         self.raw(", \"players\": [")?;
         for player in 0..self.player_names.len() {
             self.raw(if player == 0 { "{\"name\": " } else { ", {\"name\": " })?;
@@ -187,17 +193,21 @@ impl<'a, W: Write> Writer<'a, W> {
             self.value(&Figure(equilibrium.regret_bounds()[player]))?;
         }
         if let Some(support) = equilibrium.supports().get(player) {
-            self.raw(", \"support\": [")?;
-            for (index, strategy) in support.iter().enumerate() {
-                self.raw(if index == 0 { "{\"probability\": " } else { ", {\"probability\": " })?;
-                self.value(&strategy.probability)?;
-                self.raw(", \"values\": ")?;
-                self.values(strategy.values.iter().copied())?;
-                self.raw("}")?;
-            }
-            self.raw("]")?;
+            self.draws("support", support)?;
         }
         self.raw("}")
+    }
+
+    fn draws(&mut self, key: &str, draws: &[Strategy]) -> io::Result<()> {
+        write!(self.out, ", \"{key}\": [")?;
+        for (index, draw) in draws.iter().enumerate() {
+            self.raw(if index == 0 { "{\"probability\": " } else { ", {\"probability\": " })?;
+            self.value(&draw.probability)?;
+            self.raw(", \"values\": ")?;
+            self.values(draw.values.iter().copied())?;
+            self.raw("}")?;
+        }
+        self.raw("]")
     }
 
     /// Leaves the object open.

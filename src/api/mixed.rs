@@ -19,7 +19,7 @@ use crate::search::Problem;
 const SOLO: Duration = Duration::from_millis(2);
 
 /// How often the calling thread reports progress and looks at the limits.
-const PULSE: Duration = Duration::from_millis(50);
+pub(super) const PULSE: Duration = Duration::from_millis(50);
 
 /// A worker that has not reported this long after a stop ends by itself when its solver returns.
 const GRACE: Duration = Duration::from_millis(500);
@@ -59,19 +59,19 @@ impl Drop for Race<'_> {
     }
 }
 
-pub(super) fn search(problem: &Arc<Problem>, mut control: Control<'_>) -> Result<(Ending, Work), Error> {
+pub(super) fn search(problem: &Arc<Problem>, control: &mut Control<'_>) -> Result<(Ending, Work), Error> {
     let halt = Halt::new(Arc::default(), problem.settings.deadline(control.started));
     let mut race =
         Race { problem, halt, paths: Arc::default(), work: Work::default(), outcomes: Vec::new(), stop: None };
-    race.poll_limits(&control);
+    race.poll_limits(control);
     let (sender, reports) = channel::unbounded();
     race.start_worker(sender.clone()).map_err(|error| Error::Failed(format!("cannot start a thread: {error}")))?;
     if !problem.settings.eager_workers {
         reports.recv_timeout(SOLO).into_iter().for_each(|report| race.hear(report));
     }
-    race.start_others(sender, &reports, &control);
-    race.watch(&reports, &mut control);
-    race.poll_limits(&control);
+    race.start_others(sender, &reports, control);
+    race.watch(&reports, control);
+    race.poll_limits(control);
     race.work.counters.nodes = race.paths.load(Ordering::Relaxed);
     Ok((race.conclude()?, std::mem::take(&mut race.work)))
 }
@@ -158,7 +158,7 @@ fn is_final(outcome: &Outcome) -> bool {
     matches!(outcome, Ok(_) | Err(Stop::Infeasible | Stop::Failed(Trouble::Unavailable(_))))
 }
 
-fn due_stop(problem: &Problem, control: &Control<'_>) -> Option<StopReason> {
+pub(super) fn due_stop(problem: &Problem, control: &Control<'_>) -> Option<StopReason> {
     if control.cancel.load(Ordering::Relaxed) {
         Some(StopReason::Cancelled)
     } else if problem.settings.time_limit.is_some_and(|limit| control.started.elapsed().as_secs_f64() >= limit) {

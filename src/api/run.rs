@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::delivery::{self, Delivery};
 use super::start::{self, NamedValues};
-use super::{Equilibrium, Error, Solution, explanation, mixed};
+use super::{Equilibrium, Error, Solution, drawn, explanation};
 use crate::game::{Game, Question, Settings};
 use crate::parallel::{self, Activity, Conclusion, Control, RunError, Snapshot};
 use crate::response;
@@ -77,7 +77,7 @@ impl<'a> Run<'a> {
     /// hands over each of the solution's equilibria once, and waits for the listener. With continuous variables it may
     /// also hand over some that an exact point or a continuum later replaces, and only the solution marks every
     /// continuum. A ranking hands over each that improves on the last, so the final one is the answer; for the closest,
-    /// these are equilibria within their own regrets.
+    /// these are equilibria within their own regrets. Mixed and correlated equilibria are handed over at the end.
     pub fn on_equilibrium(self, listener: impl FnMut(&Equilibrium) + 'a) -> Run<'a> {
         Run { listener: Some(Box::new(listener)), ..self }
     }
@@ -118,9 +118,8 @@ impl<'a> Run<'a> {
             self.watcher.map(|mut watcher| move |snapshot: &Snapshot| watcher(&Progress::new(snapshot, question)));
         let watch = relay.as_mut().map(|relay| relay as &mut dyn FnMut(&Snapshot));
         let cancel = self.cancel.clone();
-        let mut solution = if question == Question::Mixed {
-            let (ending, work) = mixed::search(&problem, Control { watch, ..Control::new(started, cancel) })?;
-            let solution = Solution::of_mixed(&problem, ending, work, started);
+        let mut solution = if problem.settings.drawing().is_some() {
+            let solution = drawn::solve(&problem, Control { watch, ..Control::new(started, cancel) }, runtime)?;
             self.listener.iter_mut().for_each(|listener| solution.equilibria().iter().for_each(listener));
             solution
         } else {
@@ -204,6 +203,6 @@ pub(super) fn measure(question: Question, score: f64) -> Option<f64> {
         _ if !score.is_finite() => None,
         Question::Best => Some(0.0 - score),
         Question::Worst | Question::ClosestAbsolute | Question::ClosestRelative => Some(score),
-        Question::Any | Question::All | Question::Mixed | Question::Leader => None,
+        Question::Any | Question::All | Question::Mixed | Question::Correlated | Question::Leader => None,
     }
 }

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::mixed::{Ending, Work};
+use super::drawn::Findings;
 use super::run::measure;
 use super::{Equilibrium, Move, WorstCase, description, doubts};
 use crate::game::{Counters, Game, Method, Question, Settings};
@@ -88,7 +88,7 @@ pub struct Stats {
 }
 
 impl Stats {
-    fn new(started: Instant, counters: Counters, traffic: Traffic) -> Stats {
+    pub(super) fn new(started: Instant, counters: Counters, traffic: Traffic) -> Stats {
         Stats { seconds: started.elapsed().as_secs_f64(), cuts: counters.cuts(), counters, traffic }
     }
 
@@ -159,14 +159,8 @@ impl Solution {
         if settings.question == Question::All {
             equilibria.sort_by(|first, second| second.exact_welfare().cmp(first.exact_welfare()));
         }
-        // Far from zero, printing rounds a profile, which can take its welfare past the bound.
-        let reached = equilibria.first().map(Equilibrium::rank);
         let bound =
-            measure(settings.question, conclusion.score_bound).map(|bound| match (settings.question, reached) {
-                (Question::Best, Some(reached)) => bound.max(reached),
-                (Question::Worst, Some(reached)) => bound.min(reached),
-                _ => bound,
-            });
+            measure(settings.question, conclusion.score_bound).map(|it| beyond(it, &equilibria, settings.question));
         Solution {
             game: game.clone(),
             with_leader: None,
@@ -190,20 +184,21 @@ impl Solution {
         }
     }
 
-    pub(super) fn of_mixed(problem: &Problem, ending: Ending, work: Work, started: Instant) -> Solution {
-        let (status, stop_reason, equilibria) = match ending {
-            Ending::Found(verified) => (Status::Equilibrium, None, vec![Equilibrium::mixed(problem, &verified)]),
-            Ending::Infeasible => {
-                let (status, stop_reason) = without_feasible_profile(&problem.stated);
-                (status, stop_reason, Vec::new())
-            }
-            Ending::Stopped(reason) => (Status::Unknown, Some(reason), Vec::new()),
+    pub(super) fn of_drawn(problem: &Problem, findings: Findings, started: Instant) -> Solution {
+        let Findings { equilibria, is_infeasible, stop, bound, stats, mishaps } = findings;
+        let (status, stop_reason) = match equilibria.is_empty() {
+            _ if is_infeasible => without_feasible_profile(&problem.stated),
+            true => (Status::Unknown, stop),
+            false => (Status::Equilibrium, stop),
         };
-        let stats = Stats::new(started, work.counters, Traffic { workers: work.workers, ..Traffic::default() });
+        let stats = Stats::new(started, stats.counters, stats.traffic);
         Solution {
             status,
             stop_reason,
+            bound: bound.map(|bound| beyond(bound, &equilibria, problem.settings.question)),
             equilibria,
+            has_mishap: !mishaps.is_empty(),
+            warnings: mishaps,
             ..Solution::empty(problem.stated.clone(), &problem.settings, stats)
         }
     }
@@ -375,6 +370,15 @@ impl Solution {
     /// What went wrong beside the answer, such as a checkpoint that could not be written, and likely slips in the model.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+}
+
+/// The bound, moved out to the first equilibrium. Printing rounds a profile, which can take its welfare past the bound.
+fn beyond(bound: f64, equilibria: &[Equilibrium], question: Question) -> f64 {
+    match (question, equilibria.first().map(Equilibrium::rank)) {
+        (Question::Best, Some(reached)) => bound.max(reached),
+        (Question::Worst, Some(reached)) => bound.min(reached),
+        _ => bound,
     }
 }
 

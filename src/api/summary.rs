@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 
 use super::text::{self, allowance, counted, figure, harmless, objective};
-use super::{Equilibrium, Solution, Status, StopReason, leader_summary};
+use super::{Equilibrium, Solution, Status, StopReason, Strategy, leader_summary};
 use crate::game::{Game, Question, Settings};
 use crate::parallel::Activity;
+use crate::response::mixed;
 
 /// A longer list has one line for each equilibrium, not a table.
 const MOST_TABLES: usize = 10;
@@ -64,7 +65,8 @@ fn write(out: &mut dyn Write, solution: &Solution, most_rows: usize) -> io::Resu
 fn headline(solution: &Solution, settings: &Settings) -> String {
     let (within, count) =
         (allowance(solution.epsilon(), solution.alpha()), counted(solution.equilibria().len(), "equilibrium"));
-    let rank = rank_name(solution);
+    let (rank, kind) = (rank_name(solution), kind_name(settings));
+    let count = count.replacen("equilibri", &format!("{kind}equilibri"), 1);
     if let Some(reason) = solution.stop_reason() {
         let reason = reason.to_string();
         let is_past_equilibria = solution.unfinished() != Some(Activity::Tree);
@@ -76,8 +78,8 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
             Question::Best if is_past_equilibria => format!("This is the equilibrium{within} of highest {rank}"),
             _ if solution.equilibria().is_empty() => "No equilibrium was found, and one may still exist".to_owned(),
             Question::All => format!("Found {count}{within} so far; there may be more"),
-            Question::Worst => format!("This is the worst equilibrium{within} found so far"),
-            Question::Best => format!("This is the best equilibrium{within} found so far"),
+            Question::Worst => format!("This is the worst {kind}equilibrium{within} found so far"),
+            Question::Best => format!("This is the best {kind}equilibrium{within} found so far"),
             _ => format!("This is the closest found so far: an equilibrium{within}"),
         };
         return format!("Stopped early ({}). {found}.", harmless(&reason));
@@ -86,6 +88,11 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
         (Status::Infeasible, _) => "The game is infeasible: no profile meets all constraints.".to_owned(),
         (Status::NoEquilibrium, Question::ClosestRelative) => "No pure equilibrium exists for any finite alpha.".into(),
         (Status::NoEquilibrium, _) => format!("No pure equilibrium exists{within}."),
+        (_, Question::All) if !kind.is_empty() && solution.equilibria().iter().any(Equilibrium::is_continuum) => {
+            "The game has infinitely many mixed equilibria. One that is marked as a continuum stands for others with its \
+             best responses."
+                .to_owned()
+        }
         (_, Question::All) if solution.equilibria().iter().any(Equilibrium::is_continuum) => format!(
             "The game has infinitely many equilibria{within}. One that is marked as a continuum stands for all with its \
              integer values."
@@ -102,9 +109,9 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
                 figure(100.0 * settings.gap)
             )
         }
-        (_, Question::Best) => format!("Found the equilibrium{within} of highest {rank}."),
-        (_, Question::Worst) => format!("Found the equilibrium{within} of lowest {rank}."),
-        (_, Question::Mixed) => format!("Found a mixed equilibrium{within}."),
+        (_, Question::Best) => format!("Found the {kind}equilibrium{within} of highest {rank}."),
+        (_, Question::Worst) => format!("Found the {kind}equilibrium{within} of lowest {rank}."),
+        (_, Question::Mixed | Question::Correlated) => format!("Found a {kind}equilibrium{within}."),
         (_, Question::Any) => format!("Found an equilibrium{within}."),
         _ if within.is_empty() => "The closest profile is an exact equilibrium.".to_owned(),
         _ => format!("The closest profile is an equilibrium{within}."),
@@ -116,6 +123,11 @@ fn caveat(solution: &Solution) -> &'static str {
     let is_closest = matches!(solution.question, Question::ClosestAbsolute | Question::ClosestRelative);
     let is_exact = allowance(solution.epsilon(), solution.alpha()).is_empty();
     if is_closest && !is_exact { " It is no exact equilibrium." } else { "" }
+}
+
+/// "mixed " or "correlated ", or nothing for pure equilibria.
+fn kind_name(settings: &Settings) -> String {
+    settings.drawing().map_or(String::new(), |drawing| format!("{} ", drawing.name()))
 }
 
 fn rank_name(solution: &Solution) -> &'static str {
@@ -222,6 +234,7 @@ fn write_table(
     );
     write!(out, "\n{title}")?;
     text::table(out, &rows)?;
+    write_distribution(out, game, equilibrium.distribution(), most_rows)?;
     if equilibrium.is_continuum() {
         writeln!(out, "  one of a continuum")?;
     }
@@ -232,6 +245,17 @@ fn write_table(
     let definitions = definitions.filter(|(name, _)| !name.starts_with(PART_PREFIX));
     let shown: Vec<String> = definitions.map(|(name, &value)| format!("{name} = {}", figure(value))).collect();
     if shown.is_empty() { Ok(()) } else { writeln!(out, "  with {}", harmless(&shown.join(", "))) }
+}
+
+fn write_distribution(out: &mut dyn Write, game: &Game, draws: &[Strategy], most_rows: usize) -> io::Result<()> {
+    if draws.is_empty() {
+        return Ok(());
+    }
+    let row = |draw: &Strategy| vec![figure(draw.probability), non_zero(game, draw.values.iter().copied())];
+    let header = ["probability", "non-zero variables"].map(String::from).to_vec();
+    writeln!(out, "\nThese are expectations, over the profiles:")?;
+    text::table(out, &[header].into_iter().chain(draws.iter().take(most_rows).map(row)).collect::<Vec<_>>())?;
+    write_omitted(out, draws.len(), most_rows)
 }
 
 fn write_lines(out: &mut dyn Write, game: &Game, equilibria: &[Equilibrium], most_rows: usize) -> io::Result<()> {
@@ -257,13 +281,14 @@ fn bound(solution: &Solution) -> Option<String> {
     let (bound, rank) = (figure(solution.bound()?), rank_name(solution));
     let is_exact =
         solution.unfinished() != Some(Activity::Tree) && solution.gap() == Some(0.0) && solution.game.is_pure_integer();
+    let kind = kind_name(&solution.settings);
     let gap = solution.gap().map(|gap| format!(", a gap of {gap:.1e}")).unwrap_or_default();
     match solution.question {
         Question::ClosestAbsolute => Some(format!("Proved: there is none for an epsilon below {bound}.")),
         Question::ClosestRelative => Some(format!("Proved: there is none for an alpha below {bound}.")),
         _ if is_exact => None,
-        Question::Best => Some(format!("Proved: no equilibrium has a {rank} above {bound}{gap}.")),
-        _ => Some(format!("Proved: no equilibrium has a {rank} below {bound}{gap}.")),
+        Question::Best => Some(format!("Proved: no {kind}equilibrium has a {rank} above {bound}{gap}.")),
+        _ => Some(format!("Proved: no {kind}equilibrium has a {rank} below {bound}{gap}.")),
     }
 }
 
@@ -281,8 +306,8 @@ fn advice(solution: &Solution, settings: &Settings) -> Option<String> {
     const CLOSEST: &str = "--closest absolute finds the profile nearest to an equilibrium";
     match solution.status() {
         Status::NoEquilibrium if !settings.filters.is_empty() || solution.game.leader().is_some() => None,
-        Status::NoEquilibrium if solution.game.has_terms() => Some(format!("{CLOSEST}.")),
-        Status::NoEquilibrium if solution.game.is_coupled() => {
+
+        Status::NoEquilibrium if mixed::coupling(&solution.game).is_some() => {
             Some(format!("{CLOSEST}. (--mixed needs a game without coupling constraints.)"))
         }
         Status::NoEquilibrium => Some(format!("{CLOSEST}, and --mixed finds a mixed one.")),

@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 
 use super::Error;
 use super::description::row_names;
-use crate::game::{Allowance, Game, Halt, Number, Question, Settings, VarId};
+use super::lottery::Lottery;
+use crate::game::{Allowance, Game, Halt, Number, Settings, VarId};
 use crate::presolve::{self, NamedTotals};
-use crate::response::mixed::{self, MixedBreach, Support, converted, expected_objectives, means};
+use crate::response::mixed::{self, MixedBreach};
 use crate::response::{Assessment, Breach, Proof, Responder};
 
 /// What exact best responses show about a profile, from [`Game::verify`].
@@ -104,7 +105,10 @@ pub(super) struct Verifier<'a> {
 
 impl<'a> Verifier<'a> {
     pub(super) fn halted_by(game: &'a Game, settings: &Settings, halt: Halt) -> Verifier<'a> {
-        let named = (settings.question != Question::Mixed).then(|| NamedTotals::of(game)).flatten();
+        let named = match settings.drawing() {
+            Some(_) => presolve::expanded(game).map(|expanded| (expanded, NamedTotals::default())),
+            None => NamedTotals::of(game),
+        };
         let (named, totals) = named.unwrap_or_else(|| (game.clone(), NamedTotals::default()));
         let centred = Arc::new(presolve::centre(&named).unwrap_or(named));
         let responder = Responder::new(centred.clone(), settings, halt.clone());
@@ -150,14 +154,23 @@ impl<'a> Verifier<'a> {
         }
     }
 
-    pub(super) fn verify_mixed(&mut self, supports: &[Support]) -> Result<Verification, Error> {
-        let values = self.game.players().iter().zip(supports).flat_map(|(player, support)| {
-            support.iter().flat_map(|(_, strategy)| player.variables.iter().copied().zip(strategy.iter().copied()))
-        });
-        match self.covering(values)? {
-            Some(wider) => Verifier::halted_by(&wider, &self.settings, self.halt.clone()).verify_mixed_within(supports),
-            None => self.verify_mixed_within(supports),
+    pub(super) fn verify_lottery(&mut self, lottery: &Lottery) -> Result<Verification, Error> {
+        if let Some(reason) = mixed::coupling(self.game) {
+            return Ok(Verification::infeasible(format!("a mixed or correlated equilibrium {reason}")));
         }
+        match self.covering(lottery.values(self.game).into_iter())? {
+            Some(wider) => {
+                Verifier::halted_by(&wider, &self.settings, self.halt.clone()).verify_lottery_within(lottery)
+            }
+            None => self.verify_lottery_within(lottery),
+        }
+    }
+
+    /// The expectation of the score, or else of welfare.
+    pub(super) fn expected_rank(&self, lottery: &Lottery) -> Result<Number, Error> {
+        let costs =
+            lottery.within(&self.centred).expected(&self.centred, [&self.centred.ranking_cost()].into_iter())?;
+        Ok(-&costs[0])
     }
 
     fn verify_within(&mut self, profile: &[f64]) -> Result<Verification, Error> {
@@ -172,19 +185,26 @@ impl<'a> Verifier<'a> {
     }
 
     /// A deviation is stated against the mean of the player's strategies.
-    fn verify_mixed_within(&mut self, supports: &[Support]) -> Result<Verification, Error> {
+    fn verify_lottery_within(&mut self, lottery: &Lottery) -> Result<Verification, Error> {
         let (game, centred) = (self.game, self.centred.clone());
-        let own = converted(game, supports, |variable, value| centred.own_value(variable, value));
-        Ok(match self.responder.audit_mixed(&own, self.allowance)? {
-            Ok(players) => self.standings(players, &means(game, &own), &expected_objectives(&centred, &own)),
-            Err(MixedBreach::Coupled) => Verification::infeasible(mixed::refusal(game).unwrap_or_default()),
+        let own = lottery.within(&centred);
+        let audit = match &own {
+            Lottery::Mixed(supports) => self.responder.audit_mixed(supports, self.allowance)?,
+            Lottery::Correlated(draws) => {
+                let players = self.responder.audit_correlated(draws, self.allowance)?;
+                players.map(|players| players.into_iter().filter_map(|it| it.into_assessment()).collect())
+            }
+        };
+        let improper = |what: &str| {
+            Verification::infeasible(format!("the probabilities of {what} must be positive and add up to 1"))
+        };
+        Ok(match audit {
+            Ok(players) => self.standings(players, &own.means(game), &own.expected(&centred, centred.figures())?),
             Err(MixedBreach::Strategy(breach, profile)) => {
                 Verification::infeasible(violation(game, breach, &centred.stated_profile(&profile)))
             }
-            Err(MixedBreach::Probabilities(id)) => Verification::infeasible(format!(
-                "the probabilities of \"{}\" must be positive and add up to 1",
-                game.player(id).name
-            )),
+            Err(MixedBreach::Probabilities(id)) => improper(&format!("\"{}\"", game.player(id).name)),
+            Err(MixedBreach::Distribution) => improper("the profiles"),
         })
     }
 

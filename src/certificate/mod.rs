@@ -34,7 +34,7 @@ pub(crate) fn refusal(game: &Game, settings: &Settings) -> Option<String> {
     } else if let Some(variable) = game.variables().iter().find(|variable| !variable.integer) {
         &format!("needs a pure-integer game, and variable `{}` is continuous", variable.name)
     } else if !syntax::QUESTIONS.iter().any(|entry| entry.0 == settings.question) {
-        "proves the questions `any`, `all`, `best` and `worst`, not `closest` or `mixed`"
+        "proves the questions `any`, `all`, `best` and `worst`, not `closest`"
     } else if settings.alpha > 1.0 {
         "takes `epsilon`, but not `alpha`"
     } else if settings.optimum {

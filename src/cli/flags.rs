@@ -53,9 +53,12 @@ pub(super) struct SolveFlags {
     /// Find the least epsilon (absolute) or alpha (relative) for which an approximate equilibrium exists
     #[arg(long, group = "question", value_name = "KIND", help_heading = QUESTION)]
     closest: Option<Closeness>,
-    /// Find a mixed equilibrium of a game without coupling constraints
-    #[arg(long, group = "question", help_heading = QUESTION)]
+    /// Find, rank or list mixed equilibria, in a game without coupling constraints
+    #[arg(long, help_heading = QUESTION)]
     mixed: bool,
+    /// Find or rank correlated equilibria, in a game without coupling constraints
+    #[arg(long, conflicts_with = "mixed", help_heading = QUESTION)]
+    correlated: bool,
     /// Find the equilibrium in which this is highest; it may use `welfare` and `objective(PLAYER)`
     #[arg(long, group = "question", value_name = "EXPR", allow_hyphen_values = true, help_heading = QUESTION)]
     maximize: Option<String>,
@@ -184,6 +187,8 @@ impl SolveFlags {
             define: [&base.define[..], &self.define].concat(),
             epsilon: self.epsilon.unwrap_or(base.epsilon),
             alpha: self.alpha.unwrap_or(base.alpha),
+            mixed: self.mixed || (base.mixed && !self.correlated),
+            correlated: self.correlated || (base.correlated && !self.mixed),
             pessimistic: self.pessimistic || base.pessimistic,
             optimum: self.optimum || base.optimum,
             gap: self.gap.unwrap_or(base.gap),
@@ -218,7 +223,7 @@ impl SolveFlags {
             None if self.all => Some(Question::All),
             None if self.best => Some(Question::Best),
             None if self.worst => Some(Question::Worst),
-            None => self.mixed.then_some(Question::Mixed),
+            None => (self.mixed || self.correlated).then_some(Question::Any),
         }
     }
 }

@@ -230,6 +230,11 @@ impl Draft {
         self.graph.add((Function::Identity, value), Some(Extreme { is_max, operands }), is_integral, label)
     }
 
+    /// Says that the term's argument stays within this range, which interval arithmetic may not see.
+    pub(super) fn confine(&mut self, term: VarId, domain: (f64, f64)) {
+        self.graph.confine(term, domain);
+    }
+
     pub(crate) fn term_count(&self) -> usize {
         self.graph.len()
     }
@@ -355,9 +360,8 @@ impl Game {
     pub(super) fn bind(&mut self) {
         let mut bound = vec![Vec::new(); self.players.len()];
         for (id, row) in (0..).map(RowId::new).zip(&self.rows) {
-            let owners =
-                |id: VarId| self.term(id).map_or(std::slice::from_ref(&self.variable(id).owner), |it| &it.owners[..]);
-            let sharers = row.body.variables().filter(|_| row.stated_by.is_none()).flat_map(owners).copied();
+            let sharers =
+                row.body.variables().filter(|_| row.stated_by.is_none()).flat_map(|id| self.owners(id)).copied();
             for player in row.stated_by.into_iter().chain(sharers) {
                 if bound[player.index()].last() != Some(&id) {
                     bound[player.index()].push(id);

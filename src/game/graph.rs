@@ -30,6 +30,8 @@ pub(super) struct Node {
     extreme: Option<Extreme>,
     is_integer: bool,
     label: String,
+    /// A range that is known to hold the argument.
+    within: Option<Range>,
 }
 
 /// A maximum or a minimum. Its operands bound it better than the argument of its term does.
@@ -86,11 +88,15 @@ impl Graph {
             .find(|&it| (&self.nodes[it].function, &self.nodes[it].argument) == (&function, &argument));
         let place = known.unwrap_or_else(|| {
             let is_integer = has_integer_argument && function.keeps_integers();
-            self.nodes.push(Node { function, argument, extreme, is_integer, label: label.to_owned() });
+            self.nodes.push(Node { function, argument, extreme, is_integer, label: label.to_owned(), within: None });
             places.push(self.nodes.len() - 1);
             self.nodes.len() - 1
         });
         VarId::new(FIRST_TERM + place)
+    }
+
+    pub(super) fn confine(&mut self, id: VarId, (lower, upper): (f64, f64)) {
+        self.nodes[id.index() - FIRST_TERM].within = Some((Number::printed(lower), Number::printed(upper)));
     }
 
     /// The terms, numbered after this many variables.
@@ -111,6 +117,7 @@ impl Game {
             extreme: term.extreme.clone(),
             is_integer: self.variable(id).integer,
             label: self.variable(id).name.clone(),
+            within: None,
         };
         self.term_ids().zip(&self.graph).map(node).collect()
     }
@@ -119,7 +126,7 @@ impl Game {
 /// Gives each term its range within the variables' bounds, and appends a quantity for it.
 pub(super) fn with_ranges(nodes: &[Node], quantities: &mut Vec<Variable>) -> Result<Vec<Term>, Undefined> {
     let (variables, mut terms) = (quantities.len(), Vec::<Term>::with_capacity(nodes.len()));
-    for (place, Node { function, argument, extreme, is_integer: is_counted, label }) in
+    for (place, Node { function, argument, extreme, is_integer: is_counted, label, within }) in
         nodes.iter().cloned().enumerate()
     {
         let mut domain = range(&argument, quantities);
@@ -127,6 +134,9 @@ pub(super) fn with_ranges(nodes: &[Node], quantities: &mut Vec<Variable>) -> Res
             let [first, second] = operands.each_ref().map(|operand| range(operand, quantities));
             let pick = if *is_max { Number::max } else { Number::min };
             domain = (pick(first.0, second.0), pick(first.1, second.1));
+        }
+        if let Some((lower, upper)) = within {
+            domain = (domain.0.clamp(lower.clone(), upper.clone()), domain.1.clamp(lower, upper));
         }
         let found = function
             .hazard(&domain.0, &domain.1)

@@ -52,6 +52,9 @@ pub(crate) enum Trouble {
     /// This problem could not be solved reliably; others may be.
     #[error("numerical trouble: {0}")]
     Numerical(String),
+    /// This problem is beyond a limit on its size.
+    #[error("{0}")]
+    TooLarge(String),
     /// The back end cannot run at all, as without a licence. The message says what to do.
     #[error("{0}")]
     Unavailable(String),

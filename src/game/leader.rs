@@ -60,7 +60,7 @@ impl Game {
         game.players[id.index()] = Player { variables: leader.variables.clone(), ..indifferent };
         game.texts.objectives.truncate(id.index());
 
-        let is_own = |it: VarId| self.term(it).map_or(self.owner(it) == id, |term| term.owners == [id]);
+        let is_own = |it: VarId| self.owners(it) == [id];
         let selects = |row: &Row| row.stated_by == Some(id) && !row.body.variables().all(is_own);
         let as_filter = |row: &Row| {
             let difference = Polynomial { constant: -&row.rhs, ..row.body.clone() };
@@ -103,7 +103,7 @@ impl Game {
         let is_scored = settings.maximize.is_some() || settings.minimize.is_some();
         let continuous =
             leader.variables.iter().map(|&id| self.variable(id)).find(|it| !it.integer && it.lower != it.upper);
-        if is_scored || !matches!(settings.question, Question::Any | Question::Leader) {
+        if is_scored || settings.drawing().is_some() || !matches!(settings.question, Question::Any | Question::Leader) {
             Some(format!(
                 "the leader \"{}\" ranks the outcomes by its own objective, so this game takes no other question; to ask \
                  one about the players, state the leader's variables as definitions",

@@ -7,6 +7,7 @@ mod bounds;
 mod decimal;
 mod draft;
 mod estimator;
+mod excerpt;
 pub(crate) mod fault;
 mod function;
 mod graph;
@@ -35,6 +36,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use allowance::Allowance;
 pub(crate) use draft::{Draft, DraftError};
 pub(crate) use estimator::Line;
+pub(crate) use excerpt::Excerpt;
 pub(crate) use function::{Function, is_integer};
 pub(crate) use halt::{Halt, Trouble};
 pub(crate) use leader::Leader;
@@ -42,6 +44,7 @@ pub(crate) use number::Number;
 pub(crate) use polynomial::{Polynomial, Quadratic};
 pub(crate) use revision::{RevisedRow, RevisedSelection, Revision};
 pub(crate) use row::{Relation, Row};
+pub(crate) use settings::Drawing;
 pub use settings::{Backend, Branching, Method, PaperCuts, Question, Settings};
 pub(crate) use stats::Counters;
 pub(crate) use term::{Definition, Term, Texts};
@@ -252,6 +255,11 @@ impl Game {
         self.selection.score.as_ref().map_or_else(|| self.social_cost(), |score| score.scaled(&Number::from(-1)))
     }
 
+    /// Each player's objective, and then the score if there is one.
+    pub(crate) fn figures(&self) -> impl Iterator<Item = &Polynomial> {
+        self.players.iter().map(|player| &player.objective).chain(&self.selection.score)
+    }
+
     /// That score or welfare at a profile, exactly.
     pub(crate) fn rank(&self, profile: &[f64]) -> Number {
         self.selection.score.as_ref().map_or_else(|| self.welfare(profile), |score| self.exact_value(score, profile))
@@ -301,6 +309,10 @@ impl Game {
         self.player_ids().any(|player| self.player(player).rows.iter().any(|&row| self.couples(row, player)))
     }
 
+    pub(crate) fn strategy_in(&self, player: PlayerId, profile: &[f64]) -> Vec<f64> {
+        self.player(player).variables.iter().map(|variable| profile[variable.index()]).collect()
+    }
+
     /// Writes the player's strategy into the profile.
     pub(crate) fn play(&self, player: PlayerId, strategy: &[f64], profile: &mut [f64]) {
         self.player(player)
@@ -334,6 +346,12 @@ impl Game {
     /// The welfare at a profile, exactly.
     pub(crate) fn welfare(&self, profile: &[f64]) -> Number {
         self.welfare_of(&self.objectives(profile))
+    }
+
+    /// The player's `own_cost`, exactly.
+    pub(crate) fn exact_own_cost(&self, id: PlayerId) -> Polynomial {
+        let player = self.player(id);
+        player.objective.terms_with(|it| self.follows(it, id)).scaled(&player.sense.cost_factor())
     }
 
     /// The sum of all costs, which is welfare negated, with its terms merged exactly.

@@ -14,7 +14,18 @@ pub(crate) struct Polynomial {
     pub(crate) products: Vec<((VarId, VarId), Number)>,
 }
 
+impl From<Number> for Polynomial {
+    fn from(constant: Number) -> Polynomial {
+        Polynomial { constant, ..Polynomial::default() }
+    }
+}
+
 impl Polynomial {
+    /// The quantity by itself.
+    pub(crate) fn of(quantity: VarId) -> Polynomial {
+        Polynomial { linear: vec![(quantity, Number::ONE)], ..Polynomial::default() }
+    }
+
     /// Sorts the terms, merges repeated ones and drops those that cancel.
     pub(crate) fn normalize(&mut self) {
         for ((first, second), _) in &mut self.products {
@@ -87,7 +98,7 @@ impl Polynomial {
     /// one.
     pub(crate) fn substituted<'a>(&self, image: impl Fn(VarId) -> Option<&'a Polynomial>) -> Polynomial {
         let mut result = Polynomial { constant: self.constant.clone(), ..Polynomial::default() };
-        let itself = |variable| Polynomial { linear: vec![(variable, Number::ONE)], ..Polynomial::default() };
+
         for (variable, value) in &self.linear {
             match image(*variable) {
                 Some(image) => result.add_scaled(image, value),
@@ -99,7 +110,7 @@ impl Polynomial {
                 result.products.push(((a, b), value.clone()));
                 continue;
             }
-            let [first, second] = [a, b].map(|factor| image(factor).cloned().unwrap_or_else(|| itself(factor)));
+            let [first, second] = [a, b].map(|factor| image(factor).cloned().unwrap_or_else(|| Polynomial::of(factor)));
             result.add_scaled(&second, &(value * &first.constant));
             for (left, weight) in &first.linear {
                 let weight = value * weight;

@@ -25,9 +25,34 @@ pub enum Question {
     ClosestRelative,
     /// One mixed equilibrium of a game without coupling rows.
     Mixed,
+    /// One correlated equilibrium of such a game.
+    Correlated,
     /// The choice and the equilibrium that are best for the game's leader. A game with a leader takes no other question,
     /// and [`Question::Any`] means this there.
     Leader,
+}
+
+impl Question {
+    /// Whether it asks for the profile that is nearest to an equilibrium.
+    pub(crate) fn is_closest(self) -> bool {
+        matches!(self, Question::ClosestAbsolute | Question::ClosestRelative)
+    }
+}
+
+/// How an equilibrium that is not pure draws its profiles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Drawing {
+    /// Each player draws its own strategy.
+    Mixed,
+    /// A whole profile is drawn, and each player is told its part.
+    Correlated,
+}
+
+impl Drawing {
+    /// Its setting, which is also its adjective.
+    pub(crate) fn name(self) -> &'static str {
+        if self == Drawing::Mixed { "mixed" } else { "correlated" }
+    }
 }
 
 /// How the tree is searched.
@@ -137,6 +162,10 @@ settings! {
     maximize: Option<String> = None,
     /// Find the equilibrium at which this expression is lowest.
     minimize: Option<String> = None,
+    /// Ask the question about mixed equilibria. With [`Question::Any`] that is [`Question::Mixed`].
+    mixed: bool = false,
+    /// Ask the question about correlated equilibria.
+    correlated: bool = false,
     /// In a game with a leader, value each of its choices by the equilibrium that is worst for it.
 pessimistic: bool = false,
 /// Want only the equilibria that meet these constraints, which bind no player. Its key is `where`.
@@ -242,8 +271,45 @@ impl Settings {
         match (&self.maximize, &self.minimize) {
             (Some(_), _) => Question::Best,
             (_, Some(_)) => Question::Worst,
+            _ if self.question == Question::Any && self.mixed => Question::Mixed,
+            _ if self.question == Question::Any && self.correlated => Question::Correlated,
             _ => self.question,
         }
+    }
+
+    /// The kind of equilibrium that is asked about, unless that is pure.
+    pub(crate) fn drawing(&self) -> Option<Drawing> {
+        let mixed = (self.mixed || self.question == Question::Mixed).then_some(Drawing::Mixed);
+        (self.correlated || self.question == Question::Correlated).then_some(Drawing::Correlated).or(mixed)
+    }
+
+    /// The same settings, with this question in place of one that also names the kind of equilibrium.
+    pub(crate) fn asking(self, question: Question) -> Settings {
+        let [mixed, correlated] = [Drawing::Mixed, Drawing::Correlated].map(|kind| self.drawing() == Some(kind));
+        Settings { question, mixed, correlated, ..self }
+    }
+
+    /// Why the other settings do not suit this kind of equilibrium, if that is so.
+    fn drawing_refusal(&self, drawing: Drawing) -> Option<String> {
+        let (asked, is_correlated) = (self.asked(), drawing == Drawing::Correlated);
+        let is_single = matches!(asked, Question::Mixed | Question::Correlated);
+        let has_checkpoint = self.checkpoint.is_some() || self.resume.is_some();
+        let refusals = [
+            (is_correlated && (self.mixed || self.question == Question::Mixed), "and `mixed` exclude each other"),
+            (asked.is_closest(), "takes no `closest`, since such an equilibrium always exists"),
+            (
+                is_correlated && asked == Question::All,
+                "takes no `all`, since these equilibria form a convex set; rank them",
+            ),
+            (!self.filters.is_empty(), "takes no `where`"),
+            (self.optimum, "takes no `optimum`"),
+            (self.certificate.is_some(), "has no certificate; `verify` checks it from its probabilities"),
+            (self.alpha > 1.0, "takes `epsilon`, but not `alpha`"),
+            (self.epsilon > 0.0 && !is_single, "ranks and lists exact equilibria only, so it takes no `epsilon` then"),
+            (self.method == Method::Paper, "needs the method `auto`: the paper's method finds pure equilibria only"),
+            (has_checkpoint && (is_single || is_correlated), "uses no tree, so it has no checkpoint"),
+        ];
+        refusals.iter().find(|it| it.0).map(|(_, reason)| format!("`{}` {reason}", drawing.name()))
     }
 
     /// When the time is up for a run that began at this instant.
@@ -255,10 +321,10 @@ impl Settings {
     pub(crate) fn validate(&self) -> Result<(), String> {
         let at_least = |value: f64, least: f64| value.is_finite() && value >= least;
         let approximate = self.epsilon > 0.0 || self.alpha > 1.0;
-        let closest = matches!(self.question, Question::ClosestAbsolute | Question::ClosestRelative);
+        let closest = self.question.is_closest();
         let scored = self.maximize.is_some() || self.minimize.is_some();
         let ranked = matches!(self.asked(), Question::Best | Question::Worst);
-        let mixed = self.question == Question::Mixed;
+
         let paper = self.method == Method::Paper;
         let variant = self.paper_cuts != PaperCuts::Auto
             || self.paper_cut_first
@@ -282,14 +348,16 @@ impl Settings {
             (!(closest && approximate), "`closest` finds the least `epsilon` or `alpha`, so it takes neither"),
             (self.maximize.is_none() || self.minimize.is_none(), "`maximize` and `minimize` exclude each other"),
             (
-                [Question::Any, self.asked()].contains(&self.question),
+                [Question::Any, Question::Mixed, Question::Correlated, self.asked()].contains(&self.question),
                 "`maximize` and `minimize` are questions of their own, so they take no other",
             ),
             (!(scored && self.optimum), "`optimum` is of welfare, so it takes no `maximize` or `minimize`"),
-            (!mixed || self.filters.is_empty(), "`mixed` takes no `where`"),
             (!self.optimum || ranked, "`optimum` needs the question `best` or `worst`"),
             ((0.0..1.0).contains(&self.gap), "`gap` must be at least 0 and below 1; 0.01 stands for 1%"),
-            (self.gap == 0.0 || !matches!(self.asked(), Question::All | Question::Mixed), Settings::GAP_NEEDS_RANKING),
+            (
+                self.gap == 0.0 || !matches!(self.asked(), Question::All | Question::Mixed | Question::Correlated),
+                Settings::GAP_NEEDS_RANKING,
+            ),
             (self.gap == 0.0 || !self.optimum, "`optimum` gives an exact price, so it takes no `gap`"),
             (
                 self.gap == 0.0 || self.certificate.is_none(),
@@ -300,14 +368,9 @@ impl Settings {
                 self.max_equilibria.is_none() || self.question == Question::All,
                 "`max_equilibria` needs the question `all`",
             ),
-            (!(mixed && self.alpha > 1.0), "`mixed` takes `epsilon`, but not `alpha`"),
-            (!(mixed && paper), "the paper's method finds pure equilibria only, so `mixed` needs the method `auto`"),
-            (
-                !(mixed && (self.checkpoint.is_some() || self.resume.is_some())),
-                "`mixed` uses no tree, so it has no checkpoint",
-            ),
             (paper || !variant, "`paper_cuts`, `paper_cut_first` and `paper_branching` need the method `paper`"),
         ];
-        rules.iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, message)| Err((*message).to_owned()))
+        let broken = rules.iter().find(|(holds, _)| !holds).map(|(_, message)| (*message).to_owned());
+        broken.or_else(|| self.drawing_refusal(self.drawing()?)).map_or(Ok(()), Err)
     }
 }

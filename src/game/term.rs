@@ -120,6 +120,11 @@ impl Game {
         (self.variables().len()..self.quantities()).map(VarId::new)
     }
 
+    /// The owner of a variable, or those of the variables under a term.
+    pub(crate) fn owners(&self, id: VarId) -> &[PlayerId] {
+        self.term(id).map_or(std::slice::from_ref(&self.variable(id).owner), |term| &term.owners)
+    }
+
     /// Whether the quantity can change when the player deviates.
     pub(crate) fn follows(&self, id: VarId, player: PlayerId) -> bool {
         self.scales().follows(id, player)

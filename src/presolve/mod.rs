@@ -60,7 +60,7 @@ impl Presolved {
             return Presolved { unreduced: None, centred, narrowed, way_back, reductions: Vec::new() };
         }
         let stated = &stated.without_unused_terms().map_or_else(|| stated.clone(), Arc::new);
-        let reduces = settings.presolve && settings.method == Method::Auto && settings.question != Question::Mixed;
+        let reduces = settings.presolve && settings.method == Method::Auto && settings.drawing().is_none();
         let named = reduces.then(|| NamedTotals::of(stated)).flatten().map(|(named, totals)| {
             (0..totals.len()).for_each(|_| tally.note(Reduction::NamedTotal));
             (way_back.totals, way_back.is_reduced) = (totals, true);

@@ -2,6 +2,7 @@
 
 mod blocking;
 mod blocks;
+pub(crate) mod correlated;
 mod exact;
 mod function_row;
 mod incumbent;
@@ -183,6 +184,14 @@ impl Responder {
             hear(position, player, response, false);
         }
         Ok(())
+    }
+
+    /// Asks the oracles of another game, and counts their calls as its own.
+    fn in_game<Answer>(&mut self, game: Game, ask: impl FnOnce(&mut Responder) -> Answer) -> Answer {
+        let mut other = Responder::new(Arc::new(game), &self.settings, self.tools.halt.clone());
+        let answer = ask(&mut other);
+        self.counters += other.take_counters();
+        answer
     }
 
     pub(crate) fn solver(&self) -> &Solver {

@@ -25,6 +25,10 @@ impl System {
         self.entries[j * self.width + i] += value;
     }
 
+    pub(super) fn entry(&mut self, row: usize, column: usize) -> &mut f64 {
+        &mut self.entries[row * self.width + column]
+    }
+
     pub(super) fn side(&mut self, i: usize, side: usize) -> &mut f64 {
         &mut self.entries[i * self.width + self.size + side]
     }

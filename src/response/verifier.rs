@@ -268,9 +268,14 @@ impl Responder {
         Ok(assessments)
     }
 
-    /// The best response of a player who is known to have a feasible strategy.
-    pub(super) fn best_feasible(&mut self, player: PlayerId, profile: &[f64]) -> Result<Vec<f64>, Trouble> {
-        Ok(self.best(player, profile)?.ok_or_else(|| lost(&self.game, player))?.strategy)
+    /// The response of a player who is known to have a feasible strategy.
+    pub(super) fn respond_feasibly(
+        &mut self,
+        player: PlayerId,
+        profile: &[f64],
+        effort: Effort,
+    ) -> Result<Vec<f64>, Trouble> {
+        Ok(self.counted(player, (profile, None), 0.0, effort)?.ok_or_else(|| lost(&self.game, player))?.strategy)
     }
 }
 

@@ -22,7 +22,7 @@ impl Auditor<'_> {
             format!("the status is `no_equilibrium`, but {LABEL} is an equilibrium")
         });
         self.check_figures(claimed, &verification, LABEL)?;
-        self.check_definitions(claimed, &profile, LABEL)
+        self.check_definitions(claimed, &profile, None, LABEL)
     }
 
     /// Each move must start at a feasible profile, gain what it states, and lead to the next one's profile.

@@ -16,12 +16,13 @@ use rustc_hash::FxHashMap;
 
 use self::precision::Precision;
 use super::claim::{Claim, ClaimedProfile, Places};
+use super::lottery::Lottery;
 use super::verification::{Verifier, leader_violation, violation};
 use super::{Error, Status, Verification};
 use crate::certificate::{self, Answer, CheckError};
 use crate::formats::{self, Fault};
 use crate::game::{Game, Halt, Number, Question, Selection, Settings, tolerance};
-use crate::response::mixed::{expected_definitions, means};
+
 use crate::response::{Breach, Proof};
 
 /// What became of a result's claims, from [`Game::audit`].
@@ -88,7 +89,7 @@ fn audit(
     settings.validate().map_err(|reason| Fault::new(format!("in the result, {reason}")).locate(name, text))?;
     let posed = game.posed(&settings)?;
     let game = posed.as_ref().unwrap_or(game);
-    let settings = Settings { question: claim.question.unwrap_or_default(), ..settings };
+    let settings = Settings { mixed: claim.mixed, correlated: claim.correlated, ..settings };
     let mut auditor = Auditor {
         game,
         claim: &claim,
@@ -98,6 +99,7 @@ fn audit(
         players: Places::new(game.player_names(), "player of the game".to_owned()),
         verifier: Verifier::halted_by(game, &settings, Halt::new(cancel, None)),
         profiles: Vec::new(),
+        expected_ranks: FxHashMap::default(),
         unit: game.players().iter().map(|player| player.cost.largest_coefficient()).fold(0.0, f64::max),
         audit: Audit { epsilon, alpha, ..Audit::default() },
     };
@@ -132,6 +134,8 @@ struct Auditor<'a> {
     verifier: Verifier<'a>,
     /// The equilibria's values so far.
     profiles: Vec<Vec<f64>>,
+    /// The score or welfare of those that are mixed or correlated, by their places.
+    expected_ranks: FxHashMap<usize, Number>,
     /// The largest coefficient of any objective, which is the scale of welfare.
     unit: f64,
     audit: Audit,
@@ -166,8 +170,11 @@ impl Auditor<'_> {
     fn check_equilibrium(&mut self, claimed: &ClaimedProfile<'_>) -> Result<(), Error> {
         let profile = self.located(self.variables.arrange(&claimed.values, self.text))?;
         let label = format!("profile {}", self.profiles.len() + 1);
-        let verification =
-            if claimed.is_mixed() { self.verify_mixed(claimed, &profile)? } else { self.verifier.verify(&profile)? };
+        let lottery = self.located(claimed.lottery(self.game, [&self.players, &self.variables], self.text))?;
+        let verification = match &lottery {
+            Some(lottery) => self.verify_lottery(lottery, &profile)?,
+            None => self.verifier.verify(&profile)?,
+        };
         let discontent = self.game.player_names().zip(&verification.players).find(|(_, it)| !it.is_content);
         if let Some(violation) = &verification.violation {
             self.audit.objections.push(format!("{label} is not feasible: {violation}"));
@@ -175,7 +182,7 @@ impl Auditor<'_> {
             self.audit.objections.push(format!("{label} is no equilibrium: \"{name}\" can gain {}", standing.regret));
         } else {
             self.check_figures(claimed, &verification, &label)?;
-            self.check_definitions(claimed, &profile, &label)?;
+            self.check_definitions(claimed, &profile, lottery.as_ref(), &label)?;
             match leader_violation(self.game, &profile) {
                 Some(violation) => self.audit.objections.push(format!("in {label}, {violation}")),
                 None => self.object_if(!self.meets_filters(&profile), || format!("{label} does not meet `where`")),
@@ -186,11 +193,11 @@ impl Auditor<'_> {
         Ok(())
     }
 
-    fn verify_mixed(&mut self, claimed: &ClaimedProfile<'_>, stated_means: &[f64]) -> Result<Verification, Error> {
-        let (game, supports) = (self.game, self.located(claimed.supports(self.game, &self.players, self.text))?);
-        let verification = self.verifier.verify_mixed(&supports)?;
+    fn verify_lottery(&mut self, lottery: &Lottery, stated_means: &[f64]) -> Result<Verification, Error> {
+        let (game, verification) = (self.game, self.verifier.verify_lottery(lottery)?);
         if verification.is_equilibrium() {
-            for ((name, &stated), mean) in game.variable_names().zip(stated_means).zip(means(game, &supports)) {
+            self.expected_ranks.insert(self.profiles.len(), self.verifier.expected_rank(lottery)?);
+            for ((name, &stated), mean) in game.variable_names().zip(stated_means).zip(lottery.means(game)) {
                 self.compare(|| format!("the expectation of `{name}`"), Some(stated), mean, Precision::of_value(mean));
             }
         }
@@ -222,11 +229,21 @@ impl Auditor<'_> {
         Ok(())
     }
 
-    fn check_definitions(&mut self, claimed: &ClaimedProfile<'_>, profile: &[f64], label: &str) -> Result<(), Error> {
+    fn check_definitions(
+        &mut self,
+        claimed: &ClaimedProfile<'_>,
+        profile: &[f64],
+        lottery: Option<&Lottery>,
+        label: &str,
+    ) -> Result<(), Error> {
         let game = self.game;
-        let values = match claimed.is_mixed() {
-            true => expected_definitions(game, &self.located(claimed.supports(game, &self.players, self.text))?),
-            false => game.definition_values(profile),
+        let values = match lottery {
+            Some(lottery) => lottery
+                .expected(game, game.definitions().iter().map(|it| &it.value))?
+                .iter()
+                .map(Number::float)
+                .collect(),
+            None => game.definition_values(profile),
         };
         let values: FxHashMap<&str, f64> = game.definition_names().zip(values).collect();
         for (name, &stated) in &claimed.definitions {
@@ -243,10 +260,10 @@ impl Auditor<'_> {
         let (game, claim) = (self.game, self.claim);
         let is_listing = claim.question == Some(Question::All);
         let marked = claim.equilibria.iter().position(|claimed| claimed.continuum);
-        if let Some(place) = marked.filter(|_| game.is_pure_integer()) {
+        if let Some(place) = marked.filter(|_| game.is_pure_integer() && !claim.mixed) {
             self.audit.objections.push(format!("profile {} is marked as a continuum of integer values", place + 1));
         }
-        if claim.question == Some(Question::Mixed) || !(is_listing || game.is_pure_integer()) {
+        if claim.mixed || claim.correlated || !(is_listing || game.is_pure_integer()) {
             return;
         }
         let mut seen: FxHashMap<Vec<i64>, Vec<usize>> = FxHashMap::default();
@@ -297,6 +314,7 @@ impl Auditor<'_> {
             self.claim.question,
             None | Some(Question::Any | Question::All | Question::Best | Question::Worst)
         );
+        let is_plain = is_plain && !self.claim.mixed && !self.claim.correlated;
         let is_plain = is_plain && !self.game.has_terms() && *self.game.selection() == Selection::default();
         is_plain && self.audit.alpha == 1.0 && self.game.is_pure_integer() && self.game.open_variable().is_none()
     }

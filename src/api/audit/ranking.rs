@@ -15,12 +15,15 @@ impl Auditor<'_> {
         if !is_sorted && !matches!(asked, None | Some(Question::Best | Question::Worst)) {
             return;
         }
-        let ranks: Vec<Number> = self.profiles.iter().map(|profile| self.game.rank(profile)).collect();
+        let rank = |(place, profile): (usize, &Vec<f64>)| {
+            self.expected_ranks.get(&place).cloned().unwrap_or_else(|| self.game.rank(profile))
+        };
+        let ranks: Vec<Number> = self.profiles.iter().enumerate().map(rank).collect();
         let Some(first) = ranks.first() else { return };
         let sign = if asked == Some(Question::Worst) { -1.0 } else { 1.0 };
         let unit = self.game.selection().score.as_ref().map_or(self.unit, |score| score.floats().largest_coefficient());
         // Over integers, an expression of degree two is ranked exactly.
-        let is_exact = self.game.is_pure_integer() && !self.game.has_terms();
+        let is_exact = self.game.is_pure_integer() && !self.game.has_terms() && self.expected_ranks.is_empty();
         let beats = |one: &Number, other: &Number| {
             let lead = sign * (one - other).float();
             lead > if is_exact { 0.0 } else { Precision::of(unit, other.float()).0 }

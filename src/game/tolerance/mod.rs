@@ -54,6 +54,9 @@ pub(crate) const fn single_rounding(operations: usize) -> f32 {
 /// A value this close to a bound or side, relative to its size, is first taken to be held there.
 pub(crate) const TOUCHING: f64 = 1e-9;
 
+/// A probability that an LP makes smaller than this is a zero with noise.
+pub(crate) const LEAST_CHANCE: f64 = 1e-12;
+
 /// The search widens a filter by this share of its tolerance, so that a point on the edge still passes the filter.
 pub(crate) const FILTER_SHARE: f64 = 0.99;
 

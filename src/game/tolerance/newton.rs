@@ -23,3 +23,9 @@ pub(crate) const STEADY: f64 = 1e-6;
 pub(crate) const FLAT_ERROR: f64 = 3e-4;
 /// A flat optimum is approached anew from this share of its scale away. A point of a continuum does not come back.
 pub(crate) const FLAT_REACH: f64 = 2e-2;
+
+/// A point is on the curve of logit equilibria once Newton's step is this small, relative to its size.
+pub(crate) const LOGIT_CORRECTED: f64 = 1e-7;
+
+/// The least damping of a step that makes the costs of a support equal. It keeps the step short where they stay so.
+pub(crate) const LOGIT_DAMPING: f64 = 1e-13;

@@ -14,7 +14,7 @@ const CONTINUOUS_ROUNDS: usize = 300;
 fn audiences(game: &Game) -> Vec<Vec<PlayerId>> {
     let mut audiences = vec![Vec::new(); game.players().len()];
     for id in game.player_ids() {
-        for owner in game.player(id).own_cost.variables().map(|variable| game.owner(variable)) {
+        for owner in game.player(id).own_cost.variables().flat_map(|it| game.owners(it)).copied() {
             if owner != id && audiences[owner.index()].last() != Some(&id) {
                 audiences[owner.index()].push(id);
             }

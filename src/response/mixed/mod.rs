@@ -6,11 +6,16 @@
 
 mod basis;
 mod dynamics;
+mod expectation;
+mod extension;
+mod logit;
+mod parts;
 mod path;
 mod sample;
 mod search;
 mod simplify;
 mod subgame;
+mod table;
 mod tracer;
 mod verifier;
 
@@ -20,12 +25,14 @@ use std::sync::atomic::AtomicU64;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-pub(crate) use verifier::{
-    MixedBreach, MixedEquilibrium, Support, converted, expected_definitions, expected_objectives, means,
-};
+pub(super) use expectation::means_suffice;
+pub(crate) use expectation::{Support, converted, expectation, expected, means};
+pub(crate) use extension::Extension;
+pub(super) use verifier::{Belief, is_distribution};
+pub(crate) use verifier::{MixedBreach, MixedEquilibrium};
 
 use super::Responder;
-use crate::game::{Allowance, Counters, Game, Halt, Settings, Trouble, Variable};
+use crate::game::{Allowance, Counters, Game, Halt, Question, Settings, Trouble, Variable};
 use search::Search;
 use tracer::Tracer;
 
@@ -45,17 +52,25 @@ impl From<Trouble> for Stop {
     }
 }
 
-/// Why the game has no mixed equilibria to speak of, if that is so.
-pub(crate) fn refusal(game: &Game) -> Option<String> {
-    if let Some(term) = game.some_term() {
-        return Some(format!("`mixed` needs a game of degree two, and this one has the term `{term}`"));
-    }
+/// Why the game has no mixed or correlated equilibria that the settings could ask for, if that is so.
+pub(crate) fn refusal(game: &Game, settings: &Settings) -> Option<String> {
+    let drawing = settings.drawing()?;
+    let is_single = matches!(settings.asked(), Question::Mixed | Question::Correlated);
+    let continuous = game.variables().iter().find(|variable| !variable.integer).filter(|_| !is_single);
+    let reason = coupling(game).or_else(|| {
+        continuous.map(|it| format!("ranks and lists in pure-integer games only, and `{}` is continuous", it.name))
+    });
+    reason.map(|reason| format!("`{}` {reason}", drawing.name()))
+}
+
+/// What a game needs for strategies to be drawn at random, if this one lacks it.
+pub(crate) fn coupling(game: &Game) -> Option<String> {
     game.player_ids().find_map(|id| {
         let player = game.player(id);
-        let mut variables = player.rows.iter().flat_map(|&row| game.row(row).form.variables());
-        let rival = game.variable(variables.find(|&variable| game.owner(variable) != id)?);
+        let quantities = game.closure(player.rows.iter().flat_map(|&row| game.row(row).form.variables()));
+        let rival = game.variable(quantities.into_iter().find(|&it| game.term(it).is_none() && game.owner(it) != id)?);
         Some(format!(
-            "`mixed` needs a game without coupling constraints, but a constraint of player \"{}\" has `{}`, a variable \
+            "needs a game without coupling constraints, but a constraint of player \"{}\" has `{}`, a variable \
              of player \"{}\": if that is drawn at random, what the constraint allows is not defined",
             player.name,
             rival.name,

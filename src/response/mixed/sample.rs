@@ -1,11 +1,13 @@
 //! The strategies met so far, and their costs against one another as the tables of a polymatrix game.
 //!
-//! Costs have degree two, so a strategy's cost is its cost against the rivals' first strategies, plus one term for each
+//! With degree two, a strategy's cost is its cost against the rivals' first strategies, plus one term for each
 //! rival who plays another. All of it counts from the cost of the player's own first strategy. That keeps large terms
-//! that cancel out of the tables, and a player with one strategy out of every table.
+//! that cancel out of the tables, and a player with one strategy out of every table. Terms fit in as long as none has
+//! two rivals with several strategies under it.
 
 use rustc_hash::FxHashSet;
 
+use super::parts;
 use crate::game::{Game, PlayerId, VarId};
 
 pub(super) struct Sample<'a> {
@@ -13,6 +15,8 @@ pub(super) struct Sample<'a> {
     players: Vec<Sampled>,
     /// The place of each variable in its owner's strategies.
     places: Vec<u32>,
+    /// Everyone's first strategy.
+    firsts: Vec<f64>,
 }
 
 #[derive(Default)]
@@ -29,7 +33,7 @@ struct Sampled {
 /// What one player's strategies add to the costs of another's.
 pub(super) struct Link {
     pub(super) target: PlayerId,
-    /// The places of the source's and the target's variable, and the coefficient.
+    /// The places of the source's and the target's variable, and the coefficient. None is listed for a cost with terms.
     terms: Vec<([u32; 2], f64)>,
     /// A row for each of the source's strategies but the first, with an entry for each of the target's.
     table: Vec<Vec<f64>>,
@@ -70,25 +74,29 @@ impl<'a> Sample<'a> {
             players.push(Sampled { strategies: vec![first], bases: vec![0.0], ..Sampled::default() });
         }
         for target in game.player_ids() {
-            for &(first, second, value) in &game.player(target).own_cost.products {
-                let (rival, own) = if game.owner(first) == target { (second, first) } else { (first, second) };
-                let source = game.owner(rival);
-                if source == target {
-                    continue;
-                }
-                let mut links = std::mem::take(&mut players[source.index()].links);
-                let term = ([places[rival.index()], places[own.index()]], value);
+            let cost = &game.player(target).own_cost;
+            let mut link = |source: PlayerId, term: Option<([u32; 2], f64)>| {
+                let links = &mut players[source.index()].links;
                 match links.last_mut().filter(|link| link.target == target) {
-                    Some(link) => link.terms.push(term),
+                    _ if source == target => {}
+                    Some(link) => link.terms.extend(term),
                     None => {
-                        players[target.index()].sources.push((source, links.len()));
-                        links.push(Link { target, terms: vec![term], table: Vec::new() });
+                        links.push(Link { target, terms: term.into_iter().collect(), table: Vec::new() });
+                        let place = links.len() - 1;
+                        players[target.index()].sources.push((source, place));
                     }
                 }
-                players[source.index()].links = links;
+            };
+            if game.has_term_in(cost) {
+                cost.variables().flat_map(|id| game.owners(id)).for_each(|&source| link(source, None));
+                continue;
+            }
+            for &(first, second, value) in &cost.products {
+                let (rival, own) = if game.owner(first) == target { (second, first) } else { (first, second) };
+                link(game.owner(rival), Some(([places[rival.index()], places[own.index()]], value)));
             }
         }
-        Sample { game, players, places }
+        Sample { game, players, places, firsts: profile.to_vec() }
     }
 
     pub(super) fn game(&self) -> &'a Game {
@@ -134,19 +142,56 @@ impl<'a> Sample<'a> {
         own.strategies.push(strategy);
         own.bases.push(base);
         for link in &mut own.links {
-            link.table.push(link.entries(SOURCE, &own.strategies, self.strategies(link.target)));
+            link.table.push(self.entries(link, SOURCE, (player, &own.strategies), link.target));
         }
         for &(source, place) in &own.sources {
-            let Sampled { strategies, links, .. } = &mut self.players[source.index()];
-            let column = links[place].entries(TARGET, &own.strategies, strategies);
-            links[place].table.iter_mut().zip(&column[1..]).for_each(|(row, &entry)| row.push(entry));
+            let column = self.entries(&self.links(source)[place], TARGET, (player, &own.strategies), source);
+            self.players[source.index()].links[place]
+                .table
+                .iter_mut()
+                .zip(&column[1..])
+                .for_each(|(row, &entry)| row.push(entry));
         }
         self.players[player.index()] = own;
         true
     }
 
+    /// As `Link::entries`, also for a cost with terms.
+    fn entries(&self, link: &Link, end: usize, (id, own): (PlayerId, &[Vec<f64>]), other: PlayerId) -> Vec<f64> {
+        if !link.terms.is_empty() {
+            return link.entries(end, own, self.strategies(other));
+        }
+        let mut profile = self.firsts.clone();
+        let change = |strategy: &Vec<f64>| {
+            self.game.play(other, strategy, &mut profile);
+            self.change(link.target, (id, &own[own.len() - 1]), &profile)
+        };
+        let changes: Vec<f64> = self.strategies(other).iter().map(change).collect();
+        changes.iter().map(|change| change - changes[0]).collect()
+    }
+
+    /// What the mover's strategy adds to the target's cost at the profile.
+    fn change(&self, target: PlayerId, (mover, strategy): (PlayerId, &[f64]), profile: &[f64]) -> f64 {
+        let mut after = profile.to_vec();
+        self.game.play(mover, strategy, &mut after);
+        let cost = |profile: &[f64]| self.game.player(target).own_cost.value(&self.game.extended(profile));
+        cost(&after) - cost(profile)
+    }
+
+    /// Whether the tables hold these players' costs, since no monomial has two rivals with several strategies.
+    pub(super) fn is_polymatrix(&self, players: &[PlayerId]) -> bool {
+        let is_pairwise = |&id: &PlayerId| {
+            let draws = |rival: PlayerId| rival != id && self.strategies(rival).len() > 1;
+            parts::split(self.game, &self.game.exact_own_cost(id), draws).iter().all(|part| part.players.len() <= 1)
+        };
+        !self.game.has_terms() || players.iter().all(is_pairwise)
+    }
+
     /// Summed on the difference from the first strategy, so that terms which do not change add no rounding error.
     fn base(&self, player: PlayerId, strategy: &[f64]) -> f64 {
+        if self.game.has_term_in(&self.game.player(player).own_cost) {
+            return self.change(player, (player, strategy), &self.firsts);
+        }
         let place = |variable: VarId| self.places[variable.index()] as usize;
         let before = |variable: VarId| self.strategies(self.game.owner(variable))[0][place(variable)];
         let after = |it: VarId| if self.game.owner(it) == player { strategy[place(it)] } else { before(it) };

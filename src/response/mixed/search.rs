@@ -7,14 +7,15 @@
 use rustc_hash::FxHashMap;
 
 use super::basis::add;
+use super::expectation::facing;
 use super::path::Ending;
 use super::sample::Sample;
 use super::subgame::Subgame;
 use super::tracer::Tracer;
-use super::verifier::{assess, is_played, with_strategy};
+use super::verifier::{Belief, is_played};
 use super::{MixedEquilibrium, Stop, Support};
 use crate::game::{Allowance, Game, PlayerId, Trouble};
-use crate::response::{Assessment, Deviation, Responder};
+use crate::response::{Assessment, Deviation, Effort, Responder};
 
 /// While warm paths succeed, a player whose regret is below this share of its rivals' mean waits a round. Where one
 /// sample runs ahead of the others, the sampled game gets many equilibria, and warm paths lead back.
@@ -53,7 +54,7 @@ impl<'a> Search<'a> {
     pub(super) fn run(&mut self) -> Result<MixedEquilibrium, Stop> {
         let mut near_misses = 0;
         while near_misses < MOST_NEAR_MISSES {
-            let supports = self.game.player_ids().map(|id| self.support(id)).collect();
+            let supports = self.supports();
             let assessments = match MixedEquilibrium::verify(self.responder, supports, self.allowance)? {
                 Ok(equilibrium) => return Ok(equilibrium),
                 Err(assessments) => assessments,
@@ -93,25 +94,27 @@ impl<'a> Search<'a> {
     /// The quick responses of the players who are due and not content.
     fn better_responses(&mut self) -> Result<Vec<Deviation>, Trouble> {
         let (game, mut deviations) = (self.game, Vec::new());
+        let supports = if game.has_terms() { self.supports() } else { Vec::new() };
         for id in game.player_ids() {
             if !std::mem::take(&mut self.is_due[id.index()]) {
                 continue;
             }
             let played = self.tracer.probabilities(id).iter().position(|&chance| chance > 0.0).unwrap_or(0);
-            let assessment =
-                with_strategy(game, id, &self.sample.strategies(id)[played], &mut self.means, |profile| {
-                    let response = self.responder.improve(id, profile)?;
-                    Ok::<_, Trouble>(response.map(|it| assess(game, id, profile, it.strategy, self.allowance)))
-                })?;
-            deviations.extend(assessment.filter(|it| !it.is_content).map(|it| it.best));
+            let belief =
+                Belief { means: &mut self.means, facing: facing(game, id, &supports, &self.responder.tools.halt)? };
+            let played = [&self.sample.strategies(id)[played][..]];
+            let assessment = self.responder.assess_worst(id, &played, belief, Effort::Quick, self.allowance)?;
+            deviations.extend((!assessment.is_content).then_some(assessment.best));
         }
         Ok(deviations)
     }
 
     /// The regret, in a unit that makes players comparable.
     fn urge(&self, deviation: &Deviation) -> f64 {
-        let products = self.game.player(deviation.player).own_cost.products.iter();
-        deviation.regret / products.fold(f64::MIN_POSITIVE, |largest, term| largest.max(term.2.abs()))
+        let cost = &self.game.player(deviation.player).own_cost;
+        let of_terms = cost.linear.iter().filter(|term| self.game.term(term.0).is_some()).map(|term| term.1);
+        let coefficients = cost.products.iter().map(|term| term.2).chain(of_terms);
+        deviation.regret / coefficients.fold(f64::MIN_POSITIVE, |largest, value| largest.max(value.abs()))
     }
 
     /// Finds a new equilibrium for each group that has one of these players.
@@ -122,8 +125,11 @@ impl<'a> Search<'a> {
                 continue;
             }
             let subgame = Subgame::around(&self.sample, player);
-            let is_warm = !is_shaken && self.tracer.solve_warm(&subgame)? == Ending::Equilibrium;
-            if !is_warm {
+            let is_polymatrix = self.sample.is_polymatrix(&subgame.players);
+            let is_warm = is_polymatrix && !is_shaken && self.tracer.solve_warm(&subgame)? == Ending::Equilibrium;
+            if !is_polymatrix {
+                self.tracer.solve_logit(&self.sample, &subgame)?;
+            } else if !is_warm {
                 self.tracer.solve_cold(&subgame, is_shaken)?;
             }
             for id in subgame.players {
@@ -141,10 +147,14 @@ impl<'a> Search<'a> {
         for (strategy, &chance) in strategies.iter().zip(self.tracer.probabilities(id)) {
             add(&mut means, chance, strategy);
         }
-        if !is_played(self.game, id, &means, &self.means) {
+        if self.game.has_terms() || !is_played(self.game, id, &means, &self.means) {
             self.game.play(id, &means, &mut self.means);
             self.sample.links(id).iter().for_each(|link| self.is_due[link.target.index()] = true);
         }
+    }
+
+    fn supports(&self) -> Vec<Support> {
+        self.game.player_ids().map(|id| self.support(id)).collect()
     }
 
     /// The most probable strategy comes first.

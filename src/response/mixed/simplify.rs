@@ -1,7 +1,7 @@
 //! Shorter supports.
 //!
-//! Where a cost is convex, strategies that differ only in continuous values can be replaced by their mean. The rivals
-//! see only means, so each player can be tried alone, and the result is verified again.
+//! Where a cost is convex, strategies that differ only in continuous values can be replaced by their mean. With degree two
+//! the rivals see only means, so each player is tried alone, and the result is verified again.
 
 use super::{MixedEquilibrium, Support, means};
 use crate::game::{Allowance, Game, Trouble};
@@ -18,7 +18,9 @@ pub(super) fn simplified(
         for (id, support) in game.player_ids().zip(&mut supports) {
             let is_integer: Vec<bool> = game.player(id).variables.iter().map(|&it| game.variable(it).integer).collect();
             let shorter = merged(support, &is_integer);
-            if shorter.len() < support.len() && responder.accepts(id, &shorter, &mut profile, allowance)? {
+            if shorter.len() < support.len()
+                && responder.accepts(id, &shorter, (equilibrium.supports(), &mut profile), allowance)?
+            {
                 *support = shorter;
             }
         }

@@ -10,10 +10,12 @@ use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashMap;
 
-use super::Stop;
 use super::basis::add;
+use super::logit::{self, Logit};
 use super::path::{Ending, Path, Point};
+use super::sample::Sample;
 use super::subgame::{Choice, Subgame};
+use super::{Stop, table};
 use crate::game::{Halt, PlayerId, Trouble};
 
 /// The segments that any path may have, and how many more for each strategy of its subgame.
@@ -81,7 +83,36 @@ impl<'a> Tracer<'a> {
             }
             segments = segments.saturating_add(segments / SEGMENT_GROWTH);
         }
-        Err(Trouble::Numerical("every path towards a mixed equilibrium is lost in ties".to_owned()).into())
+        Err(lost())
+    }
+
+    /// Finds an equilibrium of a subgame that is no polymatrix game, from priors around the present probabilities.
+    pub(super) fn solve_logit(&mut self, sample: &Sample<'_>, subgame: &Subgame<'_>) -> Result<(), Stop> {
+        let game = sample.game();
+        let lists: Vec<&[Vec<f64>]> = game.player_ids().map(|id| sample.strategies(id)).collect();
+        let firsts = table::firsts(game, &lists);
+        let tables = subgame.players.iter().map(|&id| table::tables(game, id, &lists, &firsts, &self.halt));
+        let mut logit = Logit::new(subgame, tables.collect::<Result<_, _>>()?);
+        for _ in 0..MOST_RESTARTS {
+            self.count_path()?;
+            let mut prior = vec![0.0; subgame.size()];
+            for (&player, range) in subgame.players.iter().zip(&subgame.ranges) {
+                prior[range.clone()].fill_with(|| self.random.random_range(0.5..1.5) / range.len() as f64);
+                add(&mut prior[range.clone()], 1.0, self.probabilities(player));
+            }
+            logit::normalize(&mut prior, &subgame.ranges);
+            if let Some(chances) = logit.follow(&prior, &self.halt)? {
+                let seats = subgame.players.iter().zip(&subgame.ranges);
+                seats.for_each(|(player, range)| self.probabilities[player.index()] = chances[range.clone()].to_vec());
+                return Ok(());
+            }
+        }
+        Err(lost())
+    }
+
+    fn count_path(&self) -> Result<(), Stop> {
+        let counted = |paths: u64| (paths < self.most_paths).then_some(paths + 1);
+        self.paths.fetch_update(Ordering::Relaxed, Ordering::Relaxed, counted).map(drop).map_err(|_| Stop::NodeLimit)
     }
 
     /// Each strategy's cost against the present probabilities, with noise.
@@ -102,8 +133,7 @@ impl<'a> Tracer<'a> {
 
     /// Follows the path, and moves the probabilities to the belief at which it ends.
     fn follow(&mut self, subgame: &Subgame<'_>, mut path: Path<'_>, segments: usize) -> Result<Ending, Stop> {
-        let counted = |paths: u64| (paths < self.most_paths).then_some(paths + 1);
-        self.paths.fetch_update(Ordering::Relaxed, Ordering::Relaxed, counted).map_err(|_| Stop::NodeLimit)?;
+        self.count_path()?;
         let ending = path.follow(segments, &self.halt)?;
         let (weights, prior_weight) = (path.weights(), path.prior_weight());
         for (player, range) in subgame.players.iter().zip(&subgame.ranges) {
@@ -119,4 +149,8 @@ impl<'a> Tracer<'a> {
         }
         Ok(ending)
     }
+}
+
+fn lost() -> Stop {
+    Trouble::Numerical("every path towards a mixed equilibrium is lost in ties".to_owned()).into()
 }

@@ -1,13 +1,11 @@
 //! The only way to a `MixedEquilibrium`: every strategy in every support is held against the full game.
 //!
-//! A cost has degree two and players draw independently, so a strategy's expected cost depends on rivals only
-//! through their means. One best response to the means therefore judges a whole support.
+//! Players draw independently, so one best response to the rivals' supports judges a whole support. With costs of degree
+//! two, it is a best response to their means.
 
-use crate::game::{Allowance, Game, Number, PlayerId, Polynomial, Trouble, VarId, tolerance};
-use crate::response::{Assessment, Breach, Deviation, Responder};
-
-/// A player's strategies, each after its probability.
-pub(crate) type Support = Vec<(f64, Vec<f64>)>;
+use super::expectation::{Support, facing, means};
+use crate::game::{Allowance, Game, PlayerId, Trouble, tolerance};
+use crate::response::{Assessment, Breach, Deviation, Effort, Responder};
 
 /// Supports in which exact best responses found every strategy to leave its player content.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,7 +25,7 @@ impl MixedEquilibrium {
     }
 
     /// The equilibrium, or else each player's assessment.
-    pub(super) fn verify(
+    pub(crate) fn verify(
         responder: &mut Responder,
         supports: Vec<Support>,
         allowance: Allowance,
@@ -41,14 +39,14 @@ impl MixedEquilibrium {
     }
 }
 
-/// Why supports are no mixed profile.
+/// Why probabilities are no mixed or correlated profile.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum MixedBreach {
-    /// The game has coupling rows.
-    Coupled,
+    /// The probabilities of the profiles are not all positive, or do not add up to 1.
+    Distribution,
     /// The player's probabilities are not all positive, or do not add up to 1.
     Probabilities(PlayerId),
-    /// A strategy is not feasible. It is given as a profile, with the rivals at their means.
+    /// What is drawn is not feasible. A strategy is given as a profile, with the rivals at their means.
     Strategy(Breach, Vec<f64>),
 }
 
@@ -64,58 +62,77 @@ impl Responder {
             return Ok(Err(breach));
         }
         let mut means = means(&game, supports);
-        let players = game.player_ids().zip(supports);
-        players
-            .map(|(id, support)| self.assess_support(id, support, &mut means, allowance))
-            .collect::<Result<_, _>>()
-            .map(Ok)
+        let assess = |(id, support)| self.assess_support(id, support, (supports, &mut means), allowance);
+        game.player_ids().zip(supports).map(assess).collect::<Result<_, _>>().map(Ok)
     }
 
-    /// Whether all strategies of the support are feasible and leave the player content against the means.
+    /// Whether all strategies of the support are feasible and leave the player content against the rivals' supports,
+    /// which come with their means.
     pub(super) fn accepts(
         &mut self,
         id: PlayerId,
         support: &Support,
-        means: &mut [f64],
+        (supports, means): (&[Support], &mut [f64]),
         allowance: Allowance,
     ) -> Result<bool, Trouble> {
         let is_feasible = find_infeasible(&self.game, id, support, means).is_none();
-        Ok(is_feasible && self.assess_support(id, support, means, allowance)?.is_content)
+        Ok(is_feasible && self.assess_support(id, support, (supports, means), allowance)?.is_content)
     }
 
-    /// The assessment of the support's worst strategy. The means are as before when it returns.
     fn assess_support(
         &mut self,
         id: PlayerId,
         support: &Support,
-        means: &mut [f64],
+        (supports, means): (&[Support], &mut [f64]),
         allowance: Allowance,
     ) -> Result<Assessment, Trouble> {
-        let (game, first) = (self.game.clone(), &support[0].1);
-        let best = with_strategy(&game, id, first, means, |profile| self.best_feasible(id, profile))?;
+        let strategies: Vec<&[f64]> = support.iter().map(|(_, strategy)| &strategy[..]).collect();
+        let facing = facing(&self.game, id, supports, &self.tools.halt)?;
+        self.assess_worst(id, &strategies, Belief { means, facing }, Effort::Exact, allowance)
+    }
+
+    /// The assessment of the worst of these feasible strategies. The means are as before when it returns.
+    pub(in crate::response) fn assess_worst(
+        &mut self,
+        id: PlayerId,
+        strategies: &[&[f64]],
+        belief: Belief<'_>,
+        effort: Effort,
+        allowance: Allowance,
+    ) -> Result<Assessment, Trouble> {
+        if let Some(facing) = belief.facing {
+            let plain = Belief { means: &mut strategies[0].to_vec(), facing: None };
+            let worst = self
+                .in_game(facing, |alone| alone.assess_worst(PlayerId::new(0), strategies, plain, effort, allowance))?;
+            return Ok(Assessment { best: Deviation { player: id, ..worst.best }, ..worst });
+        }
+        let (game, means) = (self.game.clone(), belief.means);
+        let best =
+            with_strategy(&game, id, strategies[0], means, |profile| self.respond_feasibly(id, profile, effort))?;
         let mut judge = |strategy: &[f64]| {
             with_strategy(&game, id, strategy, means, |profile| assess(&game, id, profile, best.clone(), allowance))
         };
         let badness = |it: &Assessment| (!it.is_content, it.best.regret);
-        Ok(support[1..].iter().fold(judge(first), |worst, (_, strategy)| {
+        Ok(strategies[1..].iter().fold(judge(strategies[0]), |worst, strategy| {
             let next = judge(strategy);
             if badness(&next) > badness(&worst) { next } else { worst }
         }))
     }
 }
 
+/// What a player expects of its rivals.
+pub(in crate::response) struct Belief<'a> {
+    pub(in crate::response) means: &'a mut [f64],
+    /// Where the means do not tell its expected cost, a game in which it minimizes that cost alone.
+    pub(in crate::response) facing: Option<Game>,
+}
+
 /// As `Assessment::of`, which copies the whole profile. Most players keep their strategy and need no copy.
-pub(super) fn assess(
-    game: &Game,
-    id: PlayerId,
-    profile: &[f64],
-    strategy: Vec<f64>,
-    allowance: Allowance,
-) -> Assessment {
+fn assess(game: &Game, id: PlayerId, profile: &[f64], strategy: Vec<f64>, allowance: Allowance) -> Assessment {
     if is_played(game, id, &strategy, profile) {
         return Assessment { best: Deviation { player: id, strategy, regret: 0.0 }, shortfall: 0.0, is_content: true };
     }
-    Assessment::of(game, id, profile, strategy, allowance)
+    Assessment::of(game, id, &game.extended(profile), strategy, allowance)
 }
 
 pub(super) fn is_played(game: &Game, id: PlayerId, strategy: &[f64], profile: &[f64]) -> bool {
@@ -123,27 +140,28 @@ pub(super) fn is_played(game: &Game, id: PlayerId, strategy: &[f64], profile: &[
 }
 
 /// Looks at the profile with the player's strategy in it, and takes that out again.
-pub(super) fn with_strategy<T>(
+fn with_strategy<T>(
     game: &Game,
     id: PlayerId,
     strategy: &[f64],
     profile: &mut [f64],
     look: impl FnOnce(&[f64]) -> T,
 ) -> T {
-    let before: Vec<f64> = game.player(id).variables.iter().map(|variable| profile[variable.index()]).collect();
+    let before = game.strategy_in(id, profile);
     game.play(id, strategy, profile);
     let seen = look(profile);
     game.play(id, &before, profile);
     seen
 }
 
+pub(in crate::response) fn is_distribution(draws: &[(f64, Vec<f64>)]) -> bool {
+    let chances = || draws.iter().map(|(chance, _)| *chance);
+    chances().all(|chance| chance > 0.0) && (chances().sum::<f64>() - 1.0).abs() <= tolerance::ABSOLUTE
+}
+
 fn find_breach(game: &Game, supports: &[Support]) -> Option<MixedBreach> {
-    if game.is_coupled() {
-        return Some(MixedBreach::Coupled);
-    }
     for (id, support) in game.player_ids().zip(supports) {
-        let chances = || support.iter().map(|(chance, _)| *chance);
-        if !(chances().all(|chance| chance > 0.0) && (chances().sum::<f64>() - 1.0).abs() <= tolerance::ABSOLUTE) {
+        if !is_distribution(support) {
             return Some(MixedBreach::Probabilities(id));
         }
     }
@@ -159,58 +177,4 @@ fn find_infeasible(game: &Game, id: PlayerId, support: &Support, means: &mut [f6
             Some(MixedBreach::Strategy(breach, profile.to_vec()))
         })
     })
-}
-
-/// The expectation of a function of the strategy. It is exact where the function is constant on the support.
-fn expectation(support: &Support, of: impl Fn(&[f64]) -> f64) -> f64 {
-    let first = support.first().map_or(0.0, |(_, strategy)| of(strategy));
-    let total: f64 = support.iter().map(|(chance, _)| chance).sum();
-    first + support.iter().map(|(chance, strategy)| chance * (of(strategy) - first)).sum::<f64>() / total
-}
-
-/// Each variable's expected value.
-pub(crate) fn means(game: &Game, supports: &[Support]) -> Vec<f64> {
-    let mut profile = vec![0.0; game.variables().len()];
-    for (player, support) in game.players().iter().zip(supports) {
-        for (place, variable) in player.variables.iter().enumerate() {
-            profile[variable.index()] = expectation(support, |strategy| strategy[place]);
-        }
-    }
-    profile
-}
-
-pub(crate) fn expected_objectives(game: &Game, supports: &[Support]) -> Vec<Number> {
-    expected(game, supports, game.players().iter().map(|player| &player.objective))
-}
-
-/// Each definition's expectation, in a stated game.
-pub(crate) fn expected_definitions(game: &Game, supports: &[Support]) -> Vec<f64> {
-    expected(game, supports, game.definitions().iter().map(|it| &it.value)).iter().map(Number::float).collect()
-}
-
-/// Each polynomial's value at the means, plus the covariances of its products within one player.
-fn expected<'a>(game: &Game, supports: &[Support], polynomials: impl Iterator<Item = &'a Polynomial>) -> Vec<Number> {
-    let means = means(game, supports);
-    let covariance = |first: VarId, second: VarId| {
-        let owner = game.owner(first);
-        let place = |variable: VarId| game.player(owner).variables.binary_search(&variable).ok();
-        let (i, j) = place(first).zip(place(second))?;
-        let spread = |strategy: &[f64]| (strategy[i] - means[first.index()]) * (strategy[j] - means[second.index()]);
-        Some(expectation(&supports[owner.index()], spread))
-    };
-    let values = polynomials.map(|polynomial| {
-        let within = polynomial.products.iter().filter_map(|((a, b), value)| Some(value.float() * covariance(*a, *b)?));
-        &polynomial.value_at(&means) + &Number::printed(within.sum())
-    });
-    values.collect()
-}
-
-/// The supports with each value of each strategy converted.
-pub(crate) fn converted(game: &Game, supports: &[Support], convert: impl Fn(VarId, f64) -> f64) -> Vec<Support> {
-    let supports = game.players().iter().zip(supports).map(|(player, support)| {
-        let values =
-            |strategy: &[f64]| player.variables.iter().zip(strategy).map(|(&id, &it)| convert(id, it)).collect();
-        support.iter().map(|(chance, strategy)| (*chance, values(strategy))).collect()
-    });
-    supports.collect()
 }

@@ -3,8 +3,9 @@
 use crate::game::interval::{self, Interval};
 use crate::game::{Game, PlayerId, RowId};
 
+pub(in crate::response) const MOST_STRATEGIES: usize = 8_000;
 /// The most strategies in a list, the most values in all of them, and the most steps to find them.
-const MOST: (usize, usize, usize) = (8_000, 400_000, 300_000);
+const MOST: (usize, usize, usize) = (MOST_STRATEGIES, 400_000, 300_000);
 
 /// An own row whose sums are exact, with the range of activities that the variables not yet set leave it.
 struct Limit {
@@ -23,7 +24,7 @@ fn is_limit(game: &Game, id: PlayerId, row: RowId) -> bool {
 }
 
 /// One after another; `None` if they are too many.
-pub(super) fn list(game: &Game, id: PlayerId) -> Option<Vec<f64>> {
+pub(in crate::response) fn list(game: &Game, id: PlayerId) -> Option<Vec<f64>> {
     let own = &game.player(id).variables;
     let range = |it| Some(game.variable(it)).filter(|it| it.integer).map(|it| (it.lower.float(), it.upper.float()));
     let bounds: Vec<Interval> = own.iter().copied().map(range).collect::<Option<_>>()?;

@@ -33,7 +33,10 @@ fn expected_cost(game: &Game, player: usize, supports: &[Support]) -> f64 {
 fn assert_is_equilibrium(game: &Game, supports: &[Support], epsilon: f64, seed: u64) {
     for (index, player) in game.players().iter().enumerate() {
         let cost = expected_cost(game, index, supports);
-        assert!((mixed::expected_objectives(game, supports)[index].float() - cost).abs() < 1e-9, "seed {seed}");
+        assert!(
+            (mixed::expected(game, supports, game.figures()).unwrap()[index].float() - cost).abs() < 1e-9,
+            "seed {seed}"
+        );
         for point in grid(game, index, &vec![0.0; game.variables().len()], 4) {
             let mut deviated = supports.to_vec();
             deviated[index] = vec![(1.0, player.variables.iter().map(|variable| point[variable.index()]).collect())];
@@ -185,9 +188,9 @@ fn limits_and_infeasibility_give_no_equilibrium() {
 #[test]
 fn a_coupling_row_is_named_in_the_refusal() {
     let mut sketch = hide_and_seek(2);
-    assert_eq!(mixed::refusal(&sketch.game()), None);
+    assert_eq!(mixed::coupling(&sketch.game()), None);
     sketch.row(0, &[(1.0, vec![0]), (1.0, vec![3])], Relation::AtMost, 1.0, 1.0);
-    assert!(mixed::refusal(&sketch.game()).unwrap().contains("player \"player\" has `x4`"));
+    assert!(mixed::coupling(&sketch.game()).unwrap().contains("player \"player\" has `x4`"));
 }
 
 #[test]

@@ -68,7 +68,7 @@ impl Problem {
         if question == Question::Any && settings.gap > 0.0 {
             return Err(Settings::GAP_NEEDS_RANKING.to_owned());
         }
-        let settings = Settings { question, ..settings };
+        let settings = settings.asking(question);
         let game = game.widened_for(&settings)?.map_or(game, Arc::new);
         if let Some(reason) = settings.certificate.as_ref().and_then(|_| crate::certificate::refusal(&game, &settings))
         {
@@ -78,9 +78,7 @@ impl Problem {
         if let Some(term) = game.some_term().filter(|_| settings.method == Method::Paper) {
             return Err(format!("the method `paper` needs a game of degree two, and this one has the term `{term}`"));
         }
-        if settings.question == Question::Mixed {
-            crate::response::mixed::refusal(&game).map_or(Ok(()), Err)?;
-        }
+        crate::response::mixed::refusal(&game, &settings).map_or(Ok(()), Err)?;
         let Presolved { unreduced, centred, narrowed, way_back, reductions } = Presolved::new(&game, &settings);
         let way_back = Arc::new(way_back);
         let as_read = unreduced.map(|game| {

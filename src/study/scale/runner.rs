@@ -108,7 +108,7 @@ impl Runner {
                 is_launched && settings.start.as_ref().is_some_and(|path| path.to_str().is_none()),
                 "a launcher needs the path of `start` in Unicode",
             ),
-            (settings.question == Question::Mixed, "`mixed` uses no tree, so there is nothing to scale"),
+            (settings.drawing().is_some(), "`mixed` and `correlated` start with no tree, so there is nothing to scale"),
             (
                 is_replayed && settings.asked() != Question::All,
                 "a replay prunes by no bound, so it stands only for a listing: add `--all`",
