@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::expression::{Origin, Stated};
 use super::{Constraint, Error, Expression, Variable};
 use crate::formats::{self, Statement};
-use crate::game::{Game, Number, PlayerId, Sense, VarId};
+use crate::game::{Game, Number, PlayerId, Role, Sense, VarId};
 
 /// A player of the game that a [`GameBuilder`] is building.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -49,7 +49,8 @@ pub struct GameBuilder {
     origins: Vec<(usize, String)>,
     /// Each player's name, and whether it has an objective.
     players: Vec<(String, bool)>,
-    has_leader: bool,
+    /// How many of them are neither the leader nor the owner of the prices.
+    followers: usize,
     constraints: usize,
     mistake: Option<String>,
 }
@@ -70,7 +71,7 @@ impl GameBuilder {
             statement: Statement::new(),
             origins: Vec::new(),
             players: Vec::new(),
-            has_leader: false,
+            followers: 0,
             constraints: 0,
             mistake: None,
         }
@@ -78,19 +79,31 @@ impl GameBuilder {
 
     /// Adds a player, who needs an objective and at least one variable.
     pub fn player(&mut self, name: impl Into<String>) -> Player {
-        let index = self.players.len() - usize::from(self.has_leader);
-        Player { origin: self.origin, id: self.party(name.into(), false), index }
+        self.followers += 1;
+        Player { origin: self.origin, id: self.party(name.into(), Role::Player), index: self.followers - 1 }
     }
 
     /// Adds the game's one leader, who is stated as a player is and chooses before the players do. Its constraints may
     /// have the players' variables, and then select outcomes.
     pub fn leader(&mut self, name: impl Into<String>) -> Player {
-        self.has_leader = true;
-        Player { origin: self.origin, id: self.party(name.into(), true), index: usize::MAX }
+        Player { origin: self.origin, id: self.party(name.into(), Role::Leader), index: usize::MAX }
     }
 
-    fn party(&mut self, name: String, leads: bool) -> PlayerId {
-        let id = self.attempt(|builder| builder.statement.draft.add(&name, leads).map_err(|error| error.to_string()));
+    /// Adds a market, and returns its price, which every player takes as given. In an equilibrium the constraint holds,
+    /// but it binds nobody. The price of an inequality is at least 0, and is 0 if there is slack. Prices are sought within
+    /// the range, whose ends may be open.
+    pub fn market(&mut self, price: impl Into<String>, clears: Constraint, range: impl RangeBounds<f64>) -> Variable {
+        let id = self.statement.draft.auctioneer();
+        if id.index() == self.players.len() {
+            self.players.push((String::new(), true));
+        }
+        let auctioneer = Player { origin: self.origin, id, index: usize::MAX };
+        self.row(Some(auctioneer), clears);
+        self.continuous(auctioneer, price, range)
+    }
+
+    fn party(&mut self, name: String, role: Role) -> PlayerId {
+        let id = self.attempt(|builder| builder.statement.draft.add(&name, role).map_err(|error| error.to_string()));
         self.players.push((name, false));
         id.unwrap_or(PlayerId::new(0))
     }

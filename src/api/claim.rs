@@ -12,7 +12,7 @@ use super::Status;
 use super::json::VERSION;
 use super::lottery::Lottery;
 use crate::formats::Fault;
-use crate::game::{Game, Question, Sense};
+use crate::game::{Game, Question, Sense, shadow_price_name};
 use crate::response::mixed::Support;
 
 /// Only `equilibria` and their `values` are needed, so that other tools' profiles can be checked. Keys that claim
@@ -29,6 +29,9 @@ pub(super) struct Claim<'a> {
     pub(super) epsilon: Option<f64>,
     pub(super) alpha: Option<f64>,
     pub(super) lower_bound: Option<f64>,
+    pub(super) total_regret: Option<f64>,
+    #[serde(default)]
+    pub(super) variational: bool,
     pub(super) welfare_bound: Option<f64>,
     pub(super) gap: Option<f64>,
     pub(super) score: Option<f64>,
@@ -96,6 +99,15 @@ pub(super) struct ClaimedProfile<'a> {
     pub(super) players: Vec<ClaimedPlayer<'a>>,
     #[serde(borrow)]
     distribution: Option<Vec<ClaimedStrategy<'a>>>,
+    /// They are moved among the values once the result is read.
+    #[serde(default)]
+    prices: Vec<ClaimedPrice>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an object with the key `price`")]
+struct ClaimedPrice {
+    price: f64,
 }
 
 #[derive(Deserialize)]
@@ -158,6 +170,13 @@ impl<'a> Claim<'a> {
             return Err(Fault::new(format!("the result is of version {other}; this nashcut reads version {VERSION}")));
         }
         let mut claim = claim.map_err(|error| malformed(&error, text))?;
+        for profile in claim.equilibria.iter_mut().chain(&mut claim.nearest).filter(|it| !it.prices.is_empty()) {
+            let prices = (1..)
+                .zip(profile.prices.drain(..))
+                .map(|(number, it)| (Name(shadow_price_name(number).into()), it.price));
+            profile.values.0 = std::mem::take(&mut profile.values.0).into_iter().chain(prices).collect();
+            claim.variational = true;
+        }
         claim.mixed |= claim.question == Some(Question::Mixed);
         claim.correlated |= claim.question == Some(Question::Correlated);
         let has_support = claim.equilibria.iter().any(ClaimedProfile::is_mixed);

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::{Error, traps};
 use crate::game::{Game, PlayerId, Polynomial, Quadratic, Row, Settings, tolerance};
 use crate::presolve;
+use crate::response::market::Exchange;
 use crate::response::oracle_names;
 use crate::search::{self, Problem};
 
@@ -26,6 +27,9 @@ pub struct Description {
     /// The same for a leader, which needs no oracle.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub leader: Option<PlayerDescription>,
+    /// The prices of the markets.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub prices: Vec<String>,
     /// The constraints, a shared one counted once.
     pub constraints: usize,
     /// The terms of all objectives and constraints.
@@ -70,7 +74,7 @@ impl Game {
         let description = self.posed(settings)?.as_ref().unwrap_or(self).describe_posed(settings)?;
         let leader = self.leader_id().map(|id| describe_player(self, id, "none: it leads"));
         Ok(Description {
-            constraints: leader.as_ref().map_or(description.constraints, |_| self.rows().len()),
+            constraints: leader.as_ref().map_or(description.constraints, |_| self.stated_rows().len()),
             leader,
             ..description
         })
@@ -89,10 +93,17 @@ impl Game {
                 .map(|(id, oracle)| describe_player(self, id, oracle))
                 .collect(),
             leader: None,
-            constraints: self.rows().len(),
+            prices: self.price_names().map(str::to_owned).collect(),
+            constraints: self.stated_rows().len(),
             terms: sums.map(|sum| sum.linear.len() + sum.products.len()).sum(),
             derived_bounds: derived.map(|it| (it.name.clone(), it.lower.float(), it.upper.float())).collect(),
-            search: outline.as_ref().map_or("growing samples of strategies", |outline| outline.lead),
+            search: match &outline {
+                None => "growing samples of strategies",
+                Some(_) if settings.price_search && Exchange::detect(&problem.centred).is_some() => {
+                    "the optimum of welfare and a search for prices"
+                }
+                Some(outline) => outline.lead,
+            },
             reductions: problem.reductions.clone(),
             structure: outline.map(|outline| outline.findings).unwrap_or_default(),
             is_sure_to_end: self.is_pure_integer(),
@@ -190,12 +201,15 @@ fn smallest_coefficient(sum: &Quadratic) -> f64 {
 /// Prints as "constraint 2 of player "north"" or "shared constraint 1".
 pub(super) struct RowName<'a> {
     player: Option<&'a str>,
+    /// For a row of the auctioneer, the price whose market it clears.
+    price: Option<&'a str>,
     number: usize,
 }
 
 impl fmt::Display for RowName<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.player {
+            _ if let Some(price) = self.price => write!(out, "the market of `{price}`"),
             Some(player) => write!(out, "constraint {} of player \"{player}\"", self.number),
             None => write!(out, "shared constraint {}", self.number),
         }
@@ -208,7 +222,12 @@ pub(super) fn row_names(game: &Game) -> Vec<RowName<'_>> {
     let name = |row: &Row| {
         let count = &mut counts[row.stated_by.map_or(0, |player| player.index() + 1)];
         *count += 1;
-        RowName { player: row.stated_by.map(|player| game.player(player).name.as_str()), number: *count }
+        let price = game.prices().get(*count - 1).filter(|_| row.stated_by == game.auctioneer());
+        RowName {
+            price: price.map(|&id| game.variable(id).name.as_str()),
+            player: row.stated_by.map(|player| game.player(player).name.as_str()),
+            number: *count,
+        }
     };
     game.rows().iter().map(name).collect()
 }

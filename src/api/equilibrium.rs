@@ -5,6 +5,7 @@ use std::ops::Index;
 use std::sync::Arc;
 
 use super::Variable;
+use crate::formats;
 use crate::game::{Game, Number, Player, Trouble};
 use crate::parallel::Footprint;
 use crate::response::correlated::{self, CorrelatedEquilibrium, Distribution};
@@ -188,6 +189,15 @@ impl Equilibrium {
     /// integer values.
     pub fn is_continuum(&self) -> bool {
         self.is_continuum
+    }
+
+    /// With [`Settings::variational`](crate::Settings::variational), each shared constraint as text, and its price. The
+    /// prices are also the last [values](Equilibrium::values).
+    pub fn prices(&self) -> Vec<(String, f64)> {
+        self.game
+            .shadow_markets()
+            .map(|(price, row)| (formats::write_row(&self.game, row), self.values[price.index()]))
+            .collect()
     }
 
     /// For a correlated equilibrium, its profiles; otherwise empty.

@@ -21,7 +21,9 @@ pub(super) fn add(solution: &mut Solution, problem: &Problem, cancel: &Arc<Atomi
     let patience = Instant::now() + PATIENCE.0.max(started.elapsed() / PATIENCE.1);
     let deadline = settings.deadline(started).map_or(patience, |deadline| deadline.min(patience));
     match (solution.status(), solution.nearest()) {
-        (Status::NoEquilibrium, Some(nearest)) if game.selection().filters.is_empty() => {
+        (Status::NoEquilibrium, Some(nearest))
+            if game.selection().filters.is_empty() && game.auctioneer().is_none() =>
+        {
             let mut verifier = Verifier::halted_by(&game, settings, Halt::new(cancel.clone(), Some(deadline)));
             solution.cycle = cycle::find(&mut verifier, nearest.values()).unwrap_or_default();
         }

@@ -33,6 +33,11 @@ impl Game {
         self.leader_id().map(|id| self.player(id).name.as_str())
     }
 
+    /// The names of the markets' prices. They are among the [variables' names](Game::variable_names).
+    pub fn price_names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.prices().iter().map(|&price| self.variable(price).name.as_str())
+    }
+
     /// The players' names, in the order that all per-player lists follow. A leader is in none of those.
     pub fn player_names(&self) -> impl ExactSizeIterator<Item = &str> {
         self.followers().iter().map(|player| player.name.as_str())

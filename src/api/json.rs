@@ -92,6 +92,9 @@ impl<'a, W: Write> Writer<'a, W> {
     /// What was asked, and the figures that answer it.
     fn question(&mut self, solution: &Solution) -> io::Result<()> {
         self.field("question", &solution.question())?;
+        if solution.settings.variational {
+            self.field("variational", &true)?;
+        }
         if let Some(drawing) = solution.settings.drawing() {
             self.field(drawing.name(), &true)?;
         }
@@ -104,6 +107,10 @@ impl<'a, W: Write> Writer<'a, W> {
         self.field("alpha", &solution.alpha().map(Figure))?;
         match solution.question {
             Question::ClosestAbsolute | Question::ClosestRelative => {
+                self.field("lower_bound", &solution.bound().map(Figure))?;
+            }
+            Question::ClosestTotal => {
+                self.field("total_regret", &solution.total_regret().map(Figure))?;
                 self.field("lower_bound", &solution.bound().map(Figure))?;
             }
             Question::Best | Question::Worst if solution.is_scored() => {
@@ -164,7 +171,14 @@ impl<'a, W: Write> Writer<'a, W> {
     }
 
     fn equilibrium(&mut self, equilibrium: &Equilibrium) -> io::Result<()> {
-        self.profile(equilibrium.values(), equilibrium.welfare())?;
+        let prices = equilibrium.prices();
+        self.profile(&equilibrium.values()[..equilibrium.values().len() - prices.len()], equilibrium.welfare())?;
+        for (index, (constraint, price)) in prices.iter().enumerate() {
+            self.raw(if index == 0 { ", \"prices\": [" } else { ", " })?;
+            write!(self.out, "{{\"constraint\": {}, \"price\": ", harmless_json(constraint))?;
+            self.value(&(price + 0.0))?;
+            self.raw(if index + 1 == prices.len() { "}]" } else { "}" })?;
+        }
         for (index, (name, &value)) in self.game.definition_names().zip(equilibrium.definitions()).enumerate() {
             write!(self.out, "{}{}: ", if index == 0 { ", \"definitions\": {" } else { ", " }, harmless_json(name))?;
             self.value(&Figure(value))?;

@@ -20,6 +20,7 @@ mod json;
 mod leader_summary;
 mod lottery;
 mod mixed;
+mod price_bounds;
 mod run;
 mod solution;
 mod start;

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use super::delivery::{self, Delivery};
 use super::start::{self, NamedValues};
-use super::{Equilibrium, Error, Solution, drawn, explanation};
+use super::{Equilibrium, Error, Solution, drawn, explanation, price_bounds};
 use crate::game::{Game, Question, Settings};
 use crate::parallel::{self, Activity, Conclusion, Control, RunError, Snapshot};
 use crate::response;
@@ -136,6 +136,7 @@ impl<'a> Run<'a> {
         if hint.is_some() && problem.start.is_none() {
             solution.warnings.push("the start has a value for no variable of this game, so it was not used".to_owned());
         }
+        price_bounds::qualify(&mut solution, &problem);
         explanation::add(&mut solution, &problem, &self.cancel, started);
         solution.with_leader = as_read.leader().map(|_| as_read);
         Ok(solution)
@@ -202,7 +203,7 @@ pub(super) fn measure(question: Question, score: f64) -> Option<f64> {
     match question {
         _ if !score.is_finite() => None,
         Question::Best => Some(0.0 - score),
-        Question::Worst | Question::ClosestAbsolute | Question::ClosestRelative => Some(score),
+        Question::Worst | Question::ClosestAbsolute | Question::ClosestRelative | Question::ClosestTotal => Some(score),
         Question::Any | Question::All | Question::Mixed | Question::Correlated | Question::Leader => None,
     }
 }

@@ -128,6 +128,7 @@ pub struct Solution {
     nearest: Option<Equilibrium>,
     epsilon: Option<f64>,
     alpha: Option<f64>,
+    total_regret: Option<f64>,
     bound: Option<f64>,
     optimum: Option<Vec<f64>>,
     /// The part of the question that was worked on last.
@@ -146,6 +147,12 @@ impl Solution {
         let (game, settings) = (&problem.stated, &problem.settings);
         let (status, stop_reason) = standing(game, &conclusion);
         let score = conclusion.equilibria.first().map(|first| problem.score(first));
+        let epsilon = match settings.question {
+            Question::ClosestAbsolute | Question::ClosestTotal => {
+                conclusion.equilibria.first().map(|it| it.least_epsilon(&problem.game))
+            }
+            _ => Some(settings.epsilon),
+        };
         let (has_mishap, mut warnings) = (!conclusion.mishaps.is_empty(), conclusion.mishaps);
         if settings.method == Method::Paper && !problem.follows_paper() {
             warnings.push("the method `paper` cannot list continuous equilibria, so the default search did".to_owned());
@@ -171,7 +178,8 @@ impl Solution {
             stop_reason,
             equilibria,
             nearest: conclusion.nearest.map(|nearest| Equilibrium::pure(problem, &nearest.profile, &nearest.regrets)),
-            epsilon: if settings.question == Question::ClosestAbsolute { score } else { Some(settings.epsilon) },
+            epsilon,
+            total_regret: score.filter(|_| settings.question == Question::ClosestTotal),
             alpha: if settings.question == Question::ClosestRelative { score } else { Some(settings.alpha) },
             bound,
             optimum: conclusion.optimum.map(|profile| problem.stated_profile(&profile)),
@@ -231,7 +239,9 @@ impl Solution {
             stop_reason: None,
             equilibria: Vec::new(),
             nearest: None,
-            epsilon: Some(settings.epsilon).filter(|_| settings.question != Question::ClosestAbsolute),
+            epsilon: Some(settings.epsilon)
+                .filter(|_| !matches!(settings.question, Question::ClosestAbsolute | Question::ClosestTotal)),
+            total_regret: None,
             alpha: Some(settings.alpha).filter(|_| settings.question != Question::ClosestRelative),
             bound: None,
             optimum: None,
@@ -303,13 +313,19 @@ impl Solution {
         self.epsilon
     }
 
+    /// For [`Question::ClosestTotal`], the least sum of the regrets that was found. Each player's share of it is its
+    /// [regret](Equilibrium::regrets): what it must be paid to stay.
+    pub fn total_regret(&self) -> Option<f64> {
+        self.total_regret
+    }
+
     /// The α within which the answer holds. For [`Question::ClosestRelative`] it is the least found, if any.
     pub fn alpha(&self) -> Option<f64> {
         self.alpha
     }
 
     /// The proved bound: no equilibrium has more welfare or score ([`Question::Best`]) or less ([`Question::Worst`]), or no
-    /// profile needs a smaller ε or α (the closest).
+    /// profile needs a smaller ε, α or sum of regrets (the closest).
     pub fn bound(&self) -> Option<f64> {
         self.bound
     }
@@ -334,6 +350,13 @@ impl Solution {
     /// [pessimistic](Settings::pessimistic) answer is that case itself, and has none.
     pub fn worst_case(&self) -> Option<&WorstCase> {
         self.worst_case.as_ref()
+    }
+
+    /// Takes back what it says of all profiles.
+    pub(super) fn retract(&mut self, reason: String) {
+        self.status = if self.equilibria.is_empty() { Status::Unknown } else { Status::Equilibrium };
+        (self.bound, self.activity) = (None, Activity::Tree);
+        self.stop_reason.get_or_insert(StopReason::Unresolved(reason));
     }
 
     /// Adds the time since the search ended to the run's.

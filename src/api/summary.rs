@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::text::{self, allowance, counted, figure, harmless, objective};
 use super::{Equilibrium, Solution, Status, StopReason, Strategy, leader_summary};
-use crate::game::{Game, Question, Settings};
+use crate::game::{Game, Question, Settings, VarId};
 use crate::parallel::Activity;
 use crate::response::mixed;
 
@@ -40,6 +40,10 @@ fn write(out: &mut dyn Write, solution: &Solution, most_rows: usize) -> io::Resu
             }
         }
         many => write_lines(out, &solution.game, many, most_rows)?,
+    }
+    if let Some(nearest) = solution.nearest().filter(|_| solution.game.auctioneer().is_some()) {
+        let title = "The markets clear at these trades and prices, but each player with a regret would deviate:\n";
+        write_table(out, &solution.game, nearest, title, most_rows)?;
     }
     write_cycle(out, solution)?;
     write_conflict(out, solution)?;
@@ -101,7 +105,7 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
         _ if settings.gap > 0.0 => {
             let extreme = match solution.question {
                 Question::Worst => "worst",
-                Question::ClosestAbsolute | Question::ClosestRelative => "closest",
+                Question::ClosestAbsolute | Question::ClosestRelative | Question::ClosestTotal => "closest",
                 _ => "best",
             };
             format!(
@@ -109,6 +113,7 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
                 figure(100.0 * settings.gap)
             )
         }
+        (_, Question::ClosestTotal) if !within.is_empty() => "Found the profile with the least sum of regrets.".to_owned(),
         (_, Question::Best) => format!("Found the {kind}equilibrium{within} of highest {rank}."),
         (_, Question::Worst) => format!("Found the {kind}equilibrium{within} of lowest {rank}."),
         (_, Question::Mixed | Question::Correlated) => format!("Found a {kind}equilibrium{within}."),
@@ -120,7 +125,7 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
 
 /// The closest profile is listed among the equilibria, so a reader must be told if it is none.
 fn caveat(solution: &Solution) -> &'static str {
-    let is_closest = matches!(solution.question, Question::ClosestAbsolute | Question::ClosestRelative);
+    let is_closest = solution.question.is_closest();
     let is_exact = allowance(solution.epsilon(), solution.alpha()).is_empty();
     if is_closest && !is_exact { " It is no exact equilibrium." } else { "" }
 }
@@ -142,7 +147,9 @@ fn unfinished(solution: &Solution, settings: &Settings) -> Option<String> {
         _ if solution.game.leader().is_some() => "the search for a better choice",
         (_, Question::All) => "the search for more equilibria",
         (_, Question::Worst) => "the search for a worse equilibrium",
-        (_, Question::ClosestAbsolute | Question::ClosestRelative) => "the search for a closer profile",
+        (_, Question::ClosestAbsolute | Question::ClosestRelative | Question::ClosestTotal) => {
+            "the search for a closer profile"
+        }
         _ => "the search for a better equilibrium",
     };
     let has_more = settings.optimum && solution.unfinished() != Some(Activity::Optimum);
@@ -225,6 +232,11 @@ fn write_table(
             rows.push([std::mem::replace(&mut lead, vec![String::new(); 3]), cells].concat());
         }
     }
+    if !game.prices().is_empty() {
+        let price = |id: &VarId| format!("{} = {}", game.variable(*id).name, figure(equilibrium.values()[id.index()]));
+        let prices: Vec<String> = game.prices().iter().map(price).collect();
+        rows.push(vec!["prices".to_owned(), String::new(), String::new(), prices.join(", ")]);
+    }
     rows.push(vec!["welfare".to_owned(), format!("    {}", figure(equilibrium.welfare()))]);
     rows.extend(
         equilibrium
@@ -285,6 +297,10 @@ fn bound(solution: &Solution) -> Option<String> {
     let gap = solution.gap().map(|gap| format!(", a gap of {gap:.1e}")).unwrap_or_default();
     match solution.question {
         Question::ClosestAbsolute => Some(format!("Proved: there is none for an epsilon below {bound}.")),
+        Question::ClosestTotal => {
+            let reached = solution.total_regret().map(|total| format!("The regrets add up to {}. ", figure(total)));
+            Some(format!("{}Proved: no profile has a sum below {bound}.", reached.unwrap_or_default()))
+        }
         Question::ClosestRelative => Some(format!("Proved: there is none for an alpha below {bound}.")),
         _ if is_exact => None,
         Question::Best => Some(format!("Proved: no {kind}equilibrium has a {rank} above {bound}{gap}.")),
@@ -307,6 +323,9 @@ fn advice(solution: &Solution, settings: &Settings) -> Option<String> {
     match solution.status() {
         Status::NoEquilibrium if !settings.filters.is_empty() || solution.game.leader().is_some() => None,
 
+        Status::NoEquilibrium if solution.game.auctioneer().is_some() => {
+            Some("--closest total finds the least that the players must be paid to stay.".to_owned())
+        }
         Status::NoEquilibrium if mixed::coupling(&solution.game).is_some() => {
             Some(format!("{CLOSEST}. (--mixed needs a game without coupling constraints.)"))
         }

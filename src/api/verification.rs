@@ -223,6 +223,13 @@ impl<'a> Verifier<'a> {
             let deviation = moves.map(|(id, value)| (id.index(), self.centred.stated_value(id, value))).collect();
             Standing { objective: objective.float(), regret: best.regret, regret_bound, is_content, deviation }
         };
+        if let Some(auctioneer) = self.game.auctioneer().map(|id| &players[id.index()]).filter(|it| !it.is_content) {
+            let mut prices = self.game.prices().iter().zip(&auctioneer.best.strategy);
+            let name = prices
+                .find(|(id, best)| **best != profile[id.index()])
+                .map_or("", |it| &self.game.variable(*it.0).name);
+            return Verification::infeasible(format!("the market of `{name}` has slack, and its price is not 0"));
+        }
         Verification {
             violation: None,
             players: players.into_iter().zip(&objectives[..self.game.followers().len()]).map(standing).collect(),

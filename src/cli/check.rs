@@ -50,7 +50,11 @@ fn write(out: &mut dyn Write, description: &Description) -> io::Result<()> {
     let coupling = if players.iter().any(|player| player.coupling_constraints > 0) {
         "rivals can restrict a player's choices (a generalized game)"
     } else {
-        "none; players meet in their objectives only"
+        if description.prices.is_empty() {
+            "none; players meet in their objectives only"
+        } else {
+            "none but the markets, which bind no player"
+        }
     };
     let ending = if description.is_sure_to_end {
         "yes, as all variables are integer"
@@ -58,6 +62,9 @@ fn write(out: &mut dyn Write, description: &Description) -> io::Result<()> {
         "no, as some variables are continuous; set --time-limit"
     };
     writeln!(out, "\nCoupling: {coupling}\nSearch: {}\nSure to end: {ending}", description.search)?;
+    if !description.prices.is_empty() {
+        write_list(out, "Prices", &description.prices, String::clone)?;
+    }
     write_list(out, "Presolve", &description.reductions, String::clone)?;
     write_list(out, "Structure", &description.structure, String::clone)?;
     write_list(out, "Derived bounds", derived_bounds, |(name, lower, upper)| {

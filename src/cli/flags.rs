@@ -50,7 +50,7 @@ pub(super) struct SolveFlags {
     /// Find the equilibrium of lowest welfare
     #[arg(long, group = "question", help_heading = QUESTION)]
     worst: bool,
-    /// Find the least epsilon (absolute) or alpha (relative) for which an approximate equilibrium exists
+    /// Find the profile with the least epsilon (absolute), alpha (relative) or sum of regrets (total)
     #[arg(long, group = "question", value_name = "KIND", help_heading = QUESTION)]
     closest: Option<Closeness>,
     /// Find, rank or list mixed equilibria, in a game without coupling constraints
@@ -68,6 +68,9 @@ pub(super) struct SolveFlags {
     /// In a game with a leader, value each choice by the equilibrium that is worst for the leader
     #[arg(long, help_heading = QUESTION)]
     pessimistic: bool,
+    /// Give each shared constraint one price, which the players pay in place of being bound by it
+    #[arg(long, help_heading = QUESTION)]
+    variational: bool,
     /// Keep only the equilibria that meet this constraint, which binds no player; may be repeated
     #[arg(long = "where", value_name = "ROW", allow_hyphen_values = true, help_heading = QUESTION)]
     filters: Vec<String>,
@@ -143,6 +146,7 @@ pub(super) struct SolveFlags {
 enum Closeness {
     Absolute,
     Relative,
+    Total,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
@@ -190,6 +194,7 @@ impl SolveFlags {
             mixed: self.mixed || (base.mixed && !self.correlated),
             correlated: self.correlated || (base.correlated && !self.mixed),
             pessimistic: self.pessimistic || base.pessimistic,
+            variational: self.variational || base.variational,
             optimum: self.optimum || base.optimum,
             gap: self.gap.unwrap_or(base.gap),
             max_equilibria: self.max_equilibria.or(base.max_equilibria),
@@ -220,6 +225,7 @@ impl SolveFlags {
         match self.closest {
             Some(Closeness::Absolute) => Some(Question::ClosestAbsolute),
             Some(Closeness::Relative) => Some(Question::ClosestRelative),
+            Some(Closeness::Total) => Some(Question::ClosestTotal),
             None if self.all => Some(Question::All),
             None if self.best => Some(Question::Best),
             None if self.worst => Some(Question::Worst),

@@ -95,6 +95,24 @@ impl Graph {
         VarId::new(FIRST_TERM + place)
     }
 
+    pub(super) fn arguments(&self) -> impl Iterator<Item = &Polynomial> {
+        self.nodes.iter().map(|node| &node.argument)
+    }
+
+    /// Whether the variable is in the argument of a term that is more than a name.
+    pub(super) fn bends(&self, id: VarId) -> bool {
+        self.nodes
+            .iter()
+            .any(|node| node.function != Function::Identity && node.argument.variables().any(|it| it == id))
+    }
+
+    /// These quantities and all that are under them.
+    pub(super) fn closure(&self, ids: impl IntoIterator<Item = VarId>) -> Vec<VarId> {
+        closure(ids, |id| {
+            id.index().checked_sub(FIRST_TERM).into_iter().flat_map(|it| self.nodes[it].argument.variables())
+        })
+    }
+
     pub(super) fn confine(&mut self, id: VarId, (lower, upper): (f64, f64)) {
         self.nodes[id.index() - FIRST_TERM].within = Some((Number::printed(lower), Number::printed(upper)));
     }

@@ -37,9 +37,9 @@ impl Game {
         self.leader.map(|_| PlayerId::new(self.players.len() - 1))
     }
 
-    /// The players without the leader.
+    /// The players without the auctioneer and the leader.
     pub(crate) fn followers(&self) -> &[Player] {
-        &self.players[..self.players.len() - usize::from(self.leader.is_some())]
+        &self.players[..self.auctioneer().or(self.leader_id()).map_or(self.players.len(), PlayerId::index)]
     }
 
     /// The leader's variables; none in a game without one.

@@ -14,6 +14,7 @@ mod graph;
 mod halt;
 pub(crate) mod interval;
 mod leader;
+mod markets;
 mod number;
 mod open;
 mod planner;
@@ -40,6 +41,7 @@ pub(crate) use excerpt::Excerpt;
 pub(crate) use function::{Function, is_integer};
 pub(crate) use halt::{Halt, Trouble};
 pub(crate) use leader::Leader;
+pub(crate) use markets::{Markets, Role, shadow_price_name};
 pub(crate) use number::Number;
 pub(crate) use polynomial::{Polynomial, Quadratic};
 pub(crate) use revision::{RevisedRow, RevisedSelection, Revision};
@@ -83,6 +85,8 @@ identifier!(
 );
 
 impl PlayerId {
+    /// The only player of a game that is one optimization.
+    pub(crate) const FIRST: PlayerId = PlayerId(0);
     /// The owner of a term, and the player whom a filter binds.
     pub(crate) const NOBODY: PlayerId = PlayerId(u32::MAX);
 }
@@ -182,6 +186,7 @@ pub struct Game {
     selection: Selection,
     /// If set, the last player is a leader.
     leader: Option<Leader>,
+    markets: Option<Markets>,
     /// For a shifted game, the stated value at which each variable is zero; otherwise empty.
     origin: Vec<f64>,
     spans: spans::Spans,
@@ -204,6 +209,7 @@ struct Fields {
     texts: Texts,
     selection: Selection,
     leader: Option<Leader>,
+    markets: Option<Markets>,
     #[serde(skip)]
     origin: Vec<f64>,
     #[serde(skip)]
@@ -223,9 +229,15 @@ impl Game {
             texts,
             selection,
             leader: None,
+            markets: None,
             origin,
             spans: Default::default(),
         }
+    }
+
+    /// An empty game with the same roles, from which one with the same players is made.
+    fn with_roles_alone(&self) -> Game {
+        Game { leader: self.leader, markets: self.markets, ..Game::empty() }
     }
 
     pub(crate) fn variables(&self) -> &[Variable] {
@@ -357,7 +369,7 @@ impl Game {
     /// The sum of all costs, which is welfare negated, with its terms merged exactly.
     pub(crate) fn social_cost(&self) -> Polynomial {
         let mut sum = Polynomial::default();
-        for player in &self.players {
+        for player in self.followers() {
             sum.add_scaled(&player.objective, &player.sense.cost_factor());
         }
         sum.normalize();

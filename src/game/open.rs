@@ -3,7 +3,7 @@
 use super::bounds::{self, Expressions, Room};
 use super::draft::{DraftError, DraftRow, DraftVariable, finish_player};
 use super::scale::Quantities;
-use super::{Game, Player, Polynomial, Question, Row, Settings, VarId, Variable, graph};
+use super::{Game, Player, Polynomial, Row, Settings, VarId, Variable, graph};
 
 impl Variable {
     /// Whether the value lies beyond a bound that holds for best responses only.
@@ -26,7 +26,7 @@ impl Game {
             (settings.optimum, "`optimum`"),
             (settings.certificate.is_some(), "a certificate"),
             (settings.alpha > 1.0, "`alpha`"),
-            (matches!(settings.question, Question::ClosestAbsolute | Question::ClosestRelative), "`closest`"),
+            (settings.question.is_closest(), "`closest`"),
         ];
         if let Some((_, what)) = needs.into_iter().find(|need| need.0) {
             let side = if variable.open.1 { "upper" } else { "lower" };

@@ -60,7 +60,8 @@ impl Game {
     }
 
     fn renumbered(self, numbers: &Numbers) -> Game {
-        let Game { variables, mut players, mut rows, mut graph, mut selection, leader, .. } = self;
+        let roles = self.with_roles_alone();
+        let Game { variables, mut players, mut rows, mut graph, mut selection, .. } = self;
         for term in &mut graph {
             numbers.apply(&mut term.argument);
             numbers.apply_to_floats(&mut term.form);
@@ -77,7 +78,7 @@ impl Game {
             numbers.apply_to_floats(&mut row.form);
         }
         selection.score.iter_mut().for_each(|score| numbers.apply(score));
-        let mut game = Game { variables, players, rows, graph, selection, leader, ..Game::empty() };
+        let mut game = Game { variables, players, rows, graph, selection, ..roles };
         game.bind();
         game
     }

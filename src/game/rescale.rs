@@ -61,7 +61,7 @@ impl Game {
             },
             variables,
             graph,
-            ..Game::empty()
+            ..self.with_roles_alone()
         })
     }
 }

@@ -145,15 +145,7 @@ impl Game {
         let rows = all.map(|row| row.finish(quantities)).collect();
         let filters = revision.selection.filters.into_iter().map(|row| row.finish(quantities)).collect();
         let selection = Selection { score: revision.selection.score, filters };
-        let game = Game {
-            variables,
-            players,
-            rows,
-            graph: self.graph.clone(),
-            selection,
-            leader: self.leader,
-            ..Game::empty()
-        };
+        let game = Game { variables, players, rows, graph: self.graph.clone(), selection, ..self.with_roles_alone() };
         let stays = game.with_used_terms(stays);
         game.keeping(&stays)
     }

@@ -27,6 +27,8 @@ pub enum Question {
     Mixed,
     /// One correlated equilibrium of such a game.
     Correlated,
+    /// The profile with the least sum of the regrets. Markets still clear, so this is the least uplift.
+    ClosestTotal,
     /// The choice and the equilibrium that are best for the game's leader. A game with a leader takes no other question,
     /// and [`Question::Any`] means this there.
     Leader,
@@ -35,7 +37,7 @@ pub enum Question {
 impl Question {
     /// Whether it asks for the profile that is nearest to an equilibrium.
     pub(crate) fn is_closest(self) -> bool {
-        matches!(self, Question::ClosestAbsolute | Question::ClosestRelative)
+        matches!(self, Question::ClosestAbsolute | Question::ClosestRelative | Question::ClosestTotal)
     }
 }
 
@@ -168,7 +170,9 @@ settings! {
     correlated: bool = false,
     /// In a game with a leader, value each of its choices by the equilibrium that is worst for it.
 pessimistic: bool = false,
-/// Want only the equilibria that meet these constraints, which bind no player. Its key is `where`.
+/// Give each shared constraint one price, which the players pay on their use of it, in place of being bound by it.
+    variational: bool = false,
+    /// Want only the equilibria that meet these constraints, which bind no player. Its key is `where`.
     filters as "where": Vec<String> = Vec::new(),
     /// Replace definitions, each as `NAME=EXPRESSION`.
     define: Vec<String> = Vec::new(),
@@ -216,6 +220,8 @@ pessimistic: bool = false,
     annealing: bool = true,
     /// Heuristic: where one player only sets prices, start from the others' best joint plan.
     saddle_candidates: bool = true,
+    /// Where players meet only in markets, bound the sum of their regrets by the optimum of welfare and a search for prices.
+    price_search: bool = true,
     /// Drop the rows and variables that change no player's problem.
     presolve: bool = true,
     /// Learn clauses from conflicts and restart, in games where no LP and no kernel leads the search.
@@ -302,6 +308,7 @@ impl Settings {
                 "takes no `all`, since these equilibria form a convex set; rank them",
             ),
             (!self.filters.is_empty(), "takes no `where`"),
+            (self.variational, "takes no `variational`"),
             (self.optimum, "takes no `optimum`"),
             (self.certificate.is_some(), "has no certificate; `verify` checks it from its probabilities"),
             (self.alpha > 1.0, "takes `epsilon`, but not `alpha`"),

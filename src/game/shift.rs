@@ -42,7 +42,7 @@ impl Game {
         let rows = self.rows.iter().map(|row| row.shifted(&exact, quantities)).collect();
         let filters = self.selection.filters.iter().map(|row| row.shifted(&exact, quantities)).collect();
         let selection = Selection { score: self.selection.score.as_ref().map(|score| score.shifted(&exact)), filters };
-        Game { variables, players, rows, graph, selection, leader: self.leader, origin, ..Game::empty() }
+        Game { variables, players, rows, graph, selection, origin, ..self.with_roles_alone() }
     }
 
     /// The shifted game, as if someone had stated it so.

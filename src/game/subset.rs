@@ -6,7 +6,7 @@ impl Game {
     pub(crate) fn with_rows(&self, kept: &[RowId]) -> Game {
         let mut game = self.clone();
         game.rows = kept.iter().map(|&row| self.row(row).clone()).collect();
-        (game.selection, game.leader) = (Selection::default(), None);
+        (game.selection, game.leader, game.markets) = (Selection::default(), None, None);
         game.bind();
         game
     }

@@ -26,7 +26,7 @@ use self::tally::{Reduction, Tally};
 pub(crate) use self::totals::expanded;
 pub(crate) use self::way_back::WayBack;
 use crate::game::interval::{self, Interval};
-use crate::game::{Game, Method, Number, Question, Settings, VarId};
+use crate::game::{Game, Method, Number, Settings, VarId};
 
 /// A variable is shifted if its values are at least this far from zero, and this many times their range.
 const FAR: (f64, f64) = (64.0, 4.0);
@@ -70,7 +70,7 @@ impl Presolved {
         let stated = &expanded(stated).map_or_else(|| stated.clone(), Arc::new);
         let reduced = if reduces { reduce(stated, settings, &mut way_back, &mut tally) } else { stated.clone() };
         let centred = centre(&reduced).map_or(reduced, Arc::new);
-        let is_open_ended = matches!(settings.question, Question::ClosestAbsolute | Question::ClosestRelative);
+        let is_open_ended = settings.question.is_closest();
         let epsilon = if is_open_ended || settings.alpha > 1.0 { f64::INFINITY } else { settings.epsilon };
         let narrowed = narrow(&centred, epsilon).map_or_else(|| centred.clone(), Arc::new);
         let narrowed = if centred.selection().filters.is_empty() { narrowed } else { Arc::new(narrowed.filtered()) };

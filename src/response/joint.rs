@@ -29,7 +29,12 @@ pub(crate) fn relaxed(game: &Game, halt: &Halt) -> Result<Option<Vec<f64>>, Trou
 /// With a profile, its integers stay as they are.
 fn solve(game: &Game, profile: Option<&[f64]>, halt: &Halt) -> Result<Option<Vec<f64>>, Trouble> {
     let fixed = |id: VarId| profile.filter(|_| game.variable(id).integer).map(|profile| profile[id.index()]);
-    let is_open = |row: &&Row| !(row.whole && profile.is_some()) && row.stated_by != Some(PlayerId::NOBODY);
+    // The auctioneer's own conditions clear the markets.
+    let auctioneer = game.auctioneer().filter(|&id| game.player(id).own_cost.variables().next().is_some());
+    let is_open = |row: &&Row| {
+        !(row.whole && profile.is_some())
+            && row.stated_by.is_none_or(|id| id != PlayerId::NOBODY && Some(id) != auctioneer)
+    };
     let column = |variable: VarId| variable.index() as u32;
     let mut conditions = Conditions { slopes: vec![0.0; game.variables().len()], ..Conditions::default() };
     for (id, variable) in game.variable_ids().zip(game.variables()) {

@@ -7,6 +7,7 @@ mod exact;
 mod function_row;
 mod incumbent;
 pub(crate) mod joint;
+pub(crate) mod market;
 pub(crate) mod mixed;
 mod model;
 pub(crate) mod monotone;
@@ -30,7 +31,7 @@ pub(crate) use verifier::{
     AsRead, Assessment, Breach, Deviation, Equilibrium, Extent, Nearest, Proof, Regrets, Verdict,
 };
 
-use crate::game::{Counters, Game, Halt, PlayerId, Settings, Trouble, VarId, fault};
+use crate::game::{Allowance, Counters, Game, Halt, PlayerId, Settings, Trouble, VarId, fault};
 use crate::lp::Solver;
 use incumbent::{Incumbent, Origin};
 use model::{Model, View};
@@ -155,6 +156,16 @@ impl Responder {
     /// is no worse than its own. That it is the player's own proves nothing.
     pub(crate) fn improve(&mut self, player: PlayerId, profile: &[f64]) -> Result<Option<Response>, Trouble> {
         self.counted(player, (profile, None), 0.0, Effort::Quick)
+    }
+
+    /// A response for which it is proved that none gains more than `slack` over the player's strategy, or else a best one.
+    pub(crate) fn within(
+        &mut self,
+        player: PlayerId,
+        profile: &[f64],
+        slack: f64,
+    ) -> Result<Option<Response>, Trouble> {
+        self.counted(player, (profile, None), 0.0, Effort::Within(Allowance { epsilon: slack, alpha: 1.0 }))
     }
 
     pub(crate) fn position(&self, profile: Vec<f64>) -> Position {

@@ -88,6 +88,11 @@ impl Equilibrium {
         self.discontent(game).map(|(_, regret)| regret).fold(0.0, f64::max)
     }
 
+    /// The sum of the regrets, without those within a player's tolerance.
+    pub(crate) fn total_regret(&self, game: &Game) -> f64 {
+        self.discontent(game).fold(0.0, |total, (_, regret)| total + regret)
+    }
+
     /// The least α that makes every player content; infinite if none does.
     pub(crate) fn least_alpha(&self, game: &Game) -> f64 {
         let factor = |(player, regret): (PlayerId, f64)| {
@@ -188,7 +193,8 @@ impl Responder {
     }
 
     fn note(&mut self, profile: &[f64], regrets: Regrets) {
-        if regrets.largest_bound() < self.nearest.0 {
+        let is_priced_wrongly = |id: PlayerId| regrets.known[id.index()] > self.game.player(id).regret_tolerance;
+        if regrets.largest_bound() < self.nearest.0 && !self.game.auctioneer().is_some_and(is_priced_wrongly) {
             self.nearest = (regrets.largest_bound(), Some(Nearest { profile: profile.to_vec(), regrets }));
         }
     }
@@ -304,10 +310,13 @@ impl Assessment {
         game: &Game,
         id: PlayerId,
         (profile, after): (&[f64], &mut [f64]),
-        strategy: Vec<f64>,
+        mut strategy: Vec<f64>,
         allowance: Allowance,
     ) -> Assessment {
-        let player = game.player(id);
+        let (player, allowance) = (game.player(id), game.allowance_of(id, allowance));
+        if Some(id) == game.auctioneer() {
+            game.keep_balanced_prices(profile, &mut strategy);
+        }
         if player.variables.iter().zip(&strategy).all(|(variable, &value)| profile[variable.index()] == value) {
             return Assessment {
                 best: Deviation { player: id, strategy, regret: 0.0 },

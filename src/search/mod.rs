@@ -5,6 +5,7 @@
 mod branching;
 mod core;
 mod heuristics;
+mod market;
 mod paper;
 mod pessimism;
 mod plan;

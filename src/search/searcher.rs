@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::core::{Context, Explored, Goal, Link, Node, Problem, Subject, Tree, Unresolved};
 use super::heuristics::{Heuristics, planner};
 use super::prover::Prover;
-use super::{plan, start};
+use super::{market, plan, start};
 use crate::game::{Halt, Method, Question, Trouble, interval};
 use crate::response::Responder;
 
@@ -64,7 +64,7 @@ impl Searcher {
         if node.bound > context.cutoff() && parts.prover.is_none() {
             return Ok(context.finish());
         }
-        let searched = parts.search(&node, budget, &mut context);
+        let searched = parts.search(&mut node, budget, &mut context);
         parts.heuristics.iter_mut().for_each(|heuristics| heuristics.after_root(&mut context));
         if searched.is_err() && parts.valuer.is_some() {
             (parts.tree, context.explored.clauses) = (None, Vec::new());
@@ -89,11 +89,13 @@ impl Searcher {
 }
 
 impl Parts {
-    /// Returns the nodes that are still open. After an error, the node is as it was.
-    fn search(&mut self, node: &Node, budget: u64, context: &mut Context<'_>) -> Result<Vec<Node>, Trouble> {
+    /// Returns the nodes that are still open. After an error, the node is as it was, but for a higher bound.
+    fn search(&mut self, node: &mut Node, budget: u64, context: &mut Context<'_>) -> Result<Vec<Node>, Trouble> {
         context.halt.check()?;
         let is_settled = match &mut self.valuer {
-            _ if node.depth == 0 => self.settles_root(context)?,
+            _ if node.depth == 0 => {
+                (node.goal == Goal::Equilibrium && market::settles(node, context)?) || self.settles_root(context)?
+            }
             Some(valuer) if node.goal == Goal::Equilibrium => valuer.settles(node, context)?,
             _ => false,
         };

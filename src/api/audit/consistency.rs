@@ -57,8 +57,13 @@ fn of_question(claim: &Claim<'_>) -> Vec<Rule> {
             "`welfare_bound` needs a question that ranks by welfare",
         ),
         (
-            claim.lower_bound.is_some() && asks_other_than(&[Question::ClosestAbsolute, Question::ClosestRelative]),
+            claim.lower_bound.is_some()
+                && asks_other_than(&[Question::ClosestAbsolute, Question::ClosestRelative, Question::ClosestTotal]),
             "`lower_bound` needs a question for the closest profile",
+        ),
+        (
+            claim.total_regret.is_some() && asks_other_than(&[Question::ClosestTotal]),
+            "`total_regret` needs the question `closest-total`",
         ),
         (
             claim.price_of_stability.is_some() && (claim.is_scored() || asks_other_than(&[Question::Best])),

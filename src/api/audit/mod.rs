@@ -85,7 +85,16 @@ fn audit(
     let (epsilon, alpha) = (claim.epsilon.unwrap_or(0.0), claim.alpha.unwrap_or(1.0));
     let (maximize, minimize) = (claim.maximize.clone(), claim.minimize.clone());
     let (filters, define) = (claim.filters.clone(), claim.define.clone());
-    let settings = Settings { epsilon, alpha, maximize, minimize, filters, define, ..Settings::default() };
+    let settings = Settings {
+        epsilon,
+        alpha,
+        maximize,
+        minimize,
+        filters,
+        define,
+        variational: claim.variational,
+        ..Settings::default()
+    };
     settings.validate().map_err(|reason| Fault::new(format!("in the result, {reason}")).locate(name, text))?;
     let posed = game.posed(&settings)?;
     let game = posed.as_ref().unwrap_or(game);
@@ -340,7 +349,7 @@ impl Auditor<'_> {
             _ if is_bounded && self.game.selection().score.is_some() => "that no equilibrium has a better score",
             (_, Some(Question::Best)) if is_bounded => "that no equilibrium has more welfare than stated",
             (_, Some(Question::Worst)) if is_bounded => "that no equilibrium has less welfare than stated",
-            (_, Some(Question::ClosestAbsolute | Question::ClosestRelative)) if is_bounded => {
+            (_, Some(Question::ClosestAbsolute | Question::ClosestRelative | Question::ClosestTotal)) if is_bounded => {
                 "that no profile is closer"
             }
             (_, None) if claim.welfare_bound.or(claim.lower_bound).is_some() => "the bound, which has no `question`",

@@ -61,6 +61,7 @@ impl Auditor<'_> {
         let (name, stated, least) = match claim.asked() {
             Some(Question::ClosestAbsolute) => ("epsilon", claim.epsilon, 0.0),
             Some(Question::ClosestRelative) => ("alpha", claim.alpha, 1.0),
+            Some(Question::ClosestTotal) => return self.check_total_regret(),
             _ => return,
         };
         // The regret's own error is given away, so that this is never too low.
@@ -81,6 +82,21 @@ impl Auditor<'_> {
         };
         self.object_if(exceeds(stated, reached), || format!("a listed profile is closer than the stated `{name}`"));
         let is_undercut = exceeds(claim.lower_bound, stated.map_or(reached, |stated| stated.min(reached)));
+        self.object_if(is_undercut, || "the listed profile is closer than `lower_bound` allows".to_owned());
+    }
+
+    fn check_total_regret(&mut self) {
+        let Some(first) = self.audit.equilibria.first().filter(|it| it.is_equilibrium()) else { return };
+        let total: f64 = first.players.iter().map(|standing| standing.regret).sum();
+        let errors = self
+            .game
+            .players()
+            .iter()
+            .zip(&first.players)
+            .map(|(player, it)| Precision::of_regret(self.game, player, it).0);
+        let precision = Precision(errors.sum());
+        self.compare(|| "the sum of the regrets".to_owned(), self.claim.total_regret, total, precision);
+        let is_undercut = self.claim.lower_bound.is_some_and(|bound| bound > total + precision.0);
         self.object_if(is_undercut, || "the listed profile is closer than `lower_bound` allows".to_owned());
     }
 

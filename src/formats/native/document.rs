@@ -146,7 +146,7 @@ fn escape(text: &str) -> Option<(usize, usize)> {
 fn unknown_key(key: &str, what: &str, keys: &[&str]) -> Fault {
     let fault = Fault::new(format!("unknown key `{key}` in {what}"));
     let meant = match key.to_lowercase().as_str() {
-        "shared_constraints" | "version" | "leader" if !keys.contains(&"players") => {
+        "shared_constraints" | "version" | "leader" | "markets" if !keys.contains(&"players") => {
             return fault.hint("this key belongs at the top of the file, before the first player");
         }
         "objective" | "cost" | "payoff" if keys.contains(&"minimize") => {

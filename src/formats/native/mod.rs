@@ -4,6 +4,7 @@ mod calls;
 mod document;
 mod expression;
 mod json;
+mod markets;
 mod product;
 mod question;
 mod results;
@@ -28,15 +29,16 @@ pub(crate) use write::{polynomial_text, relation_text, write_native, write_row};
 use super::Fault;
 use super::limits;
 use super::model::{ModelFile, Owned, Pattern};
-use crate::game::{Draft, DraftError, Game, Number, PlayerId, Sense};
+use crate::game::{Draft, DraftError, Game, Number, PlayerId, Role, Sense};
 use document::{Entry, Node, Value};
 use results::{Stated, Undeclared};
 
 const VERSION: i64 = 1;
 
-pub(super) const GAME_KEYS: [&str; 6] =
-    ["version", "players", "leader", "shared_constraints", "definitions", "$schema"];
+pub(super) const GAME_KEYS: [&str; 7] =
+    ["version", "players", "leader", "markets", "shared_constraints", "definitions", "$schema"];
 pub(super) const PLAYER_KEYS: [&str; 7] = ["name", "variables", "minimize", "maximize", "constraints", "model", "owns"];
+pub(super) const MARKET_KEYS: [&str; 4] = ["price", "clears", "lower", "upper"];
 pub(super) const VARIABLE_KEYS: [&str; 4] = ["name", "type", "lower", "upper"];
 pub(super) const TYPES: [&str; 3] = ["binary", "integer", "continuous"];
 
@@ -46,31 +48,33 @@ pub(super) fn read(text: &str, name: &Path) -> Result<Game, Fault> {
     let tree = if is_json { json::parse(text)? } else { toml::parse(text)? };
     let root = Node::root(&tree);
     let has_version = check_version(root)?;
-    let [_, players, leader, shared, definitions, _] = root.fields("the game", GAME_KEYS)?;
+    let [_, players, leader, markets, shared, definitions, _] = root.fields("the game", GAME_KEYS)?;
     let players = players.map(|players| players.list("`players`")).transpose()?.into_iter().flatten();
     let folder = name.parent().unwrap_or(Path::new(""));
     let mut reader =
         Reader { text, folder, statement: Statement::new(), places: Places::default(), undeclared: Vec::new() };
     // Every variable is declared before any expression is read, because players mention their rivals' variables.
-    let mut problems = players.map(|player| reader.declare(player, false)).collect::<Result<Vec<_>, _>>()?;
+    let mut problems = players.map(|player| reader.declare(player, Role::Player)).collect::<Result<Vec<_>, _>>()?;
     if let Some(leader) = leader.filter(|leader| !matches!(leader.value(), Value::Null)) {
         if matches!(leader.value(), Value::List) {
             return Err(leader
                 .mismatch("`leader`", "one table")
                 .hint("a game has one leader: write `[leader]`, not `[[leader]]`"));
         }
-        problems.push(reader.declare(leader, true)?);
+        problems.push(reader.declare(leader, Role::Leader)?);
     }
+    let clearing = reader.declare_prices(markets)?;
     if !has_version {
         let example = if is_json { format!("\"version\": {VERSION}") } else { format!("version = {VERSION}") };
         return Err(Fault::new("the game has no `version`").hint(format!("add `{example}` at the top")));
     }
-    reader.declare_results(&mut problems, shared, definitions)?;
+    reader.declare_results(&mut problems, (shared, &clearing), definitions)?;
     reader.define(definitions)?;
     for (player, problem) in problems {
         reader.state(player, problem)?;
     }
     reader.add_rows(shared, None, "a shared constraint")?;
+    reader.clear_markets(&clearing)?;
     let Reader { statement: Statement { draft, .. }, places, .. } = reader;
     drop(tree);
     draft.finish().map_err(|error| places.explain(error))
@@ -106,7 +110,9 @@ impl Places {
         }
         let place = match &error {
             DraftError::HugeObjective { player, .. } => &self.objectives[player.index()],
-            DraftError::HugeBound { variable, .. } => &self.variables[variable.index()],
+            DraftError::HugeBound { variable, .. }
+            | DraftError::CurvedPrice { variable, .. }
+            | DraftError::EmptyDomain { variable, .. } => &self.variables[variable.index()],
             DraftError::HugeRow { row } | DraftError::EmptySharedRow { row } => &self.rows[row.index()],
             DraftError::Unbounded { variable, side, .. } | DraftError::Runaway { variable, side, .. } => {
                 let (place, hint) =
@@ -135,11 +141,11 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn declare(&mut self, node: Node<'a>, leads: bool) -> Result<(PlayerId, Problem<'a>), Fault> {
-        let (what, draft) = (if leads { "the leader" } else { "a player" }, &mut self.statement.draft);
+    fn declare(&mut self, node: Node<'a>, role: Role) -> Result<(PlayerId, Problem<'a>), Fault> {
+        let (what, draft) = (if role == Role::Leader { "the leader" } else { "a player" }, &mut self.statement.draft);
         let [name, variables, minimize, maximize, constraints, model, owns] = node.fields(what, PLAYER_KEYS)?;
         let (name, name_node) = read_name(node, name, what)?;
-        let player = draft.add(name, leads).map_err(|error| name_node.fault(error.to_string()))?;
+        let player = draft.add(name, role).map_err(|error| name_node.fault(error.to_string()))?;
         let mistake = |node: Node, what: &str| node.fault(format!("player \"{name}\" has {what}"));
         if variables.xor(owns).is_some_and(Node::is_empty_list) {
             return Err(Fault::from(DraftError::NoVariables { player, name: name.to_owned() }).at(name_node.place()));
@@ -196,10 +202,10 @@ impl<'a> Reader<'a> {
     fn declare_results(
         &mut self,
         problems: &mut [(PlayerId, Problem<'a>)],
-        shared: Option<Node<'a>>,
+        (shared, clearing): (Option<Node<'a>>, &[Node<'a>]),
         definitions: Option<Node<'a>>,
     ) -> Result<(), Fault> {
-        let (mut files, mut nodes, mut lists) = (Vec::new(), Vec::new(), vec![shared]);
+        let (mut files, mut nodes, mut lists) = (Vec::new(), clearing.to_vec(), vec![shared]);
         for (_, problem) in problems {
             match problem {
                 Problem::Model { file, .. } => files.push(&mut **file),

@@ -1,4 +1,4 @@
-//! States a game again with other definitions, a score and filters.
+//! States a game again with other definitions, a score, filters and prices on its shared rows.
 
 use std::path::Path;
 
@@ -6,7 +6,7 @@ use super::expression;
 use super::statement::{REMEDY, Statement, origin_of};
 use super::write::Printer;
 use crate::formats::{Fault, ReadError};
-use crate::game::{Game, Number, Polynomial, Settings};
+use crate::game::{Game, Number, Polynomial, Role, Settings};
 
 /// What a text is called in a message, and the text.
 type Source = (String, String);
@@ -25,7 +25,7 @@ struct Restatement {
 pub(crate) fn posed(game: &Game, settings: &Settings) -> Result<Option<Game>, ReadError> {
     let score = [("maximize", &settings.maximize), ("minimize", &settings.minimize)];
     let score = score.into_iter().find_map(|(name, text)| Some((name.to_owned(), text.clone()?)));
-    if score.is_none() && settings.filters.is_empty() && settings.define.is_empty() {
+    if score.is_none() && settings.filters.is_empty() && settings.define.is_empty() && !settings.variational {
         return Ok(None);
     }
     let mut new = Restatement { statement: Statement::new(), origins: Vec::new() };
@@ -42,6 +42,9 @@ pub(crate) fn posed(game: &Game, settings: &Settings) -> Result<Option<Game>, Re
         rows.into_iter().for_each(|(difference, relation)| new.statement.draft.add_filter(difference, relation));
     }
     let whole = ("the game as the settings change it".to_owned(), String::new());
+    if settings.variational {
+        new.statement.draft.price_shared_rows().map_err(|error| located(error.into(), &whole))?;
+    }
     new.statement.draft.finish().map(Some).map_err(|error| match origin_of(&error, &new.origins) {
         Some(source) => located(Fault::from(error).hint(REMEDY), source),
         None => located(error.into(), &whole),
@@ -72,7 +75,7 @@ impl Restatement {
         }
         self.read(Default::default(), |Statement { draft, .. }, _| {
             for (id, player) in game.player_ids().zip(game.players()) {
-                draft.add(&player.name, Some(id) == game.leader_id())?;
+                draft.add(&player.name, game.role(id))?;
             }
             for it in game.variables() {
                 let stated = it.stated_bounds();
@@ -88,7 +91,8 @@ impl Restatement {
 
     fn state(&mut self, game: &Game) -> Result<(), ReadError> {
         let (printer, mut welfare) = (Printer::new(game), Polynomial::default());
-        for (id, player) in game.player_ids().zip(game.players()) {
+        let parties = || game.player_ids().zip(game.players()).filter(|it| game.role(it.0) != Role::Auctioneer);
+        for (id, player) in parties() {
             match printer.written_objective(id) {
                 Some(text) => {
                     let source = (format!("the objective of player \"{}\"", player.name), text);
@@ -97,7 +101,7 @@ impl Restatement {
                 None => self.statement.draft.set_objective(id, player.sense, player.objective.clone()),
             }
         }
-        for (index, row) in game.rows().iter().enumerate() {
+        for (index, row) in game.stated_rows().iter().enumerate() {
             match printer.written_row(index) {
                 Some(text) if text.is_empty() => {}
                 Some(text) => {
@@ -111,7 +115,7 @@ impl Restatement {
         }
         // A name that the game has declared wins.
         let draft = &mut self.statement.draft;
-        for (id, player) in game.player_ids().zip(game.players()) {
+        for (id, player) in parties() {
             let objective = draft.objective(id).clone();
             if Some(id) != game.leader_id() {
                 welfare.add_scaled(&objective, &(&player.sense.cost_factor() * &Number::from(-1)));

@@ -16,7 +16,7 @@ use super::serial_v1::Stored;
 use super::statement::Statement;
 use super::write::Printer;
 use crate::formats::{Fault, ReadError};
-use crate::game::{Draft, Game, Number, PlayerId, Sense};
+use crate::game::{Draft, Game, Number, PlayerId, Role, Sense};
 
 /// The version of `Stated`.
 const VERSION: u64 = 2;
@@ -61,15 +61,18 @@ pub(super) enum Aim {
     Maximize,
     LeaderMinimize,
     LeaderMaximize,
+    /// The owner of the prices. Its objective follows from its rows, and is stored as 0.
+    Auctioneer,
 }
 
 impl Aim {
-    pub(super) fn new(sense: Sense, leads: bool) -> Aim {
-        match (sense, leads) {
-            (Sense::Minimize, false) => Aim::Minimize,
-            (Sense::Maximize, false) => Aim::Maximize,
-            (Sense::Minimize, true) => Aim::LeaderMinimize,
-            (Sense::Maximize, true) => Aim::LeaderMaximize,
+    pub(super) fn new(sense: Sense, role: Role) -> Aim {
+        match (sense, role) {
+            (Sense::Minimize, Role::Player) => Aim::Minimize,
+            (Sense::Maximize, Role::Player) => Aim::Maximize,
+            (Sense::Minimize, Role::Leader) => Aim::LeaderMinimize,
+            (Sense::Maximize, Role::Leader) => Aim::LeaderMaximize,
+            (_, Role::Auctioneer) => Aim::Auctioneer,
         }
     }
 
@@ -77,8 +80,12 @@ impl Aim {
         if matches!(self, Aim::Maximize | Aim::LeaderMaximize) { Sense::Maximize } else { Sense::Minimize }
     }
 
-    fn leads(self) -> bool {
-        matches!(self, Aim::LeaderMinimize | Aim::LeaderMaximize)
+    fn role(self) -> Role {
+        match self {
+            Aim::Minimize | Aim::Maximize => Role::Player,
+            Aim::LeaderMinimize | Aim::LeaderMaximize => Role::Leader,
+            Aim::Auctioneer => Role::Auctioneer,
+        }
     }
 }
 
@@ -133,8 +140,11 @@ impl Serialize for Game {
         let printer = Printer::new(self);
         let players = self.player_ids().zip(self.players()).map(|(id, it)| Player {
             name: it.name.clone(),
-            sense: Aim::new(it.sense, Some(id) == self.leader_id()),
-            objective: printer.written_objective(id).unwrap_or_else(|| printer.polynomial(&it.objective)),
+            sense: Aim::new(it.sense, self.role(id)),
+            objective: match self.role(id) {
+                Role::Auctioneer => "0".to_owned(),
+                _ => printer.written_objective(id).unwrap_or_else(|| printer.polynomial(&it.objective)),
+            },
         });
         let variables = self.variables().iter().map(|it| Variable {
             name: it.name.clone(),
@@ -143,7 +153,7 @@ impl Serialize for Game {
             lower: it.stated_bounds().lower.map(|bound| bound.to_string()),
             upper: it.stated_bounds().upper.map(|bound| bound.to_string()),
         });
-        let constraints = self.rows().iter().enumerate().map(|(index, row)| Constraint {
+        let constraints = self.stated_rows().iter().enumerate().map(|(index, row)| Constraint {
             stated_by: row.stated_by,
             text: printer.written_row(index).unwrap_or_else(|| printer.row(row)),
         });
@@ -197,7 +207,10 @@ impl Stated {
         if let Some(id) = mentioned.find(|id| id.index() >= self.players.len()) {
             return Err(Fault::new(format!("there is no player number {}", id.index())));
         }
-        self.players.iter().try_for_each(|player| draft.add(&player.name, player.sense.leads()).map(drop))?;
+        if self.players.iter().filter(|player| player.sense == Aim::Auctioneer).count() > 1 {
+            return Err(Fault::new("the prices have two owners"));
+        }
+        self.players.iter().try_for_each(|player| draft.add(&player.name, player.sense.role()).map(drop))?;
         for Variable { name, owner, integer, lower, upper } in &self.variables {
             let mut bound = |text: &Option<String>| -> Result<Option<Number>, Fault> {
                 let read = |text| expression::polynomial(text, &mut Draft::default(), budget);

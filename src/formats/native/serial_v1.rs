@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::serial::{Aim, Constraint, Player, Stated, Variable};
 use super::{polynomial_text, quote, relation_text};
-use crate::game::{Number, PlayerId, Polynomial, Relation, Sense, VarId};
+use crate::game::{Number, PlayerId, Polynomial, Relation, Role, Sense, VarId};
 
 #[derive(Deserialize)]
 pub(super) struct Stored {
@@ -55,7 +55,7 @@ impl Stored {
         });
         let players = self.players.iter().map(|it| Player {
             name: it.name.clone(),
-            sense: Aim::new(it.sense, false),
+            sense: Aim::new(it.sense, Role::Player),
             objective: text(&it.objective),
         });
         let constraints = self.rows.iter().map(|it| Constraint {

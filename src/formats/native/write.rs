@@ -28,6 +28,16 @@ pub(crate) fn write_native(game: &Game, syntax: Syntax) -> String {
             Syntax::Json => format!("\"definitions\": {{\n    {}\n  }}", definitions.join(",\n    ")),
         });
     }
+    let markets: Vec<Vec<String>> =
+        game.markets().map(|(price, row)| writer.market(game.variable(price), row)).collect();
+    match syntax {
+        Syntax::Toml => top.extend(markets.iter().map(|pairs| format!("\n[[markets]]\n{}", pairs.join("\n")))),
+        Syntax::Json if markets.is_empty() => {}
+        Syntax::Json => {
+            let markets: Vec<String> = markets.iter().map(|pairs| format!("{{ {} }}", pairs.join(", "))).collect();
+            top.push(writer.pair("markets", &writer.list(&markets, "  ")));
+        }
+    }
     let players = game.player_ids().zip(game.followers()).map(|(id, player)| writer.player(id, player));
     top.extend(game.leader_id().map(|id| writer.player(id, game.player(id))).map(|pairs| match syntax {
         Syntax::Toml => format!("\n[leader]\n{}", pairs.join("\n")),
@@ -93,6 +103,14 @@ impl Writer<'_> {
             pairs.push(self.pair("constraints", &self.list(&own, "      ")));
         }
         pairs
+    }
+
+    fn market(&self, price: &Variable, row: usize) -> Vec<String> {
+        let StatedBounds { lower, upper } = price.stated_bounds();
+        let bounds =
+            [("lower", lower), ("upper", upper)].into_iter().filter_map(|(key, it)| Some(self.pair(key, &bound(&it?))));
+        let clears = self.rows([row].into_iter()).concat();
+        [self.pair("price", &string(&price.name)), self.pair("clears", &clears)].into_iter().chain(bounds).collect()
     }
 
     fn variable(&self, variable: &Variable) -> String {

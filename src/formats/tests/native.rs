@@ -2,7 +2,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
-use crate::formats::native::{GAME_KEYS, PLAYER_KEYS, TYPES, VARIABLE_KEYS};
+use crate::formats::native::{GAME_KEYS, MARKET_KEYS, PLAYER_KEYS, TYPES, VARIABLE_KEYS};
 
 fn objective(text: &str) -> String {
     let game = read(game_with(text, "x <= 9")).unwrap();
@@ -226,6 +226,7 @@ fn the_schema_has_the_keys_and_types_that_are_read() {
     let keys = |table: &serde_json::Value| table["properties"].as_object().unwrap().keys().cloned().collect::<Vec<_>>();
     let definitions = &schema["definitions"];
     assert_eq!(keys(&schema), GAME_KEYS);
+    assert_eq!(keys(&definitions["market"]), MARKET_KEYS);
     assert_eq!(keys(&definitions["player"]), PLAYER_KEYS);
     assert_eq!(keys(&definitions["variable"]), VARIABLE_KEYS);
     assert_eq!(definitions["variable"]["properties"]["type"]["enum"], serde_json::json!(TYPES));

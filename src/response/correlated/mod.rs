@@ -38,6 +38,8 @@ pub(crate) struct Search<'a> {
     pub(crate) bound: f64,
     next_pruning: usize,
     penalty_rises: u32,
+    /// Whether only the temptations count that do not depend on what a player is told. They bound the cost soonest.
+    is_coarse: bool,
 }
 
 impl<'a> Search<'a> {
@@ -59,6 +61,7 @@ impl<'a> Search<'a> {
             bound,
             next_pruning: FIRST_PRUNING,
             penalty_rises: 0,
+            is_coarse: settings.question != Question::Correlated,
         }
     }
 
@@ -97,7 +100,9 @@ impl<'a> Search<'a> {
     pub(crate) fn step(&mut self) -> Result<(), Trouble> {
         self.responder.counters.lp_solves += 1;
         let optimum = self.master.solve(self.responder.solver())?;
-        if self.judge(optimum.distribution.clone())? || self.is_settled() {
+        let is_tempting =
+            if self.is_coarse { self.tempt(&optimum.distribution)? } else { self.judge(optimum.distribution.clone())? };
+        if is_tempting || self.is_settled() {
             return Ok(());
         }
         let gap = self.gap(optimum.level) / 2.0;
@@ -108,6 +113,8 @@ impl<'a> Search<'a> {
         }
         let has_grown = nearby.iter().filter(|profile| self.master.add_profile(profile)).count() > 0;
         if has_grown || (self.game.is_pure_integer() && self.plan(&optimum, gap)?) || self.is_settled() {
+            return Ok(());
+        } else if std::mem::take(&mut self.is_coarse) {
             return Ok(());
         } else if !optimum.forgives || self.penalty_rises == PENALTY_RISES.1 {
             return Err(Trouble::Numerical(
@@ -134,6 +141,21 @@ impl<'a> Search<'a> {
             let always = Temptation { player: best.player, told: None, strategy: best.strategy };
             has_grown |= self.master.add_temptation(Temptation { told: Some(told), ..always.clone() });
             self.master.add_temptation(always);
+        }
+        Ok(has_grown)
+    }
+
+    /// Returns whether some player gains by a new strategy that it plays whatever it is told.
+    fn tempt(&mut self, distribution: &Distribution) -> Result<bool, Trouble> {
+        let (game, mut has_grown) = (self.game, false);
+        for player in game.player_ids() {
+            let always = Temptation {
+                player,
+                told: None,
+                strategy: self.responder.respond_to_draws(player, distribution)?.strategy,
+            };
+            let gain = expectation(distribution, |profile| always.gain(game, &game.extended(profile)));
+            has_grown |= gain > game.player(player).regret_tolerance && self.master.add_temptation(always);
         }
         Ok(has_grown)
     }

@@ -81,6 +81,13 @@ impl Responder {
         game.player_ids().map(|id| self.obedience(&game, id, distribution, allowance)).collect::<Result<_, _>>().map(Ok)
     }
 
+    /// A best response to the rivals in these draws, with what it gains over the player's strategy in the first.
+    pub(super) fn respond_to_draws(&mut self, id: PlayerId, draws: &Distribution) -> Result<Deviation, Trouble> {
+        let belief = Belief { means: &mut means(draws), facing: facing(&self.game, id, draws)? };
+        let held = self.game.strategy_in(id, &draws[0].1);
+        Ok(self.assess_worst(id, &[&held], belief, Effort::Exact, Allowance::NONE)?.best)
+    }
+
     fn obedience(
         &mut self,
         game: &Game,
@@ -95,8 +102,7 @@ impl Responder {
         let mut responses = Vec::new();
         for draws in told.into_values() {
             let (strategy, chance) = (game.strategy_in(id, &draws[0].1), draws.iter().map(|draw| draw.0).sum::<f64>());
-            let belief = Belief { means: &mut means(&draws), facing: facing(game, id, &draws, chance)? };
-            let best = self.assess_worst(id, &[&strategy], belief, Effort::Exact, Allowance::NONE)?.best;
+            let best = self.respond_to_draws(id, &draws)?;
             responses.push((strategy, Deviation { regret: chance * best.regret, ..best }));
         }
         let regret = responses.iter().map(|response| response.1.regret).sum();
@@ -134,9 +140,9 @@ pub(crate) fn expected<'a>(
     polynomials.map(expected).collect()
 }
 
-/// The player's problem against these draws, whose probabilities add up to `total`, as a game of its own; `None` if
-/// their means suffice.
-fn facing(game: &Game, id: PlayerId, draws: &Distribution, total: f64) -> Result<Option<Game>, Trouble> {
+/// The player's problem against these draws as a game of its own; `None` if their means suffice.
+fn facing(game: &Game, id: PlayerId, draws: &Distribution) -> Result<Option<Game>, Trouble> {
+    let total: f64 = draws.iter().map(|draw| draw.0).sum();
     let varies = |rival: PlayerId| {
         draws.iter().any(|draw| game.strategy_in(rival, &draw.1) != game.strategy_in(rival, &draws[0].1))
     };

@@ -65,6 +65,11 @@ pub(crate) fn refusal(game: &Game, settings: &Settings) -> Option<String> {
 
 /// What a game needs for strategies to be drawn at random, if this one lacks it.
 pub(crate) fn coupling(game: &Game) -> Option<String> {
+    if game.auctioneer().is_some() {
+        return Some(
+            "needs a game without markets: if trades are drawn at random, it is not defined when one clears".to_owned(),
+        );
+    }
     game.player_ids().find_map(|id| {
         let player = game.player(id);
         let quantities = game.closure(player.rows.iter().flat_map(|&row| game.row(row).form.variables()));

@@ -31,15 +31,15 @@ impl Gap {
         Gap { share: tolerance::GAP, least_size: least_size(game.scales().unit(&form), size), step }
     }
 
-    /// For the least ε, which is in the units of the players' costs, or the least α, which has none.
+    /// For the least ε or sum of regrets, which are in the units of the players' costs, or the least α, which has none.
     pub(super) fn of_closest(game: &Game, question: Question) -> Gap {
         if game.is_pure_integer() {
             return Gap { share: tolerance::INTEGER_GAP, least_size: 0.0, step: None };
         }
-        let costs = game.players().iter().filter(|_| question == Question::ClosestAbsolute);
+        let costs = game.players().iter().filter(|_| question != Question::ClosestRelative);
         let least_size = costs
             .map(|it| least_size(game.scales().unit(&it.own_cost), continuous_size(game, &it.own_cost)))
-            .fold(0.0, f64::max);
+            .fold(0.0, |all: f64, own| if question == Question::ClosestTotal { all + own } else { all.max(own) });
         Gap { share: tolerance::GAP, least_size, step: None }
     }
 

@@ -75,6 +75,12 @@ impl Problem {
             return Err(reason);
         }
         check_variant(&game, settings.paper_cuts)?;
+        if settings.optimum && game.auctioneer().is_some() {
+            return Err(
+                "`optimum` takes no markets: outside an equilibrium, welfare depends on prices that nothing fixes"
+                    .to_owned(),
+            );
+        }
         if let Some(term) = game.some_term().filter(|_| settings.method == Method::Paper) {
             return Err(format!("the method `paper` needs a game of degree two, and this one has the term `{term}`"));
         }
@@ -129,7 +135,7 @@ impl Problem {
 
     /// Whether nothing more is wanted with the integer values of a profile that was taken.
     pub(crate) fn is_done_with_taken(&self) -> bool {
-        let is_closest = matches!(self.settings.question, Question::ClosestAbsolute | Question::ClosestRelative);
+        let is_closest = self.settings.question.is_closest();
         self.game.is_pure_integer() && !is_closest
     }
 
@@ -190,7 +196,7 @@ impl Problem {
     /// What the verifier must allow for a profile to be worth scoring.
     pub(crate) fn allowance(&self) -> Allowance {
         match self.settings.question {
-            Question::ClosestAbsolute | Question::ClosestRelative => Allowance::ANY,
+            Question::ClosestAbsolute | Question::ClosestRelative | Question::ClosestTotal => Allowance::ANY,
             _ => Allowance::of(&self.settings),
         }
     }
@@ -201,6 +207,7 @@ impl Problem {
         match self.settings.question {
             Question::Best | Question::Worst => self.exact_score(Goal::Equilibrium, equilibrium.profile()).float(),
             Question::ClosestAbsolute => equilibrium.least_epsilon(&self.game),
+            Question::ClosestTotal => equilibrium.total_regret(&self.game),
             Question::ClosestRelative => equilibrium.least_alpha(&self.game),
             _ => 0.0,
         }
@@ -245,7 +252,7 @@ impl Problem {
                 let stepped = |step: f64| ((conceded / step).floor() + 0.75) * step;
                 incumbent - self.gap(goal).step(incumbent).map_or_else(gap, stepped)
             }
-            (Goal::Equilibrium, Question::ClosestAbsolute) => unless_reached(0.0),
+            (Goal::Equilibrium, Question::ClosestAbsolute | Question::ClosestTotal) => unless_reached(0.0),
             (Goal::Equilibrium, Question::ClosestRelative) => unless_reached(1.0),
             _ => f64::NEG_INFINITY,
         }

@@ -10,7 +10,7 @@ use super::influence::Influence;
 use super::planner;
 use super::walk::Walk;
 use crate::game::tolerance::search::SETTLED;
-use crate::game::{Allowance, Game, PlayerId, Question, Trouble, Variable};
+use crate::game::{Allowance, Game, PlayerId, Trouble, Variable};
 use crate::response::joint;
 use crate::search::core::{Context, Goal, Offer, rounding};
 
@@ -113,7 +113,7 @@ impl Dynamics {
             None => self.fresh_start(context, random)?,
         };
         self.runs += 1;
-        let is_closest = matches!(settings.question, Question::ClosestAbsolute | Question::ClosestRelative);
+        let is_closest = settings.question.is_closest();
         let mut walk = Walk::new(game, &self.influence, Allowance::of(settings), context.responder.position(profile));
         let mut memory = Memory::default();
         for sweep in 0..MOST_SWEEPS {

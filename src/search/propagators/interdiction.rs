@@ -45,7 +45,7 @@ pub(crate) struct Interdiction {
 pub(crate) struct Table(Vec<Vec<f32>>);
 
 /// The weights and the side of a row that limits one player's binaries.
-fn knapsack(space: &Space, owner: PlayerId, row: &Row) -> Option<(FxHashMap<VarId, usize>, usize)> {
+fn knapsack(space: &Space, owner: PlayerId, row: &Row) -> Option<Knapsack> {
     let sign = if row.lower == f64::NEG_INFINITY { 1.0 } else { -1.0 };
     let (side, other_side) = if sign > 0.0 { (row.upper, row.lower) } else { (-row.lower, row.upper) };
     let fits =
@@ -55,12 +55,15 @@ fn knapsack(space: &Space, owner: PlayerId, row: &Row) -> Option<(FxHashMap<VarI
         .then(|| (row.form.linear.iter().map(|&(id, weight)| (id, weight.abs() as usize)).collect(), side as usize))
 }
 
+/// Each variable's weight, and the capacity.
+type Knapsack = (FxHashMap<VarId, usize>, usize);
+
 fn is_binary(space: &Space, id: VarId) -> bool {
     space.integer[id.index()] && space.bounds[id.index()] == (0.0, 1.0) && space.game.term(id).is_none()
 }
 
 /// The player's longest knapsack row, by its place among the player's rows.
-fn longest_knapsack(space: &Space, id: PlayerId) -> Option<(usize, (FxHashMap<VarId, usize>, usize))> {
+fn longest_knapsack(space: &Space, id: PlayerId) -> Option<(usize, Knapsack)> {
     let rows = space.game.player(id).rows.iter().enumerate();
     rows.filter_map(|(place, &row)| Some((place, knapsack(space, id, space.game.row(row))?)))
         .max_by_key(|it| it.1.0.len())

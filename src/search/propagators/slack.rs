@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use crate::game::{Allowance, Question};
-use crate::search::core::{Context, Cost, Failure, Literal, Propagator, Space, Trail, slack};
+use crate::game::{Allowance, Question, tolerance};
+use crate::search::core::{Column, Context, Cost, Failure, Literal, Propagator, Space, Trail, slack};
 
 pub(crate) struct SlackBounds(pub(crate) Rc<Space>);
 
@@ -18,9 +18,17 @@ impl Propagator for SlackBounds {
             Question::ClosestRelative => Allowance { epsilon: 0.0, alpha: trail.cutoff().max(1.0) },
             _ => Allowance::of(settings),
         };
+        let lowest = |trail: &Trail, column: Column| trail.bounds()[column as usize].0;
+        let spent: f64 = space.slack.score().iter().map(|&column| lowest(trail, column)).sum();
+        if space.slack.is_summed {
+            trail.raise_score(spent - tolerance::rounding(spent));
+        }
         for (id, column) in space.players.iter().filter_map(|&id| Some((id, space.slack.column(id)?))) {
             let most = match space.slack.is_score {
                 true => trail.cutoff(),
+                false if space.slack.is_summed => {
+                    trail.cutoff() - (spent - lowest(trail, column)) * (1.0 - tolerance::rounding(1.0))
+                }
                 false => slack::in_box(space.game.player(id), allowance, trail.bounds()),
             };
             trail.set(Literal::at_most(column as usize, most), 0)?;

@@ -132,8 +132,9 @@ impl Formulation {
                 relaxed
             });
             lp.is_scored = true;
-        } else if let Some(column) = space.slack.column(PlayerId::new(0)).filter(|_| space.slack.is_score) {
-            (lp.objective, lp.is_scored) = (Form::term(column, 1.0), true);
+        } else if !space.slack.score().is_empty() {
+            space.slack.score().iter().for_each(|&column| lp.objective.add(column, 1.0));
+            lp.is_scored = true;
         } else if let Some(regret) = &lp.regret {
             lp.objective = regret.clone();
         } else if space.seeks_equilibria() {

@@ -1,5 +1,7 @@
 //! A game under construction, and the checks that turn it into a `Game`.
 
+mod markets;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bounds::Expressions;
@@ -7,8 +9,8 @@ use super::graph::{self, Extreme, Graph, Undefined};
 use super::row::integer_side;
 use super::scale::Quantities;
 use super::{
-    Definition, Function, Game, Leader, Number, Player, PlayerId, Polynomial, Relation, Row, RowId, Selection, Sense,
-    StatedBounds, Term, Texts, VarId, Variable, bounds, is_integer, tolerance,
+    Definition, Function, Game, Leader, Markets, Number, Player, PlayerId, Polynomial, Relation, Role, Row, RowId,
+    Selection, Sense, StatedBounds, Term, Texts, VarId, Variable, bounds, is_integer, tolerance,
 };
 
 /// Coefficients and bounds above this overflow or lose all precision in products.
@@ -52,6 +54,10 @@ pub(crate) enum DraftError {
     Undefined { term: usize, label: String, cause: &'static str },
     #[error("the name `{name}` is defined, and is already that of a variable or definition")]
     DuplicateDefinition { name: String },
+    #[error("each market needs one relation that clears it, and no range")]
+    UnclearedPrice,
+    #[error("the price `{name}` is under a term, so it needs both bounds")]
+    CurvedPrice { variable: VarId, name: String },
 }
 
 #[derive(Clone, Debug)]
@@ -80,7 +86,8 @@ pub(super) struct DraftRow {
     pub(super) stated_by: Option<PlayerId>,
 }
 
-/// Ids are handed out in order and stay the same in the finished game, except that a leader becomes the last player.
+/// Ids are handed out in order and stay the same in the finished game, except that the auctioneer and then a leader
+/// become the last players.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Draft {
     players: Vec<(String, Sense, Polynomial)>,
@@ -97,6 +104,7 @@ pub(crate) struct Draft {
     score: Option<Polynomial>,
     filters: Vec<DraftRow>,
     leader: Option<PlayerId>,
+    markets: Option<Markets>,
 }
 
 impl Draft {
@@ -121,24 +129,29 @@ impl Draft {
         Ok(PlayerId::new(self.players.len() - 1))
     }
 
-    /// Adds a leader or a player.
-    pub(crate) fn add(&mut self, name: &str, leads: bool) -> Result<PlayerId, DraftError> {
-        if leads { self.add_leader(name) } else { self.add_player(name) }
+    /// Adds a party of any role. The auctioneer has a name of its own.
+    pub(crate) fn add(&mut self, name: &str, role: Role) -> Result<PlayerId, DraftError> {
+        match role {
+            Role::Player => self.add_player(name),
+            Role::Auctioneer => Ok(self.auctioneer()),
+            Role::Leader => self.add_leader(name),
+        }
     }
 
-    fn move_leader_last(&mut self) {
+    fn move_last(&mut self, moved: PlayerId) {
         let last = PlayerId::new(self.players.len() - 1);
-        let Some(leader) = self.leader.filter(|&leader| leader != last) else { return };
-        self.texts.objectives.resize(self.players.len(), None);
-        self.texts.objectives[leader.index()..].rotate_left(1);
-        self.players[leader.index()..].rotate_left(1);
-        let owners = self.variables.iter_mut().map(|variable| &mut variable.owner);
-        for id in
-            owners.chain(self.rows.iter_mut().filter_map(|row| row.stated_by.as_mut())).filter(|id| **id >= leader)
-        {
-            *id = if *id == leader { last } else { PlayerId::new(id.index() - 1) };
+        if moved == last {
+            return;
         }
-        self.leader = Some(last);
+        self.texts.objectives.resize(self.players.len(), None);
+        self.texts.objectives[moved.index()..].rotate_left(1);
+        self.players[moved.index()..].rotate_left(1);
+        let owners = self.variables.iter_mut().map(|variable| &mut variable.owner);
+        let ids = owners.chain(self.rows.iter_mut().filter_map(|row| row.stated_by.as_mut()));
+        let ids = ids.chain(&mut self.leader).chain(self.markets.iter_mut().map(|markets| &mut markets.auctioneer));
+        for id in ids.filter(|id| **id >= moved) {
+            *id = if *id == moved { last } else { PlayerId::new(id.index() - 1) };
+        }
     }
 
     /// A bound of `None` is derived from the rows by `finish`.
@@ -292,7 +305,9 @@ impl Draft {
 
     pub(crate) fn finish(mut self) -> Result<Game, DraftError> {
         self.check_numbers()?;
-        self.move_leader_last();
+        let chosen_bounds = self.complete_markets()?;
+        self.markets.into_iter().for_each(|markets| self.move_last(markets.auctioneer));
+        self.leader.into_iter().for_each(|leader| self.move_last(leader));
         let count = self.variables.len();
         let objectives = self.players.iter_mut().map(|player| &mut player.2);
         for polynomial in objectives.chain(self.rows.iter_mut().chain(&mut self.filters).map(|row| &mut row.difference))
@@ -303,7 +318,8 @@ impl Draft {
         // A leader minds how the players react, so its objective bounds none of its variables.
         let leader_objective = self.leader.map(|id| (id, std::mem::take(&mut self.players[id.index()].2)));
         let expressions = Expressions { rows: &self.rows, players: &self.players, terms: &nodes };
-        let Ranges { variables, graph } = Ranges::of(self.variables, expressions)?;
+        let Ranges { mut variables, graph } = Ranges::of(self.variables, expressions)?;
+        chosen_bounds.into_iter().for_each(|(price, chosen)| variables[price.index()].derived = chosen);
         leader_objective.into_iter().for_each(|(id, objective)| self.players[id.index()].2 = objective);
         let leader = self.leader.map(|id| Leader { sense: self.players[id.index()].1, outcome_rows: 0 });
         let quantities = Quantities { ranges: &variables, terms: &graph };
@@ -325,7 +341,19 @@ impl Draft {
         let definitions: Vec<Definition> = self.definitions.into_iter().take(self.reported).map(definition).collect();
         let texts = if graph.is_empty() && definitions.is_empty() { Texts::default() } else { self.texts };
         let (origin, spans) = Default::default();
-        let mut game = Game { variables, players, rows, graph, definitions, texts, selection, leader, origin, spans };
+        let mut game = Game {
+            variables,
+            players,
+            rows,
+            graph,
+            definitions,
+            texts,
+            selection,
+            leader,
+            markets: self.markets,
+            origin,
+            spans,
+        };
         game.bind();
         Ok(game)
     }
@@ -334,7 +362,7 @@ impl Draft {
         let is_huge = |polynomial: &Polynomial| {
             polynomial.coefficients().chain([&polynomial.constant]).any(|value| value.float().abs() > LARGEST_VALUE)
         };
-        if self.players.len() == usize::from(self.leader.is_some()) {
+        if self.players.len() == usize::from(self.leader.is_some()) + usize::from(self.markets.is_some()) {
             return Err(DraftError::NoPlayers);
         }
         if let Some(index) = self.players.iter().position(|(.., objective)| is_huge(objective)) {
