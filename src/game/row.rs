@@ -4,11 +4,12 @@
 //! fixed, has no rounding in its values, so it forgives only noise in the last digits of its coefficients. Any other
 //! row admits a profile that is printed to a few digits, but the search and the oracles keep to its exact sides.
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::interval::Interval;
 use super::scale::Quantities;
-use super::{Game, Number, PlayerId, Polynomial, Quadratic, tolerance};
+use super::{Game, Number, PlayerId, Polynomial, Quadratic, VarId, tolerance};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Relation {
@@ -153,6 +154,22 @@ impl Game {
                 self.exact_violation(row, values) <= row.tolerance
             }
         })
+    }
+
+    /// The filter that the player gains nothing by this strategy, which every equilibrium meets. `None` if rivals can block
+    /// the strategy, or are under a term with the player.
+    pub(crate) fn no_gain_by(&self, id: PlayerId, strategy: &[f64]) -> Option<Row> {
+        let (player, mut profile) = (self.player(id), vec![0.0; self.variables().len()]);
+        let in_rows = player.rows.iter().flat_map(|&row| self.row(row).form.variables());
+        in_rows.chain(player.terms.iter().copied()).all(|it| self.owners(it) == [id]).then_some(())?;
+        self.play(id, strategy, &mut profile);
+        let (values, mut gain) = (self.extended(&profile), self.exact_own_cost(id));
+        let own = player.variables.iter().chain(&player.terms);
+        let played: FxHashMap<VarId, Polynomial> =
+            own.map(|&it| (it, Number::printed(values[it.index()]).into())).collect();
+        gain.add_scaled(&gain.substituted(|it| played.get(&it)), &Number::from(-1));
+        gain.normalize();
+        Some(Row::new(gain, Relation::AtMost, Some(PlayerId::NOBODY), self.scales()))
     }
 
     /// How far the profile is outside the row as stated, with no error but in the last digit.

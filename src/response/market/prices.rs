@@ -7,7 +7,7 @@ use crate::game::{Game, PlayerId, Trouble};
 use crate::lp::{Lp, OwnedRow, RowView, SafeBound, Status};
 use crate::response::{Effort, Responder};
 
-/// The first trust region, as a share of the largest price; and the factor by which one grows.
+/// The first trust region, as a share of the largest price; and the factor by which one grows or shrinks.
 const FIRST_RADIUS: f64 = 0.02;
 const GROWTH: f64 = 3.0;
 
@@ -73,7 +73,7 @@ impl<'a> PriceSearch<'a> {
             bound,
             is_interior: false,
         };
-        Ok(search.evaluate(search.prices.clone(), None, responder)?.then_some(search))
+        Ok(search.evaluate(search.prices.clone(), None, responder)?.map(|_| search))
     }
 
     /// Adds the planes of strategies that are feasible, such as those of a profile that clears the markets.
@@ -102,15 +102,18 @@ impl<'a> PriceSearch<'a> {
             };
             let region: Vec<Interval> = self.prices.iter().zip(&whole).map(around).collect();
             let next = self.solve(&region)?;
-            if self.model(&next) - self.value > (enough / 4.0).min(most / 2.0).max(noise) || region == whole {
+            if self.model(&next) - self.value > noise || region == whole {
                 break next;
             }
             self.radius *= GROWTH;
         };
         let (before, promised, planes) = (self.value, self.model(&next), self.planes.len());
-        self.evaluate(next[..count].to_vec(), Some(&next[count..]), responder)?;
+        let reached = self.evaluate(next[..count].to_vec(), Some(&next[count..]), responder)?.unwrap_or(before);
         if self.value - before > (promised - before) / 2.0 {
             self.radius *= GROWTH;
+        } else if self.value < before + noise && promised - reached > enough * GROWTH {
+            // Only responses that are nearly best at the best prices can prove those to be best.
+            self.radius /= GROWTH;
         }
         Ok(self.planes.len() > planes || self.value > before)
     }
@@ -139,13 +142,13 @@ impl<'a> PriceSearch<'a> {
         Ok(point)
     }
 
-    /// Asks every player at these prices. Returns whether each has a feasible strategy.
+    /// Asks every player at these prices. Returns `L` there, unless one has no feasible strategy.
     fn evaluate(
         &mut self,
         prices: Vec<f64>,
         modelled: Option<&[f64]>,
         responder: &mut Responder,
-    ) -> Result<bool, Trouble> {
+    ) -> Result<Option<f64>, Trouble> {
         let (game, mut is_feasible) = (self.game, true);
         game.auctioneer().iter().for_each(|&id| game.play(id, &prices, &mut self.responses));
         let (players, mut position): (Vec<PlayerId>, _) =
@@ -159,7 +162,7 @@ impl<'a> PriceSearch<'a> {
         if value > self.value {
             (self.value, self.prices) = (value, prices);
         }
-        Ok(is_feasible)
+        Ok(is_feasible.then_some(value))
     }
 
     /// Adds the plane of each unit that costs less at these prices than it is modelled to. Returns the units' cost.

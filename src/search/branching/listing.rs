@@ -13,7 +13,7 @@ use crate::game::tolerance::SAME_EQUILIBRIUM;
 use crate::game::tolerance::newton::{CONVERGED, NEIGHBOURHOOD};
 use crate::game::{Game, Trouble, VarId};
 use crate::response::monotone::{Change, Monotone};
-use crate::response::{Extent, refine};
+use crate::response::{Deviation, Extent, refine};
 use crate::search::core::{
     Child, Column, Constraint, Context, Form, Identity, Offer, Outcome, Place, Space, Step, Trail, rounding,
 };
@@ -32,6 +32,8 @@ const SPACING: f64 = 0.02;
 /// Nodes with the same integer values are given up once Newton's method has failed this often in them.
 const MOST_FAILURES: u32 = 100;
 
+/// An exact point is moved onto at most this many ties.
+const MOST_TIES: usize = 16;
 /// A monotone part confines the equilibria to within this share of the variables' scales.
 const CONFINEMENT: f64 = 10.0 * CONVERGED;
 
@@ -178,8 +180,9 @@ fn offer(profile: &[f64], extent: Extent, context: &mut Context<'_>) -> Result<O
     }
 }
 
-/// Whether a player gains by other integer values, if only within the tolerance. Such a point is no exact equilibrium.
-fn leans_on_tolerance(profile: &[f64], context: &mut Context<'_>) -> Result<bool, Trouble> {
+/// A player's best response with other integer values that gains, if only within the tolerance, with its gain. A point
+/// that has one is no exact equilibrium.
+fn integer_deviation(profile: &[f64], context: &mut Context<'_>) -> Result<Option<Deviation>, Trouble> {
     let game = &context.problem.centred;
     let values = game.extended(profile);
     for (id, player) in game.player_ids().zip(game.players()) {
@@ -188,26 +191,40 @@ fn leans_on_tolerance(profile: &[f64], context: &mut Context<'_>) -> Result<bool
         }
         let Some(best) = context.responder.best(id, profile)? else { continue };
         let size = player.own_cost.magnitude(|it| refine::scale(game, it, values[it.index()]));
-        if best.moves_integer(game, id, profile) && player.own_cost.value(&values) - best.own_cost > CONVERGED * size {
-            return Ok(true);
+        let regret = player.own_cost.value(&values) - best.own_cost;
+        if best.moves_integer(game, id, profile) && regret > CONVERGED * size {
+            return Ok(Some(Deviation { player: id, strategy: best.strategy, regret }));
         }
     }
-    Ok(false)
+    Ok(None)
 }
 
-/// The point next to this one that meets the optimality conditions. A question that allows regret has no such
-/// conditions, and takes the point as it is.
-fn exact_point(space: &Space, point: &[f64], context: &Context<'_>) -> Result<Option<Vec<f64>>, Trouble> {
+/// The point next to this one that meets the optimality conditions, and the exact ties with other integer values that
+/// it is near. A question that allows regret has no such conditions, and takes the point as it is.
+fn exact_point(space: &Space, point: &[f64], context: &mut Context<'_>) -> Result<Option<Vec<f64>>, Trouble> {
     if space.slack.is_approximate {
         return Ok(Some(point.to_vec()));
     }
     // The tree widens the filters. An equilibrium that passes them only within their tolerance still counts.
-    let (game, solver) = (&*context.problem.centred, context.responder.solver());
-    let filters = &game.selection().filters;
-    match refine::stationary_point_within(game, filters, point, solver)? {
-        None if !filters.is_empty() => refine::stationary_point(game, point, solver),
-        found => Ok(found),
+    let game = &*context.problem.centred;
+    let mut rows = game.selection().filters.clone();
+    let Some(mut exact) = refine::stationary_point_within(game, &rows, point, context.responder.solver())? else {
+        return if rows.is_empty() {
+            Ok(None)
+        } else {
+            refine::stationary_point(game, point, context.responder.solver())
+        };
+    };
+    for _ in 0..MOST_TIES {
+        let tie = integer_deviation(&exact, context)?.filter(|it| it.regret <= game.player(it.player).regret_tolerance);
+        let Some(row) = tie.and_then(|tie| game.no_gain_by(tie.player, &tie.strategy)) else { break };
+        rows.push(row);
+        let Some(tied) = refine::stationary_point_within(game, &rows, &exact, context.responder.solver())? else {
+            break;
+        };
+        exact = tied;
     }
+    Ok(Some(exact))
 }
 
 /// Whether the profile passes only as a neighbour of the exact equilibrium: it is near, or the way there passes too.
@@ -219,7 +236,7 @@ fn stands_for(profile: &[f64], exact: &[f64], context: &mut Context<'_>) -> Resu
 
 /// Whether the point is one of the neighbours that stand for the exact equilibrium. Bounds from best responses cannot
 /// rule those out, since they are within the tolerance.
-fn leads_back(space: &Space, point: &[f64], exact: Option<&[f64]>, context: &Context<'_>) -> Result<bool, Trouble> {
+fn leads_back(space: &Space, point: &[f64], exact: Option<&[f64]>, context: &mut Context<'_>) -> Result<bool, Trouble> {
     let distance = |point: &[f64]| exact.map_or(f64::INFINITY, |exact| refine::distance(&space.game, exact, point));
     Ok(distance(point) <= NEIGHBOURHOOD
         && exact_point(space, point, context)?.is_some_and(|reached| distance(&reached) <= SAME_EQUILIBRIUM))
@@ -236,7 +253,7 @@ fn neighbours(space: &Space, start: &[f64], far: &[f64], context: &mut Context<'
         found = farther;
     }
     for witness in found.iter().filter(|_| !space.slack.is_approximate) {
-        if leans_on_tolerance(witness, context)? {
+        if integer_deviation(witness, context)?.is_some() {
             return Ok(Neighbours::Doubtful);
         }
     }
