@@ -1,4 +1,4 @@
-"""Times the Python package: stating and checking a million terms, and a thousand small solves."""
+"""Times the Python package: stating and checking a million terms, a thousand small solves, and entry games."""
 
 import time
 from collections.abc import Callable
@@ -9,6 +9,7 @@ import numpy as np
 import nashcut
 
 SIDE = 1000
+MOST_ENUMERATED = 8
 WHOLE = np.random.default_rng(0).integers(1, 100, (SIDE, SIDE))
 FLOATS = np.random.default_rng(0).random((SIDE, SIDE))
 
@@ -41,8 +42,35 @@ def time_market() -> None:
     print(f"1,000 solves: {time.perf_counter() - started:.2f} s")
 
 
+def time_entry(firms: int, draws: int) -> None:
+    """Prints how fast `solve_many` lists the equilibria of an entry game, and holds a small one to NumPy's list."""
+    random = np.random.default_rng(0)
+    harm = random.uniform(1, 3, (firms, firms)) / firms * (1 - np.eye(firms))
+    profits, game = random.normal(0.5, 1, (draws, firms)), nashcut.Game()
+    players = [game.player(f"firm{i}") for i in range(firms)]
+    enters = [player.binary(f"x{i}") for i, player in enumerate(players)]
+    profit = game.define("profit", np.zeros(firms))
+    for i, player in enumerate(players):
+        player.maximize((profit[i] - sum(it * x for it, x in zip(harm[i], enters, strict=True))) * enters[i])
+    started = time.perf_counter()
+    results = game.solve_many("all", define={profit: profits}, threads=1)
+    rate = draws / (time.perf_counter() - started)
+    print(f"{firms} binaries: {rate:,.0f} solves a second on one thread, with {len(results.rows):,} equilibria")
+    if firms <= MOST_ENUMERATED:
+        started, profiles = time.perf_counter(), np.arange(2**firms)[:, None] >> np.arange(firms) & 1
+        rows, codes = ((profits[:, None] > profiles @ harm.T) == profiles).all(axis=2).nonzero()
+        rate = draws / (time.perf_counter() - started)
+        found = 2 ** np.arange(firms) @ np.array([results.values(x) for x in enters])
+        agrees = results.complete.all() and sorted(zip(results.rows, found, strict=True)) == list(
+            zip(rows, codes, strict=True)
+        )
+        print(f"  NumPy: {rate:,.0f} a second, and it {'agrees' if agrees else 'DISAGREES'}")
+
+
 if __name__ == "__main__":
     time_rows("integers, by @", lambda x: WHOLE @ x <= 5000)
     time_rows("floats, by @", lambda x: FLOATS @ x <= 50)
     time_rows("integers, by sum", lambda x: [sum(row[j] * x[j] for j in range(SIDE)) <= 5000 for row in WHOLE])
     time_market()
+    time_entry(6, 100_000)
+    time_entry(20, 100_000)

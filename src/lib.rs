@@ -37,7 +37,8 @@
 //! | read or write one | [`Game::read`], [`Game::to_toml`] |
 //! | look at it first | [`Game::describe`] |
 //! | solve it | [`Game::solve`] with [`Settings`]; [`Run`] to watch and cancel |
-//! | read the answer | [`Solution`], [`Equilibrium`] |
+//! | solve it for many values of its definitions | [`Sweep`] |
+//! | read the answer | [`Solution`], [`Equilibrium`]; [`Evaluator`] for expressions |
 //! | check an answer | [`Game::verify`] for a profile, [`Game::audit`] for a result's file |
 //!
 //! The library prints nothing and installs no signal handler. It logs through `tracing`. Without the default feature
@@ -65,8 +66,9 @@ mod study;
 mod testing;
 
 pub use api::{
-    Audit, Constraint, Description, Equilibrium, Error, Expression, GameBuilder, Move, Player, PlayerDescription,
-    Progress, Run, Solution, Standing, Stats, Status, StopReason, Strategy, Variable, Verification, WorstCase,
+    Answers, Audit, Constraint, Description, Equilibrium, Error, Evaluator, Expression, GameBuilder, Move, Player,
+    PlayerDescription, Progress, Run, Solution, Standing, Stats, Status, StopReason, Strategy, Sweep, Variable,
+    Verification, WorstCase,
 };
 pub use formats::{Format, ReadError};
 pub use game::{Backend, Branching, Game, Method, PaperCuts, Question, Settings};

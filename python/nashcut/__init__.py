@@ -3,6 +3,7 @@
 Build a `Game` or `read` one, call `Game.solve`, and look at the `Result`.
 """
 
+from . import _numpy as _numpy
 from ._constraint import Constraint
 from ._equilibrium import Equilibrium, Outcome, Profile, Strategy
 from ._errors import Error, InputError, ModelError, SettingsError, SolverError
@@ -10,10 +11,12 @@ from ._expression import Expression
 from ._functions import abs, exp, ifelse, log, max, min, piecewise, sqrt
 from ._game import Game, read
 from ._indexed import Indexed
+from ._interrupted import Interrupted
 from ._native import VERSION
 from ._player import Player
 from ._progress import Progress
-from ._result import Interrupted, Result, Stats, WorstCase
+from ._result import Result, Stats, WorstCase
+from ._results import Results
 from ._verification import Audit, Standing, Verification
 
 __version__: str = VERSION
@@ -34,6 +37,7 @@ __all__ = [
     "Profile",
     "Progress",
     "Result",
+    "Results",
     "SettingsError",
     "SolverError",
     "Standing",

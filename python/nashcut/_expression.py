@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,6 +23,9 @@ _Rope: TypeAlias = "Text | tuple[_Rope, str, _Rope]"
 
 # Brackets within brackets at which a text becomes a part of its scope. A recurrence may double the text at each.
 _DEEPEST = 12
+
+# For each of NumPy's functions that takes expressions, what it does with them. The module `_numpy` fills this in.
+NUMPY_FUNCTIONS: dict[object, Callable[..., object]] = {}
 
 
 class Expression:
@@ -184,14 +187,10 @@ class Expression:
         return call("abs", self)
 
     def __matmul__(self, other: Any) -> "Expression":
-        from ._matrices import matmul
-
-        return matmul(self, other)
+        return cast(Expression, NUMPY_FUNCTIONS[np.matmul](self, other))
 
     def __rmatmul__(self, other: Any) -> "Expression":
-        from ._matrices import matmul
-
-        return matmul(other, self)
+        return cast(Expression, NUMPY_FUNCTIONS[np.matmul](other, self))
 
     def __le__(self, other: Operand) -> Constraint:
         return _related(self, " <= ", operand(other, self))
@@ -229,18 +228,14 @@ class Expression:
             return holder
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        if method != "__call__" or options:
+        if method != "__call__" or options or ufunc not in NUMPY_FUNCTIONS:
             return NotImplemented
         if ufunc is np.multiply and inputs[1] is self:
             return self.__rmul__(inputs[0])
-        from ._numpy import apply_ufunc
-
-        return apply_ufunc(ufunc, inputs)
+        return NUMPY_FUNCTIONS[ufunc](*(inputs if ufunc is np.matmul else (operand(it, self) for it in inputs)))
 
     def __array_function__(self, function: Any, types: object, arguments: Sequence[Any], options: Any) -> Any:
-        from ._numpy import apply_function
-
-        return apply_function(function, arguments, options)
+        return NUMPY_FUNCTIONS[function](*arguments, **options) if function in NUMPY_FUNCTIONS else NotImplemented
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Expression, (self._text, self._shape, self._level, self._depth, self._scope)

@@ -1,28 +1,45 @@
 """Building, solving and verifying a game."""
 
 import json
+import math
 import os
 import pathlib
 import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, cast, overload
 
+import numpy as np
+
 from . import _native, _text
-from ._constraint import Constraints, rows
+from ._constraint import Constraint, Constraints, rows
 from ._equilibrium import Equilibrium, equilibrium_of
 from ._errors import InputError, ModelError, SettingsError, unknown
 from ._expression import Expression, Operand, operand
 from ._frozen import Frozen
+from ._interrupted import Interrupted
 from ._models import model_file
-from ._player import Player
+from ._player import Bound, Player, bound_texts
 from ._progress import Bar, Progress, in_notebook
 from ._request import Path, Request, Values, settings_of, values_by_name
-from ._result import Interrupted, Result, result_of
+from ._result import Result, result_of
+from ._results import Results
 from ._statement import Statement
 from ._verification import Audit, Verification, audit_of, verification_of
 
-Question = Literal["any", "all", "best", "worst", "closest-absolute", "closest-relative", "mixed", "leader"]
+Question = Literal[
+    "any",
+    "all",
+    "best",
+    "worst",
+    "closest-absolute",
+    "closest-relative",
+    "closest-total",
+    "mixed",
+    "correlated",
+    "leader",
+]
 Replacements = Mapping[Any, "Operand | str"]
+_MARKET_KEYS = ("price", "clears", "lower", "upper")
 
 
 class Game:
@@ -108,6 +125,25 @@ class Game:
         self._statement.admit(scope, "a shared constraint")
         self._statement.shared += texts
 
+    def market(self, name: str, clears: Constraint | str, *, lower: Bound = None, upper: Bound = None) -> Expression:
+        """Adds a market, or one for each constraint of an array, and returns its price, which players take as given.
+
+        In an equilibrium the constraint holds, but it binds no player. The price of an inequality is at least 0, and
+        is 0 if there is slack. Prices are sought within the bounds, which broadcast.
+        """
+        what = f"the market `{_text.checked_name(name, 'a price')}`"
+        if not isinstance(clears, Constraint | str):
+            raise ModelError(f"{what} needs a relation made with <=, >= or ==, or an array of them, not {clears!r}")
+        shape, (texts, scope) = () if isinstance(clears, str) else clears.shape, rows(clears, what)
+        lowers = bound_texts(lower, -math.inf, shape, None, f"lower bound of {what}")
+        uppers = bound_texts(upper, math.inf, shape, None, f"upper bound of {what}")
+        names = _text.element_names(name, shape)
+        self._statement.admit(scope, what)
+        self._statement.declare(names, "a market")
+        markets = zip(names, texts, lowers, uppers, strict=True)
+        self._statement.markets += tuple(dict(zip(_MARKET_KEYS, it, strict=True)) for it in markets)
+        return Expression(_text.quoted_elements(name, names, shape), shape, _text.NAME, 0, self._statement.scope)
+
     def __getitem__(self, name: str) -> Expression:
         """The variable or definition of this name, also one from a file or a player's model."""
         if _text.checked_name(name, "a variable") not in self._statement.owners and not self._statement.files:
@@ -151,7 +187,7 @@ class Game:
             progress: Whether to show a progress bar; by default, in a notebook only.
             on_progress: Called a few times a second.
             on_equilibrium: Called with each equilibrium as it is found.
-            settings: Any other key of a config file, such as `epsilon`, `seed`, `pessimistic` or `certificate`.
+            settings: Any other key of a config file, such as `epsilon`, `mixed`, `variational` or `certificate`.
         """
         started = time.monotonic()
         for key, callback in (("on_progress", on_progress), ("on_equilibrium", on_equilibrium)):
@@ -159,17 +195,14 @@ class Game:
                 raise SettingsError(f"`{key}` must be a function, not {callback!r}")
         request = Request(self._statement)
         replaced = request.replacements(define)
-        settings |= {
-            "question": question,
-            "maximize": request.score(maximize, "maximize"),
-            "minimize": request.score(minimize, "minimize"),
-            "where": request.filters(where),
+        settings |= request.asking(question, maximize, minimize, where) | {
             "define": [f"{name}={text}" for name, text in replaced.items()] or None,
             "start": start if isinstance(start, str | os.PathLike) else None,
             "time_limit": time_limit,
             "threads": threads,
         }
         checked, game = settings_of(config, settings), self._statement.compiled(request.definitions)
+        formulas = [*replaced.items(), *game.definitions()]
         bar = Bar(time_limit) if progress or progress is None and in_notebook() else None
 
         def watch(text: str) -> bool:
@@ -179,7 +212,7 @@ class Game:
             return on_progress is not None and on_progress(state) is True
 
         def listen(text: str) -> bool:
-            return on_equilibrium is not None and on_equilibrium(equilibrium_of(json.loads(text))) is True
+            return on_equilibrium is not None and on_equilibrium(equilibrium_of(json.loads(text), formulas)) is True
 
         callbacks = watch if bar or on_progress else None, None if on_equilibrium is None else listen
         hint = _hint(start)
@@ -188,10 +221,55 @@ class Game:
         finally:
             if bar:
                 bar.close()
-        result = result_of(solution, request.definitions | replaced)
+        result = result_of(solution, request.definitions | replaced, formulas)
         if is_interrupted:
             raise Interrupted(result)
         return result
+
+    def solve_many(
+        self,
+        question: Question | None = None,
+        *,
+        define: Mapping[Any, Any],
+        maximize: "Operand | str | None" = None,
+        minimize: "Operand | str | None" = None,
+        where: "Constraints | None" = None,
+        config: Path | None = None,
+        progress: bool | None = None,
+        on_progress: Callable[[int], object] | None = None,
+        **settings: object,
+    ) -> Results:
+        """Solves one game for each row of parameters. A row that is invalid or undecided is marked, and costs no other.
+
+        The rows are shared out among `threads`, with the GIL released, and a limit such as `time_limit` holds for each
+        row. Ctrl-C raises `Interrupted`, whose `result` holds the rows that were done. The other arguments are those
+        of `solve`.
+
+        Args:
+            define: For each definition that varies, an array with one value in each row. For an array of definitions
+                it has a further first axis. A data frame whose columns name definitions will do.
+            on_progress: Called a few times a second with the number of rows done. Returning True stops the search.
+        """
+        request = Request(self._statement)
+        columns = request.columns(define)
+        checked = settings_of(config, settings | request.asking(question, maximize, minimize, where))
+        game, table = self._statement.compiled(request.definitions), np.array([*columns.values()]).T
+        bar = Bar(None) if progress or progress is None and in_notebook() else None
+
+        def watch(done: int) -> bool:
+            if bar:
+                bar.show_share(f"{done} of {len(table)} rows", done / len(table))
+            return on_progress is not None and on_progress(done) is True
+
+        try:
+            answers, is_interrupted = _native.sweep(game, checked, list(columns), table.tobytes(), watch)
+        finally:
+            if bar:
+                bar.close()
+        results = Results(answers, columns, request.definitions, game.definitions())
+        if is_interrupted:
+            raise Interrupted(results)
+        return results
 
     def _integers(self) -> set[str]:
         return {it["name"] for own in self._statement.variables().values() for it in own if it["type"] != "continuous"}
@@ -237,8 +315,8 @@ class Game:
             return self._audit(claim, certificate)
         if certificate is not None:
             raise SettingsError("a certificate proves a result, not a profile")
-        if isinstance(claim, Equilibrium) and claim._is_mixed():
-            raise InputError("a mixed equilibrium is no profile; verify the result that holds it")
+        if isinstance(claim, Equilibrium) and claim._is_drawn():
+            raise InputError("a mixed or correlated equilibrium is no profile; verify the result that holds it")
         request = Request(self._statement)
         replaced = request.replacements(define)
         game, values = self._statement.compiled(request.definitions | replaced), values_by_name(claim)

@@ -2,9 +2,9 @@
 
 import json
 from collections.abc import Sequence
-from typing import Protocol, overload
+from typing import Any, Protocol, overload
 
-from ._equilibrium import Equilibrium, equilibrium_of
+from ._equilibrium import Equilibrium, Formulas, equilibrium_of
 from ._errors import SolverError
 
 # The library writes each equilibrium on a line of its own, between these.
@@ -47,8 +47,8 @@ class _Text:
 class Listing(Sequence[Equilibrium]):
     """Stands for a tuple of equilibria."""
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    def __init__(self, source: Source, formulas: Formulas) -> None:
+        self.source, self._formulas = source, formulas
         self._parsed: dict[int, Equilibrium] = {}
 
     @overload
@@ -60,7 +60,7 @@ class Listing(Sequence[Equilibrium]):
             return tuple(self[index] for index in range(len(self))[key])
         place = range(len(self))[key]
         if place not in self._parsed:
-            self._parsed[place] = equilibrium_of(json.loads(self.source.entry(place)))
+            self._parsed[place] = equilibrium_of(json.loads(self.source.entry(place)), self._formulas)
         return self._parsed[place]
 
     def __len__(self) -> int:
@@ -72,11 +72,11 @@ class Listing(Sequence[Equilibrium]):
     def __hash__(self) -> int:
         return hash(tuple(self))
 
-    def __getstate__(self) -> dict[str, str]:
-        return {"_text": self.source.text()}
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_text": self.source.text(), "_formulas": self._formulas}
 
-    def __setstate__(self, state: dict[str, str]) -> None:
-        self.source, self._parsed = _Text(state["_text"]), {}
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.source, self._formulas, self._parsed = _Text(state["_text"]), state.get("_formulas", ()), {}
 
     def __repr__(self) -> str:
         return f"<{len(self)} equilibria>"

@@ -1,16 +1,17 @@
 """NumPy's functions on expressions."""
 
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from . import _functions
-from ._expression import Expression, operand, stacked
+from ._expression import NUMPY_FUNCTIONS, Expression, operand, stacked
 from ._matrices import matmul
 
-_UFUNCS: dict[np.ufunc, Callable[..., object]] = {
+_UFUNCS: dict[object, Callable[..., object]] = {
     np.add: operator.add,
     np.subtract: operator.sub,
     np.multiply: operator.mul,
@@ -38,6 +39,7 @@ _FORMULAS: dict[object, Callable[..., object]] = {
     np.min: lambda array, axis=None: _functions.min(array, axis=axis),
     np.max: lambda array, axis=None: _functions.max(array, axis=axis),
     np.dot: matmul,
+    np.matmul: matmul,
     np.outer: lambda left, right: operand(left).ravel()[:, None] * operand(right).ravel(),
     np.shape: lambda array: array.shape,
     np.ndim: lambda array: array.ndim,
@@ -48,24 +50,18 @@ _REARRANGING = {np.reshape, np.ravel, np.transpose, np.roll, np.flip, np.tile, n
 _STACKING = {np.concatenate, np.stack, np.hstack, np.vstack}
 
 
-def apply_ufunc(ufunc: np.ufunc, inputs: Sequence[Any]) -> object:
-    """The ufunc's result, or `NotImplemented`."""
-    if ufunc is np.matmul:
-        return matmul(*inputs)
-    beside = next(it for it in inputs if isinstance(it, Expression))
-    return _UFUNCS[ufunc](*(operand(it, beside) for it in inputs)) if ufunc in _UFUNCS else NotImplemented
+def _rearranged(function: Any, array: Any, *arguments: Any, **options: Any) -> Expression:
+    expression = operand(array)
+    return expression._with(function(expression._texts, *arguments, **options))
 
 
-def apply_function(function: Any, arguments: Sequence[Any], options: Mapping[str, Any]) -> object:
-    """The function's result, or `NotImplemented`."""
-    if function in _FORMULAS:
-        return _FORMULAS[function](*arguments, **options)
-    if function in _REARRANGING:
-        array = operand(arguments[0])
-        return array._with(function(array._texts, *arguments[1:], **options))
-    if function in _STACKING:
-        return stacked(
-            [operand(item) for item in arguments[0]],
-            lambda texts: function([np.asarray(it, dtype=object) for it in texts], *arguments[1:], **options),
-        )
-    return NotImplemented
+def _stacked(function: Any, items: Any, *arguments: Any, **options: Any) -> Expression:
+    return stacked(
+        [operand(item) for item in items],
+        lambda texts: function([np.asarray(it, dtype=object) for it in texts], *arguments, **options),
+    )
+
+
+NUMPY_FUNCTIONS.update(_UFUNCS | _FORMULAS)
+NUMPY_FUNCTIONS.update({function: partial(_rearranged, function) for function in _REARRANGING})
+NUMPY_FUNCTIONS.update({function: partial(_stacked, function) for function in _STACKING})

@@ -128,8 +128,8 @@ class Player:
             text = _text.arrange(map(_text.quote, names), shape)
         else:
             raise ModelError(f"{what} takes either a `shape`, or an `index` that lists its keys")
-        lowers = _bounds(bounds[0], -math.inf, shape, keys, f"lower bound of {what}")
-        uppers = _bounds(bounds[1], math.inf, shape, keys, f"upper bound of {what}")
+        lowers = bound_texts(bounds[0], -math.inf, shape, keys, f"lower bound of {what}")
+        uppers = bound_texts(bounds[1], math.inf, shape, keys, f"upper bound of {what}")
         array = Expression(text, shape, NAME, 0, self._statement.scope)
         declared = array if keys is None else Indexed(name, keys, array)
         self._statement.declare(names, f'player "{self.name}"')
@@ -151,7 +151,7 @@ def _subscript(key: Hashable) -> str:
     return ",".join(map(_subscript, key)) if isinstance(key, tuple) else str(key)
 
 
-def _bounds(given: Any, infinity: float, shape: Shape, keys: list[Hashable] | None, what: str) -> list[str | None]:
+def bound_texts(given: Any, infinity: float, shape: Shape, keys: list[Hashable] | None, what: str) -> list[str | None]:
     """The bound of each element as text, or None where it is to be derived."""
 
     def one(value: object) -> str | None:

@@ -48,14 +48,17 @@ class Bar:
         self._width = 0
 
     def show(self, progress: Progress) -> None:
+        """Shows a solve. The size of its tree is unknown, so only a time limit gives the bar a length."""
+        self.show_share(str(progress), progress.seconds / self._time_limit if self._time_limit else None)
+
+    def show_share(self, text: str, share: float | None) -> None:
         """Draws the bar in a notebook, and elsewhere a line on standard error."""
         if in_notebook():
-            # The size of the tree is unknown, so only a time limit gives the bar a length.
-            share = f' value="{progress.seconds / self._time_limit:.3f}"' if self._time_limit else ""
-            self._draw(f"<progress{share}></progress> {escape(str(progress))}")
+            value = "" if share is None else f' value="{share:.3f}"'
+            self._draw(f"<progress{value}></progress> {escape(text)}")
         else:
-            self._width = max(self._width, len(str(progress)))
-            print(f"\r{progress!s:{self._width}}", end="", file=sys.stderr, flush=True)
+            self._width = max(self._width, len(text))
+            print(f"\r{text:{self._width}}", end="", file=sys.stderr, flush=True)
 
     def close(self) -> None:
         """Removes the bar."""

@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _native, _text
 from ._constraint import Constraints, rows
@@ -40,14 +41,25 @@ class Request:
         self._admit(expression._scope, what)
         return expression._text
 
-    def score(self, value: "Operand | str | None", key: str) -> str | None:
+    def asking(
+        self,
+        question: str | None,
+        maximize: "Operand | str | None",
+        minimize: "Operand | str | None",
+        where: "Constraints | None",
+    ) -> dict[str, object]:
+        """The settings that state the question."""
+        scores = {"maximize": self._score(maximize, "maximize"), "minimize": self._score(minimize, "minimize")}
+        return {"question": question, **scores, "where": self._filters(where)}
+
+    def _score(self, value: "Operand | str | None", key: str) -> str | None:
         """The value of `maximize` or `minimize`."""
         text = None if value is None else self._formula(value, f"`{key}`")
         if text is None or isinstance(text, str):
             return text
         raise ModelError(f"`{key}` is an array of shape {text.shape}; is a `sum` missing?")
 
-    def filters(self, constraints: "Constraints | None") -> list[str] | None:
+    def _filters(self, constraints: "Constraints | None") -> list[str] | None:
         """The value of `where`."""
         if constraints is None:
             return None
@@ -66,6 +78,24 @@ class Request:
                     raise SettingsError(unknown("definition", name, self._statement.definitions))
                 replaced[name] = text
         return replaced
+
+    def columns(self, define: Mapping[Any, Any]) -> dict[str, NDArray[np.float64]]:
+        """For each definition that `define` names, its value in each row. A value with no axis for rows serves all."""
+        if not hasattr(define, "items"):
+            raise SettingsError(f"`define` must map definitions to arrays, not {define!r}")
+        columns: dict[str, NDArray[np.float64]] = {}
+        for key, given in define.items():
+            names, shape = _names(key)
+            try:
+                array = np.asarray(given, dtype=float)
+                rows = len(array) if array.ndim > len(shape) else 1
+                columns |= zip(names, np.broadcast_to(array, (rows, *shape)).reshape(rows, len(names)).T, strict=True)
+            except (TypeError, ValueError):
+                expected = ", ".join(map(str, ("rows", *shape)))
+                raise SettingsError(f"the values for `{key}` must be numbers of the shape ({expected})") from None
+        if len(counts := {len(it) for it in columns.values()} - {1}) > 1:
+            raise SettingsError(f"the arrays of `define` differ in their numbers of rows: {sorted(counts)}")
+        return dict(zip(columns, map(np.copy, np.broadcast_arrays(*columns.values())), strict=True))
 
 
 def settings_of(config: Path | None, keywords: Mapping[str, object]) -> _native.Settings:
@@ -109,15 +139,18 @@ def values_by_name(given: Values) -> dict[str, float]:
     return values
 
 
+def _names(key: object) -> tuple[list[str], _text.Shape]:
+    """The names that the key stands for, and its shape."""
+    if isinstance(key, str):
+        return [key], ()
+    if isinstance(key, Expression) and key._level == _text.NAME:
+        return [_text.unquote(text) for text in _text.elements(key._text)], key.shape
+    raise InputError(f"`{key}` is no variable, definition or name")
+
+
 def _paired(key: object, values: Any) -> list[tuple[str, Any]]:
     """Each name that the key stands for, with its value."""
-    shape: _text.Shape
-    if isinstance(key, str):
-        names, shape = [key], ()
-    elif isinstance(key, Expression) and key._level == _text.NAME:
-        names, shape = [_text.unquote(text) for text in _text.elements(key._text)], key.shape
-    else:
-        raise InputError(f"`{key}` is no variable, definition or name")
+    names, shape = _names(key)
     try:
         return list(zip(names, np.broadcast_to(np.asarray(values, dtype=object), shape).flat, strict=True))
     except ValueError:

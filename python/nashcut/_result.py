@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, cast
 
-from . import _native
+from . import _frames, _native
 from ._display import Summarized
-from ._equilibrium import Equilibrium, Profile, equilibrium_of, profile_of
+from ._equilibrium import Equilibrium, Formulas, Profile, equilibrium_of, profile_of
 from ._errors import InputError
 from ._expression import Operand
 from ._frozen import Frozen
@@ -22,12 +22,32 @@ _FIGURES = ("score", "score_bound", "welfare_bound", "gap", "lower_bound", "pric
 
 @dataclass(frozen=True)
 class Stats:
-    """The work that a solve took. `Result.to_dict` has further counts."""
+    """The work that a solve took: every figure of the result format's `stats`."""
 
     seconds: float
     nodes: int
     cuts: int
     workers: int
+    lp_solves: int = 0
+    oracle_calls: int = 0
+    best_response_cuts: int = 0
+    aggregated_cuts: int = 0
+    no_good_cuts: int = 0
+    intersection_cuts: int = 0
+    local_cuts_received: int = 0
+    global_cuts_received: int = 0
+    lp_seconds: float = 0.0
+    oracle_seconds: float = 0.0
+    cut_seconds: float = 0.0
+    heuristic_seconds: float = 0.0
+    master_levels: int = 0
+    leases: int = 0
+    messages: int = 0
+    bytes: int = 0
+    idle_share: float = 0.0
+    ramp_up_seconds: float = 0.0
+    master_seconds: float = 0.0
+    checkpoint_seconds: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -82,6 +102,8 @@ class Result(Summarized):
     _definitions: Mapping[str, str] = field(compare=False)
     worst_case: WorstCase | None = None
     """For a leader who is not pessimistic: what its choice yields if the players settle against it."""
+    total_regret: float | None = None
+    """For "closest-total": the sum of the regrets, which is the least uplift in a game with markets."""
 
     def __getitem__(self, key: "Operand | Indexed | str") -> Any:
         if isinstance(key, int):
@@ -101,70 +123,37 @@ class Result(Summarized):
         """The same, parsed. It has every key, such as the `cycle` that illustrates `no_equilibrium`."""
         return dict(json.loads(self.to_json()))
 
-    def to_pandas(self) -> "pandas.DataFrame":
-        """A row for each equilibrium, with its variables, definitions, `objective(PLAYER)`, `welfare` and `complete`.
+    def to_pandas(self, *, draws: bool = False) -> "pandas.DataFrame":
+        """A row for each equilibrium: variables, definitions, `objective(PLAYER)`, `welfare`, `regret(PLAYER)`, `complete`.
 
         Variables and definitions keep their names, and another column whose name is taken gets `_` appended. The
         frame's `attrs` hold the result's `status` and `complete`, also if it has no row. A listing that has a
         continuum has one more column, `continuum`.
+
+        Args:
+            draws: In place of that, a row for each strategy of a mixed equilibrium or each profile of a correlated
+                one, with its variables, the number of its `equilibrium`, its `player` and its `probability`.
         """
-        try:
-            import pandas
-        except ImportError as error:
-            raise ImportError("to_pandas needs pandas: pip install pandas") from error
-        columns = ["welfare", "complete"]
-        for first in self.equilibria[:1]:
-            columns = [*first.values, *first.definitions, *(f"objective({name})" for name in first.players), *columns]
-        rows = [
-            [
-                *it.values.values(),
-                *it.definitions.values(),
-                *(player.objective for player in it.players.values()),
-                it.welfare,
-                self.complete,
-            ]
-            for it in self.equilibria
-        ]
-        complete = len(columns) - 1
-        if any(it.continuum for it in self.equilibria):
-            columns.append("continuum")
-            rows = [[*row, it.continuum] for row, it in zip(rows, self.equilibria, strict=True)]
-        frame = pandas.DataFrame(rows, columns=_distinct(columns))
+        frame = _frames.of_draws(self.equilibria) if draws else _frames.of_equilibria(self.equilibria, self.complete)
         frame.attrs.update(status=self.status, complete=self.complete)
-        # Without a row the column has no type, and joining such a frame to others would lose theirs.
-        return frame.astype({frame.columns[complete]: bool})
+        return frame
 
 
-class Interrupted(KeyboardInterrupt):
-    """The `KeyboardInterrupt` that Ctrl-C raises in a solve. It is no `Error`, so it ends a loop that catches those."""
-
-    __module__ = "nashcut"
-
-    def __init__(self, result: Result) -> None:
-        super().__init__(result)
-        self.result = result
-        """What had been found by then."""
-
-    def __str__(self) -> str:
-        return "the solve was interrupted; this exception's `result` holds what it had found"
-
-
-def _distinct(names: list[str]) -> list[str]:
-    """The names, with `_` appended to each repeated one until it is like no other."""
-    taken, distinct = set(names), dict[str, None]()
-    for name in names:
-        if name in distinct:
-            while name in taken:
-                name += "_"
-            taken.add(name)
-        distinct[name] = None
-    return list(distinct)
-
-
-def result_of(solution: _native.Solution, definitions: Mapping[str, str]) -> Result:
+def result_of(solution: _native.Solution, definitions: Mapping[str, str], formulas: Formulas) -> Result:
     """The result that the library's solution stands for."""
-    data, equilibria = json.loads(solution.head()), Listing(solution)
-    keys = ("status", "complete", "stop_reason", "unfinished", "question", "epsilon", "alpha", *_FIGURES)
+    data = json.loads(solution.head())
+    equilibria = Listing(solution, formulas if data.get("mixed") or data.get("correlated") else ())
+    keys = (
+        "status",
+        "complete",
+        "stop_reason",
+        "unfinished",
+        "question",
+        "epsilon",
+        "alpha",
+        "total_regret",
+        *_FIGURES,
+    )
     plain: dict[str, Any] = {key: data.get(key) for key in keys}
     stats, worst = data["stats"], data.get("worst_case")
     return Result(
@@ -174,7 +163,7 @@ def result_of(solution: _native.Solution, definitions: Mapping[str, str]) -> Res
         nearest=equilibrium_of(data["nearest"]) if "nearest" in data else None,
         optimum=profile_of(data["optimum"]) if "optimum" in data else None,
         warnings=tuple(data.get("warnings", ())),
-        stats=Stats(stats["seconds"], stats["nodes"], stats["cuts"], stats["workers"]),
+        stats=Stats(**stats),
         _summary="".join(f"warning: {it}\n" for it in data.get("warnings", ())) + solution.summary(),
         _definitions=Frozen(definitions),
         worst_case=WorstCase(**worst | {"values": Frozen(worst["values"])}) if worst else None,

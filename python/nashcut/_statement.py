@@ -31,6 +31,7 @@ class Statement:
     # The library's reading of all this, until the next change.
     cache: _native.Game | None = None
     leader: dict[str, Any] | None = None
+    markets: tuple[dict[str, Any], ...] = ()
 
     @staticmethod
     def of(game: _native.Game) -> "Statement":
@@ -41,8 +42,9 @@ class Statement:
         parties = [*players, leader] if leader else players
         owners = {it["name"]: f'player "{party["name"]}"' for party in parties for it in party["variables"]}
         owners |= dict.fromkeys(definitions, "a definition")
-        shared = document.get("shared_constraints", [])
-        return Statement(players, definitions, shared, {}, owners, cache=game, leader=leader)
+        shared, markets = document.get("shared_constraints", []), tuple(document.get("markets", ()))
+        owners |= {it["price"]: "a market" for it in markets}
+        return Statement(players, definitions, shared, {}, owners, cache=game, leader=leader, markets=markets)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"cache": None}
@@ -88,6 +90,8 @@ class Statement:
             document["definitions"] = definitions
         if self.leader:
             document["leader"] = self.leader
+        if self.markets:
+            document["markets"] = self.markets
         # One value to a line keeps the excerpt in an error to the point.
         text = json.dumps(document, ensure_ascii=False, separators=(",\n", ": "))
         if not self.files:

@@ -13,6 +13,7 @@ use std::thread;
 use std::time::Duration;
 
 use nashcut::Error;
+use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 
 use crate::errors::raised;
@@ -26,7 +27,7 @@ const STACK_BYTES: usize = 8 << 20;
 /// The work waits while this many events are unread, so that a slow callback is not still busy long after a limit.
 const BACKLOG: usize = 16;
 
-pub(crate) enum Message<Event, Value> {
+enum Message<Event, Value> {
     Event(Event),
     Done(Result<Value, Error>),
 }
@@ -65,12 +66,38 @@ impl<Event: Send + 'static, Value: Send + 'static> Job<Event, Value> {
         }
     }
 
-    pub(crate) fn cancel(&self) {
-        self.cancel.store(true, Ordering::Relaxed);
+    /// Hands each event to the callback, and stops the work if that returns true or raises. Returns the outcome, and whether
+    /// Ctrl-C was pressed.
+    pub(crate) fn follow(mut self, py: Python<'_>, call: impl Fn(Event) -> PyResult<bool>) -> PyResult<(Value, bool)> {
+        let (mut is_interrupted, mut failure) = (false, None);
+        loop {
+            let stops = match self.next(py) {
+                Ok(Message::Done(outcome)) => {
+                    return match (failure, outcome) {
+                        (Some(error), _) => Err(error),
+                        (None, Ok(value)) => Ok((value, is_interrupted)),
+                        (None, Err(_)) if is_interrupted => Err(PyKeyboardInterrupt::new_err(())),
+                        (None, Err(error)) => Err(raised(error)),
+                    };
+                }
+                Ok(Message::Event(_)) if self.cancel.load(Ordering::Relaxed) => continue,
+                Ok(Message::Event(event)) => call(event),
+                Err(error) => Err(error),
+            };
+            match stops {
+                Ok(false) => continue,
+                Ok(true) => {}
+                // A second Ctrl-C does not wait for the result.
+                Err(error) if is_interrupted || failure.is_some() => return Err(error),
+                Err(error) if error.is_instance_of::<PyKeyboardInterrupt>(py) => is_interrupted = true,
+                Err(error) => failure = Some(error),
+            }
+            self.cancel.store(true, Ordering::Relaxed);
+        }
     }
 
     /// The next message, or the exception that a signal handler raises first.
-    pub(crate) fn next(&mut self, py: Python<'_>) -> PyResult<Message<Event, Value>> {
+    fn next(&mut self, py: Python<'_>) -> PyResult<Message<Event, Value>> {
         loop {
             py.check_signals()?;
             let messages = &mut self.messages;

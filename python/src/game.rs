@@ -9,13 +9,14 @@ use pyo3::prelude::*;
 use crate::background;
 use crate::errors::raised;
 
-const FORMATS: [(&str, Format); 6] = [
+const FORMATS: [(&str, Format); 7] = [
     ("native", Format::Native),
     ("knapsack", Format::Knapsack),
     ("knapsack-mixed", Format::KnapsackMixed),
     ("knapsack-shared", Format::KnapsackShared),
     ("implementation", Format::Implementation),
     ("quadratic", Format::Quadratic),
+    ("bilevel", Format::Bilevel),
 ];
 
 #[pyclass(frozen, module = "nashcut._native")]
@@ -40,6 +41,10 @@ impl Game {
     fn text(&self, py: Python<'_>, as_json: bool) -> PyResult<String> {
         let game = self.0.clone();
         background::run(py, move |_| Ok(if as_json { game.to_json() } else { game.to_toml() }))
+    }
+
+    fn definitions(&self) -> Vec<(&str, &str)> {
+        self.0.definition_names().zip(self.0.definition_texts()).collect()
     }
 
     fn variable_names(&self) -> Vec<&str> {

@@ -4,9 +4,11 @@
 mod background;
 mod checks;
 mod errors;
+mod evaluator;
 mod game;
 mod solution;
 mod solve;
+mod sweep;
 
 use std::ffi::OsString;
 
@@ -24,6 +26,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<game::Game>()?;
     module.add_class::<game::Settings>()?;
     module.add_class::<solution::Solution>()?;
+    module.add_class::<evaluator::Evaluator>()?;
+    module.add_class::<sweep::Answers>()?;
+    module.add_function(wrap_pyfunction!(sweep::sweep, module)?)?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)?;
     module.add_function(wrap_pyfunction!(checks::verify, module)?)?;
     module.add_function(wrap_pyfunction!(checks::audit, module)?)?;

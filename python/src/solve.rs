@@ -5,12 +5,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use nashcut::{Progress, Run};
-use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use serde_json::json;
 
-use crate::background::{Job, Line, Message, in_own_pool};
-use crate::errors::raised;
+use crate::background::{Job, Line, in_own_pool};
 use crate::game::{Game, Settings};
 use crate::solution::{Solution, written};
 
@@ -40,7 +38,7 @@ pub(crate) fn solve<'py>(
     // Progress is passed over while the callback is busy with earlier progress, since it would be stale when read.
     let is_showing = Arc::new(AtomicBool::new(false));
     let was_showing = is_showing.clone();
-    let mut job = Job::start(move |line: &Line<Event, nashcut::Solution>| {
+    let job = Job::start(move |line: &Line<Event, nashcut::Solution>| {
         in_own_pool(settings.resume.is_some(), || {
             let mut run = Run::new(game, settings).started_at(started).cancel_on(line.cancel.clone());
             if wants_progress {
@@ -68,33 +66,8 @@ pub(crate) fn solve<'py>(
         Event::Progress(text) => tell(&on_progress, text).inspect(|_| is_showing.store(false, Ordering::Relaxed)),
         Event::Equilibrium(text) => tell(&on_equilibrium, text),
     };
-    let (mut is_stopping, mut is_interrupted) = (false, false);
-    let mut failure = None;
-    loop {
-        let stops = match job.next(py) {
-            Ok(Message::Done(outcome)) => {
-                return match (failure, outcome) {
-                    (Some(error), _) => Err(error),
-                    (None, Ok(solution)) => Ok((Solution(Arc::new(solution)), is_interrupted)),
-                    (None, Err(_)) if is_interrupted => Err(PyKeyboardInterrupt::new_err(())),
-                    (None, Err(error)) => Err(raised(error)),
-                };
-            }
-            Ok(Message::Event(_)) if is_stopping => continue,
-            Ok(Message::Event(event)) => call(event),
-            Err(error) => Err(error),
-        };
-        match stops {
-            Ok(false) => continue,
-            Ok(true) => {}
-            // A second Ctrl-C does not wait for the result.
-            Err(error) if is_interrupted || failure.is_some() => return Err(error),
-            Err(error) if error.is_instance_of::<PyKeyboardInterrupt>(py) => is_interrupted = true,
-            Err(error) => failure = Some(error),
-        }
-        is_stopping = true;
-        job.cancel();
-    }
+    let (solution, is_interrupted) = job.follow(py, call)?;
+    Ok((Solution(Arc::new(solution)), is_interrupted))
 }
 
 fn progress_json(progress: &Progress) -> String {

@@ -27,3 +27,10 @@ def test_the_notebook_draws_its_plot_and_a_long_solve_shows_a_bar():
     *shown, bar, result = (output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ()))
     assert any("image/png" in it for it in shown)
     assert bar["text/html"] == "" and "Stopped early" in result["text/html"]
+
+
+@pytest.mark.parametrize("name", ["power_market", "entry_bounds"])
+def test_a_notebook_draws_its_plot(name):
+    notebook = nbformat.read(ROOT / f"examples/{name}.ipynb", as_version=4)
+    nbclient.NotebookClient(notebook).execute()
+    assert "image/png" in notebook.cells[-1].outputs[-1]["data"]

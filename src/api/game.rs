@@ -53,6 +53,11 @@ impl Game {
         self.definitions().iter().map(|definition| definition.name.as_str())
     }
 
+    /// The definitions' expressions as they were written, in the same order.
+    pub fn definition_texts(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.definitions().iter().map(|definition| definition.text.as_str())
+    }
+
     /// Answers the question that the settings ask. [`Run`] can also report progress and be cancelled.
     pub fn solve(&self, settings: &Settings) -> Result<Solution, Error> {
         Run::new(self.clone(), settings.clone()).solve()

@@ -221,11 +221,28 @@ impl Solution {
         }
     }
 
+    /// A complete solution with these equilibria, which were found with no tree in a feasible game.
+    pub(super) fn of_list(problem: &Problem, list: &[response::Equilibrium], started: Instant) -> Solution {
+        let listed = Solution::of_sample(problem, list);
+        let is_ranked = matches!(listed.question, Question::Best | Question::Worst);
+        Solution {
+            status: if list.is_empty() { Status::NoEquilibrium } else { Status::Equilibrium },
+            bound: listed.equilibria.first().filter(|_| is_ranked).map(Equilibrium::rank),
+            stats: Stats::new(started, Counters::default(), Traffic { workers: 1, ..Traffic::default() }),
+            ..listed
+        }
+    }
+
     /// The result of a run that met a limit before its game was read.
     pub(crate) fn unread(settings: &Settings, reason: StopReason, started: Instant) -> Solution {
-        let stats = Stats::new(started, Counters::default(), Traffic::default());
         let warnings = vec![format!("the {reason} was reached while the game was being read")];
-        Solution { stop_reason: Some(reason), warnings, ..Solution::empty(Arc::new(Game::empty()), settings, stats) }
+        Solution { warnings, ..Solution::unsolved(Arc::new(Game::empty()), settings, reason, started) }
+    }
+
+    /// The result of a run that never began.
+    pub(super) fn unsolved(game: Arc<Game>, settings: &Settings, reason: StopReason, started: Instant) -> Solution {
+        let stats = Stats::new(started, Counters::default(), Traffic::default());
+        Solution { stop_reason: Some(reason), ..Solution::empty(game, settings, stats) }
     }
 
     fn empty(game: Arc<Game>, settings: &Settings, stats: Stats) -> Solution {

@@ -12,6 +12,7 @@ mod reading;
 mod scale;
 mod signals;
 mod solve;
+mod sweep;
 mod terminal;
 mod verify;
 
@@ -60,6 +61,8 @@ struct Arguments {
 enum Command {
     /// Find, list or rank equilibria, or prove that there is none
     Solve(Box<solve::Solve>),
+    /// Solve a game for each row of a table of parameters
+    Sweep(Box<sweep::Sweep>),
     /// Check a result against its game
     Verify(verify::Verify),
     /// Describe a game before a long run
@@ -128,6 +131,7 @@ fn complain(error: &Error) -> Exit {
 fn run(command: Command, started: Instant) -> Result<Exit, Error> {
     match command {
         Command::Solve(solve) => solve.run(started),
+        Command::Sweep(sweep) => sweep.run(started),
         Command::Verify(verify) => verify.run(),
         Command::Check(check) => check.run(),
         Command::Convert(convert) => convert.run(),

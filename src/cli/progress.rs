@@ -20,14 +20,19 @@ pub(super) struct Reporter {
 
 impl Reporter {
     pub(super) fn show(&mut self, progress: &Progress) {
-        if progress.seconds < QUIET_SECONDS {
+        self.say(progress.seconds, || describe(progress));
+    }
+
+    /// Shows the line if one is due after so many seconds.
+    pub(super) fn say(&mut self, seconds: f64, line: impl FnOnce() -> String) {
+        if seconds < QUIET_SECONDS {
             return;
         }
         if terminal::is_live() {
-            self.live_line.get_or_insert_with(live_line).set_message(describe(progress));
-        } else if progress.seconds >= self.logged_at + LOG_INTERVAL_SECONDS {
-            self.logged_at = progress.seconds;
-            terminal::note(&describe(progress));
+            self.live_line.get_or_insert_with(live_line).set_message(line());
+        } else if seconds >= self.logged_at + LOG_INTERVAL_SECONDS {
+            self.logged_at = seconds;
+            terminal::note(&line());
         }
     }
 }

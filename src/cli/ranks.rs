@@ -5,6 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
 use super::{Exit, signals};
 use crate::api::{Error, Run, Solution};
 use crate::game::Settings;
@@ -14,6 +17,8 @@ use crate::parallel::World;
 /// With this set, a process solves on its own whatever started it.
 const ALONE: &str = "NASHCUT_NO_MPI";
 
+#[cfg(not(feature = "mpi"))]
+const NO_MPI: &str = "this build has no MPI; build it with `cargo build --release --features mpi`";
 const HEAD_START: Duration = Duration::from_secs(1);
 
 /// The variables in which launchers give a process its rank and the number of ranks.
@@ -56,9 +61,10 @@ impl Launch {
     }
 }
 
-/// Whether it is for another process to print what all would print. Only in `solve` do the ranks work as one.
+/// Whether it is for another process to print what all would print. Only in `solve` and `sweep` do the ranks work as one.
 pub(super) fn is_silent() -> bool {
-    Launch::find().is_some_and(|launch| launch.rank > 0) && std::env::args_os().any(|argument| argument == "solve")
+    Launch::find().is_some_and(|launch| launch.rank > 0)
+        && std::env::args_os().any(|argument| argument == "solve" || argument == "sweep")
 }
 
 /// Leaves rank 0 the time to say what is wrong, since a launcher ends the job at the first failure.
@@ -107,6 +113,34 @@ pub(super) fn assemble(lead: impl FnOnce(&mut Team) -> Result<Exit, Error>) -> R
     }
 }
 
+/// Lets each rank work, given its number and the number of ranks. Rank 0 gets all their parts in order, and the others none.
+pub(super) fn gather<Part: Serialize + DeserializeOwned>(
+    work: impl FnOnce(usize, usize) -> Result<Part, Error>,
+) -> Result<Option<Vec<Part>>, Error> {
+    match Launch::find().filter(|launch| launch.ranks != Some(1)) {
+        None => Ok(Some(vec![work(0, 1)?])),
+        #[cfg(feature = "mpi")]
+        Some(_) => {
+            let mut own_error = None;
+            let in_words = |error: Error| own_error.insert(error).to_string();
+            let Some(parts) = crate::parallel::gather(|rank, ranks| work(rank, ranks).map_err(in_words))? else {
+                return Ok(None);
+            };
+            parts
+                .into_iter()
+                .collect::<Result<_, _>>()
+                .map(Some)
+                .map_err(|reason| own_error.unwrap_or(Error::Failed(reason)))
+        }
+        #[cfg(not(feature = "mpi"))]
+        Some(launch) => {
+            let mut parts = None;
+            alone(launch, NO_MPI, |_| work(0, 1).map(|part| parts = Some(vec![part])).map(|()| Exit::Answered))?;
+            Ok(parts)
+        }
+    }
+}
+
 #[cfg(feature = "mpi")]
 fn join(launch: Launch, lead: impl FnOnce(&mut Team) -> Result<Exit, Error>) -> Result<Exit, Error> {
     // Starting MPI takes a while, and a signal that killed one rank meanwhile would end the job.
@@ -130,7 +164,7 @@ fn join(launch: Launch, lead: impl FnOnce(&mut Team) -> Result<Exit, Error>) -> 
 
 #[cfg(not(feature = "mpi"))]
 fn join(launch: Launch, lead: impl FnOnce(&mut Team) -> Result<Exit, Error>) -> Result<Exit, Error> {
-    alone(launch, "this build has no MPI; build it with `cargo build --release --features mpi`", lead)
+    alone(launch, NO_MPI, lead)
 }
 
 /// The part of a process that can reach no other: it refuses to be one of several, and solves if it may be the only one.

@@ -7,6 +7,7 @@ mod model;
 mod native;
 mod published;
 mod recognize;
+mod table;
 mod text;
 
 use std::io::Read;
@@ -17,8 +18,9 @@ use crate::game::Game;
 pub use error::ReadError;
 pub(crate) use error::{Fault, closest, escaped, is_unprintable};
 pub(crate) use native::{
-    REMEDY, Statement, origin_of, polynomial_text, posed, quote, relation_text, write_native, write_row,
+    REMEDY, Statement, origin_of, parametric, polynomial_text, posed, quote, relation_text, write_native, write_row,
 };
+pub(crate) use table::read_table;
 pub(crate) use text::{place_in, read_text, read_text_from};
 
 /// The format of a game's file.

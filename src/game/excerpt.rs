@@ -87,6 +87,12 @@ impl<'a> Excerpt<'a> {
         product
     }
 
+    /// A game that has all the terms of these polynomials, and the polynomials in its quantities.
+    pub(crate) fn holding(self, polynomials: Vec<Polynomial>) -> Result<(Game, Vec<Polynomial>), Trouble> {
+        let count = self.variables.len();
+        Ok((self.draft.finish()?, polynomials.into_iter().map(|it| graph::numbered(it, count)).collect()))
+    }
+
     /// The game in which the player minimizes this cost, to the least tolerance of those whom it stands for.
     pub(crate) fn minimizing(mut self, cost: Polynomial) -> Result<Game, Trouble> {
         self.draft.set_objective(self.player, Sense::Minimize, cost);

@@ -113,6 +113,18 @@ impl Graph {
         })
     }
 
+    pub(super) fn evaluate(&self, quantities: &[VarId], values: &mut FxHashMap<VarId, Number>) -> Result<(), String> {
+        for id in self.closure(quantities.iter().copied()).into_iter().filter(|&id| is_term(id)) {
+            let Node { function, argument, label, .. } = &self.nodes[id.index() - FIRST_TERM];
+            let linear = argument.linear.iter().map(|(id, value)| value * &values[id]);
+            let products = argument.products.iter().map(|((a, b), value)| &(value * &values[a]) * &values[b]);
+            let at: Number = linear.chain(products).chain([argument.constant.clone()]).sum();
+            let value = function.exact(&at).filter(|_| function.hazard(&at, &at).is_none());
+            values.insert(id, value.ok_or_else(|| format!("`{label}` is undefined for one of the draws"))?);
+        }
+        Ok(())
+    }
+
     pub(super) fn confine(&mut self, id: VarId, (lower, upper): (f64, f64)) {
         self.nodes[id.index() - FIRST_TERM].within = Some((Number::printed(lower), Number::printed(upper)));
     }

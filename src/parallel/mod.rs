@@ -32,7 +32,7 @@ use std::time::Instant;
 
 pub(crate) use reserve::{Footprint, Rehearsal};
 #[cfg(feature = "mpi")]
-pub(crate) use runtime::mpi::World;
+pub(crate) use runtime::mpi::{World, gather};
 pub(crate) use runtime::replay::Recording;
 pub(crate) use runtime::simulated::simulate;
 

@@ -7,6 +7,7 @@ mod core;
 mod heuristics;
 mod market;
 mod paper;
+pub(crate) mod parametric;
 mod pessimism;
 mod plan;
 mod propagators;

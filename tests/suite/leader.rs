@@ -239,3 +239,12 @@ fn a_leader_s_objective_gives_its_variable_no_bound() {
     let folder = folder_led_by(leader, &[player("player", &["a binary 0 1"], "(x - 7)*a", &[])]);
     folder.run("solve game.json").exits(2).complains("`x` has no upper bound");
 }
+
+#[test]
+fn small_units_under_a_term_do_not_lose_the_leader() {
+    // A subsidy of 3 is the least with which each firm builds even alone. The first firm's term only shifts its payoff.
+    let city = player("city", &["s integer 0 9"], "(10 - s)*(a + b)", &[]);
+    let first = player("north", &["a binary 0 1"], "(s - 2.5 + 2*b)*a + abs(1e-9*a - 1e-9*b)", &[]);
+    let folder = folder_led_by(city, &[first, player("south", &["b binary 0 1"], "(s - 2.5 + 2*a)*b", &[])]);
+    assert_eq!(folder.run("solve game.json --pessimistic --json").exits(0).json()["score"], 14);
+}

@@ -108,3 +108,27 @@ fn a_leader_s_choice_is_the_same_on_many_ranks() {
         assert_eq!((&result["score"], &result["worst_case"]["score"]), (&score.into(), &worst));
     }
 }
+
+#[test]
+fn markets_and_mixed_rankings_have_the_same_answers_on_many_ranks() {
+    let ask = |arguments: &str| {
+        Folder::new().shell(&solve(3, &format!("{arguments} --json --set eager_workers=true"))).exits(0).json()
+    };
+    assert_eq!(ask("examples/power.toml")["status"], "no_equilibrium");
+    assert!((ask("examples/power.toml --closest total")["total_regret"].as_f64().unwrap() - 300.0).abs() < 1e-3);
+    assert_eq!(ask("examples/crossing.toml --mixed --all")["equilibria"].as_array().unwrap().len(), 3);
+}
+
+#[test]
+fn ranks_share_out_the_rows_of_a_sweep() {
+    let folder = Folder::new();
+    folder.write(
+        "draws.csv",
+        (0..11).fold("demand\n".to_owned(), |table, step| table + &format!("{}\n", f64::from(step) / 2.0)),
+    );
+    let sweep = |arguments: &str| folder.shell(&solve(3, arguments).replace(" solve ", " sweep "));
+    let alone = folder.run("sweep examples/entry.toml draws.csv --all").exits(0).stdout;
+    assert_eq!(sweep("examples/entry.toml draws.csv --all").exits(0).stdout, alone);
+    let refused = sweep("examples/entry.toml missing.csv").exits(2);
+    assert_eq!(refused.stderr.matches("missing.csv").count(), 1, "{}", refused.stderr);
+}

@@ -21,7 +21,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashSet;
 
-pub(crate) use question::posed;
+pub(crate) use question::{parametric, posed};
 pub(crate) use statement::{REMEDY, Statement, origin_of};
 pub(crate) use token::quote;
 pub(crate) use write::{polynomial_text, relation_text, write_native, write_row};

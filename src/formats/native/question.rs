@@ -4,8 +4,10 @@ use std::path::Path;
 
 use super::expression;
 use super::statement::{REMEDY, Statement, origin_of};
+use super::token::quote;
 use super::write::Printer;
 use crate::formats::{Fault, ReadError};
+use crate::game::interval::Interval;
 use crate::game::{Game, Number, Polynomial, Role, Settings};
 
 /// What a text is called in a message, and the text.
@@ -23,13 +25,17 @@ struct Restatement {
 
 /// The game that the settings ask about; `None` if they leave it as it is.
 pub(crate) fn posed(game: &Game, settings: &Settings) -> Result<Option<Game>, ReadError> {
+    let is_scored = settings.maximize.is_some() || settings.minimize.is_some();
+    let is_changed = is_scored || !settings.filters.is_empty() || !settings.define.is_empty() || settings.variational;
+    is_changed.then(|| parametric(game, settings, &[])).transpose()
+}
+
+/// As `posed`, with a variable in this range in place of each of these definitions. A last player owns those.
+pub(crate) fn parametric(game: &Game, settings: &Settings, parameters: &[(&str, Interval)]) -> Result<Game, ReadError> {
     let score = [("maximize", &settings.maximize), ("minimize", &settings.minimize)];
     let score = score.into_iter().find_map(|(name, text)| Some((name.to_owned(), text.clone()?)));
-    if score.is_none() && settings.filters.is_empty() && settings.define.is_empty() && !settings.variational {
-        return Ok(None);
-    }
     let mut new = Restatement { statement: Statement::new(), origins: Vec::new() };
-    new.declare(game, &settings.define)?;
+    new.declare(game, &settings.define, parameters)?;
     new.state(game)?;
     if let Some(source) = score {
         let score = new.read(source, |it, text| expression::polynomial(text, &mut it.draft, &mut it.budget))?;
@@ -45,7 +51,7 @@ pub(crate) fn posed(game: &Game, settings: &Settings) -> Result<Option<Game>, Re
     if settings.variational {
         new.statement.draft.price_shared_rows().map_err(|error| located(error.into(), &whole))?;
     }
-    new.statement.draft.finish().map(Some).map_err(|error| match origin_of(&error, &new.origins) {
+    new.statement.draft.finish().map_err(|error| match origin_of(&error, &new.origins) {
         Some(source) => located(Fault::from(error).hint(REMEDY), source),
         None => located(error.into(), &whole),
     })
@@ -63,10 +69,13 @@ impl Restatement {
         Ok(value)
     }
 
-    fn declare(&mut self, game: &Game, changes: &[String]) -> Result<(), ReadError> {
+    fn declare(&mut self, game: &Game, changes: &[String], parameters: &[(&str, Interval)]) -> Result<(), ReadError> {
+        let stand_in = |name: &str| format!("the parameter {name}");
+        let replaced: Vec<String> =
+            parameters.iter().map(|(name, _)| format!("{name}={}", quote(&stand_in(name)))).collect();
         let mut texts: Vec<&str> = game.definitions().iter().map(|definition| definition.text.as_str()).collect();
         let names = || game.definitions().iter().map(|definition| definition.name.as_str());
-        for change in changes {
+        for change in changes.iter().chain(&replaced) {
             let mistake = |fault: Fault| located(fault, &("define".to_owned(), change.clone()));
             let (name, text) = change.split_once('=').ok_or_else(|| mistake(Fault::new("expected NAME=EXPRESSION")))?;
             let unknown = || Fault::new(format!("the game has no definition `{}`", name.trim())).at(0..name.len());
@@ -80,6 +89,15 @@ impl Restatement {
             for it in game.variables() {
                 let stated = it.stated_bounds();
                 draft.add_variable(it.owner, it.name.clone(), it.integer, (stated.lower, stated.upper))?;
+            }
+            let owner = (!parameters.is_empty()).then(|| draft.add_player("the parameters")).transpose()?;
+            for (owner, &(name, (lower, upper))) in owner.into_iter().cycle().zip(parameters) {
+                draft.add_variable(
+                    owner,
+                    stand_in(name),
+                    false,
+                    (Number::from_float(lower), Number::from_float(upper)),
+                )?;
             }
             Ok(names().zip(&texts).try_for_each(|(name, text)| draft.add_definition(name, text, true).map(drop))?)
         })?;

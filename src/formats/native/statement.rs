@@ -1,5 +1,7 @@
 //! States a draft's definitions, objectives and constraints from their texts.
 
+use rustc_hash::FxHashSet;
+
 use super::expression;
 use crate::formats::Fault;
 use crate::formats::limits::TermBudget;
@@ -64,6 +66,30 @@ impl Statement {
         }
         self.draft.define(definition, value);
         Ok(())
+    }
+
+    /// Reads a text, after those of the definitions under it that are not yet marked as read.
+    pub(crate) fn with_definitions(&mut self, text: &str, is_read: &mut [bool]) -> Result<Polynomial, Fault> {
+        self.budget = TermBudget::new();
+        let (mut wanted, mut opened) = (expression::definitions_in(text, &self.draft), FxHashSet::default());
+        while let Some(&next) = wanted.last() {
+            if !is_read[next] && opened.insert(next) {
+                let used = expression::definitions_in(&self.draft.definitions()[next].text, &self.draft);
+                if used.iter().any(|it| !is_read[*it] && opened.contains(it)) {
+                    return Err(Fault::new(format!(
+                        "`{}` is in a cycle of definitions",
+                        self.draft.definitions()[next].name
+                    )));
+                }
+                wanted.extend(used);
+                continue;
+            } else if !is_read[next] {
+                self.define(next)?;
+            }
+            is_read[next] = true;
+            wanted.pop();
+        }
+        expression::polynomial(text, &mut self.draft, &mut self.budget)
     }
 
     pub(crate) fn objective(&mut self, player: PlayerId, sense: Sense, text: &str) -> Result<(), Fault> {

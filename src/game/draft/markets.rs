@@ -10,6 +10,9 @@ const PRICE_ROOM: f64 = 100.0;
 /// A shared row with more monomials than this is stored once for all who pay its price.
 const LONGEST_COPIED: usize = 256;
 
+/// Whether a price's lower and its upper bound were chosen for lack of a stated one.
+type Chosen = (bool, bool);
+
 impl Draft {
     /// The owner of the prices, who is added when first asked for. Each price needs one row of its, in the same order.
     pub(crate) fn auctioneer(&mut self) -> PlayerId {
@@ -33,7 +36,8 @@ impl Draft {
             let sign = Number::from(if row.relation == Relation::AtLeast { -1 } else { 1 });
             let is_long = row.difference.linear.len() > LONGEST_COPIED;
             let payment = self.times(price, row.difference.scaled(&sign), is_long);
-            let mut payers: Vec<PlayerId> = self.variables_under(&row.difference).map(|id| self.owner(id)).collect();
+            let mut payers: Vec<PlayerId> =
+                self.variables_under(row.difference.variables()).map(|id| self.owner(id)).collect();
             payers.sort_unstable();
             payers.dedup();
             for id in payers.into_iter().filter(|&id| id != auctioneer && Some(id) != self.leader) {
@@ -48,8 +52,8 @@ impl Draft {
         Ok(())
     }
 
-    /// Returns each price, with whether its lower and its upper bound were chosen here.
-    pub(super) fn complete_markets(&mut self) -> Result<Vec<(VarId, (bool, bool))>, DraftError> {
+    /// Gives each price its bounds and the auctioneer its problem, and returns the prices.
+    pub(super) fn complete_markets(&mut self) -> Result<Vec<(VarId, Chosen)>, DraftError> {
         let Some(Markets { auctioneer, shadow_prices }) = self.markets else { return Ok(Vec::new()) };
         let prices: Vec<VarId> =
             (0..self.variables.len()).map(VarId::new).filter(|&id| self.owner(id) == auctioneer).collect();
@@ -60,7 +64,8 @@ impl Draft {
         }
         // Where a row that binds the auctioneer has a price, it cannot move that freely, so rows take the place of its cost.
         let mut binding = self.rows.iter().filter(|row| row.stated_by.is_none_or(|id| id == auctioneer));
-        let is_free = binding.all(|row| self.variables_under(&row.difference).all(|id| self.owner(id) != auctioneer));
+        let is_free =
+            binding.all(|row| self.variables_under(row.difference.variables()).all(|id| self.owner(id) != auctioneer));
         let (payments, limit) = (self.payments(auctioneer), self.price_limit(auctioneer, &clearing));
         let (mut cost, mut chosen) = (Polynomial::default(), Vec::new());
         for (place, (&price, row)) in prices.iter().zip(&clearing).enumerate() {
@@ -82,7 +87,7 @@ impl Draft {
         Ok(chosen)
     }
 
-    fn bound_price(&mut self, id: VarId, relation: Relation, limit: &Number) -> Result<(bool, bool), DraftError> {
+    fn bound_price(&mut self, id: VarId, relation: Relation, limit: &Number) -> Result<Chosen, DraftError> {
         let price = &mut self.variables[id.index()];
         if relation != Relation::Equal {
             price.lower = price.lower.take().max(Some(Number::ZERO));
@@ -152,11 +157,6 @@ impl Draft {
         let mut product = Polynomial { products, ..Polynomial::of(price).scaled(&factor.constant) };
         product.normalize();
         product
-    }
-
-    /// The polynomial's variables, and those under its terms.
-    fn variables_under(&self, polynomial: &Polynomial) -> impl Iterator<Item = VarId> + use<> {
-        self.graph.closure(polynomial.variables()).into_iter().filter(|&id| !graph::is_term(id))
     }
 }
 

@@ -248,6 +248,18 @@ impl Draft {
         self.graph.confine(term, domain);
     }
 
+    /// The variables among these quantities, and those under the terms.
+    pub(crate) fn variables_under(&self, quantities: impl Iterator<Item = VarId>) -> std::vec::IntoIter<VarId> {
+        let mut under = self.graph.closure(quantities);
+        under.retain(|&id| !graph::is_term(id));
+        under.into_iter()
+    }
+
+    /// Given the values of the variables under these quantities, adds those of the terms; or says which has none.
+    pub(crate) fn evaluate(&self, quantities: &[VarId], values: &mut FxHashMap<VarId, Number>) -> Result<(), String> {
+        self.graph.evaluate(quantities, values)
+    }
+
     pub(crate) fn term_count(&self) -> usize {
         self.graph.len()
     }

@@ -112,9 +112,8 @@ impl<'a> Search<'a> {
             self.next_pruning += self.next_pruning / 8;
         }
         let has_grown = nearby.iter().filter(|profile| self.master.add_profile(profile)).count() > 0;
-        if has_grown || (self.game.is_pure_integer() && self.plan(&optimum, gap)?) || self.is_settled() {
-            return Ok(());
-        } else if std::mem::take(&mut self.is_coarse) {
+        let has_grown = has_grown || (self.game.is_pure_integer() && self.plan(&optimum, gap)?);
+        if has_grown || self.is_settled() || std::mem::take(&mut self.is_coarse) {
             return Ok(());
         } else if !optimum.forgives || self.penalty_rises == PENALTY_RISES.1 {
             return Err(Trouble::Numerical(

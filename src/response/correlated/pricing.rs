@@ -57,7 +57,7 @@ fn small_moves(game: &Game) -> Vec<Vec<(VarId, f64)>> {
 pub(super) fn planner(game: &Game, cost: &Polynomial, optimum: &Optimum) -> Result<Game, Trouble> {
     let mut excerpt = Excerpt::of(game, &game.player_ids().collect::<Vec<_>>())?;
     let mut sum = excerpt.copy(cost, |_| None);
-    let mut when_told: FxHashMap<(PlayerId, Vec<u64>), (&[f64], Polynomial)> = FxHashMap::default();
+    let mut when_told = FxHashMap::default();
     for (price, temptation) in &optimum.prices {
         let (id, price) = (temptation.player, Number::printed(*price));
         let own = game.exact_own_cost(id);

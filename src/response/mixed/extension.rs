@@ -8,8 +8,7 @@ use super::expectation::Support;
 use super::parts::{self, Part};
 use super::table::{self, Lists, Table};
 use crate::game::{Draft, Function, Game, Halt, Number, PlayerId, Polynomial, Relation, Trouble, VarId, tolerance};
-use crate::response::Breach;
-use crate::response::terms::{MOST_STRATEGIES, list_strategies};
+use crate::response::terms::{MOST_STRATEGIES, feasible_strategies};
 
 pub(crate) struct Extension {
     /// By player, its strategies that are not dominated.
@@ -42,21 +41,14 @@ struct Statement<'a> {
 impl Extension {
     /// Each player's feasible strategies, or why they are too many.
     pub(crate) fn strategies(game: &Game) -> Result<Vec<Vec<Vec<f64>>>, String> {
-        let mut profile: Vec<f64> = game.variables().iter().map(|variable| variable.lower.float()).collect();
         let feasible = |id: PlayerId| {
-            let player = game.player(id);
-            let listed = list_strategies(game, id).ok_or_else(|| {
+            feasible_strategies(game, id).ok_or_else(|| {
                 format!(
                     "`mixed` ranks and lists only where each player has at most {MOST_STRATEGIES} strategies, and \"{}\" \
                      may have more; `mixed` alone and `correlated` have no such limit",
-                    player.name
+                    game.player(id).name
                 )
-            })?;
-            let is_feasible = |strategy: &&[f64]| {
-                game.play(id, strategy, &mut profile);
-                Breach::among(game, std::iter::empty(), player.rows.iter().copied(), &profile).is_none()
-            };
-            Ok(listed.chunks(player.variables.len()).filter(is_feasible).map(<[f64]>::to_vec).collect())
+            })
         };
         game.player_ids().map(feasible).collect()
     }

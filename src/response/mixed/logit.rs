@@ -30,6 +30,9 @@ pub(super) struct Logit<'a> {
     system: System,
 }
 
+/// A point of the curve, and the unit tangent there.
+type OnCurve = (Vec<f64>, Vec<f64>);
+
 /// Each strategy's expected cost, and a row with its slopes in the logarithms of the probabilities.
 struct Costs {
     values: Vec<f64>,
@@ -83,13 +86,13 @@ impl<'a> Logit<'a> {
         Ok(None)
     }
 
-    /// The point of the curve next to this one across the direction, and the unit tangent there.
+    /// The point of the curve next to this one across the direction.
     fn corrected(
         &mut self,
         mut point: Vec<f64>,
         direction: &[f64],
         origin: &[f64],
-    ) -> Result<Option<(Vec<f64>, Vec<f64>)>, Trouble> {
+    ) -> Result<Option<OnCurve>, Trouble> {
         let (size, last) = (origin.len(), point.len() - 1);
         for _ in 0..CORRECTIONS {
             let chances: Vec<f64> = point[..size].iter().map(|it| it.exp()).collect();

@@ -28,6 +28,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 pub(super) use expectation::means_suffice;
 pub(crate) use expectation::{Support, converted, expectation, expected, means};
 pub(crate) use extension::Extension;
+pub(crate) use parts::each_cell;
 pub(super) use verifier::{Belief, is_distribution};
 pub(crate) use verifier::{MixedBreach, MixedEquilibrium};
 

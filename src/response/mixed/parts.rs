@@ -61,7 +61,7 @@ pub(super) fn count_cells(mut counts: impl Iterator<Item = usize>) -> Result<usi
 }
 
 /// Visits each combination of strategies by their ranks. The last player's changes fastest.
-pub(super) fn each_cell(
+pub(crate) fn each_cell(
     counts: &[usize],
     mut visit: impl FnMut(&[usize]) -> Result<(), Trouble>,
 ) -> Result<(), Trouble> {

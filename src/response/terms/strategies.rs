@@ -2,8 +2,9 @@
 
 use crate::game::interval::{self, Interval};
 use crate::game::{Game, PlayerId, RowId};
+use crate::response::Breach;
 
-pub(in crate::response) const MOST_STRATEGIES: usize = 8_000;
+pub(crate) const MOST_STRATEGIES: usize = 8_000;
 /// The most strategies in a list, the most values in all of them, and the most steps to find them.
 const MOST: (usize, usize, usize) = (MOST_STRATEGIES, 400_000, 300_000);
 
@@ -23,8 +24,19 @@ fn is_limit(game: &Game, id: PlayerId, row: RowId) -> bool {
     game.row(row).whole && form.products.is_empty() && !form.linear.is_empty() && !game.couples(row, id)
 }
 
+/// All strategies of a player whose rows have no rival's variable; `None` if they may be too many.
+pub(crate) fn feasible_strategies(game: &Game, id: PlayerId) -> Option<Vec<Vec<f64>>> {
+    let (player, listed) = (game.player(id), list(game, id)?);
+    let mut profile: Vec<f64> = game.variables().iter().map(|variable| variable.lower.float()).collect();
+    let is_feasible = |strategy: &&[f64]| {
+        game.play(id, strategy, &mut profile);
+        Breach::among(game, std::iter::empty(), player.rows.iter().copied(), &profile).is_none()
+    };
+    Some(listed.chunks(player.variables.len()).filter(is_feasible).map(<[f64]>::to_vec).collect())
+}
+
 /// One after another; `None` if they are too many.
-pub(in crate::response) fn list(game: &Game, id: PlayerId) -> Option<Vec<f64>> {
+pub(super) fn list(game: &Game, id: PlayerId) -> Option<Vec<f64>> {
     let own = &game.player(id).variables;
     let range = |it| Some(game.variable(it)).filter(|it| it.integer).map(|it| (it.lower.float(), it.upper.float()));
     let bounds: Vec<Interval> = own.iter().copied().map(range).collect::<Option<_>>()?;

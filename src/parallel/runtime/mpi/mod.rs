@@ -1,5 +1,6 @@
 //! The workers as ranks of an MPI job. Rank 0 is the top master, and alone touches files.
 
+mod gather;
 mod lead;
 mod polling;
 mod post;
@@ -15,6 +16,7 @@ use mpi::environment::Universe;
 use super::wire::Message;
 use crate::parallel::{Conclusion, Control, RunError, codec};
 use crate::search::Problem;
+pub(crate) use gather::gather;
 use post::Post;
 
 /// This process's place in the job. When rank 0 drops it, the other ranks end.
