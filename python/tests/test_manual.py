@@ -12,10 +12,13 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", *(f"docs/{it}.md" for it in ("python", "no-equilibrium", "markets", "many-games"))]
+)
 def test_the_code_shown_prints_what_its_comments_say(page, tmp_path):
     code = "".join(blocks(page, "python"))
     promised = re.findall(r"^ *print\(.*\) +# (.*)$", code, re.MULTILINE)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     assert promised and run_python(code, cwd=tmp_path).splitlines() == promised
 
 

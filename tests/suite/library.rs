@@ -185,7 +185,8 @@ fn every_example_is_solved_and_draws_no_warning() {
     for path in games {
         let game = Game::read(&path, Format::Native).unwrap();
         assert_eq!(game.describe(&Settings::default()).unwrap().warnings, [""; 0], "{path:?}");
-        let expected = if path.ends_with("inspection.toml") { Status::NoEquilibrium } else { Status::Equilibrium };
+        let has_none = path.ends_with("inspection.toml") || path.ends_with("power.toml");
+        let expected = if has_none { Status::NoEquilibrium } else { Status::Equilibrium };
         assert_eq!(game.solve(&Settings::default()).unwrap().status(), expected, "{path:?}");
     }
 }

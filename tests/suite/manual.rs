@@ -26,7 +26,12 @@ fn steady_lines(output: &str) -> Vec<&str> {
 
 #[test]
 fn the_commands_shown_print_what_is_shown() {
-    for name in ["README.md", "docs/tutorial.md", "docs/leader.md"] {
+    for name in ["tutorial", "no-equilibrium", "leader", "markets", "many-games", "slow"]
+        .map(|it| format!("docs/{it}.md"))
+        .iter()
+        .map(String::as_str)
+        .chain(["README.md"])
+    {
         let (page, folder) = (page(name), Folder::new());
         let session = format!("\n{}", blocks(&page, "console").collect::<String>());
         assert!(session.contains("\n$ nashcut"), "{name}");
@@ -74,7 +79,15 @@ fn the_settings_page_has_every_setting_and_flag_and_no_other() {
 #[test]
 fn the_result_page_has_every_key() {
     let (page, folder) = (page("docs/result.md"), Folder::new());
-    for flags in ["--best --optimum", "--worst --optimum", "--closest absolute", "--time-limit 0"] {
+    for flags in [
+        "--best --optimum",
+        "--worst --optimum",
+        "--closest absolute",
+        "--closest total",
+        "--correlated",
+        "--variational",
+        "--time-limit 0",
+    ] {
         let result = folder.run(&format!("solve examples/market.toml --json {flags}")).json();
         for key in result.as_object().unwrap().keys().chain(result["stats"].as_object().unwrap().keys()) {
             assert!(page.contains(&format!("`{key}`")) || key == "version", "{key}");

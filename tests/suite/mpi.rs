@@ -1,6 +1,7 @@
 //! The program under Open MPI's `mpirun`.
 
 use crate::cluster::{assert_whole_list, coordination, interrupted};
+use crate::common::Folder;
 
 /// The options let it run in a container, on few cores and with no network.
 const MPIRUN: &str = "mpirun --allow-run-as-root --oversubscribe --bind-to none --mca pml ob1 --mca btl self,vader \

@@ -314,10 +314,10 @@ fn a_long_chain_of_definitions_that_doubles_is_not_written_out() {
 }
 
 #[test]
-fn certificates_and_mixed_strategies_refuse_a_term_by_name() {
+fn certificates_and_the_paper_s_method_refuse_a_term_by_name() {
     let folder = Folder::new();
     folder.write("game.toml", duel(SMALL, ["sqrt(x)*y - x", "y"], ""));
-    for flags in ["--certificate proof", "--mixed"] {
+    for flags in ["--certificate proof", "--method paper"] {
         folder.run(&format!("solve game.toml {flags}")).exits(2).complains("sqrt(x)");
     }
     assert!(!folder.path("proof").exists());

@@ -135,7 +135,8 @@ pub(crate) fn expected<'a>(
             .iter()
             .zip(&values)
             .map(|((chance, _), values)| chance * (&polynomial.value(values) - &first).float());
-        &first + &Number::printed(spread.sum())
+        let sum = &first + &Number::printed(spread.sum());
+        if sum.float().abs() <= tolerance::FLOAT_NOISE * first.float().abs() { Number::ZERO } else { sum }
     };
     polynomials.map(expected).collect()
 }
