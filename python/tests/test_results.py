@@ -37,8 +37,7 @@ def test_matching_pennies_has_only_a_mixed_equilibrium():
     assert [it.probability for it in result.equilibria[0].players["odd"].support] == pytest.approx([0.5, 0.5])
     assert result[4 * x + y / 2] == pytest.approx(2.25)
     assert game.verify(result)
-    with pytest.raises(nashcut.InputError, match="expectations"):
-        result[x * x]
+    assert result[x * x] == pytest.approx(0.5)
     with pytest.raises(nashcut.InputError, match="mixed"):
         game.verify(result.equilibria[0])
 
@@ -72,7 +71,8 @@ def test_a_result_is_frozen():
 def test_a_result_goes_to_pandas_and_json():
     result = duopoly()[0].solve("all")
     frame = result.to_pandas()
-    assert list(frame.columns) == ["a", "b", "objective(north)", "objective(south)", "welfare", "complete"]
+    objectives, regrets = ([f"{it}(north)", f"{it}(south)"] for it in ("objective", "regret"))
+    assert list(frame.columns) == ["a", "b", *objectives, "welfare", *regrets, "complete"]
     assert set(zip(frame["a"], frame["b"], strict=True)) == duopoly_equilibria()
     assert json.loads(result.to_json()) == result.to_dict()
     assert pennies()[0].solve().to_pandas().empty
@@ -92,8 +92,8 @@ def test_no_two_columns_have_one_name():
     player.maximize(sum(player.integer(name, upper=2) for name in names))
     game.define("complete", 7)
     frame = game.solve().to_pandas()
-    assert list(frame.columns) == [*names, "complete", "objective(p)_", "welfare__", "complete_"]
-    assert list(frame.iloc[0]) == [2, 2, 2, 7, 6, 6, True]
+    assert list(frame.columns) == [*names, "complete", "objective(p)_", "welfare__", "regret(p)", "complete_"]
+    assert list(frame.iloc[0]) == [2, 2, 2, 7, 6, 6, 0, True]
 
 
 def test_a_long_list_prints_cut_short():
