@@ -45,7 +45,9 @@ def test_a_frame_goes_in_and_a_tidy_one_comes_out():
     frame = results.to_pandas()
     assert frame.row.tolist() == [0, 1, 2, 2] and frame.complete.tolist() == [True, False, True, True]
     assert (frame.a + frame.b).fillna(-1).tolist() == [0, -1, 1, 1] and frame.edge.tolist() == [0] * 4
-    assert game.solve_many(maximize="b", define={"demand": [2.5], "edge": 0.25}).values("b").tolist() == [1]
+    assert game.solve_many(maximize="7*b", define={"demand": [2.5], "edge": 0.25}).values("score").tolist() == [7]
+    uplift = nashcut.read(ROOT / "examples/power.toml").solve_many("closest-total", define={"load": [70, 120]})
+    assert uplift.values("total_regret") == pytest.approx([300, 0])
     assert len(game.solve_many(define={"demand": []})) == 0
 
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{Error, traps};
+use super::{Error, price_bounds, traps};
 use crate::game::{Game, PlayerId, Polynomial, Quadratic, Row, Settings, tolerance};
 use crate::presolve;
 use crate::response::market::Exchange;
@@ -107,7 +107,10 @@ impl Game {
             reductions: problem.reductions.clone(),
             structure: outline.map(|outline| outline.findings).unwrap_or_default(),
             is_sure_to_end: self.is_pure_integer(),
-            warnings: traps::warnings(self).chain(warnings(&unreduced(&problem))).collect(),
+            warnings: traps::warnings(self)
+                .chain(price_bounds::warning(&problem))
+                .chain(warnings(&unreduced(&problem)))
+                .collect(),
         })
     }
 }

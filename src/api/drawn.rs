@@ -115,7 +115,7 @@ impl Findings {
     ) -> Result<Result<(), Trouble>, Error> {
         let pose = || {
             self.equilibria.push(Equilibrium::mixed(problem, first)?);
-            let (extension, game) = Extension::new(&problem.centred, lists, halt)?;
+            let (extension, game) = Extension::new(&problem.centred, lists, problem.settings.gap > 0.0, halt)?;
             let start = extension.profile(&problem.centred, first.supports())?;
             let settings = Settings { mixed: false, maximize: None, minimize: None, ..problem.settings.clone() };
             let extended = Problem::new(Arc::new(game), settings).map_err(Trouble::Numerical)?;
@@ -129,7 +129,7 @@ impl Findings {
         self.stats.counters += conclusion.counters;
         self.stats = Stats::new(started, self.stats.counters, conclusion.traffic);
         (self.stop, self.mishaps) = (conclusion.stop.map(StopReason::from), conclusion.mishaps);
-        self.bound = measure(problem.settings.question, conclusion.score_bound);
+        self.bound = measure(problem.settings.question, conclusion.score_bound).map(|bound| bound + extension.offset);
         // The lists are short, so this check may run past the limits.
         let mut responder = Responder::new(problem.centred.clone(), &problem.settings, Halt::default());
         let mut take = |found: &crate::response::Equilibrium| {

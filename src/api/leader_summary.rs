@@ -57,3 +57,12 @@ pub(super) fn worst_case(solution: &Solution) -> Option<String> {
     let advice = if is_integer && (score != promised || has_doubt) { " --pessimistic plans for that." } else { "" };
     Some(format!("{value}{rows}{advice}"))
 }
+
+/// In a market with on/off decisions, choices without an equilibrium are the rule, and the answer must not hide them.
+pub(super) fn skipped_choices(solution: &Solution) -> Option<String> {
+    let game = &solution.game;
+    let is_lumpy = game.followers().iter().flat_map(|player| &player.variables).any(|&id| game.variable(id).integer);
+    (game.leader().is_some() && game.auctioneer().is_some() && is_lumpy && solution.epsilon() == Some(0.0)).then(|| {
+        "A choice at which no prices leave every player content does not count. --epsilon admits those that come near.".to_owned()
+    })
+}

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::text::{self, allowance, counted, figure, harmless, objective};
 use super::{Equilibrium, Solution, Status, StopReason, Strategy, leader_summary};
-use crate::game::{Game, Question, Settings, VarId};
+use crate::game::{Game, Question, Settings, VarId, tolerance};
 use crate::parallel::Activity;
 use crate::response::mixed;
 
@@ -41,7 +41,9 @@ fn write(out: &mut dyn Write, solution: &Solution, most_rows: usize) -> io::Resu
         }
         many => write_lines(out, &solution.game, many, most_rows)?,
     }
-    if let Some(nearest) = solution.nearest().filter(|_| solution.game.auctioneer().is_some()) {
+    if let Some(nearest) =
+        solution.nearest().filter(|_| solution.game.auctioneer().is_some() && solution.game.leader().is_none())
+    {
         let title = "The markets clear at these trades and prices, but each player with a regret would deviate:\n";
         write_table(out, &solution.game, nearest, title, most_rows)?;
     }
@@ -51,9 +53,11 @@ fn write(out: &mut dyn Write, solution: &Solution, most_rows: usize) -> io::Resu
     for remark in [
         unfinished(solution, settings),
         nearest(solution),
+        solution.total_regret().map(|total| format!("The regrets add up to {}.", figure(total))),
         bound(solution),
         optimum(solution),
         leader_summary::worst_case(solution),
+        leader_summary::skipped_choices(solution),
         advice(solution, settings),
     ]
     .into_iter()
@@ -84,6 +88,7 @@ fn headline(solution: &Solution, settings: &Settings) -> String {
             Question::All => format!("Found {count}{within} so far; there may be more"),
             Question::Worst => format!("This is the worst {kind}equilibrium{within} found so far"),
             Question::Best => format!("This is the best {kind}equilibrium{within} found so far"),
+            Question::ClosestTotal => "This is the profile with the least sum of regrets found so far".to_owned(),
             _ => format!("This is the closest found so far: an equilibrium{within}"),
         };
         return format!("Stopped early ({}). {found}.", harmless(&reason));
@@ -216,13 +221,18 @@ fn write_table(
             leader.name.clone(),
             objective(leader.sense, score),
             "(leads)".to_owned(),
-            non_zero(game, values),
+            match leader.variables[..] {
+                [only] => format!("{} = {}", game.variable(only).name, figure(equilibrium.values()[only.index()])),
+                _ => non_zero(game, values),
+            },
         ]);
     }
     for (index, player) in game.followers().iter().enumerate().take(most_rows) {
-        let objective = objective(player.sense, equilibrium.objectives()[index]);
+        let without_noise =
+            |it: f64| if it.abs() < tolerance::SHOWN_SHARE * player.regret_tolerance { 0.0 } else { it };
+        let objective = objective(player.sense, without_noise(equilibrium.objectives()[index]));
         let values = player.variables.iter().map(|variable| (variable.index(), equilibrium.values()[variable.index()]));
-        let mut lead = vec![player.name.clone(), objective, figure(equilibrium.regrets()[index])];
+        let mut lead = vec![player.name.clone(), objective, figure(without_noise(equilibrium.regrets()[index]))];
         let Some(support) = equilibrium.supports().get(index) else {
             rows.push([lead, vec![non_zero(game, values)]].concat());
             continue;
@@ -297,10 +307,7 @@ fn bound(solution: &Solution) -> Option<String> {
     let gap = solution.gap().map(|gap| format!(", a gap of {gap:.1e}")).unwrap_or_default();
     match solution.question {
         Question::ClosestAbsolute => Some(format!("Proved: there is none for an epsilon below {bound}.")),
-        Question::ClosestTotal => {
-            let reached = solution.total_regret().map(|total| format!("The regrets add up to {}. ", figure(total)));
-            Some(format!("{}Proved: no profile has a sum below {bound}.", reached.unwrap_or_default()))
-        }
+        Question::ClosestTotal => Some(format!("Proved: no profile has a sum below {bound}.")),
         Question::ClosestRelative => Some(format!("Proved: there is none for an alpha below {bound}.")),
         _ if is_exact => None,
         Question::Best => Some(format!("Proved: no {kind}equilibrium has a {rank} above {bound}{gap}.")),

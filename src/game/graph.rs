@@ -95,8 +95,9 @@ impl Graph {
         VarId::new(FIRST_TERM + place)
     }
 
-    pub(super) fn arguments(&self) -> impl Iterator<Item = &Polynomial> {
-        self.nodes.iter().map(|node| &node.argument)
+    /// Each term's function and argument.
+    pub(super) fn terms(&self) -> impl Iterator<Item = (&Function, &Polynomial)> {
+        self.nodes.iter().map(|node| (&node.function, &node.argument))
     }
 
     /// Whether the variable is in the argument of a term that is more than a name.

@@ -99,6 +99,12 @@ impl Number {
         }
     }
 
+    /// The least power of ten that is not below the size, within 1e-25 and 1e25; or 1 for a size of zero.
+    pub(crate) fn power_of_ten_above(size: f64) -> Number {
+        let exponent = if size > 0.0 { size.log10().ceil().clamp(-25.0, 25.0) } else { 0.0 };
+        Number::parse(&format!("1e{exponent}")).unwrap_or(Number::ONE)
+    }
+
     pub(crate) fn half() -> Number {
         Number::small(Rational64::new_raw(1, 2))
     }

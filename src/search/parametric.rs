@@ -47,10 +47,11 @@ pub(crate) struct Enumeration<'a> {
 }
 
 impl Parametric {
-    /// The game's last player owns the parameters. `None` if the others have too many strategies, or coupling rows.
+    /// The game's last player owns the parameters. `None` if the others have too many strategies, or a row has a parameter
+    /// or a rival's variable.
     pub(crate) fn compile(game: &Game) -> Option<Parametric> {
         let everyone: Vec<PlayerId> = game.player_ids().collect();
-        mixed::coupling(game).is_none().then_some(())?;
+        (mixed::coupling(game).is_none() && game.players().last()?.rows.is_empty()).then_some(())?;
         let (mut excerpt, mut seats, mut gains, mut monomials) =
             (Excerpt::of(game, &everyone).ok()?, Vec::new(), Vec::new(), 0);
         for &id in &everyone[..everyone.len() - 1] {

@@ -176,3 +176,33 @@ fn a_stopped_ranking_keeps_an_equilibrium() {
         Folder::new().run("solve examples/crossing.toml --correlated --best --node-limit 1 --json").exits(3).json();
     assert_eq!((&result["status"], &result["stop_reason"]), (&json!("equilibrium"), &json!("node limit")));
 }
+
+#[test]
+fn units_and_constants_do_not_change_which_equilibrium_is_best() {
+    for (factor, constant) in [(1e-7, 0.0), (1e7, 0.0), (1.0, 1e7)] {
+        let driver = |own: &str, other: &str| {
+            player(
+                own,
+                &[&format!("{own} binary 0 1")],
+                &format!("{constant} + {factor}*(6 + {own} - 4*{other} - 3*a*b)"),
+                &[],
+            )
+        };
+        let folder = folder_with(&[driver("a", "b"), driver("b", "a")], &[]);
+        for (flags, best) in [("--mixed", 28.0 / 3.0), ("--correlated", 10.5)] {
+            let result = folder.run(&format!("solve game.json --json --best --time-limit 60 {flags}")).exits(0).json();
+            for reached in [&result["equilibria"][0]["welfare"], &result["welfare_bound"]] {
+                assert!(((reached.as_f64().unwrap() - 2.0 * constant) / factor - best).abs() < 1e-4, "{result}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_rare_order_must_be_worth_obeying_too() {
+    let folder =
+        folder_with(&[player("a", &["x binary 0 1"], "x", &[]), player("b", &["y binary 0 1"], "y", &[])], &[]);
+    let draws = json!([{"probability": 1.0 - 1e-9, "values": {"x": 1, "y": 1}}, {"probability": 1e-9, "values": {"x": 0, "y": 1}}]);
+    folder.write("r.json", json!({"equilibria": [{"values": {"x": 1, "y": 1}, "distribution": draws}]}).to_string());
+    folder.run("verify game.json r.json").exits(1).prints("is no equilibrium");
+}

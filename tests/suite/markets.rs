@@ -190,7 +190,12 @@ fn an_answer_says_when_it_rests_on_the_bounds_of_a_price() {
     assert_eq!(ran.stderr, "");
     // The buyer pays from outside, so welfare rises with the price for ever.
     let folder = folder_with_markets(&seller, json!([{"price": "p", "clears": "x = 3"}]));
-    folder.run("solve game.json --best").exits(3).prints("state bounds");
+    folder.run("solve game.json --best").exits(3).prints("`lower` and `upper`");
+    let lumpy = [player("seller", &["x integer 0 1"], "(3*p - 50)*x", &[])];
+    let folder = folder_with_markets(&lumpy, json!([{"price": "p", "clears": "3*x >= 2"}]));
+    folder.run("solve game.json --closest absolute").exits(3).prints("`lower` and `upper`");
+    folder.write("game.toml", folder.read("examples/power.toml").replace("= load", ">= load"));
+    folder.run("solve game.toml --closest total").exits(0).prints("add up to 300");
 }
 
 #[test]
@@ -279,4 +284,21 @@ fn the_river_basin_game_has_its_published_solution() {
         .for_each(|&(name, it)| assert_near(&found["values"][name], it, 1e-3));
     assert_near(&found["prices"][0]["price"], 0.574, 1e-3);
     assert_near(&found["prices"][1]["price"], 0.0, 1e-9);
+}
+
+#[test]
+fn a_ranking_that_is_curved_in_a_price_rests_on_its_bounds() {
+    // Every price from 1 up is an equilibrium's, and welfare falls without end far out.
+    let seller = [player("seller", &["x binary 0 1"], "(p - 1)*x + 500*p - p^2", &[])];
+    folder_with_markets(&seller, json!([{"price": "p", "clears": "x = 1"}])).run("solve game.json --worst").exits(3);
+}
+
+#[test]
+fn prices_are_sought_beyond_the_slope_of_a_term() {
+    let plant = [player("plant", &["x continuous 0 100"], "p*x - x^3", &[])];
+    assert_near(
+        &solved(&folder_with_markets(&plant, json!([{"price": "p", "clears": "x = 70"}])), "")["values"]["p"],
+        14_700.0,
+        0.1,
+    );
 }

@@ -101,3 +101,23 @@ fn the_command_reads_tables_as_they_are_saved() {
     sweep("demand,edge\n1,2\n3\n").exits(2).complains("draws.csv:3");
     sweep("id,demand\n1,2\n").exits(2).complains("no definition `id`");
 }
+
+#[test]
+fn a_row_of_parameters_and_a_huge_transfer_are_not_lost() {
+    let read = |players: [serde_json::Value; 2], shared: &[&str]| {
+        let text = json!({"version": 1, "players": players, "definitions": {"t": 1}, "shared_constraints": shared});
+        Game::read_from(text.to_string().as_bytes(), "game.json", Format::Native).unwrap()
+    };
+    let pair = |transfer: &str| {
+        [
+            player("a", &["x binary 0 1"], &format!("x*y + {transfer}"), &[]),
+            player("b", &["y binary 0 1"], &format!("2*x*y - {transfer}"), &[]),
+        ]
+    };
+    let answers = Sweep::new(read(pair("0"), &["t <= 3"]), Settings::default(), ["t"]).solve(vec![1.0, 5.0]).unwrap();
+    assert_eq!([answers.status(0), answers.status(1)], [Status::Equilibrium, Status::Infeasible]);
+    let mut settings = Settings::default();
+    settings.question = Question::Best;
+    let answers = Sweep::new(read(pair("1e17*t"), &[]), settings, ["t"]).solve(vec![1.0, 5.0]).unwrap();
+    assert_eq!(answers.figures(1)[..4], [1.0, 1.0, 5.0, 3.0]);
+}

@@ -62,7 +62,7 @@ impl Answers {
     }
 
     /// The names of an equilibrium's figures: each variable and definition, `welfare`, and each player's `objective(NAME)`
-    /// and `regret(NAME)`.
+    /// and `regret(NAME)`. Last comes `score`, `epsilon`, `alpha` or `total_regret`, if the question ranks by that.
     pub fn columns(&self) -> &[String] {
         &self.columns
     }

@@ -2,7 +2,7 @@
 
 use super::Plan;
 use crate::formats;
-use crate::game::{Allowance, Game, Method, Quadratic, Question};
+use crate::game::{Allowance, Game, Method, Polynomial, Quadratic, Question, tolerance};
 use crate::search::parametric::{Enumeration, Parametric};
 
 pub(super) struct Compiled {
@@ -11,8 +11,9 @@ pub(super) struct Compiled {
     parametric: Parametric,
     question: Question,
     definitions: Vec<Quadratic>,
-    /// What ranks the equilibria, negated.
-    ranking_cost: Quadratic,
+    score: Option<Quadratic>,
+    /// How far a figure in floats may be off.
+    error: f64,
 }
 
 /// One thread's use of a compiled game.
@@ -44,21 +45,19 @@ impl Compiled {
                 .for_each(|((_, span), &value)| *span = (span.0.min(value), span.1.max(value)));
         }
         let game = formats::parametric(&plan.game, settings, &parameters).ok()?;
-        let definitions = game.definitions().iter().map(|it| it.value.floats()).collect();
-        Some(Compiled {
-            parametric: Parametric::compile(&game)?,
-            ranking_cost: game.ranking_cost().floats(),
-            game,
-            question,
-            definitions,
-        })
+        let definitions: Vec<Quadratic> = game.definitions().iter().map(|it| it.value.floats()).collect();
+        let score = game.selection().score.as_ref().map(Polynomial::floats);
+        let figures = game.players().iter().map(|player| &player.cost).chain(&score).chain(&definitions);
+        let size: f64 = figures.map(|form| form.constant.abs() + form.magnitude(|id| game.variable(id).reach())).sum();
+        let error = Some(tolerance::FLOAT_NOISE * size).filter(|&error| error <= tolerance::ABSOLUTE)?;
+        Some(Compiled { parametric: Parametric::compile(&game)?, score, error, game, question, definitions })
     }
 
     pub(super) fn lister(&self) -> Lister<'_> {
         Lister { compiled: self, enumeration: self.parametric.enumeration(), found: Vec::new(), ranks: Vec::new() }
     }
 
-    /// Appends an equilibrium's figures, in the order of `csv::figures`, and returns its ranking cost.
+    /// Appends an equilibrium's figures, in the order of the columns, and returns its score or welfare negated.
     fn write_figures(&self, profile: &[f64], parameters: usize, figures: &mut Vec<f64>) -> f64 {
         let (values, players) = (self.game.extended(profile), &self.game.players()[..self.game.players().len() - 1]);
         figures.extend(&profile[..profile.len() - parameters]);
@@ -71,7 +70,9 @@ impl Compiled {
             figures.push(cost * player.sense.cost_factor().float() + 0.0);
         }
         figures.extend(players.iter().map(|_| 0.0));
-        if self.game.selection().score.is_some() { self.ranking_cost.value(&values) } else { -figures[welfare] }
+        let score = self.score.as_ref().map(|score| score.value(&values));
+        figures.extend(score);
+        -score.unwrap_or(figures[welfare])
     }
 }
 
@@ -91,6 +92,10 @@ impl Lister<'_> {
             return false;
         }
         ranks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let is_close = |next: &(f64, usize)| next.0 > ranks[0].0 && next.0 <= ranks[0].0 + compiled.error;
+        if compiled.question != Question::All && ranks.iter().any(is_close) {
+            return false;
+        }
         let wanted = if compiled.question == Question::All { ranks.len() } else { 1 };
         ranks.iter().take(wanted).for_each(|&(_, start)| figures.extend(&found[start..][..found.len() / ranks.len()]));
         true

@@ -15,7 +15,7 @@ use crossbeam::channel::{self, RecvTimeoutError};
 
 use super::{Error, Run, csv};
 use crate::formats;
-use crate::game::{Game, STACK_BYTES, Settings};
+use crate::game::{Game, Question, STACK_BYTES, Settings};
 
 /// A thread takes this many rows of a compiled game at once.
 const COMPILED_ROWS: usize = 256;
@@ -132,7 +132,19 @@ impl Plan {
                 return refuse(format!("the game has no definition `{name}`{}", meant.unwrap_or_default()));
             }
         }
-        Ok(csv::figure_names(game.posed(settings)?.as_ref().unwrap_or(game)).collect())
+        let names: Vec<String> = csv::figure_names(game.posed(settings)?.as_ref().unwrap_or(game)).collect();
+        Ok(names.into_iter().chain(self.measure().map(str::to_owned)).collect())
+    }
+
+    /// The name of what the question ranks by, unless that is welfare or nothing. It is the last of the figures.
+    fn measure(&self) -> Option<&'static str> {
+        match self.settings.question {
+            Question::ClosestAbsolute => Some("epsilon"),
+            Question::ClosestRelative => Some("alpha"),
+            Question::ClosestTotal => Some("total_regret"),
+            _ => (self.settings.maximize.is_some() || self.settings.minimize.is_some() || self.game.leader().is_some())
+                .then_some("score"),
+        }
     }
 
     /// The settings of one row's solve.
@@ -157,7 +169,16 @@ impl Plan {
             } else {
                 let solve = |settings| Run::new(self.game.clone(), settings).cancel_on(cancel.clone()).solve();
                 let solution = self.settings_at(row).and_then(solve);
-                rows.figures.extend(solution.iter().flat_map(|it| it.equilibria()).flat_map(csv::figures));
+                for (solution, equilibrium) in
+                    solution.iter().flat_map(|it| it.equilibria().iter().map(move |one| (it, one)))
+                {
+                    let measure = match self.settings.question {
+                        Question::ClosestAbsolute => solution.epsilon(),
+                        Question::ClosestRelative => solution.alpha(),
+                        _ => solution.total_regret().or(equilibrium.score()),
+                    };
+                    rows.figures.extend(csv::figures(equilibrium).chain(measure));
+                }
                 rows.push(
                     solution.map_or_else(
                         |error| Outcome::Invalid(error.to_string().into()),

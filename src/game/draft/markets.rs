@@ -130,7 +130,7 @@ impl Draft {
         };
         let is_price = |id: VarId| !graph::is_term(id) && self.owner(id) == auctioneer;
         let (mut marginal, mut paid): (f64, f64) = (0.0, f64::INFINITY);
-        for polynomial in self.players.iter().map(|player| &player.2).chain(self.graph.arguments()) {
+        for polynomial in self.players.iter().map(|player| &player.2).chain(self.graph.terms().map(|term| term.1)) {
             marginal = polynomial
                 .linear
                 .iter()
@@ -143,9 +143,16 @@ impl Draft {
                 }
             }
         }
+        for (function, argument) in self.graph.terms() {
+            let reach = argument.floats().magnitude(size);
+            marginal = function
+                .outline((reach / 2.0, reach))
+                .map(|at| function.slope(at).abs())
+                .filter(|it| it.is_finite())
+                .fold(marginal, f64::max);
+        }
         let suggested = Some(marginal / paid).filter(|it| it.is_normal()).unwrap_or(1.0);
-        Number::parse(&format!("1e{}", (PRICE_ROOM * suggested).log10().ceil().clamp(-20.0, 20.0)))
-            .unwrap_or(Number::ONE)
+        Number::power_of_ten_above(PRICE_ROOM * suggested)
     }
 
     /// The price times a normalized polynomial, which becomes a term if it has products or `is_long`.

@@ -54,6 +54,9 @@ pub(crate) const fn single_rounding(operations: usize) -> f32 {
 /// A value this close to a bound or side, relative to its size, is first taken to be held there.
 pub(crate) const TOUCHING: f64 = 1e-9;
 
+/// A table shows an objective or a regret as 0 if it is below this share of the player's regret tolerance.
+pub(crate) const SHOWN_SHARE: f64 = 1e-2;
+
 /// A probability that an LP makes smaller than this is a zero with noise.
 pub(crate) const LEAST_CHANCE: f64 = 1e-12;
 

@@ -51,6 +51,8 @@ pub(super) struct Master<'a> {
     known_temptations: FxHashSet<(PlayerId, Vec<u64>, Vec<u64>)>,
     /// The price of column 0, for a gain of the size of a player's coefficients.
     pub(super) penalty: f64,
+    /// Whether column 0 is gone, whose coefficients can drown a row's small gains.
+    is_strict: bool,
     /// It is made anew when a column has come.
     lp: Option<Box<dyn Lp>>,
 }
@@ -70,7 +72,18 @@ impl<'a> Master<'a> {
     pub(super) fn new(game: &'a Game, cost: Quadratic) -> Master<'a> {
         let (profiles, temptations, rows, known_profiles, known_temptations) = Default::default();
         let penalty = 10.0 * cost.largest_coefficient().max(f64::MIN_POSITIVE.sqrt());
-        Master { game, cost, profiles, temptations, rows, known_profiles, known_temptations, penalty, lp: None }
+        Master {
+            game,
+            cost,
+            profiles,
+            temptations,
+            rows,
+            known_profiles,
+            known_temptations,
+            penalty,
+            is_strict: false,
+            lp: None,
+        }
     }
 
     pub(super) fn size(&self) -> usize {
@@ -104,7 +117,8 @@ impl<'a> Master<'a> {
     pub(super) fn add_temptation(&mut self, temptation: Temptation) -> bool {
         let is_new = self.known_temptations.insert(temptation.key());
         if is_new {
-            let unit = self.game.player(temptation.player).own_cost.largest_coefficient();
+            let unit =
+                if self.is_strict { 0.0 } else { self.game.player(temptation.player).own_cost.largest_coefficient() };
             let gains = (1..).zip(&self.profiles).map(|(column, values)| (column, temptation.gain(self.game, values)));
             let row: Vec<(u32, f64)> = [(0, -unit)].into_iter().chain(gains).filter(|it| it.1 != 0.0).collect();
             self.lp.iter_mut().for_each(|lp| lp.add_row(at_most_zero(&row)));
@@ -114,9 +128,17 @@ impl<'a> Master<'a> {
         is_new
     }
 
+    /// Forgives nothing from now on, which needs the profiles of an equilibrium. Returns whether that is new.
+    pub(super) fn stop_forgiving(&mut self) -> bool {
+        self.rows.iter_mut().for_each(|row| row.retain(|term| term.0 > 0));
+        (self.lp, self.penalty) = (None, 0.0);
+        !std::mem::replace(&mut self.is_strict, true)
+    }
+
     /// The LP with only the profiles and temptations that hold this optimum.
     pub(super) fn pruned(&self, optimum: &Optimum) -> Master<'a> {
-        let mut pruned = Master { penalty: self.penalty, ..Master::new(self.game, self.cost.clone()) };
+        let mut pruned =
+            Master { penalty: self.penalty, is_strict: self.is_strict, ..Master::new(self.game, self.cost.clone()) };
         optimum.distribution.iter().for_each(|(_, profile)| _ = pruned.add_profile(profile));
         optimum.prices.iter().for_each(|(_, temptation)| _ = pruned.add_temptation(temptation.clone()));
         pruned
@@ -137,7 +159,8 @@ impl<'a> Master<'a> {
         distribution.sort_by(|a, b| b.0.total_cmp(&a.0));
         let priced = lp.multipliers()[1..].iter().zip(&self.temptations).filter(|it| *it.0 < 0.0);
         let prices = priced.map(|(multiplier, temptation)| (-multiplier, temptation.clone())).collect();
-        let (level, forgives) = (costs[0] + lp.multipliers()[0], lp.values()[0] > tolerance::LEAST_CHANCE);
+        let (level, forgives) =
+            (costs[0] + lp.multipliers()[0], !self.is_strict && lp.values()[0] > tolerance::LEAST_CHANCE);
         self.lp = Some(lp);
         Ok(Optimum { distribution, prices, level, forgives })
     }

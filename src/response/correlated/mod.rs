@@ -92,8 +92,11 @@ impl<'a> Search<'a> {
             .is_some_and(|(cost, _)| cost - self.bound <= self.gap(*cost).max(self.settings.gap * cost.abs()))
     }
 
+    /// A constant in the cost widens it by its rounding alone.
     fn gap(&self, cost: f64) -> f64 {
-        tolerance::GAP * cost.abs().max(self.cost.floats().largest_coefficient().min(1.0))
+        let form = self.cost.floats();
+        tolerance::GAP * (cost - form.constant).abs().max(form.largest_coefficient().min(1.0))
+            + tolerance::rounding(cost.abs())
     }
 
     /// Solves the LP once, and gives it rows or columns.
@@ -109,18 +112,23 @@ impl<'a> Search<'a> {
         let nearby = pricing::nearby(self.game, &self.master, &optimum, gap);
         if self.master.size() >= self.next_pruning {
             self.master = self.master.pruned(&optimum);
+            self.best
+                .iter()
+                .flat_map(|best| best.1.distribution())
+                .for_each(|(_, profile)| _ = self.master.add_profile(profile));
             self.next_pruning += self.next_pruning / 8;
         }
         let has_grown = nearby.iter().filter(|profile| self.master.add_profile(profile)).count() > 0;
         let has_grown = has_grown || (self.game.is_pure_integer() && self.plan(&optimum, gap)?);
         if has_grown || self.is_settled() || std::mem::take(&mut self.is_coarse) {
             return Ok(());
-        } else if !optimum.forgives || self.penalty_rises == PENALTY_RISES.1 {
+        } else if optimum.forgives && self.penalty_rises < PENALTY_RISES.1 {
+            (self.master.penalty, self.penalty_rises) = (self.master.penalty * PENALTY_RISES.0, self.penalty_rises + 1);
+        } else if self.best.is_none() || !self.master.stop_forgiving() {
             return Err(Trouble::Numerical(
                 "the probabilities of the profiles cannot be made precise enough".to_owned(),
             ));
         }
-        (self.master.penalty, self.penalty_rises) = (self.master.penalty * PENALTY_RISES.0, self.penalty_rises + 1);
         Ok(())
     }
 
@@ -164,9 +172,10 @@ impl<'a> Search<'a> {
         let planner = pricing::planner(self.game, &self.cost, optimum)?;
         let (id, start) = (PlayerId::new(0), &optimum.distribution[0].1);
         let shortfall = planner.player(id).regret_tolerance * tolerance::oracle::STALLED_GAP_SHARE;
+        let error = tolerance::FLOAT_NOISE * planner.player(id).own_cost.magnitude(|it| planner.variable(it).reach());
         let profile = self.responder.in_game(planner, |it| it.respond_feasibly(id, start, Effort::Exact))?;
         let least = self.master.priced(&optimum.prices, &self.game.extended(&profile));
-        self.bound = self.bound.max(least - shortfall.min(gap));
+        self.bound = self.bound.max(least - shortfall.min(gap) - error);
         Ok(least < optimum.level - gap && self.master.add_profile(&profile))
     }
 }

@@ -99,15 +99,16 @@ impl Responder {
         distribution
             .iter()
             .for_each(|draw| told.entry(key(&game.strategy_in(id, &draw.1))).or_default().push(draw.clone()));
-        let mut responses = Vec::new();
+        let (mut responses, mut is_content) = (Vec::new(), true);
         for draws in told.into_values() {
             let (strategy, chance) = (game.strategy_in(id, &draws[0].1), draws.iter().map(|draw| draw.0).sum::<f64>());
             let best = self.respond_to_draws(id, &draws)?;
+            // A rare order must be worth obeying too, or a tiny probability could carry a large effect.
+            is_content &= best.regret <= allowance.epsilon + game.player(id).regret_tolerance;
             responses.push((strategy, Deviation { regret: chance * best.regret, ..best }));
         }
         let regret = responses.iter().map(|response| response.1.regret).sum();
-        let allowed = allowance.epsilon + game.player(id).regret_tolerance;
-        Ok(Obedience { responses, regret, is_content: regret <= allowed + tolerance::FLOAT_NOISE * allowed })
+        Ok(Obedience { responses, regret, is_content })
     }
 }
 

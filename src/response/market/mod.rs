@@ -40,13 +40,13 @@ impl Exchange {
             cost.add_scaled(&game.exact_own_cost(id), &Number::ONE);
         }
         cost.normalize();
-        let has_price = |id: VarId| game.owners(id).iter().any(|&owner| Some(owner) == game.auctioneer());
+
         let mut slopes = vec![0.0; game.prices().len()];
         for (price, value) in cost.linear.extract_if(.., |term| game.is_price(term.0)) {
             slopes[game.prices().binary_search(&price).ok()?] = -value.float();
         }
         let in_rows = game.rows().iter().flat_map(|row| row.form.variables());
-        (!cost.variables().chain(in_rows).any(has_price)).then_some(())?;
+        (!cost.variables().chain(in_rows).any(|id| has_price(game, id))).then_some(())?;
 
         let mut units: Vec<Unit> = std::iter::repeat_with(Unit::default).take(game.quantities()).collect();
         for own in players().map(|id| &game.player(id).own_cost) {
@@ -66,12 +66,28 @@ impl Exchange {
 
     /// Whether welfare is the same in all equilibria, as it is unless someone outside the game pays or is paid.
     pub(crate) fn fixes_welfare(&self, game: &Game) -> bool {
+        self.varying_cost(game).variables().next().is_none()
+    }
+
+    /// Whether welfare in equilibrium is a linear function of the prices, plus one of the trades.
+    pub(crate) fn has_linear_welfare(&self, game: &Game) -> bool {
+        let rest = self.varying_cost(game);
+        let curved = rest.linear.iter().map(|term| term.0).filter(|&id| game.term(id).is_some());
+        !curved.chain(rest.products.iter().flat_map(|((a, b), _)| [*a, *b])).any(|id| has_price(game, id))
+    }
+
+    /// The part of all costs together that can differ between equilibria.
+    fn varying_cost(&self, game: &Game) -> Polynomial {
         let mut rest = game.social_cost();
         game.auctioneer().iter().for_each(|&id| rest.add_scaled(&game.player(id).objective, &Number::ONE));
         rest.add_scaled(&self.cost, &Number::from(-1));
         rest.normalize();
-        rest.variables().next().is_none()
+        rest
     }
+}
+
+fn has_price(game: &Game, id: VarId) -> bool {
+    game.owners(id).iter().any(|&owner| Some(owner) == game.auctioneer())
 }
 
 /// Joins the quantities that the player's rows, terms and products tie. `None` if it meets a rival, or a price other than

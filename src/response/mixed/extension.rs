@@ -15,13 +15,17 @@ pub(crate) struct Extension {
     lists: Vec<Vec<Vec<f64>>>,
     /// By player, the variables of the extended game.
     seats: Vec<Seat>,
+    /// What the score of the extended game lacks of the expected score.
+    pub(crate) offset: f64,
 }
 
 struct Seat {
     /// For each strategy, its probability and the binary variable.
     strategies: Vec<[VarId; 2]>,
-    /// The least expected own cost of any strategy.
+    /// The least expected own cost of any strategy is `lowest + unit·least`, so that all rows have numbers near 1.
     least: VarId,
+    lowest: Number,
+    unit: Number,
 }
 
 /// The extended game while it is stated.
@@ -53,18 +57,24 @@ impl Extension {
         game.player_ids().map(feasible).collect()
     }
 
-    /// Also returns the extended game, whose score is the expectation of the game's score or welfare. No list of
-    /// strategies may be empty.
-    pub(crate) fn new(game: &Game, mut lists: Vec<Vec<Vec<f64>>>, halt: &Halt) -> Result<(Extension, Game), Trouble> {
+    /// Also returns the extended game, whose score is the expectation of the game's score or welfare. Unless it `is_whole`,
+    /// it lacks its constant, which would only widen the gap. No list of strategies may be empty.
+    pub(crate) fn new(
+        game: &Game,
+        mut lists: Vec<Vec<Vec<f64>>>,
+        is_whole: bool,
+        halt: &Halt,
+    ) -> Result<(Extension, Game), Trouble> {
         let tables = drop_dominated(game, &mut lists, halt)?;
         let borrowed: Vec<&[Vec<f64>]> = lists.iter().map(Vec::as_slice).collect();
         let mut statement = Statement::new(game, &borrowed, halt)?;
         let seats = game.player_ids().zip(&tables).map(|(id, tables)| statement.add_player(id, tables));
         let seats: Vec<Seat> = seats.collect::<Result<_, _>>()?;
-        let score = statement.score(&seats)?;
+        let mut score = statement.score(&seats)?;
+        let offset = if is_whole { 0.0 } else { std::mem::take(&mut score.constant).float() };
         statement.draft.set_score(score);
         let extended = statement.draft.finish()?;
-        Ok((Extension { lists, seats }, extended))
+        Ok((Extension { lists, seats, offset }, extended))
     }
 
     /// The supports that a profile of the extended game stands for.
@@ -87,7 +97,7 @@ impl Extension {
         let costs: Vec<Polynomial> = game.player_ids().map(|id| game.exact_own_cost(id)).collect();
         let costs = super::expected(game, supports, costs.iter())?;
         for (((seat, list), support), cost) in self.seats.iter().zip(&self.lists).zip(supports).zip(costs) {
-            profile[seat.least.index()] = cost.float();
+            profile[seat.least.index()] = (&cost - &seat.lowest).float() / seat.unit.float();
             for ([chance, may], strategy) in seat.strategies.iter().zip(list) {
                 let played = support.iter().find(|it| it.1 == *strategy).map_or(0.0, |it| it.0);
                 (profile[chance.index()], profile[may.index()]) = (played, f64::from(played > 0.0));
@@ -165,24 +175,30 @@ impl<'a> Statement<'a> {
             tables.iter().filter_map(|table| table.costs[rank].iter().copied().reduce(pick)).sum()
         };
         let least_end = |pick| (0..list.len()).map(|rank| end(rank, pick)).fold(f64::INFINITY, f64::min);
-        let room = tolerance::GAP * self.game.player(id).own_cost.magnitude(|it| self.game.variable(it).reach());
-        let lowest = least_end(f64::min) - room;
-        let least = self.add_variable(format!("least[{player}]"), false, (lowest, least_end(f64::max) + room))?;
+        let lowest = least_end(f64::min);
+        let error = tolerance::rounding(self.game.player(id).own_cost.magnitude(|it| self.game.variable(it).reach()));
+        let spread = (0..list.len()).map(|rank| end(rank, f64::max) - lowest).fold(error, f64::max);
+        let unit = Number::power_of_ten_above(spread);
+        let (factor, room) = (unit.reciprocal().unwrap_or(Number::ONE), tolerance::GAP + error / unit.float());
+        let above_lowest = |cost: f64| (cost - lowest) / unit.float() + room;
+        let least = self.add_variable(format!("least[{player}]"), false, (-room, above_lowest(least_end(f64::max))))?;
         let mut strategies = Vec::new();
         for (rank, strategy) in list.iter().enumerate() {
             let (chance, may) =
                 (self.chances[player][rank], self.add_variable(format!("may[{player},{rank}]"), true, (0.0, 1.0))?);
             self.game.play(id, strategy, &mut self.profile);
             let mut regret = self.expected(tables.iter().map(|table| &table.part))?;
+            regret.constant = &regret.constant - &Number::printed(lowest);
+            let mut regret = regret.scaled(&factor);
             regret.linear.push((least, Number::from(-1)));
             self.add_row(regret.clone(), &[], Relation::AtLeast);
-            let most = Number::printed(end(rank, f64::max) + room - lowest);
+            let most = Number::printed(above_lowest(end(rank, f64::max)) + room);
             regret.constant = &regret.constant - &most;
             self.add_row(regret, &[(may, most)], Relation::AtMost);
             self.add_row(Polynomial::of(chance), &[(may, Number::from(-1))], Relation::AtMost);
             strategies.push([chance, may]);
         }
-        Ok(Seat { strategies, least })
+        Ok(Seat { strategies, least, lowest: Number::printed(lowest), unit })
     }
 
     /// A cost or welfare is stated by the players' least costs, which spares the products of probabilities.
@@ -197,7 +213,16 @@ impl<'a> Statement<'a> {
         };
         if let Some((sign, players)) = sums.find_map(multiple) {
             players.iter().for_each(|&id| rest.add_scaled(&game.exact_own_cost(id), &-&sign));
-            score.linear.extend(players.iter().map(|id| (seats[id.index()].least, sign.clone())));
+            for Seat { least, lowest, unit, .. } in players.iter().map(|id| &seats[id.index()]) {
+                score.add_scaled(
+                    &Polynomial {
+                        constant: lowest.clone(),
+                        linear: vec![(*least, unit.clone())],
+                        products: Vec::new(),
+                    },
+                    &sign,
+                );
+            }
             rest.normalize();
         }
         let parts = parts::split(game, &rest, |id| self.lists[id.index()].len() > 1);
