@@ -206,3 +206,13 @@ fn a_rare_order_must_be_worth_obeying_too() {
     folder.write("r.json", json!({"equilibria": [{"values": {"x": 1, "y": 1}, "distribution": draws}]}).to_string());
     folder.run("verify game.json r.json").exits(1).prints("is no equilibrium");
 }
+
+#[test]
+fn a_dominant_strategy_with_an_irrational_payoff_is_ranked() {
+    let players = [
+        player("a", &["x integer 0 3"], "7*sqrt(1 + x) + log(2 + y)*x", &[]),
+        player("b", &["y integer 0 3"], "exp(y/3)*(1 + x)", &[]),
+    ];
+    let result = folder_with(&players, &[]).run("solve game.json --mixed --best --json").exits(0).json();
+    assert_eq!(result["equilibria"][0]["values"], json!({"x": 3, "y": 3}));
+}

@@ -10,6 +10,9 @@ use super::table::{self, Lists, Table};
 use crate::game::{Draft, Function, Game, Halt, Number, PlayerId, Polynomial, Relation, Trouble, VarId, tolerance};
 use crate::response::terms::{MOST_STRATEGIES, feasible_strategies};
 
+/// Bounds and big-M values have this much to spare, in the unit of their player, so that no range is a sliver.
+const ROOM: f64 = 0.01;
+
 pub(crate) struct Extension {
     /// By player, its strategies that are not dominated.
     lists: Vec<Vec<Vec<f64>>>,
@@ -58,7 +61,7 @@ impl Extension {
     }
 
     /// Also returns the extended game, whose score is the expectation of the game's score or welfare. Unless it `is_whole`,
-    /// it lacks its constant, which would only widen the gap. No list of strategies may be empty.
+    /// its constant is cut down to the size of its coefficients, so as not to widen the gap. No list of strategies may be empty.
     pub(crate) fn new(
         game: &Game,
         mut lists: Vec<Vec<Vec<f64>>>,
@@ -71,10 +74,13 @@ impl Extension {
         let seats = game.player_ids().zip(&tables).map(|(id, tables)| statement.add_player(id, tables));
         let seats: Vec<Seat> = seats.collect::<Result<_, _>>()?;
         let mut score = statement.score(&seats)?;
-        let offset = if is_whole { 0.0 } else { std::mem::take(&mut score.constant).float() };
+        let size = Number::printed(score.floats().largest_coefficient());
+        let offset =
+            if is_whole { Number::ZERO } else { &score.constant - &score.constant.clone().clamp(-&size, size) };
+        score.constant = &score.constant - &offset;
         statement.draft.set_score(score);
         let extended = statement.draft.finish()?;
-        Ok((Extension { lists, seats, offset }, extended))
+        Ok((Extension { lists, seats, offset: offset.float() }, extended))
     }
 
     /// The supports that a profile of the extended game stands for.
@@ -177,11 +183,12 @@ impl<'a> Statement<'a> {
         let least_end = |pick| (0..list.len()).map(|rank| end(rank, pick)).fold(f64::INFINITY, f64::min);
         let lowest = least_end(f64::min);
         let error = tolerance::rounding(self.game.player(id).own_cost.magnitude(|it| self.game.variable(it).reach()));
-        let spread = (0..list.len()).map(|rank| end(rank, f64::max) - lowest).fold(error, f64::max);
+        let least_unit = error.max(self.game.player(id).regret_tolerance) / tolerance::ABSOLUTE;
+        let spread = (0..list.len()).map(|rank| end(rank, f64::max) - lowest).fold(least_unit, f64::max);
         let unit = Number::power_of_ten_above(spread);
-        let (factor, room) = (unit.reciprocal().unwrap_or(Number::ONE), tolerance::GAP + error / unit.float());
-        let above_lowest = |cost: f64| (cost - lowest) / unit.float() + room;
-        let least = self.add_variable(format!("least[{player}]"), false, (-room, above_lowest(least_end(f64::max))))?;
+        let factor = unit.reciprocal().unwrap_or(Number::ONE);
+        let above_lowest = |cost: f64| (cost - lowest) / unit.float() + ROOM;
+        let least = self.add_variable(format!("least[{player}]"), false, (-ROOM, above_lowest(least_end(f64::max))))?;
         let mut strategies = Vec::new();
         for (rank, strategy) in list.iter().enumerate() {
             let (chance, may) =
@@ -192,7 +199,7 @@ impl<'a> Statement<'a> {
             let mut regret = regret.scaled(&factor);
             regret.linear.push((least, Number::from(-1)));
             self.add_row(regret.clone(), &[], Relation::AtLeast);
-            let most = Number::printed(above_lowest(end(rank, f64::max)) + room);
+            let most = Number::printed(above_lowest(end(rank, f64::max)) + ROOM);
             regret.constant = &regret.constant - &most;
             self.add_row(regret, &[(may, most)], Relation::AtMost);
             self.add_row(Polynomial::of(chance), &[(may, Number::from(-1))], Relation::AtMost);
