@@ -4,6 +4,7 @@
 //! expected cost must be the player's least (Sandholm, Gilpin and Conitzer). With two players, or with degree two, all
 //! these rows are linear, and so is welfare.
 
+use super::dominance::drop_dominated;
 use super::expectation::Support;
 use super::parts::{self, Part};
 use super::table::{self, Lists, Table};
@@ -111,42 +112,6 @@ impl Extension {
         }
         Ok(profile)
     }
-}
-
-/// Drops strategies that another beats whatever the rivals play, until none is left. Returns each player's tables.
-fn drop_dominated(game: &Game, lists: &mut [Vec<Vec<f64>>], halt: &Halt) -> Result<Vec<Vec<Table>>, Trouble> {
-    loop {
-        let (mut all, mut has_shrunk) = (Vec::new(), false);
-        for id in game.player_ids() {
-            let borrowed: Vec<&[Vec<f64>]> = lists.iter().map(Vec::as_slice).collect();
-            let tables = table::tables(game, id, &borrowed, &table::firsts(game, &borrowed), halt)?;
-            let (player, list) = (game.player(id), &mut lists[id.index()]);
-            let margin = player.regret_tolerance
-                + tolerance::rounding(player.own_cost.magnitude(|it| game.variable(it).reach()));
-            let mut kept: Vec<usize> = Vec::new();
-            for rank in 0..list.len() {
-                halt.check()?;
-                if !kept.iter().any(|&other| dominates(&tables, other, rank, margin)) {
-                    kept.retain(|&other| !dominates(&tables, rank, other, margin));
-                    kept.push(rank);
-                }
-            }
-            has_shrunk |= kept.len() < list.len();
-            *list = kept.into_iter().map(|rank| std::mem::take(&mut list[rank])).collect();
-            all.push(tables);
-        }
-        if !has_shrunk {
-            return Ok(all);
-        }
-    }
-}
-
-fn dominates(tables: &[Table], better: usize, worse: usize, margin: f64) -> bool {
-    let Some((largest, others)) = tables.split_last() else { return false };
-    let leads = |table: &'_ Table, cell: usize| table.costs[worse][cell] - table.costs[better][cell];
-    let least = |table: &Table| (0..table.costs[0].len()).map(|cell| leads(table, cell)).fold(f64::INFINITY, f64::min);
-    let lead: f64 = others.iter().map(least).sum();
-    (0..largest.costs[0].len()).all(|cell| lead + leads(largest, cell) > margin)
 }
 
 impl<'a> Statement<'a> {

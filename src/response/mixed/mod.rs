@@ -5,6 +5,7 @@
 //! verified.
 
 mod basis;
+mod dominance;
 mod dynamics;
 mod expectation;
 mod extension;
