@@ -1,5 +1,5 @@
 #!/bin/bash
-# Remakes the table of docs/results.md that shows what each technique is worth. Run it on a quiet machine, after
+# Makes a table that shows what each technique is worth. Run it on a quiet machine, after
 # `cargo build --release`.
 #
 #   benches/techniques.sh INSTANCES     (the folder that holds the folders of published instances)
