@@ -136,8 +136,10 @@ pub(crate) fn expected<'a>(
             .iter()
             .zip(&values)
             .map(|((chance, _), values)| chance * (&polynomial.value(values) - &first).float());
-        let sum = &first + &Number::printed(spread.sum());
-        if sum.float().abs() <= tolerance::FLOAT_NOISE * first.float().abs() { Number::ZERO } else { sum }
+        // Terms that cancel leave rounding noise of their own size.
+        let (shift, size) = spread.fold((0.0, 0.0), |(shift, size), term| (shift + term, size + term.abs()));
+        let sum = &first + &Number::printed(shift);
+        if sum.float().abs() <= tolerance::FLOAT_NOISE * size { Number::ZERO } else { sum }
     };
     polynomials.map(expected).collect()
 }
