@@ -71,7 +71,7 @@ pub use api::{
     Verification, WorstCase,
 };
 pub use formats::{Format, ReadError};
-pub use game::{Backend, Branching, Game, Method, PaperCuts, Question, Settings};
+pub use game::{Backend, Branching, Game, Method, PaperCuts, Question, SearchStrategy, Settings};
 pub use parallel::Activity;
 
 #[cfg(doctest)]

@@ -102,7 +102,7 @@ impl Game {
                 Some(_) if settings.price_search && Exchange::detect(&problem.centred).is_some() => {
                     "the optimum of welfare and a search for prices"
                 }
-                Some(outline) => outline.lead,
+                Some(outline) => outline.strategies[0].in_words(),
             },
             reductions: problem.reductions.clone(),
             structure: outline.map(|outline| outline.findings).unwrap_or_default(),

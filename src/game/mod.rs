@@ -47,7 +47,7 @@ pub(crate) use polynomial::{Polynomial, Quadratic};
 pub(crate) use revision::{RevisedRow, RevisedSelection, Revision};
 pub(crate) use row::{Relation, Row};
 pub(crate) use settings::Drawing;
-pub use settings::{Backend, Branching, Method, PaperCuts, Question, Settings};
+pub use settings::{Backend, Branching, Method, PaperCuts, Question, Settings, SearchStrategy};
 pub(crate) use stats::Counters;
 pub(crate) use term::{Definition, Term, Texts};
 

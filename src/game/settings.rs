@@ -69,6 +69,26 @@ pub enum Method {
     Paper,
 }
 
+/// A way to search the tree: which propagators run, which rule branches, and whether clauses are learned. Those that
+/// apply to a game race, unless [`Settings::strategy`] names one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum SearchStrategy {
+    /// Branches on the items of knapsack constraints, and bounds the score by prices on the capacities.
+    Items,
+    /// Prunes the dominated strategies of small blocks of variables, and halves the box.
+    Tables,
+    /// Branch-and-cut on a linear relaxation.
+    BranchAndCut,
+    /// Propagates small deviations, learns clauses from conflicts, and restarts.
+    Learning,
+    /// Fixes the totals in which the players meet, the best values first, and then goes on as branch-and-cut.
+    Totals,
+    /// Halves the box, and propagates small deviations by interval arithmetic.
+    Bisection,
+}
+
 /// The solver for linear and mixed-integer linear programs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -212,6 +232,10 @@ pessimistic: bool = false,
     lease_nodes: Option<u64> = None,
     /// The most ranks, or groups of ranks, under one master. By default it follows from the number of ranks.
     group_size: Option<usize> = None,
+    /// Search by this strategy alone, if it applies to the game. By default all that apply race.
+    strategy: Option<SearchStrategy> = None,
+    /// The work, in units of about a tenth of a microsecond, after which a second strategy gets its first turn.
+    first_turn: u64 = 30_000,
     /// Search for equilibria outside the tree too.
     heuristics: bool = true,
     /// Heuristic: best-response dynamics with restarts.

@@ -14,7 +14,7 @@ pub(super) fn appetite(width: usize) -> usize {
 }
 
 pub(super) struct Lease {
-    /// A worker's are never empty, and its first is the shallowest or the least promising.
+    /// A worker's are empty only if the lease is void, and its first is the shallowest or the least promising.
     pub(super) nodes: Vec<Node>,
     pub(super) budget: u64,
     pub(super) granted: f64,
@@ -22,6 +22,8 @@ pub(super) struct Lease {
     pub(super) group: Option<Standing>,
     /// Whether the nodes hold parts that the group has refuted or given up.
     pub(super) is_stale: bool,
+    /// Whether its tree has been replaced. What it finds still counts, and its nodes do not.
+    pub(super) is_void: bool,
 }
 
 impl Lease {
@@ -199,6 +201,16 @@ impl LeaseTable {
         let overdue: Vec<_> = self.splittable.iter().filter(is_overdue).copied().collect();
         overdue.iter().for_each(|entry| _ = self.splittable.remove(entry));
         overdue.into_iter().filter_map(|(_, id)| self.recall(id, 1)).collect()
+    }
+
+    /// Makes every lease void, and recalls those that have not been recalled.
+    pub(super) fn void_all(&mut self) -> Vec<Recall> {
+        let splittable = std::mem::take(&mut self.splittable).into_iter().map(|(_, id)| id);
+        let holders: Vec<_> = splittable.chain(std::mem::take(&mut self.hungry).into_iter().map(|(_, id)| id)).collect();
+        for (_, lease) in self.members.iter_mut().filter_map(|member| member.lease.as_mut()) {
+            (lease.nodes, lease.is_void) = (Vec::new(), true);
+        }
+        holders.into_iter().filter_map(|id| self.recall(id, 0)).collect()
     }
 
     /// A recall for no nodes of each stale lease. The books take no note of it.

@@ -19,7 +19,9 @@ pub(super) struct Master {
     scheduler: Scheduler,
     findings: Findings,
     nearest: Option<Nearest>,
-    /// Set once no more leases are granted to workers.
+/// The highest bound on the score of the equilibria that a challenger has reported.
+challengers_bound: f64,
+/// Set once no more leases are granted to workers.
     ending: Option<Ending>,
     messages: u64,
     ramped_up: Option<f64>,
@@ -37,15 +39,15 @@ impl Master {
         let mut master = Master {
             scheduler: Scheduler::new(problem.clone(), widths, widths.iter().sum(), start.goal),
             findings: Findings::new(problem.clone()),
-            nearest: None,
-            ending: None,
+            nearest: None, challengers_bound: f64::NEG_INFINITY, ending: None,
             messages: 0,
             ramped_up: None,
             problem,
         };
         master.scheduler.learn(start.cuts.into_iter().map(Arc::new), Vec::new());
         master.note(Finds { equilibria: start.equilibria, witness: start.witness, nearest: None });
-        master.scheduler.shelve(start.nodes);
+        master.scheduler.tree.strategy = start.strategy;
+master.scheduler.shelve(start.nodes);
         master
     }
 
@@ -84,12 +86,18 @@ impl Master {
     }
 
     /// Returns the records for the certificate.
-    fn settle(&mut self, member: WorkerId, lease: Lease, reply: Reply) -> Vec<u8> {
+    fn settle(&mut self, member: WorkerId, mut lease: Lease, reply: Reply) -> Vec<u8> {
         let mut proof = Vec::new();
         match reply {
             Reply::Report(mut report, finds) => {
                 proof = std::mem::take(&mut report.proof);
                 self.note(finds);
+                if let Some(bound) = report.bound.filter(|_| self.scheduler.goal() == Goal::Equilibrium) {
+self.challengers_bound = self.challengers_bound.max(bound);
+}
+if let Some(takeover) = report.takeover.take() {
+                    self.scheduler.take_over(takeover, &mut lease);
+                }
                 self.scheduler.accept(member, lease, *report);
             }
             Reply::Failed(reason) => self.scheduler.retry(member, lease, &reason),
@@ -195,6 +203,7 @@ impl Master {
             equilibria: self.findings.equilibria().map(Claim::of).collect(),
             witness: self.findings.witness().map(<[f64]>::to_vec),
             certified: None,
+strategy: self.scheduler.tree.strategy,
         }
     }
 
@@ -206,7 +215,7 @@ impl Master {
             open_nodes: standing.open_nodes,
             equilibria: self.findings.count(),
             incumbent,
-            bound: if self.activity() == Activity::Tree { standing.bound.min(incumbent) } else { incumbent },
+            bound: if self.activity() == Activity::Tree { standing.bound.max(self.challengers_bound).min(incumbent) } else { incumbent },
             busy_workers: standing.busy_workers,
             least_regret: self.nearest.as_ref().filter(|_| incumbent.is_infinite()).map(Nearest::regret),
             activity: self.activity(),
@@ -230,7 +239,7 @@ impl Master {
         };
         let (scheduler, witness) = (&self.scheduler, self.findings.witness());
         let (goal, workers) = (scheduler.goal(), scheduler.table().workers());
-        let lowest_open = if goal == Goal::Equilibrium { scheduler.standing().bound } else { f64::INFINITY };
+        let lowest_open = if goal == Goal::Equilibrium { scheduler.standing().bound.max(self.challengers_bound) } else { f64::INFINITY };
         let worker_seconds = (scheduler.now * workers as f64).max(f64::MIN_POSITIVE);
         Ok(Conclusion {
             feasible: (witness.is_some() || stop.is_none()).then_some(witness.is_some()),

@@ -22,7 +22,9 @@ pub(super) struct Pool {
     arrivals: u64,
     /// The arrivals at the last pass over all nodes.
     swept: u64,
-    bytes: usize,
+bytes: usize,
+/// By depth, the number of nodes.
+depths: Vec<usize>,
 }
 
 struct Entry {
@@ -35,7 +37,7 @@ struct Entry {
 
 impl Pool {
     pub(super) fn new(priority: Priority) -> Pool {
-        Pool { priority, heap: BinaryHeap::new(), arrivals: 0, swept: 0, bytes: 0 }
+        Pool { priority, heap: BinaryHeap::new(), arrivals: 0, swept: 0, bytes: 0, depths: Vec::new() }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -60,6 +62,8 @@ impl Pool {
         let bytes = node.footprint() + size_of::<Entry>();
         self.arrivals += 1;
         self.bytes += bytes;
+        self.depths.resize(self.depths.len().max(counted_depth(&node) + 1), 0);
+        self.depths[counted_depth(&node)] += 1;
         self.heap.push(Entry { key, arrival: self.arrivals, bytes, node: Arc::new(node) });
     }
 
@@ -70,6 +74,7 @@ impl Pool {
     pub(super) fn pop(&mut self) -> Option<Node> {
         let entry = self.heap.pop()?;
         self.bytes -= entry.bytes;
+self.depths[counted_depth(&entry.node)] -= 1;
         Some(Arc::unwrap_or_clone(entry.node))
     }
 
@@ -78,6 +83,8 @@ impl Pool {
     pub(super) fn prune(&mut self, is_wanted: impl Fn(&Node) -> bool, has_new_bound: bool) {
         if has_new_bound && 2 * (self.arrivals - self.swept) >= self.len() as u64 {
             self.heap.retain(|entry| is_wanted(&entry.node));
+self.depths.fill(0);
+self.heap.iter().for_each(|entry| self.depths[counted_depth(&entry.node)] += 1);
             (self.swept, self.bytes) = (self.arrivals, self.heap.iter().map(|entry| entry.bytes).sum());
         }
         while self.peek().is_some_and(|first| !is_wanted(first)) {
@@ -86,6 +93,11 @@ impl Pool {
             }
             self.pop();
         }
+    }
+
+    /// The sum of the nodes' estimated shares of the tree.
+    pub(super) fn share(&self) -> f64 {
+        self.depths.iter().rev().fold(0.0, |deeper, &count| count as f64 + deeper / 2.0)
     }
 
     /// Infinite for an empty pool.
@@ -101,6 +113,11 @@ impl Pool {
         entries.sort_unstable_by_key(|entry| entry.arrival);
         entries.into_iter().map(|entry| entry.node.clone()).collect()
     }
+}
+
+/// Deeper nodes have shares that no float can hold.
+fn counted_depth(node: &Node) -> usize {
+    node.depth.clamp(1, 1_000) as usize - 1
 }
 
 impl Ord for Entry {

@@ -10,9 +10,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Stop;
-use crate::game::Counters;
+use crate::game::{Counters, SearchStrategy};
 use crate::response::{Equilibrium, Extent, Nearest};
-use crate::search::{Clause, GlobalCut, Goal, Node, Unresolved};
+use crate::search::{Clause, GlobalCut, Goal, Node, Outlook, Takeover, Unresolved};
 
 /// A member's place among those of its master.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -39,6 +39,20 @@ pub(super) struct Bound {
     pub(super) score: f64,
 }
 
+/// The tree that the masters hold for the goal in hand.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct TreeState {
+    /// Rises whenever a takeover replaces the tree. A group then drops all the nodes that it has.
+    pub(super) generation: u32,
+    /// `None` until a worker has named one.
+    pub(super) strategy: Option<SearchStrategy>,
+    pub(super) outlook: Outlook,
+}
+
+impl TreeState {
+    pub(super) const FIRST: TreeState = TreeState { generation: 0, strategy: None, outlook: Outlook::UNTOUCHED };
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct SharedCut {
     /// `None` for a cut from a checkpoint or from the master above.
@@ -60,6 +74,7 @@ pub(super) struct Task {
     /// Whether a group is to list its open nodes.
     pub(super) wants_cover: bool,
     pub(super) bound: Bound,
+pub(super) tree: TreeState,
     /// What other workers have learned for the goal; `None` if there are no others.
     pub(super) clauses: Option<Vec<Clause>>,
 }
@@ -75,8 +90,7 @@ impl Task {
             budget: 1,
             youth: 0.0,
             wants_cover: false,
-            bound,
-            clauses: None,
+            bound, tree: TreeState::FIRST, clauses: None,
         }
     }
 }
@@ -85,7 +99,9 @@ impl Task {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Standing {
     pub(super) open_nodes: usize,
-    /// The least depth and the lowest bound of those nodes.
+    /// The sum of those nodes' estimated shares of the tree.
+pub(super) share: f64,
+/// The least depth and the lowest bound of those nodes.
     pub(super) depth: u32,
     pub(super) bound: f64,
     pub(super) busy_workers: usize,
@@ -97,12 +113,12 @@ pub(super) struct Standing {
 
 impl Standing {
     pub(super) const EMPTY: Standing =
-        Standing { open_nodes: 0, depth: u32::MAX, bound: f64::INFINITY, busy_workers: 0, hunger: 0, allowance: 0 };
+        Standing { open_nodes: 0, share: 0.0, depth: u32::MAX, bound: f64::INFINITY, busy_workers: 0, hunger: 0, allowance: 0 };
 
     /// With these nodes too.
     pub(super) fn with<'a>(self, nodes: impl IntoIterator<Item = &'a Node>) -> Standing {
         nodes.into_iter().fold(self, |it, node| Standing {
-            open_nodes: it.open_nodes + 1,
+            open_nodes: it.open_nodes + 1, share: it.share + node.share(),
             depth: it.depth.min(node.depth),
             bound: it.bound.min(node.bound),
             ..it
@@ -173,6 +189,12 @@ pub(super) struct Report {
     pub(super) open: Vec<Node>,
     pub(super) interim: Option<Interim>,
     pub(super) unresolved: Vec<Unresolved>,
+    /// The strategy that the open nodes are meant for.
+    pub(super) strategy: Option<SearchStrategy>,
+    /// A challenger's bound on all that is still wanted for the goal, in the lease or not.
+pub(super) bound: Option<f64>,
+/// Only the top master acts on it.
+    pub(super) takeover: Option<Takeover>,
     pub(super) cuts: Vec<GlobalCut>,
     pub(super) clauses: Vec<Clause>,
     /// The best score among the equilibria that come with it.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::worker::{Board, ROOT_RANK};
 use crate::game::{Halt, Method, Question, Settings};
-use crate::search::{Bulletin, Goal, Link, Node, Problem, Searcher};
+use crate::search::{Alone, Bulletin, Goal, Link, Problem, Searcher};
 
 pub(super) fn is_helpful(settings: &Settings) -> bool {
     let has_heuristics = settings.heuristics && settings.method == Method::Auto;
@@ -19,17 +19,15 @@ pub(super) fn run(problem: &Arc<Problem>, (rank, thread): (usize, usize), board:
     if rank == ROOT_RANK || !is_helpful(&problem.settings) {
         return;
     }
-    let mut root = Node::root(Goal::Equilibrium);
-    root.id = (rank as u64) << 32 | thread as u64;
+    let mut tree = Alone::new((rank as u64) << 32 | thread as u64);
     // A failure costs no more than the race.
     let _ = catch_unwind(AssertUnwindSafe(|| {
-        let (mut searcher, mut stack) = (Searcher::new(problem.clone(), halt.clone()), vec![root]);
+        let mut searcher = Searcher::new(problem.clone(), halt.clone());
         let mut link = Aside { board, best: f64::INFINITY };
-        while let Some(node) = stack.pop().filter(|_| !halt.is_raised())
-            && let Ok(explored) = searcher.explore(node, u64::MAX, &mut link)
+        while !tree.is_done() && !halt.is_raised() && let Ok(explored) = tree.advance(&mut searcher, u64::MAX, &mut link)
         {
             link.best = explored.found.iter().map(|found| problem.score(found)).fold(link.best, f64::min);
-            stack.extend(explored.open);
+            
         }
     }));
 }

@@ -13,9 +13,9 @@ use super::cut_store::CutLog;
 use super::lease_table::{Lease, LeaseTable, Recall};
 use super::pacing::Pacing;
 use super::pool::Pool;
-use super::protocol::{Action, Bound, Interim, LeaseId, Report, SharedCut, Standing, Task, WorkerId};
+use super::protocol::{Action, Bound, Interim, LeaseId, Report, SharedCut, Standing, Task, TreeState, WorkerId};
 use crate::game::Counters;
-use crate::search::{Clause, GlobalCut, Goal, Node, Problem, Unresolved};
+use crate::search::{Clause, GlobalCut, Goal, Node, Outlook, Problem, Takeover, Unresolved};
 
 /// A group is asked to list its nodes once its lease holds this many more than twice their number.
 const STALE_NODES: usize = 1_024;
@@ -26,6 +26,9 @@ pub(super) struct Scheduler {
     /// The best score known for each goal, and what the present one makes of it.
     scores: [f64; 3],
     filter: Filter,
+    pub(super) tree: TreeState,
+    /// Whether its part is the whole tree, so that the outlook is its own to judge.
+    is_top: bool,
     pool: Pool,
     table: LeaseTable,
     pub(super) unresolved: Vec<Unresolved>,
@@ -69,7 +72,9 @@ impl Scheduler {
             goal,
             scores: [f64::INFINITY; 3],
             filter: Filter { cutoff: f64::INFINITY, is_certified: problem.settings.certificate.is_some() },
-            pool: Pool::new(pacing.priority(problem.order(goal))),
+            tree: TreeState::FIRST,
+is_top: widths.iter().sum::<usize>() == all_workers,
+pool: Pool::new(pacing.priority(problem.order(goal))),
             table: LeaseTable::new(widths),
             unresolved: Vec::new(),
             suspects: FxHashSet::default(),
@@ -94,6 +99,28 @@ impl Scheduler {
         (self.goal, self.clauses) = (goal, ClauseLog::new(self.table.size()));
         self.pool = Pool::new(self.pacing.priority(self.problem.order(goal)));
         self.filter.cutoff = self.problem.cutoff(goal, self.bound().score);
+        self.tree = TreeState { generation: self.tree.generation, ..TreeState::FIRST };
+    }
+
+    /// Replaces the whole tree. `ended` is the lease whose report has brought the takeover.
+    pub(super) fn take_over(&mut self, Takeover { strategy, nodes }: Takeover, ended: &mut Lease) {
+        // The old tree covers all that is wanted too, so its bound holds for the new one.
+        let bound = self.standing().with(&ended.nodes).bound;
+        (ended.nodes, ended.is_void) = (Vec::new(), true);
+        self.follow(TreeState { generation: self.tree.generation + 1, strategy: Some(strategy), ..self.tree });
+        self.shelve(nodes.into_iter().map(|node| node.raised_to(bound)));
+    }
+
+    /// Takes note of the top master's tree. If that is a new one, all nodes of the old one are dropped.
+    pub(super) fn follow(&mut self, tree: TreeState) {
+        if tree.generation != self.tree.generation {
+            self.pool = Pool::new(self.pacing.priority(self.problem.order(self.goal)));
+            self.unresolved.clear();
+            self.suspects.clear();
+            let recalls = self.table.void_all();
+            self.ask(recalls);
+        }
+        self.tree = TreeState { strategy: tree.strategy.or(self.tree.strategy), ..tree };
     }
 
     /// Prunes by the bound and passes it on, if it is better than the last. Returns whether it is.
@@ -136,7 +163,12 @@ impl Scheduler {
     }
 
     /// Replaces the lease by what has become of it. The caller has taken in the report's finds and proof.
-    pub(super) fn accept(&mut self, member: WorkerId, lease: Lease, report: Report) {
+    pub(super) fn accept(&mut self, member: WorkerId, lease: Lease, mut report: Report) {
+        if lease.is_void {
+            (report.untouched, report.open, report.unresolved) = (0, Vec::new(), Vec::new());
+            report.interim.iter_mut().for_each(|interim| interim.cover = Some(Vec::new()));
+        }
+        self.tree.strategy = self.tree.strategy.or(report.strategy);
         self.counters += report.counters;
         self.busy_seconds += report.seconds;
         self.unresolved.extend(report.unresolved);
@@ -295,7 +327,7 @@ impl Scheduler {
             self.pacing.budget(self.problem.order(self.goal), self.now, &self.counters).min(share)
         };
         let sent = nodes[kept..].to_vec();
-        let lease = self.table.grant(worker, Lease { nodes, budget, granted: self.now, group: None, is_stale: false });
+        let lease = self.table.grant(worker, Lease { nodes, budget, granted: self.now, group: None, is_stale: false, is_void: false });
         self.table.note_working(worker);
         let task = Task { kept, budget, youth: self.pacing.youth(), ..self.task(worker, lease, sent) };
         self.actions.push(Action::Task(worker, task));
@@ -312,15 +344,21 @@ impl Scheduler {
         let standing = Standing { hunger, ..standing.with(&sent) };
         let wants_cover = self.is_auditing || nodes.len() > 2 * standing.open_nodes + STALE_NODES;
         let lease =
-            Lease { nodes, budget: standing.allowance + budget, granted: self.now, group: Some(standing), is_stale };
+            Lease { nodes, budget: standing.allowance + budget, granted: self.now, group: Some(standing), is_stale, is_void: false };
         let lease = self.table.grant(group, lease);
         let task = Task { budget, wants_cover, ..self.task(group, lease, sent) };
         self.actions.push(Action::Task(group, task));
     }
 
     fn task(&mut self, member: WorkerId, lease: LeaseId, nodes: Vec<Node>) -> Task {
+        // The outlook takes a pass over all leases, so it is renewed once in a round of them.
+        if self.is_top && lease.0.is_multiple_of(self.table.size() as u64) {
+            let Standing { share, bound, .. } = self.standing();
+            self.tree.outlook = Outlook { open_share: share, bound, workers: self.table.workers() };
+        }
+        let (bound, tree) = (self.bound(), self.tree);
         let clauses = (self.table.workers() > 1).then(|| self.clauses.take_for(member));
-        Task { lease, kept: 0, nodes, budget: 0, youth: 0.0, wants_cover: false, bound: self.bound(), clauses }
+        Task { lease, kept: 0, nodes, budget: 0, youth: 0.0, wants_cover: false, bound, tree, clauses }
     }
 
     /// How many nodes the pool is short of.
@@ -395,13 +433,14 @@ impl Scheduler {
     pub(super) fn standing(&self) -> Standing {
         let depth = self.pool.peek().map_or(u32::MAX, |first| first.depth);
         let pooled =
-            Standing { open_nodes: self.pool.len(), depth, bound: self.pool.lowest_bound(), ..Standing::EMPTY };
+            Standing { open_nodes: self.pool.len(), share: self.pool.share(), depth, bound: self.pool.lowest_bound(), ..Standing::EMPTY };
         let unleased = pooled.with(self.unresolved.iter().map(|stuck| &stuck.node));
         self.table.leases().fold(unleased, |sum, lease| match lease.group {
             None => Standing { busy_workers: sum.busy_workers + 1, ..sum.with(&lease.nodes) },
             Some(group) => Standing {
                 open_nodes: sum.open_nodes + group.open_nodes,
-                depth: sum.depth.min(group.depth),
+                share: sum.share + group.share,
+depth: sum.depth.min(group.depth),
                 bound: sum.bound.min(group.bound),
                 busy_workers: sum.busy_workers + group.busy_workers,
                 ..sum

@@ -163,6 +163,7 @@ impl Submaster {
         if task.bound.goal != scheduler.goal() {
             scheduler.begin(task.bound.goal);
         }
+        scheduler.follow(task.tree);
         scheduler.learn(cuts.into_iter().map(|shared| shared.cut), task.clauses.unwrap_or_default());
         scheduler.node_limit = scheduler.node_limit.map(|limit| limit + task.budget);
         scheduler.audit(task.wants_cover);
@@ -180,7 +181,9 @@ impl Submaster {
             Reply::Report(mut report, claims) => {
                 self.note(report.score, claims);
                 self.report.proof.append(&mut report.proof);
-                self.report.counters += report.counters;
+                self.report.takeover = report.takeover.take().or(self.report.takeover.take());
+self.report.bound = self.report.bound.into_iter().chain(report.bound).reduce(f64::max);
+self.report.counters += report.counters;
                 self.report.seconds += report.seconds;
                 self.report.clauses.extend(report.clauses.iter().cloned());
                 self.report.clauses.drain(..self.report.clauses.len().saturating_sub(MOST_CLAUSES));
@@ -255,6 +258,7 @@ impl Submaster {
             || can_give
             || self.has_backlog()
             || self.has_better_score
+|| self.report.takeover.is_some()
             || self.is_hungry() != self.told.is_hungry
             || scheduler.table().have_all_worked() != self.told.is_ramped_up
     }
@@ -266,7 +270,8 @@ impl Submaster {
         let given = if is_over { usize::MAX } else { self.surplus().min(wanted) };
         let mut report = take(&mut self.report);
         (report.open, report.unresolved) = (self.scheduler.take(given), take(&mut self.scheduler.unresolved));
-        report.is_ramped_up = self.scheduler.table().have_all_worked();
+        report.strategy = self.scheduler.tree.strategy;
+report.is_ramped_up = self.scheduler.table().have_all_worked();
         let searched = self.scheduler.counters.nodes;
         if is_over {
             self.scheduler.node_limit = self.scheduler.node_limit.map(|_| searched);

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use super::codec;
 use super::cut_store::CutStore;
-use super::protocol::{Bound, Finds, LeaseId, Reply, Report, Task, WorkerId};
-use crate::game::{Halt, Question, Trouble, interval};
+use super::protocol::{Bound, Finds, LeaseId, Reply, Report, Task, TreeState, WorkerId};
+use crate::game::{Halt, Question, SearchStrategy, Trouble, interval};
 use crate::response::Nearest;
-use crate::search::{Bulletin, Clause, GlobalCut, Goal, Link, Node, Problem, Searcher};
+use crate::search::{Bulletin, Clause, GlobalCut, Goal, Link, Node, Outlook, Problem, Searcher};
 
 /// The rank whose first worker is leased the root. Its other threads help with that, so none has time to spare.
 pub(super) const ROOT_RANK: usize = 1;
@@ -67,7 +67,8 @@ pub(super) struct Worker {
     board: Arc<Board>,
     /// Made when first needed, and again after a failure.
     searcher: Option<Searcher>,
-    cuts_seen: usize,
+/// How many of the store's cuts some tree of this worker has taken in.
+cuts_seen: usize,
     /// The lease, and after a report what was left of it.
     stack: Vec<Node>,
     /// What it came across while warming up, for its first report.
@@ -78,7 +79,8 @@ pub(super) struct Worker {
 pub(super) struct Shift {
     pub(super) lease: LeaseId,
     goal: Goal,
-    /// How many of the lease's first nodes were here before.
+tree: TreeState,
+/// How many of the lease's first nodes were here before.
     kept: usize,
     pub(super) budget: u64,
     /// Those of the task that the search has not taken.
@@ -128,7 +130,7 @@ impl Worker {
         let (report, finds) = std::mem::take(&mut self.early);
         Shift {
             lease: task.lease,
-            goal: task.bound.goal,
+            goal: task.bound.goal, tree: task.tree,
             kept: task.kept,
             budget: task.budget,
             clauses: task.clauses,
@@ -160,11 +162,11 @@ impl Worker {
         (self.searcher, self.cuts_seen) = (None, 0);
     }
 
-    /// Returns whether the best score has improved, which all should hear at once.
+    /// Returns whether there is news that the master should hear at once, such as a better score.
     fn explore(&mut self, shift: &mut Shift, pause: Option<Instant>) -> Result<bool, Trouble> {
         let Some(mut node) = self.stack.pop() else { return Ok(false) };
         node.unseal(codec::decode).map_err(|reason| Trouble::Unavailable(format!("a node is garbled: {reason}")))?;
-        let Shift { lease, goal, kept, budget, clauses, young_until, report, finds } = shift;
+        let Shift { lease, goal, tree, kept, budget, clauses, young_until, report, finds } = shift;
         let has_travelled = (*kept..report.untouched).contains(&self.stack.len());
         report.untouched = report.untouched.min(self.stack.len());
         let board = &*self.board;
@@ -175,14 +177,18 @@ impl Worker {
         let (left, spare) = (*budget - report.counters.nodes, self.problem.settings.node_limit.is_some());
         let spare = u64::from(spare && clauses.is_some());
         let (worker, may_split) = (self.id, left > spare);
-        let mut view = View { worker, lease, may_split, goal: *goal, board, pause, cuts_seen, clauses, received: 0 };
+        let mut view = View { worker, lease, may_split, goal: *goal, tree: *tree, board, pause, cuts_seen, clauses, received: 0 };
         let mut explored = searcher.explore(node, (left - spare).max(1), &mut view)?;
         explored.counters.local_cuts_received *= u64::from(has_travelled);
         let has_news = match goal {
             Goal::Equilibrium => !explored.found.is_empty() && self.problem.settings.question != Question::All,
             Goal::Feasibility | Goal::Optimum => explored.witness.is_some(),
         };
-        self.stack.extend(explored.open);
+        let has_news = has_news || explored.takeover.is_some() || explored.wants_outlook;
+        tree.strategy = tree.strategy.or(explored.strategy);
+        (report.strategy, report.takeover) = (tree.strategy, explored.takeover);
+        report.bound = report.bound.into_iter().chain(explored.bound).reduce(f64::max);
+self.stack.extend(explored.open);
         report.unresolved.extend(explored.unresolved);
         report.cuts.extend(explored.cuts);
         report.clauses.extend(explored.clauses);
@@ -219,8 +225,7 @@ struct View<'a> {
     /// With the end of its youth.
     lease: (LeaseId, Instant),
     may_split: bool,
-    goal: Goal,
-    board: &'a Board,
+    goal: Goal, tree: TreeState, board: &'a Board,
     pause: Option<Instant>,
     cuts_seen: &'a mut usize,
     clauses: &'a mut Option<Vec<Clause>>,
@@ -256,10 +261,19 @@ impl Link for View<'_> {
         self.board.recalled.len() - 1
     }
 
-    fn new_cuts(&mut self) -> Vec<Arc<GlobalCut>> {
-        let new = self.board.cuts.since(*self.cuts_seen);
-        *self.cuts_seen += new.len();
-        self.received += new.iter().filter(|shared| shared.maker != Some(self.worker)).count() as u64;
-        new.into_iter().map(|shared| shared.cut).collect()
+    fn strategy(&self) -> Option<SearchStrategy> {
+        self.tree.strategy
+    }
+
+    fn outlook(&self) -> Outlook {
+        self.tree.outlook
+    }
+
+    fn cuts_after(&mut self, count: usize) -> Vec<Arc<GlobalCut>> {
+        let cuts = self.board.cuts.since(count);
+        let unseen = cuts.iter().skip(self.cuts_seen.saturating_sub(count));
+        self.received += unseen.filter(|shared| shared.maker != Some(self.worker)).count() as u64;
+        *self.cuts_seen = (count + cuts.len()).max(*self.cuts_seen);
+        cuts.into_iter().map(|shared| shared.cut).collect()
     }
 }

@@ -373,16 +373,3 @@ pub(crate) fn oracle_names(game: &Game) -> Vec<&'static str> {
     game.player_ids().map(name).collect()
 }
 
-/// Whether the player's cost is convex in its own variables.
-pub(crate) fn has_convex_cost(game: &Game, player: PlayerId) -> bool {
-    let (own, products) = (&game.player(player).variables, &game.player(player).own_cost.products);
-    let mut curvature = oracle::Curvature { diagonal: vec![0.0; own.len()], products: Vec::new() };
-    for (a, b, value) in products {
-        match (own.binary_search(a), own.binary_search(b)) {
-            (Ok(a), Ok(b)) if a == b => curvature.diagonal[a] = *value,
-            (Ok(a), Ok(b)) => curvature.products.push((a as u32, b as u32, *value)),
-            _ => {}
-        }
-    }
-    curvature.is_convex(&Halt::default()) == Ok(true)
-}

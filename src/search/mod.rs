@@ -2,6 +2,7 @@
 //!
 //! Every question is asked as "minimize a score over the equilibria": zero, welfare, welfare negated, ε or α.
 
+mod alone;
 mod branching;
 mod core;
 mod heuristics;
@@ -12,12 +13,15 @@ mod pessimism;
 mod plan;
 mod propagators;
 mod prover;
+mod race;
 mod reaction;
 mod searcher;
 mod start;
-mod structure;
+mod strategy;
 
-pub(crate) use self::core::{Bulletin, Clause, GlobalCut, Goal, Identity, Link, Node, Order, Problem, Unresolved};
+pub(crate) use self::core::{Bulletin, Clause, GlobalCut, Goal, Identity, Link, Node, Order, Outlook, Problem, Takeover, Unresolved};
+#[cfg(feature = "mpi")]
+pub(crate) use alone::Alone;
 pub(crate) use plan::describe;
 pub(crate) use reaction::Reaction;
 pub(crate) use searcher::Searcher;

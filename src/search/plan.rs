@@ -30,15 +30,18 @@ use super::propagators::products::Products;
 use super::propagators::root_box;
 use super::propagators::score::ScoreRange;
 use super::propagators::slack::SlackBounds;
-use super::propagators::tables::{Patterns, Tables};
+use super::propagators::tables::{Listing, Patterns, Tables};
 use super::propagators::terms::TermRanges;
-use super::structure::{Lead, Structure};
+use super::strategy;
 use crate::certificate::Model;
-use crate::game::{Halt, PlayerId, Trouble};
+use crate::game::{Halt, PlayerId, SearchStrategy, Trouble};
 use crate::lp::Solver;
 
 /// Under a node limit up to this, every decision is a split, so that a short stint leaves progress in its checkpoint.
 const SHORT_STINT: u64 = 10_000;
+
+/// The work of stating one side of a move, its terms aside.
+const WORK_PER_SIDE: u64 = 10;
 
 #[derive(Default)]
 struct Plan {
@@ -59,36 +62,39 @@ impl Plan {
     }
 }
 
-/// With a model, the tree writes a proof.
+/// The tree of a strategy. Its set-up fails with `Trouble::Halted` if it takes more work than the limit. If `proof` is
+/// given, every deduction is logged for the certificate.
 pub(super) fn tree(
     problem: &Problem,
-    subject: Subject,
-    model: Option<Arc<Model>>,
+    mut space: Space,
+(strategy, work_limit): (SearchStrategy, u64),
+    proof: Option<Arc<Model>>,
     halt: &Halt,
 ) -> Result<Tree, Trouble> {
-    let (settings, mut space, mut plan) = (&problem.settings, Space::new(problem, subject), Plan::default());
-    let is_paper = problem.follows_paper() && space.seeks_equilibria();
-    let structure = if is_paper { None } else { Some(Structure::detect(problem, &space, halt)?) };
-    structure.iter().flat_map(|it| &it.listing).flat_map(|it| it.totals()).for_each(|terms| space.add_total(terms));
-    let may_have_loads = settings.load_columns && model.is_none();
-    if may_have_loads && structure.as_ref().is_some_and(|it| it.lead == Lead::Conflicts || it.has_supplies) {
+    let (settings, mut plan) = (&problem.settings, Plan::default());
+    let has_tables = strategy == SearchStrategy::Tables ;
+    let listing = has_tables.then(|| problem.common(|| Listing::new(&space, settings, halt))).transpose()?;
+    listing.iter().flat_map(|it| it.totals()).for_each(|terms| space.add_total(terms));
+    if settings.load_columns && matches!(strategy, SearchStrategy::Learning | SearchStrategy::Totals) {
         loads::find(&space).iter().for_each(|terms| space.add_load(terms));
     }
-    let (space, learns) =
-        (Rc::new(space), settings.learning && structure.as_ref().is_some_and(|it| it.lead == Lead::Conflicts));
+    let space = Rc::new(space);
     if space.slack.column(PlayerId::new(0)).is_some() {
         plan.add(SlackBounds(space.clone()));
     }
     if settings.pessimistic && space.seeks_equilibria() {
         plan.branch_by(DoneChoice(space.clone()));
     }
-    let mut trail = Trail::new(&space, model.map(|model| Log::new(model, &space)));
-    match structure {
-        Some(structure) => fill(&mut plan, problem, (&space, &mut trail), structure, halt)?,
-        None => plan.branch_by(Paper::new(space.clone(), settings, halt)?),
+    let mut trail = Trail::new(&space, proof.map(|model| Log::new(model, &space)));
+    (trail.work, trail.work_limit) = (strategy::known_set_up_work(strategy, problem, &space), work_limit);
+if problem.follows_paper() && space.seeks_equilibria() {
+        plan.branch_by(Paper::new(space.clone(), settings, halt)?);
+    } else {
+        fill(&mut plan, problem, (&space, &mut trail), (strategy, listing), halt)?;
     }
     let patience = if settings.node_limit.is_some_and(|limit| limit <= SHORT_STINT) { 0 } else { PATIENCE };
-    let goal = if let Subject::Goal(goal) = subject { goal } else { Goal::Equilibrium };
+    let goal = if let Subject::Goal(goal) = space.subject { goal } else { Goal::Equilibrium };
+    let learns = settings.learning && strategy == SearchStrategy::Learning;
     Ok(Tree::new(space, goal, Engine::new(trail, plan.propagators), plan.rules, learns.then_some(patience)))
 }
 
@@ -96,22 +102,31 @@ fn fill(
     plan: &mut Plan,
     problem: &Problem,
     (space, trail): (&Rc<Space>, &mut Trail),
-    structure: Structure,
+    (strategy, listing): (SearchStrategy, Option<Arc<Listing>>),
     halt: &Halt,
 ) -> Result<(), Trouble> {
-    let (settings, Structure { items, listing, lead, is_covered, has_supplies }) = (&problem.settings, structure);
-    let (has_lp, is_scored) = (lead == Lead::Relaxation || !space.game.is_pure_integer(), space.score.is_some());
-    let narrows = settings.propagation || lead != Lead::Relaxation || settings.certificate.is_some();
+    let settings = &problem.settings;
+    let is_cutting = matches!(strategy, SearchStrategy::BranchAndCut | SearchStrategy::Totals);
+    let (has_lp, is_scored) = (is_cutting || !space.game.is_pure_integer(), space.score.is_some());
+    let narrows = settings.propagation || !is_cutting || settings.certificate.is_some();
+    let has_items = settings.item_search && strategy != SearchStrategy::Learning;
+    let items = has_items.then(|| Items::detect(space, settings)).flatten();
+    let mut is_covered = vec![false; space.variables];
+    if let Some(items) = items.as_ref().filter(|_| strategy == SearchStrategy::Items && !trail.is_proving()) {
+        space.game.variable_ids().for_each(|id| is_covered[id.index()] = items.has(id));
+    }
+    listing.iter().flat_map(|it| it.variables()).for_each(|variable| is_covered[variable.index()] = true);
     let moves = moves::small(
         space,
         &is_covered,
         (
-            matches!(lead, Lead::Conflicts | Lead::Moves),
-            settings.circuit_moves && (lead == Lead::Conflicts || has_supplies),
+            matches!(strategy, SearchStrategy::Learning | SearchStrategy::Bisection),
+            settings.circuit_moves && matches!(strategy, SearchStrategy::Learning | SearchStrategy::Totals),
         ),
         halt,
     )?;
-    let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows, publishes: has_lp }));
+    trail.work += moves.iter().flat_map(|it| &it.sides).map(|side| WORK_PER_SIDE + side.row.terms.len() as u64 / 2).sum::<u64>();
+let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows, publishes: has_lp }));
     if space.game.has_terms() {
         plan.add(TermRanges::new(space.clone()));
         plan.add(Gains::new(space.clone(), halt)?);
@@ -129,24 +144,23 @@ fn fill(
         plan.branch_by(Ladder(space.clone()));
     }
     match items {
-        Some(items) if items.words() == 1 => add_items::<1>(plan, space, items, lead),
-        Some(items) if items.words() == 2 => add_items::<2>(plan, space, items, lead),
-        Some(items) => add_items::<MOST_WORDS>(plan, space, items, lead),
+        Some(items) if items.words() == 1 => add_items::<1>(plan, space, items, strategy),
+        Some(items) if items.words() == 2 => add_items::<2>(plan, space, items, strategy),
+        Some(items) => add_items::<MOST_WORDS>(plan, space, items, strategy),
         None => {}
     }
-    let patterns = listing.clone().and_then(|listing| Patterns::new(space.clone(), listing));
-    if let Some(patterns) = patterns.map(|patterns| plan.add(patterns)).filter(|_| lead == Lead::Tables) {
-        plan.branch_by(Telling(patterns));
-    }
-    if let Some(tables) =
-        listing.map(|listing| plan.add(Tables::new(space.clone(), listing))).filter(|_| lead == Lead::Tables)
-    {
+    if let Some(listing) = listing {
+        if let Some(patterns) = Patterns::new(space.clone(), listing.clone()) {
+            let patterns = plan.add(patterns);
+            plan.branch_by(Telling(patterns));
+        }
+        let tables = plan.add(Tables::new(space.clone(), listing));
         plan.branch_by(Doubt::new(space.clone(), Some(tables)));
     }
-    if is_scored && !matches!(lead, Lead::Items | Lead::Relaxation) {
+    if is_scored && !is_cutting && strategy != SearchStrategy::Items {
         plan.add(ScoreRange(space.clone()));
     }
-    if lead == Lead::Conflicts {
+    if strategy == SearchStrategy::Learning {
         let activity = plan.add(Activity::new(space.clone()));
         plan.branch_by(activity);
     }
@@ -164,22 +178,22 @@ fn fill(
         if settings.hull_cuts && probes {
             relaxation.borrow_mut().add_hulls(&neighbourhoods::list(space, &mut deviations.borrow_mut(), trail, halt)?);
         }
-        if has_supplies {
+        if strategy == SearchStrategy::Totals {
             plan.branch_by(Supplies(relaxation.clone()));
         }
         plan.branch_by(Guided::new(relaxation, deviations, settings, halt)?);
     }
-    if lead == Lead::Moves && space.game.has_terms() {
+    if strategy == SearchStrategy::Bisection && space.game.has_terms() {
         plan.branch_by(InTurn::new(space));
     }
     plan.branch_by(Doubt::new(space.clone(), None));
     Ok(())
 }
 
-fn add_items<const WORDS: usize>(plan: &mut Plan, space: &Rc<Space>, items: Items, lead: Lead) {
+fn add_items<const WORDS: usize>(plan: &mut Plan, space: &Rc<Space>, items: Items, strategy: SearchStrategy) {
     let domain = Rc::new(RefCell::new(Domain::<WORDS>::new(items)));
     plan.add(Flips::new(space.clone(), domain.clone()));
-    if lead == Lead::Items {
+    if strategy == SearchStrategy::Items {
         let prices = plan.add(Prices::new(domain.clone(), space.score.is_some()));
         plan.branch_by(Probing::new(domain, prices, space.score.is_some()));
     }
@@ -187,35 +201,27 @@ fn add_items<const WORDS: usize>(plan: &mut Plan, space: &Rc<Space>, items: Item
 
 /// How a game would be searched, in words.
 pub(crate) struct Outline {
-    pub(crate) lead: &'static str,
+    /// The strategies that would race, in the order of their first turns.
+    pub(crate) strategies: Vec<SearchStrategy>,
     /// The structure that was found.
     pub(crate) findings: Vec<String>,
 }
 
 pub(crate) fn describe(problem: &Problem) -> Outline {
-    const BRANCH_AND_CUT: &str = "branch-and-cut on a linear relaxation";
-    let space = Space::new(problem, Subject::Goal(Goal::Equilibrium));
-    let detected = (!problem.follows_paper()).then(|| Structure::detect(problem, &space, &Halt::default()));
-    let Some(Ok(Structure { items, listing, lead, has_supplies, .. })) = detected else {
-        return Outline { lead: BRANCH_AND_CUT, findings: Vec::new() };
-    };
+    let (space, settings) = (Space::new(problem, Subject::Goal(Goal::Equilibrium)), &problem.settings);
+    let strategies: Vec<SearchStrategy> = strategy::applicable(problem, &space).collect();
+    let items = strategies.contains(&SearchStrategy::Items).then(|| Items::detect(&space, settings)).flatten();
+    let listing = strategies.contains(&SearchStrategy::Tables).then(|| Listing::new(&space, settings, &Halt::default()).ok());
+    let listing = listing.flatten();
+    let loads = if strategies.contains(&SearchStrategy::Totals) { loads::find(&space).len() } else { 0 };
     let counts = [
         ("knapsack constraints", items.as_ref().map_or(0, |items| items.knapsack_count())),
         ("terms beyond degree two", space.game.graph().len()),
         ("items", items.as_ref().map_or(0, |items| items.items.len())),
         ("variables in dominance tables", listing.as_ref().map_or(0, |listing| listing.variables().count())),
         ("totals in which players meet", listing.as_ref().map_or(0, |listing| listing.totals().len())),
-        ("supplies and loads that are fixed first", if has_supplies { loads::find(&space).len() } else { 0 }),
+        ("supplies and loads that can be fixed first", loads),
     ];
-    let lead = match lead {
-        Lead::Items => "item search",
-        Lead::Tables => "dominance search",
-        Lead::Conflicts => "conflict-driven search on small deviations",
-        Lead::Moves => "bisection with small deviations",
-        Lead::Relaxation => BRANCH_AND_CUT,
-    };
-    Outline {
-        lead,
-        findings: counts.iter().filter(|it| it.1 > 0).map(|(name, count)| format!("{name}: {count}")).collect(),
-    }
+    let findings = counts.iter().filter(|it| it.1 > 0).map(|(name, count)| format!("{name}: {count}")).collect();
+    Outline { strategies, findings }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::core::{Context, DISAGREEMENT, Goal, Link, Node, Problem, Subject, Tree};
-use super::plan;
+use super::core::{Context, DISAGREEMENT, Goal, Link, Node, Problem, Space, Subject, Tree};
+use super::{plan, strategy};
 use crate::certificate::{Model, Title};
 use crate::game::interval::{self, Interval};
 use crate::game::{PlayerId, Question, Trouble};
@@ -63,7 +63,10 @@ impl Prover {
         let (game, player) = (&problem.game, problem.game.player(id));
         let mut tree = match self.trees.remove(&id) {
             Some(tree) => tree,
-            None => plan::tree(problem, Subject::Response(id), Some(self.model.clone()), halt)?,
+            None => {
+ let space = Space::new(problem, Subject::Response(id));
+ let strategy = strategy::first(problem, &space);
+ plan::tree(problem, space, (strategy, u64::MAX), Some(self.model.clone()), halt)?},
         };
         let mut inner = Context::new(problem, Goal::Feasibility, halt, (&mut *context.responder, &mut link));
         let allowed = problem.settings.epsilon + player.regret_tolerance;

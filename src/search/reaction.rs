@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::core::{Goal, Link, Node, Problem};
+use super::alone::Alone;
+use super::core::{Goal, Link, Problem};
 use super::searcher::Searcher;
 use crate::game::{Counters, Halt, Polynomial, Relation, Sense, Settings, Trouble};
 
@@ -20,11 +21,11 @@ pub(crate) struct Reaction<'a> {
 }
 
 /// The link of a search that has no master.
-struct Alone {
+struct Incumbent {
     incumbent: f64,
 }
 
-impl Link for Alone {
+impl Link for Incumbent {
     fn incumbent(&mut self) -> f64 {
         self.incumbent
     }
@@ -83,15 +84,15 @@ impl<'a> Reaction<'a> {
         let game = Arc::new(self.problem.stated.after_choice(&self.choice, score));
         let problem = Arc::new(Problem::new(game, settings).map_err(Trouble::Numerical)?);
         let score_of = |stated: &Vec<f64>| problem.exact_score(Goal::Equilibrium, &problem.own_profile(stated)).float();
-        let mut link = Alone { incumbent: best.as_ref().map_or(f64::INFINITY, score_of) };
+        let mut link = Incumbent { incumbent: best.as_ref().map_or(f64::INFINITY, score_of) };
         let mut searcher = Searcher::valuing_by(problem.clone(), self.halt.clone(), None);
-        let (mut open, mut nodes_left) = (vec![Node::root(Goal::Equilibrium)], most_nodes);
+        let (mut tree, mut nodes_left) = (Alone::new(0), most_nodes);
         while nodes_left > 0
             && !best.as_deref().is_some_and(&suffices)
-            && let Some(node) = open.pop()
+            && !tree.is_done()
         {
             self.halt.check()?;
-            let explored = searcher.explore(node, nodes_left, &mut link)?;
+            let explored = tree.advance(&mut searcher, nodes_left, &mut link)?;
             for found in &explored.found {
                 if problem.score(found) < link.incumbent {
                     (link.incumbent, *best) = (problem.score(found), Some(problem.stated_profile(found.profile())));
@@ -106,8 +107,8 @@ impl<'a> Reaction<'a> {
                     Err(Trouble::Numerical(unresolved.reason))
                 };
             }
-            open.extend(explored.open);
+            
         }
-        Ok(open.is_empty())
+        Ok(tree.is_done())
     }
 }

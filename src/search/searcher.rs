@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::core::{Context, Explored, Goal, Link, Node, Problem, Subject, Tree, Unresolved};
+use super::core::{Context, Explored, Goal, Link, Node, Problem, Unresolved};
 use super::heuristics::{Heuristics, planner};
 use super::prover::Prover;
-use super::{market, plan, start};
-use crate::game::{Halt, Method, Question, Trouble, interval};
+use super::race::{Helpers, Lane, Race, Valuer};
+use super::{market, start};
+use crate::game::{Halt, Method, Trouble, interval};
 use crate::response::Responder;
 
 /// One worker's solver environment. It is not `Send`: make it on the thread that uses it.
@@ -19,37 +20,34 @@ pub(crate) struct Searcher {
 
 /// What a worker keeps between leases.
 struct Parts {
-    /// That of the last node's goal.
-    tree: Option<(Goal, Tree)>,
-    /// Made for the first node, whose id seeds them.
-    heuristics: Option<Heuristics>,
+    /// The goal of the last node, and the worker's part in the search for it.
+    role: Option<(Goal, Role)>,
+    helpers: Helpers,
     prover: Option<Prover>,
-    valuer: Option<Box<dyn Valuer>>,
 }
 
-/// What values the choices of a pessimistic leader.
-pub(super) trait Valuer {
-    /// Empties `Context::unvalued`. A choice that it puts off becomes an open node. After an error some may be lost.
-    fn value_handed_over(&mut self, context: &mut Context<'_>) -> Result<(), Trouble>;
-
-    /// Values the node's choice if it is one that was put off, and returns whether it was.
-    fn settles(&mut self, node: &Node, context: &mut Context<'_>) -> Result<bool, Trouble>;
+enum Role {
+    /// It was leased the root, and runs the race.
+    Racing(Race),
+    /// It searches by the master's strategy alone.
+    Following(Box<Lane>),
 }
 
 impl Searcher {
     pub(super) fn valuing_by(problem: Arc<Problem>, halt: Halt, valuer: Option<Box<dyn Valuer>>) -> Searcher {
         let responder = problem.responder(halt.clone());
         let prover = problem.settings.certificate.as_ref().map(|_| Prover::new(&problem));
-        Searcher { problem, halt, responder, parts: Parts { tree: None, heuristics: None, prover, valuer } }
+        let helpers = Helpers { heuristics: None, valuer, proof: prover.as_ref().map(|prover| prover.model.clone()) };
+Searcher { problem, halt, responder, parts: Parts { role: None, helpers, prover } }
     }
 
     /// Searches the subtree until `budget` nodes are done, the best score improves, the lease is recalled or the halt
-    /// is raised; a node that a halt interrupts stays open. Unless it is halted, it does at least one node.
+    /// is raised; a node that a halt interrupts stays open. In a race it may end sooner, or give the turn to another strategy.
     /// The only error is `Trouble::Unavailable`.
     pub(crate) fn explore(&mut self, mut node: Node, budget: u64, link: &mut dyn Link) -> Result<Explored, Trouble> {
         let Searcher { problem, halt, responder, parts } = self;
-        if parts.heuristics.is_none() || node.goal != Goal::Equilibrium {
-            parts.heuristics = Heuristics::new(problem, node.goal, node.id, node.depth == 0);
+        if parts.helpers.heuristics.is_none() || node.goal != Goal::Equilibrium {
+            parts.helpers.heuristics = Heuristics::new(problem, node.goal, node.id, node.depth == 0);
         }
         if node.depth == 0
             && node.goal == Goal::Equilibrium
@@ -65,14 +63,13 @@ impl Searcher {
             return Ok(context.finish());
         }
         let searched = parts.search(&mut node, budget, &mut context);
-        parts.heuristics.iter_mut().for_each(|heuristics| heuristics.after_root(&mut context));
-        if searched.is_err() && parts.valuer.is_some() {
-            (parts.tree, context.explored.clauses) = (None, Vec::new());
+        parts.helpers.heuristics.iter_mut().for_each(|heuristics| heuristics.after_root(&mut context));
+        if searched.is_err() && parts.helpers.valuer.is_some() { (parts.role, context.explored.clauses) = (None, Vec::new());
         }
         let proved = parts.prover.as_mut().map_or(Ok(()), |prover| prover.prove(&mut context));
         if proved.is_err() {
             // The tree has relied on what it found, so nothing of the lease counts.
-            (parts.tree, context.explored) =
+            (parts.role, context.explored) =
                 (None, Explored { counters: context.explored.counters, ..Explored::default() });
         }
         match proved.and(searched) {
@@ -92,7 +89,7 @@ impl Parts {
     /// Returns the nodes that are still open. After an error, the node is as it was, but for a higher bound.
     fn search(&mut self, node: &mut Node, budget: u64, context: &mut Context<'_>) -> Result<Vec<Node>, Trouble> {
         context.halt.check()?;
-        let is_settled = match &mut self.valuer {
+        let is_settled = match &mut self.helpers.valuer {
             _ if node.depth == 0 => {
                 (node.goal == Goal::Equilibrium && market::settles(node, context)?) || self.settles_root(context)?
             }
@@ -103,28 +100,31 @@ impl Parts {
             context.explored.counters.nodes += 1;
             return Ok(Vec::new());
         }
-        value_choices(&mut self.valuer, context)?;
-        let (_, tree) = match self.tree.take().filter(|kept| kept.0 == node.goal) {
-            Some(kept) => self.tree.insert(kept),
+        self.helpers.value_choices(context)?;
+        self.role.take_if(|role| role.0 != node.goal);
+        let settings = &context.problem.settings;
+        let strategy = match context.link.strategy() {
+            Some(strategy) => strategy,
+            // A certificate's records and the choices that a pessimistic leader has put off belong to one tree.
+            None if node.depth == 0 && self.prover.is_none() && !settings.pessimistic => {
+                let race = Race::new(node, context);
+                let strategy = race.first_strategy();
+                self.role = Some((node.goal, Role::Racing(race)));
+                strategy
+            }
             None => {
-                let model = self.prover.as_ref().map(|prover| prover.model.clone());
-                self.tree
-                    .insert((node.goal, plan::tree(context.problem, Subject::Goal(node.goal), model, context.halt)?))
+                let (winner, open) = Race::new(node, context).heat(budget, &mut self.helpers, context)?;
+                context.explored.strategy = Some(winner.strategy);
+                self.role = Some((node.goal, Role::Following(Box::new(winner))));
+                return Ok(open);
             }
         };
-        tree.enter(node, context)?;
-        context.link.new_clauses().into_iter().for_each(|clause| tree.learn(clause));
-        match dive(tree, self.heuristics.as_mut(), &mut self.valuer, budget, context) {
-            Ok(()) => value_choices(&mut self.valuer, context)?,
-            // The tree counts a choice as done once it is handed over, so a valuation that is cut short undoes the lease.
-            Err(Trouble::Halted) if self.valuer.is_none() => {}
-            Err(trouble) => return Err(trouble),
+        context.explored.strategy = Some(strategy);
+        self.role.take_if(|role| matches!(&role.1, Role::Following(lane) if lane.strategy != strategy));
+        match &mut self.role.get_or_insert_with(|| (node.goal, Role::Following(Box::new(Lane::following(strategy))))).1 {
+            Role::Racing(race) => race.turn((strategy, node), budget, &mut self.helpers, context),
+            Role::Following(lane) => lane.search(node, (budget, u64::MAX), &mut self.helpers, context),
         }
-        let open = tree.leave(context);
-        if let Some(log) = tree.log().filter(|_| !context.is_answered()) {
-            log.finish(&mut context.explored.proof);
-        }
-        Ok(open)
     }
 
     /// Whether the oracles or the heuristics reach the goal with no tree.
@@ -135,39 +135,8 @@ impl Parts {
         if context.goal == Goal::Equilibrium {
             start::offer(context)?;
         }
-        self.heuristics.iter_mut().try_for_each(|heuristics| heuristics.before_root(context))?;
+        self.helpers.heuristics.iter_mut().try_for_each(|heuristics| heuristics.before_root(context))?;
         Ok(context.is_answered())
-    }
-}
-
-fn value_choices(valuer: &mut Option<Box<dyn Valuer>>, context: &mut Context<'_>) -> Result<(), Trouble> {
-    valuer.as_mut().map_or(Ok(()), |valuer| valuer.value_handed_over(context))
-}
-
-/// Visits nodes, with the heuristics' share after each.
-fn dive(
-    tree: &mut Tree,
-    mut heuristics: Option<&mut Heuristics>,
-    valuer: &mut Option<Box<dyn Valuer>>,
-    budget: u64,
-    context: &mut Context<'_>,
-) -> Result<(), Trouble> {
-    loop {
-        context.incumbent = context.incumbent.min(context.link.incumbent());
-        let (before, work) = (context.incumbent, tree.work() + context.responder.work());
-        tree.visit(context)?;
-        context.explored.counters.nodes += 1;
-        if let Some(heuristics) = &mut heuristics {
-            heuristics.after_node(1 + tree.work() + context.responder.work() - work, context)?;
-        }
-        value_choices(valuer, context)?;
-        let has_news = context.incumbent < before && context.problem.settings.question != Question::All;
-        if context.link.wants_split() && !has_news {
-            return tree.share(context);
-        } else if tree.is_done() || context.explored.counters.nodes >= budget || has_news || context.link.is_recalled()
-        {
-            return Ok(());
-        }
     }
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::game::SearchStrategy;
 use crate::parallel::protocol::Claim;
 use crate::response::Equilibrium;
 use crate::search::{GlobalCut, Goal, Node};
@@ -18,6 +19,9 @@ pub(in crate::parallel) struct Contents<Open, Cut, Found> {
     pub(in crate::parallel) witness: Option<Vec<f64>>,
     /// The length of the certificate that proves the rest of the tree, if one is being written.
     pub(in crate::parallel) certified: Option<u64>,
+    /// The strategy that searches the nodes. It follows the other fields in the file, from version 3 on.
+    #[serde(skip)]
+    pub(in crate::parallel) strategy: Option<SearchStrategy>,
 }
 
 /// As the master hands it over for writing.
@@ -30,10 +34,9 @@ pub(super) type Unverified = Contents<Node, GlobalCut, Claim>;
 impl<Open, Cut> Contents<Open, Cut, Vec<f64>> {
     /// Versions 1 and 2 store bare profiles.
     pub(super) fn unexamined(self) -> Contents<Open, Cut, Claim> {
-        let Contents { goal, nodes, cuts, equilibria, witness, certified } = self;
+        let Contents { goal, nodes, cuts, equilibria, witness, certified, strategy } = self;
         let equilibria = equilibria.into_iter().map(Claim::unexamined).collect();
-        Contents { goal, nodes, cuts, equilibria, witness, certified }
-    }
+        Contents { goal, nodes, cuts, equilibria, witness, certified, strategy } }
 }
 
 impl<Found> Contents<Node, GlobalCut, Found> {
@@ -45,7 +48,7 @@ impl<Found> Contents<Node, GlobalCut, Found> {
             cuts: Vec::new(),
             equilibria: Vec::new(),
             witness: None,
-            certified: None,
+            certified: None, strategy: None,
         }
     }
 }

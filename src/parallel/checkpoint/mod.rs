@@ -147,7 +147,7 @@ fn write<Sink: Write>(heading: &Heading, state: &State, sink: Sink) -> io::Resul
     let restated = |claim: &Claim| Claim { profile: stated(&claim.profile), ..*claim };
     let (equilibria, witness): (Vec<_>, _) =
         (state.equilibria.iter().map(restated).collect(), state.witness.as_ref().map(stated));
-    let contents = (state.goal, &state.nodes, &state.cuts, equilibria, witness, state.certified);
+    let contents = (state.goal, &state.nodes, &state.cuts, equilibria, witness, state.certified, state.strategy);
     let refinements = Refinements::of(&heading.problem.settings);
     codec::write(&(VERSION, heading.subject, refinements, &heading.frame, contents), &mut buffer)?;
     let Summed { mut sink, sum } = buffer.into_inner().map_err(io::IntoInnerError::into_error)?;
@@ -227,10 +227,10 @@ pub(super) fn restore(bytes: &[u8], problem: &Arc<Problem>) -> Result<Restored, 
     if version < VERSION {
         return Ok(upgrade::restore(stored, is_reframed, problem));
     }
-    let Unverified { goal, nodes, cuts, equilibria, witness, certified } = stored;
+    let Unverified { goal, nodes, cuts, equilibria, witness, certified, strategy } = stored;
     witness.iter().try_for_each(|profile| Admission::new(problem.clone()).check_witness(profile))?;
     let equilibria = admission::verify_all(problem, &equilibria)?;
-    Ok(Restored { goal, nodes, cuts, equilibria, witness, certified })
+    Ok(Restored { goal, nodes, cuts, equilibria, witness, certified, strategy })
 }
 
 /// Reads what follows the subject. Under another presolve, each node is widened to its box and the cuts are dropped,
@@ -239,7 +239,7 @@ fn read(bytes: &[u8], version: u32, problem: &Problem) -> Result<(Unverified, bo
     let (frame, bytes): (Frame, _) = codec::decode_first(bytes)?;
     let mut stored: Unverified = match version {
         2 => codec::decode::<Contents<_, _, Vec<f64>>>(bytes)?.unexamined(),
-        _ => codec::decode(bytes)?,
+        _ => codec::decode(bytes).map(|(stored, strategy)| Unverified { strategy, ..stored })?,
     };
     let is_reframed = frame != Frame::of(problem);
     for node in &mut stored.nodes {

@@ -12,7 +12,7 @@ use crate::search::{GlobalCut, Goal, Node, Problem};
 
 /// The profiles must be in the problem's own variables. `is_reframed` says that presolve now gives another game.
 pub(super) fn restore(stored: Unverified, is_reframed: bool, problem: &Arc<Problem>) -> Restored {
-    let Unverified { goal, mut nodes, mut cuts, equilibria: claims, witness: claimed_witness, certified } = stored;
+    let Unverified { goal, mut nodes, mut cuts, equilibria: claims, witness: claimed_witness, certified, strategy } = stored;
     let mut admission = Admission::new(problem.clone());
     let equilibria = admission::verify_all(problem, &claims)
         .unwrap_or_else(|_| claims.iter().filter_map(|claim| admission.equilibrium(claim).ok()).collect());
@@ -29,7 +29,7 @@ pub(super) fn restore(stored: Unverified, is_reframed: bool, problem: &Arc<Probl
         cuts.retain(|cut| matches!(cut, GlobalCut::Response { .. }));
         nodes.extend((0..).zip(&equilibria).map(|(id, found)| with_integers_of(&problem.game, id, found.profile())));
     }
-    Restored { goal, nodes, cuts, equilibria, witness, certified }
+    Restored { goal, nodes, cuts, equilibria, witness, certified, strategy }
 }
 
 fn may_have_erred(problem: &Problem, is_reframed: bool) -> bool {

@@ -78,7 +78,7 @@ pub(super) fn read(bytes: &[u8], problem: &Problem) -> Result<Unverified, String
         })
     };
     let nodes = frame::adopt(nodes.into_iter().map(widen).collect::<Result<_, String>>()?, goal, problem);
-    Ok(Unverified { goal, nodes, cuts: Vec::new(), equilibria, witness, certified })
+    Ok(Unverified { goal, nodes, cuts: Vec::new(), equilibria, witness, certified, strategy: None })
 }
 
 fn box_of(region: Region, game: &Game, items: &mut Option<Vec<Vec<VarId>>>) -> Option<Vec<Interval>> {

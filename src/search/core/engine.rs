@@ -153,7 +153,8 @@ impl Engine {
         context: &mut Context<'_>,
         look: impl FnOnce(&Trail) -> Seen,
     ) -> Result<Option<Seen>, Trouble> {
-        let (level, log) = (self.trail.level(), self.trail.log.as_mut().map(|log| log.mute(true)));
+        self.trail.check_work()?;
+let (level, log) = (self.trail.level(), self.trail.log.as_mut().map(|log| log.mute(true)));
         self.trail.push_level();
         let set = literals.iter().try_for_each(|&literal| self.trail.set(literal, 0));
         let seen = match set.map_err(Failure::from).and_then(|()| self.propagate(dearest, context)) {

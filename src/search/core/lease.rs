@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::{Bulletin, Clause, GlobalCut, Node};
-use crate::game::Counters;
+use crate::game::{Counters, SearchStrategy};
 use crate::response::{Equilibrium, Nearest};
 
 /// A worker's view of the world outside its lease. It is asked once for each node, so it must be cheap.
@@ -34,14 +34,53 @@ pub(crate) trait Link {
     fn has_peers(&self) -> bool {
         false
     }
-    /// The global cuts that have entered the store since the last call. The worker's own may be among them.
-    fn new_cuts(&mut self) -> Vec<Arc<GlobalCut>> {
+    /// The strategy that searches the master's tree, once a worker has named one.
+    fn strategy(&self) -> Option<SearchStrategy> {
+        None
+    }
+
+    /// How far the master's tree has come.
+    fn outlook(&self) -> Outlook {
+        Outlook::UNTOUCHED
+    }
+
+    /// The global cuts in the store, but for so many at its front. The worker's own may be among them.
+    fn cuts_after(&mut self, _count: usize) -> Vec<Arc<GlobalCut>> {
         Vec::new()
     }
     /// Some of the clauses that other workers have learned for the current goal since the last call.
     fn new_clauses(&mut self) -> Vec<Clause> {
         Vec::new()
     }
+}
+
+/// What is left of a tree.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Outlook {
+    /// The sum of the open nodes' estimated shares of the tree.
+    pub(crate) open_share: f64,
+    /// The lowest bound of an open node.
+    pub(crate) bound: f64,
+    /// The workers that search the tree.
+    pub(crate) workers: usize,
+}
+
+impl Outlook {
+    pub(crate) const UNTOUCHED: Outlook = Outlook { open_share: 1.0, bound: f64::NEG_INFINITY, workers: 1 };
+
+    /// For one worker with these open nodes.
+    pub(crate) fn of(nodes: &[Node]) -> Outlook {
+        let bound = nodes.iter().map(|node| node.bound).fold(f64::INFINITY, f64::min);
+        Outlook { open_share: nodes.iter().map(Node::share).sum(), bound, workers: 1 }
+    }
+}
+
+/// The tree of a strategy that has won the race. Its nodes cover all that is still wanted for the goal, so they replace
+/// every other open node. With no nodes, the goal's search is over.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Takeover {
+    pub(crate) strategy: SearchStrategy,
+    pub(crate) nodes: Vec<Node>,
 }
 
 /// A node that could be neither closed nor split.
@@ -57,6 +96,13 @@ pub(crate) struct Explored {
     /// The depth-first stack: the shallowest node is first, and the one to carry on with is last.
     pub(crate) open: Vec<Node>,
     pub(crate) unresolved: Vec<Unresolved>,
+    /// The strategy that the open nodes are meant for.
+    pub(crate) strategy: Option<SearchStrategy>,
+    pub(crate) takeover: Option<Takeover>,
+    /// A challenger's bound on all that is still wanted, in the lease or not.
+pub(crate) bound: Option<f64>,
+/// Whether the race waits for a new outlook, which only a report brings.
+    pub(crate) wants_outlook: bool,
     pub(crate) cuts: Vec<GlobalCut>,
     /// They hold for the goal once `found` is known.
     pub(crate) clauses: Vec<Clause>,

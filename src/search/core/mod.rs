@@ -37,7 +37,7 @@ pub(crate) use goal::Goal;
 pub(super) use goal::Subject;
 pub(super) use hash::mix;
 pub(super) use leaf::DISAGREEMENT;
-pub(crate) use lease::{Explored, Link, Unresolved};
+pub(crate) use lease::{Explored, Link, Outlook, Takeover, Unresolved};
 pub(super) use literal::{Column, Literal};
 pub(crate) use node::Node;
 pub(super) use per_level::{PerLevel, Undoable};

@@ -79,7 +79,7 @@ impl<'a> Deserialize<'a> for Bytes {
 pub(crate) struct Node {
     /// A hash of the path from the root, so the same whichever worker makes the node.
     pub(crate) id: u64,
-    /// Zero for a root that no worker has begun.
+    /// Zero for a root that no worker has begun, one for any other root, and one more for each halving below that.
     pub(crate) depth: u32,
     /// Nothing wanted inside has a lower score.
     pub(crate) bound: f64,
@@ -99,6 +99,21 @@ impl Node {
     /// The profiles of a box, at a place in the tree.
     pub(crate) fn of_box(place: (u64, u32), bound: f64, goal: Goal, bounds: &[Interval], around: &[Interval]) -> Node {
         Node::new(place, bound, goal, Path { decisions: Decision::of_box(bounds, around), ..Path::default() })
+    }
+
+    /// The same node, once a worker has begun it.
+    pub(crate) fn begun(self) -> Node {
+        Node { depth: self.depth.max(1), ..self }
+    }
+
+    /// The same node, with at least this bound.
+    pub(crate) fn raised_to(self, bound: f64) -> Node {
+        Node { bound: self.bound.max(bound), ..self }
+    }
+
+    /// A guess at the node's share of the whole tree.
+    pub(crate) fn share(&self) -> f64 {
+        0.5_f64.powi(self.depth.clamp(1, 1_000) as i32 - 1)
     }
 
     /// Cuts a box of the variables down to the node's bounds on them.

@@ -61,8 +61,11 @@ pub(crate) struct Place {
 }
 
 impl Place {
-    pub(super) fn child(self, index: usize, is_spatial: bool) -> Place {
+    /// One of `count` children. It is deeper by as many halvings as make so many parts, so that the depth gives
+    /// a guess at a node's share of the tree, and the shares add up to one.
+    pub(super) fn child(self, index: usize, count: usize, is_spatial: bool) -> Place {
+        let halvings = count.next_power_of_two().ilog2() - u32::from(index < count.next_power_of_two() - count);
         let spatial_depth = self.spatial_depth + u32::from(is_spatial);
-        Place { id: mix(self.id, index as u64), depth: self.depth + 1, spatial_depth, round: 0 }
+        Place { id: mix(self.id, index as u64), depth: self.depth + halvings, spatial_depth, round: 0 }
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Constraint, Literal, Log, Space, Warrant};
+use crate::game::Trouble;
 use crate::game::interval::Interval;
 
 const NONE: u32 = u32::MAX;
@@ -82,6 +83,8 @@ pub(crate) struct Trail {
     pub(crate) log: Option<Box<Log>>,
     /// The work of all propagators, in the units of `Responder::work`.
     pub(crate) work: u64,
+/// Long computations pause once the work is beyond this.
+pub(crate) work_limit: u64,
 }
 
 impl Trail {
@@ -100,12 +103,17 @@ impl Trail {
             source: UNEXPLAINED,
             conflict: (UNEXPLAINED, Deduction { literal: None, tag: 0, position: 0 }),
             log: log.map(Box::new),
-            work: 0,
+            work: 0, work_limit: u64::MAX,
         }
     }
 
     pub(crate) fn bounds(&self) -> &[Interval] {
         &self.bounds
+    }
+
+    /// Fails if it is another strategy's turn. Call it only where the work can be begun again.
+    pub(crate) fn check_work(&self) -> Result<(), Trouble> {
+        if self.work > self.work_limit { Err(Trouble::Halted) } else { Ok(()) }
     }
 
     pub(crate) fn is_integer(&self, column: usize) -> bool {

@@ -59,6 +59,8 @@ pub(crate) struct Tree {
     blocked: usize,
     /// The conflicts since the last commitment, and how many make one due.
     conflicts: (u64, u64),
+ /// The sum of the shares of the tree that learned conflicts have refuted. They overlap, so it can exceed 1.
+refuted_share: f64,
 }
 
 impl Tree {
@@ -82,7 +84,7 @@ impl Tree {
             has_failed: false,
             is_refuted: false,
             learner: patience.map(|_| Learner::default()),
-            blocked: 0,
+            blocked: 0, refuted_share: 0.0,
             conflicts: (0, patience.unwrap_or(0)),
         }
     }
@@ -93,6 +95,15 @@ impl Tree {
 
     pub(crate) fn work(&self) -> u64 {
         self.engine.trail.work
+    }
+
+    /// After this much more work, a visit pauses with `Trouble::Halted`.
+    pub(crate) fn limit_work(&mut self, more: u64) {
+        self.engine.trail.work_limit = self.work().saturating_add(more);
+    }
+
+    pub(crate) fn refuted_share(&self) -> f64 {
+        self.refuted_share
     }
 
     pub(crate) fn log(&mut self) -> Option<&mut Log> {
@@ -118,7 +129,7 @@ impl Tree {
         }
         self.pending.clear();
         self.committed = steps.len();
-        self.place = Some(Place { id: node.id, depth: node.depth, spatial_depth: path.spatial_depth, round: 0 });
+        self.place = Some(Place { id: node.id, depth: node.depth.max(1), spatial_depth: path.spatial_depth, round: 0 });
         for step in steps.drain(shared..) {
             if self.has_failed || (!is_proving && self.engine.propagate(Cost::Cheap, context).is_err()) {
                 self.close();
@@ -154,8 +165,8 @@ impl Tree {
             self.decide(Step::Bound(literal));
             outcome = self.work_on(place, context);
         }
-        match outcome {
-            Ok(Outcome::Halves(literal)) => self.halve(literal),
+        
+match outcome { Ok(Outcome::Halves(literal)) => self.halve(literal),
             Ok(Outcome::Split(children)) => self.split(children),
             Ok(Outcome::Closed | Outcome::Again | Outcome::Pass) => self.close(),
             Ok(Outcome::Stuck(reason)) => self.give_up(reason.to_owned(), context),
@@ -180,7 +191,10 @@ impl Tree {
             self.engine.propagate(Cost::Kernel, context)?;
             let mut outcomes = self.rules.iter_mut().map(|rule| rule.branch(&mut self.engine, place, context));
             match outcomes.find(|outcome| !matches!(outcome, Ok(Outcome::Pass))).transpose()? {
-                Some(Outcome::Again) => place.round += 1,
+                Some(Outcome::Again) => {
+place.round += 1;
+self.engine.trail.check_work()?;
+}
                 Some(outcome) => return Ok(outcome),
                 None => return self.judge(context),
             }
@@ -232,9 +246,10 @@ impl Tree {
     fn split(&mut self, children: Vec<Child>) {
         self.commit(usize::MAX);
         let (level, Some(place)) = (self.path.len(), self.place) else { return };
-        self.pending.extend(children.into_iter().enumerate().rev().map(|(index, child)| Pending {
+        let count = children.len();
+ self.pending.extend(children.into_iter().enumerate().rev().map(|(index, child)| Pending {
             level,
-            place: place.child(index, child.is_spatial),
+            place: place.child(index, count, child.is_spatial),
             steps: child.steps,
             bound: child.bound,
         }));
@@ -248,7 +263,8 @@ impl Tree {
                 self.commit(1);
                 return Ok(());
             }
-            let patience = std::mem::take(&mut self.conflicts.1);
+            self.limit_work(u64::MAX);
+let patience = std::mem::take(&mut self.conflicts.1);
             let visited = self.visit(context);
             self.conflicts.1 = patience;
             visited?;
@@ -262,8 +278,8 @@ impl Tree {
         for level in (self.committed..self.path.len()).take(most) {
             let (Some(place), Some(literal)) = (self.place, self.path[level].literal()) else { return };
             let steps = vec![Step::Bound(literal.negated())];
-            self.pending.push(Pending { level, steps, bound: f64::NEG_INFINITY, place: place.child(1, false) });
-            (self.place, self.committed, self.conflicts.0) = (Some(place.child(0, false)), level + 1, 0);
+            self.pending.push(Pending { level, steps, bound: f64::NEG_INFINITY, place: place.child(1, 2, false) });
+            (self.place, self.committed, self.conflicts.0) = (Some(place.child(0, 2, false)), level + 1, 0);
         }
     }
 
@@ -291,7 +307,9 @@ impl Tree {
         }
         self.engine.clauses.add(clause, &self.engine.trail);
         if level > self.committed {
-            self.conflicts.0 += 1;
+let depth = self.place.map_or(1, |place| place.depth) as usize + self.path.len() - self.committed;
+self.refuted_share += 0.5_f64.powi(depth as i32 - 1);
+self.conflicts.0 += 1;
             if self.conflicts.0 > self.conflicts.1 && backjump > self.committed {
                 self.commit(1);
             }
@@ -382,6 +400,6 @@ impl Tree {
             path.cuts = cuts.rev().take(TRAVELLING_CUTS).map(|(cut, _)| cut.clone()).collect();
             path.implied = self.engine.dear_bounds(level).filter(|it| it.column() < self.space.variables).collect();
         }
-        Node::new((place.id, place.depth.max(1)), bound.max(trail.score_at(level)), self.goal, path)
+        Node::new((place.id, place.depth), bound.max(trail.score_at(level)), self.goal, path)
     }
 }

@@ -30,9 +30,9 @@ const OPENING_CANDIDATES: usize = 40;
 /// Dynamics seldom settle on prices, so they follow only one saddle candidate in this many.
 const DYNAMICS_EVERY: u64 = 8;
 
-/// Once an equilibrium is known, after this many fruitless runs the share of the heuristics is a half, after twice as many a third, and so on.
-const PATIENCE: f64 = 100.0;
-
+/// Once an equilibrium is known, the heuristics' share of the work is the part of their effort that came before their
+/// last success, with this effort added to both, but no less than the second figure.
+const EARNING: (f64, f64) = (1e5, 0.03);
 /// A question that needs the whole tree anyway halves their share after this effort with no equilibrium, and so on down to the least.
 const PATIENT_EFFORT: f64 = 5e5;
 const LEAST_SHARE: f64 = 0.15;
@@ -59,6 +59,8 @@ pub(crate) struct Heuristics {
     /// The effort of the tree that the heuristics have not yet matched.
     credit: f64,
     fruitless_runs: u64,
+/// The effort until the last run that improved the incumbent.
+fruitful_effort: f64,
 }
 
 impl Heuristics {
@@ -78,7 +80,7 @@ impl Heuristics {
             saddle: settings.saddle_candidates.then(|| Saddle::detect(&problem.game)).flatten(),
             random: Xoshiro256PlusPlus::seed_from_u64(mix(settings.seed, salt)),
             credit: 0.0,
-            fruitless_runs: 0,
+            fruitless_runs: 0, fruitful_effort: 0.0,
         })
     }
 
@@ -150,7 +152,7 @@ impl Heuristics {
     pub(crate) fn after_node(&mut self, effort: u64, context: &mut Context<'_>) -> Result<(), Trouble> {
         self.after_root(context);
         let share = match self.problem.settings.question {
-            _ if context.incumbent.is_finite() => PATIENCE / (PATIENCE + self.fruitless_runs as f64),
+            _ if context.incumbent.is_finite() => ((EARNING.0 + self.fruitful_effort) / (EARNING.0 + self.spent.0 + self.spent.1)).powi(2).max(EARNING.1),
             Question::Any => 1.0,
             _ => (PATIENT_EFFORT / (PATIENT_EFFORT + self.spent.0 + self.spent.1)).max(LEAST_SHARE),
         };
@@ -173,8 +175,10 @@ impl Heuristics {
         self.fruitless_runs =
             if context.incumbent < before { self.fruitless_runs / 2 } else { self.fruitless_runs + 1 };
         *if anneals { &mut self.spent.0 } else { &mut self.spent.1 } += effort;
-        match result {
-            Ok(()) | Err(Trouble::Numerical(_)) => Ok(effort),
+        if context.incumbent < before {
+self.fruitful_effort = self.spent.0 + self.spent.1;
+}
+match result { Ok(()) | Err(Trouble::Numerical(_)) => Ok(effort),
             Err(trouble) => Err(trouble),
         }
     }

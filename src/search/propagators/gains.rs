@@ -45,6 +45,8 @@ struct Move {
     cost: Quadratic,
     /// For a move in continuous variables, if that part is small.
     slope: Option<Slope>,
+/// The work of one test of it.
+work: u64,
 }
 
 /// For each quantity, its range before a move, after it, and of the change. Between uses the first two are the node's
@@ -105,9 +107,10 @@ impl Move {
         let (player_rows, mut cost) = (game.player(player).rows.iter().copied(), game.player(player).own_cost.clone());
         cost.linear.retain(|term| is_moved(&moved, term.0));
         cost.products.retain(|term| is_moved(&moved, term.0) || is_moved(&moved, term.1));
-        Move {
-            is_jump: false,
-            rows: player_rows.filter(|&row| game.row(row).form.variables().any(|id| is_moved(&moved, id))).collect(),
+        let rows: Vec<RowId> = player_rows.filter(|&row| game.row(row).form.variables().any(|id| is_moved(&moved, id))).collect();
+let arguments = moved.iter().filter_map(|&id| game.term(id)).map(|term| &term.form);
+let work = arguments.chain([&cost]).map(|form| 1 + (form.linear.len() + 2 * form.products.len()) as u64 / 8).sum();
+Move { is_jump: false, rows, work,
             is_slope: !space.are_integer(direction.iter().map(|step| step.0)),
             terms: moved.split_off(direction.len()),
             player,
@@ -195,7 +198,7 @@ impl Ranges {
         for id in known.direction.iter().map(|step| step.0).chain(known.terms.iter().copied()).map(VarId::index) {
             (self.before[id], self.after[id], self.change[id]) = (trail.bounds()[id], trail.bounds()[id], (0.0, 0.0));
         }
-        trail.work += 1 + known.terms.len() as u64 + known.cost.products.len() as u64 / 8;
+        trail.work += known.work;
         is_refuted
     }
 

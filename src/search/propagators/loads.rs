@@ -5,15 +5,13 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::game::{Quadratic, VarId, interval};
-use crate::presolve::{self, Group, Squares, Total};
+use crate::game::{Quadratic, interval};
+use crate::presolve::{self, Group, Total};
 use crate::search::core::Space;
 
 /// Floats add integers up to this size exactly, with room to spare.
 const LARGEST: f64 = 1e9;
 
-/// The score is in the supplies if they settle it for this share of its variables.
-const DECIDING_SHARE: f64 = 0.7;
 
 /// The loads of the shared rows, and the supplies in the sum of the costs.
 pub(crate) fn find(space: &Space) -> Vec<Total> {
@@ -24,26 +22,13 @@ pub(crate) fn find(space: &Space) -> Vec<Total> {
     let loads = rows.map(|row| row.form.linear.clone()).filter(|total| is_load(space, total));
     let mut seen = FxHashSet::default();
     let is_new = |total: &Total| seen.insert(total.iter().map(|term| (term.0, term.1.to_bits())).collect::<Vec<_>>());
-    loads.chain(supplies(space, &costs, |_| true)).filter(is_new).collect()
+    loads.chain(supplies(space, &costs)).filter(is_new).collect()
 }
 
-/// Whether the score is much the same however the players share the supplies out. Then no relaxation can tell such
-/// profiles apart, and the supplies are to be fixed first.
-pub(crate) fn decide_score(space: &Space) -> bool {
-    let is_plain = space.seeks_equilibria() && space.game.is_pure_integer();
-    let Some(score) = space.score.as_ref().filter(|it| is_plain && !space.game.has_term_in(it)) else { return false };
-    let slope = |it: VarId| score.linear.binary_search_by_key(&it, |term| term.0).map_or(0.0, |at| score.linear[at].1);
-    let is_even =
-        |total: &&Total| total.iter().all(|&(it, weight)| slope(it) * total[0].1 == slope(total[0].0) * weight);
-    let supplies = supplies(space, score, |found| found.rest.products.is_empty());
-    let settled: usize = supplies.iter().filter(is_even).map(Vec::len).sum();
-    settled > 0 && settled as f64 >= DECIDING_SHARE * score.variables().collect::<FxHashSet<_>>().len() as f64
-}
-
-fn supplies(space: &Space, polynomial: &Quadratic, is_wanted: fn(&Squares) -> bool) -> Vec<Total> {
+fn supplies(space: &Space, polynomial: &Quadratic) -> Vec<Total> {
     let is_integral = |group: &Group| space.are_integer(group.variables.iter().copied());
     let groups = presolve::groups(&polynomial.products).into_iter().filter(is_integral);
-    let squares = groups.filter_map(|group| group.squares(&space.bounds)).filter(is_wanted);
+    let squares = groups.filter_map(|group| group.squares(&space.bounds));
     squares.flat_map(|found| found.squares).map(|square| square.1).filter(|total| is_load(space, total)).collect()
 }
 

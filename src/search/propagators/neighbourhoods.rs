@@ -40,6 +40,7 @@ pub(crate) fn list(
     let (mut seen, mut found, limit) = (FxHashSet::default(), Vec::new(), trail.work + MOST_WORK);
     for (count, variables) in scopes.into_iter().filter(|scope| seen.insert(scope.1.clone())) {
         halt.check()?;
+trail.check_work()?;
         if trail.work > limit {
             break;
         }

@@ -41,6 +41,7 @@ pub(crate) fn probe(
         prober.links.clear();
         for column in (0..space.variables).filter(|&column| space.integer[column]) {
             halt.check()?;
+prober.trail.check_work()?;
             let before = prober.trail.entries().len();
             if prober.trail.work > MOST_WORK.min(last_success + MOST_IDLE_WORK) {
                 break 'passes;

@@ -22,7 +22,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{Link, Problem};
 use crate::formats::{self, Format};
-use crate::game::{Branching, Game, Method, PaperCuts, Question, Settings};
+use crate::game::{Branching, Game, Method, PaperCuts, Question, SearchStrategy, Settings};
 use crate::parallel::{self, Conclusion, Control};
 
 /// The link of a worker that has no master.
@@ -43,6 +43,9 @@ pub(super) fn solve(game: &Game, settings: &Settings) -> Conclusion {
     let problem = Arc::new(Problem::new(Arc::new(game.clone()), settings.clone()).unwrap());
     parallel::run(problem, Control::new(Instant::now(), Arc::default())).unwrap()
 }
+
+const STRATEGIES: [SearchStrategy; 6] = [
+SearchStrategy::Items, SearchStrategy::Tables, SearchStrategy::BranchAndCut, SearchStrategy::Learning, SearchStrategy::Totals, SearchStrategy::Bisection];
 
 /// Every switch at random, among the settings that are valid for the game.
 fn random_settings(game: &Game, question: Question, seed: u64) -> Settings {
@@ -82,8 +85,9 @@ fn random_settings(game: &Game, question: Question, seed: u64) -> Settings {
     ] {
         *switch = switches.random_bool(0.8);
     }
-    if random.random_bool(0.3) {
-        let cuts = [
+    settings.strategy = STRATEGIES.choose(&mut switches).copied().filter(|_| switches.random_bool(0.4));
+settings.first_turn = *[1, 30, 1_000, settings.first_turn].choose(&mut switches).unwrap();
+if random.random_bool(0.3) { let cuts = [
             PaperCuts::Auto,
             PaperCuts::BestResponse,
             PaperCuts::Aggregated,

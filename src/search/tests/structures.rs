@@ -8,7 +8,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::brute_force::check;
 use super::{parse, random_settings, seeds, solve};
-use crate::game::{Game, Question, Settings};
+use crate::game::{Game, Question, SearchStrategy, Settings};
 use crate::search::{Problem, describe};
 use crate::testing::sample;
 
@@ -59,9 +59,11 @@ fn compare(write: fn(&mut Writer), count: u64) {
         let questions = [Question::All, Question::Best, Question::Worst, Question::Any, Question::ClosestAbsolute];
         for (place, question) in (0..).zip(questions) {
             let plain = Settings { question, heuristics: seed % 3 == 0, threads: Some(1), ..Settings::default() };
-            let relaxed = Settings { item_search: false, dominance_search: false, ..plain.clone() };
+            let outline = describe(&Problem::new(Arc::new(game.clone()), plain.clone()).unwrap());
+let alone = outline.strategies.into_iter().map(|it| Settings { strategy: Some(it), ..plain.clone() });
+let racing = Settings { first_turn: 1, ..plain.clone() };
             let epsilon = f64::from(seed % 2 == 1 && question != Question::ClosestAbsolute);
-            for settings in [plain, relaxed, Settings { epsilon, ..random_settings(&game, question, 8 * seed + place) }]
+            for settings in alone.chain([racing, Settings { epsilon, ..random_settings(&game, question, 8 * seed + place) }])
             {
                 let (conclusion, case) = (solve(&game, &settings), format!("seed {seed}, {settings:?}"));
                 assert_eq!(conclusion.stop, None, "{case}");
@@ -71,9 +73,9 @@ fn compare(write: fn(&mut Writer), count: u64) {
     }
 }
 
-fn outline(write: fn(&mut Writer), settings: Settings) -> (&'static str, Vec<String>) {
+fn outline(write: fn(&mut Writer), settings: Settings) -> (Vec<SearchStrategy>, Vec<String>) {
     let outline = describe(&Problem::new(Arc::new(game(write, 0)), settings).unwrap());
-    (outline.lead, outline.findings)
+    (outline.strategies, outline.findings)
 }
 
 /// Two firms sell from one plant each in three markets, two of which cost something to enter.
@@ -146,7 +148,7 @@ fn flows(writer: &mut Writer) {
 fn flows_under_shared_capacities_agree_with_brute_force() {
     let settings =
         Settings { question: Question::All, presolve: false, dominance_search: false, ..Settings::default() };
-    assert!(outline(flows, settings).0.starts_with("conflict-driven"));
+    assert!(outline(flows, settings).0.contains(&SearchStrategy::Learning));
     compare(flows, 8);
 }
 

@@ -125,7 +125,7 @@ impl Guided {
         fractional: &[usize],
         context: &mut Context<'_>,
     ) -> Result<Outcome, Trouble> {
-        let (values, is_below_root) = (&round.point.values, usize::from(round.place.depth > 0));
+        let (values, is_below_root) = (&round.point.values, usize::from(round.trail.level() > usize::from(round.trail.is_proving())));
         // Once supplies have fixed the score, only moves can still prune.
         let is_early = round.place.round < FRACTIONAL_ROUNDS[is_below_root] && !self.space.has_loads();
         let responses = if is_early || self.is_steered { self.responses(&round, context)? } else { Vec::new() };

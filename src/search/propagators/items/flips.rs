@@ -16,6 +16,9 @@ use crate::certificate::Change;
 use crate::game::interval::Interval;
 use crate::search::core::{Conflict, Context, Cost, Failure, Origin, PerLevel, Propagator, Space, Trail, Warrant};
 
+/// So many steps count as one unit of work.
+const STEPS_PER_WORK: u64 = 32;
+
 /// The members that the player has decided on, and whose gains are known exactly.
 #[derive(Clone)]
 struct Settled {
@@ -67,6 +70,8 @@ pub(crate) struct Flips<const WORDS: usize> {
     /// By knapsack.
     settled: Vec<PerLevel<Settled>>,
     orders: Vec<Vec<u32>>,
+/// By knapsack, the mean number of steps that a look at one member takes.
+member_steps: Vec<u64>,
     /// By knapsack and member, for when it is left and when it is taken.
     scans: Vec<Vec<[Scan<WORDS>; 2]>>,
     undecided: Vec<u32>,
@@ -78,8 +83,10 @@ pub(crate) struct Flips<const WORDS: usize> {
 impl<const WORDS: usize> Flips<WORDS> {
     pub(crate) fn new(space: Rc<Space>, domain: Rc<RefCell<Domain<WORDS>>>) -> Self {
         let sizes: Vec<usize> = domain.borrow().structure.knapsacks.iter().map(|it| it.members.len()).collect();
-        Flips {
-            settled: sizes
+        let steps = |member: &Member| (12 + member.outside.len() + member.gains.len() / 16) as u64;
+let mean_steps = |it: &Knapsack| it.members.iter().map(steps).sum::<u64>() / it.members.len().max(1) as u64;
+let member_steps = domain.borrow().structure.knapsacks.iter().map(mean_steps).collect();
+Flips { member_steps, settled: sizes
                 .iter()
                 .map(|&pending| PerLevel::new(Settled { pending, taken: 0, table: FlipTable::new() }))
                 .collect(),
@@ -174,7 +181,7 @@ impl<const WORDS: usize> Flips<WORDS> {
         domain: &mut Domain<WORDS>,
         trail: &mut Trail,
     ) -> Result<bool, Conflict> {
-        trail.work += 2 + self.settled[index].get().pending as u64 / 8;
+        trail.work += 2 + self.settled[index].get().pending as u64 * self.member_steps[index] / STEPS_PER_WORK;
         let (taken, undecided) = self.sort(index, domain, trail);
         let knapsack = &domain.structure.knapsacks[index];
         let table = self.tabulate(index, knapsack, trail);

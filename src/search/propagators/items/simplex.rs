@@ -82,7 +82,11 @@ impl<const N: usize> Simplex<N> {
         total
     }
 
-    /// Whether its groups have so many choices that it pays to leave the dear ones out.
+    pub(super) fn choices(&self) -> usize {
+self.choices.len()
+}
+
+/// Whether its groups have so many choices that it pays to leave the dear ones out.
     pub(super) fn is_crowded(&self) -> bool {
         self.choices.len() > CROWD * self.groups.len()
     }

@@ -94,11 +94,6 @@ impl Items {
         self.places[variable.index()].is_some()
     }
 
-    /// The products of the players' costs that are within an item, and all that have a variable of one.
-    pub(crate) fn products(&self, space: &Space) -> (usize, usize) {
-        products(space, &self.places)
-    }
-
     /// The words that the largest item's set of states takes.
     pub(crate) fn words(&self) -> usize {
         self.items.iter().map(|item| item.scores.len().div_ceil(64)).max().unwrap_or(1)
@@ -145,6 +140,7 @@ impl Item {
 
 type Places = Vec<Option<(u32, u8)>>;
 
+/// The products of the players' costs that are within an item, and all that have a variable of one.
 fn products(space: &Space, places: &Places) -> (usize, usize) {
     let products = space.players.iter().flat_map(|&id| &space.game.player(id).own_cost.products);
     let items = products.map(|&(a, b, _)| [a, b].map(|factor| places[factor.index()].map(|place| place.0)));

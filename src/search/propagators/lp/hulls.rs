@@ -94,10 +94,6 @@ impl Hulls {
         with_terms(space, form).all(|[a, b]| self.holds(space, a, b))
     }
 
-    pub(crate) fn hold_costs(&self, space: &Space) -> bool {
-        space.players.iter().all(|&id| self.hold(space, &space.game.player(id).own_cost))
-    }
-
     /// Equations that are zero: each hull's weights add up to one, and average to its variables.
     pub(super) fn equations(&self) -> impl Iterator<Item = Form> {
         self.hulls.iter().flat_map(move |hull| {

@@ -205,6 +205,8 @@ impl Loader {
                 let rows = self.loaded.iter().map(|loaded| loaded.row.view());
                 let bound = offset + self.safe_bound.compute(&self.costs, &self.bounds, rows, self.lp.multipliers());
                 return Ok((bound <= cutoff).then_some(Point { values, bound }));
+            } else if node.trail.work + self.work / super::relaxation::ENTRIES_PER_WORK > node.trail.work_limit {
+                return Err(Trouble::Halted);
             }
         }
     }

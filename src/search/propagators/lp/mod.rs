@@ -18,7 +18,6 @@ mod tests;
 pub(crate) use closing::is_exhausted;
 pub(crate) use descent::Descent;
 pub(crate) use formulation::Formulation;
-pub(crate) use hulls::Hulls;
 pub(crate) use loader::Point;
 pub(crate) use relaxation::Relaxation;
 pub(crate) use separator::Separator;

@@ -14,7 +14,7 @@ use crate::search::core::{Context, Cost, Failure, GlobalCut, Identity, PerLevel,
 use crate::search::propagators::neighbourhoods::Neighbourhood;
 
 /// So many entries of a tableau count as one unit of work.
-const ENTRIES_PER_WORK: u64 = 50;
+pub(super) const ENTRIES_PER_WORK: u64 = 50;
 
 pub(crate) struct Relaxation {
     pub(crate) formulation: Rc<Formulation>,
@@ -29,6 +29,8 @@ pub(crate) struct Relaxation {
     pub(crate) listed: FxHashSet<Identity>,
     /// The ids of the global cuts made here that have not yet come back from the store.
     pub(super) own_cuts: FxHashSet<u64>,
+/// How many of the store's cuts it has taken in.
+cuts_seen: usize,
 }
 
 impl Relaxation {
@@ -42,7 +44,7 @@ impl Relaxation {
             point: Ok(None),
             stamp: None,
             listed: FxHashSet::default(),
-            own_cuts: FxHashSet::default(),
+            own_cuts: FxHashSet::default(), cuts_seen: 0,
         })
     }
 
@@ -123,7 +125,8 @@ impl Relaxation {
 
     /// Takes in what other workers have learned.
     pub(crate) fn receive_cuts(&mut self, context: &mut Context<'_>) {
-        for cut in context.link.new_cuts() {
+        for cut in context.link.cuts_after(self.cuts_seen) {
+ self.cuts_seen += 1;
             if let GlobalCut::Listed(identity) = &*cut {
                 self.listed.insert(identity.clone());
             } else if !self.own_cuts.remove(&cut.id())

@@ -15,9 +15,10 @@ const MOST_STRATEGIES: [f64; 2] = [(1 << 20) as f64, (1 << 22) as f64];
 /// The most strategies of all wide blocks together. Each is looked at twice.
 const MOST_WIDE_STRATEGIES: f64 = (1 << 29) as f64;
 
-/// The most undominated strategies of a wide block, and of one with so few products that an LP bounds the score well.
-const MOST_PATTERNS: [usize; 2] = [1 << 21, 1 << 13];
-
+/// The most undominated strategies of a wide block.
+const MOST_PATTERNS: usize = 1 << 21;
+/// The strategies that are listed in one unit of work, in a table and in a wide block.
+const LISTED_PER_WORK: (f64, f64) = (2.0, 8.0);
 /// For a block with no more strategies than this, single moves say all that a table would.
 const FEW_STRATEGIES: f64 = 2.0;
 
@@ -36,7 +37,7 @@ fn strategies(space: &Space, block: &[VarId]) -> f64 {
 }
 
 /// The sets of a player's small integer variables that its products and rows connect.
-pub(crate) fn blocks(space: &Space) -> Vec<Vec<VarId>> {
+fn blocks(space: &Space) -> Vec<Vec<VarId>> {
     let (game, mut blocks) = (&space.game, Vec::new());
     let mut is_left: Vec<bool> = game
         .variable_ids()
@@ -79,28 +80,42 @@ fn narrow(space: &Space, mut blocks: Vec<Vec<VarId>>) -> Vec<Vec<VarId>> {
     blocks
 }
 
-/// The wider binary blocks with their undominated strategies, up to the first that has too many.
+/// The binary blocks that are too large for a table and small enough to go through, with a product for each variable.
+fn wide_blocks<'a>(space: &'a Space, blocks: &'a [Vec<VarId>]) -> impl Iterator<Item = &'a Vec<VarId>> {
+    let mut total = 0.0;
+    blocks.iter().filter(|block| (MOST_VARIABLES + 1..=MOST_BITS).contains(&block.len())).filter(move |block| {
+        let mut rows = block.iter().flat_map(|&it| space.incidence.rows(it)).map(|&row| &space.game.row(row).form);
+        let partners = block.iter().flat_map(|&it| space.incidence.partners(it)).filter(|it| block.contains(&it.0));
+        let is_kept = block.iter().all(|variable| space.bounds[variable.index()] == (0.0, 1.0))
+            && partners.count() >= 2 * block.len()
+            && rows.all(|form| form.products.is_empty())
+            && total + strategies(space, block) <= MOST_WIDE_STRATEGIES;
+        total += if is_kept { strategies(space, block) } else { 0.0 };
+        is_kept
+    })
+}
+
+/// Those blocks with their undominated strategies, up to the first that has too many.
 fn wide(space: &Space, blocks: &[Vec<VarId>], halt: &Halt) -> Result<Vec<Listed>, Trouble> {
-    let (mut listed, mut total) = (Vec::new(), 0.0);
-    for block in blocks.iter().filter(|block| (MOST_VARIABLES + 1..=MOST_BITS).contains(&block.len())) {
-        let rows = || block.iter().flat_map(|&it| space.incidence.rows(it)).map(|&row| &space.game.row(row).form);
-        let partners =
-            block.iter().flat_map(|&it| space.incidence.partners(it)).filter(|it| block.contains(&it.0)).count();
-        if block.iter().all(|variable| space.bounds[variable.index()] == (0.0, 1.0))
-            && partners >= 2 * block.len()
-            && rows().all(|form| form.products.is_empty())
-            && total + strategies(space, block) <= MOST_WIDE_STRATEGIES
-        {
-            total += strategies(space, block);
-            let most = MOST_PATTERNS[usize::from(space.score.is_some() && 2 * partners < block.len().pow(2))];
-            let mut block = Wide::new(space, block.clone());
-            let allowed = space.slack.most(&space.game, block.player, &space.bounds);
-            let Some(patterns) = block.list(&space.bounds, (allowed, most), halt)? else { break };
-            tracing::debug!(patterns = patterns.len(), "a wide block is listed");
-            listed.push((block, Arc::new(patterns)));
-        }
+    let mut listed = Vec::new();
+    for block in wide_blocks(space, blocks) {
+        let mut block = Wide::new(space, block.clone());
+        let allowed = space.slack.most(&space.game, block.player, &space.bounds);
+        let Some(patterns) = block.list(&space.bounds, (allowed, MOST_PATTERNS), halt)? else { break };
+        tracing::debug!(patterns = patterns.len(), "a wide block is listed");
+        listed.push((block, Arc::new(patterns)));
     }
     Ok(listed)
+}
+
+/// The work of listing the game's blocks, or `None` if no block is worth a table.
+pub(crate) fn listing_work(space: &Space, settings: &Settings) -> Option<u64> {
+    let blocks = blocks(space);
+    let wide = wide_blocks(space, &blocks).filter(|_| settings.wide_blocks).map(|block| strategies(space, block));
+    let wide: f64 = wide.sum();
+    let narrow = narrow(space, blocks).into_iter().map(|block| strategies(space, &block));
+    let narrow: f64 = narrow.filter(|&count| count > FEW_STRATEGIES).sum();
+    (wide + narrow > 0.0).then_some((wide / LISTED_PER_WORK.1 + narrow / LISTED_PER_WORK.0) as u64)
 }
 
 /// Whether each row is within the block, or linear in its variables. Long ones would be copied for each block.
@@ -114,17 +129,11 @@ fn has_plain_rows(space: &Space, block: &[VarId]) -> bool {
 }
 
 impl Listing {
-    /// With `needs_totals`, only blocks that meet in totals are listed.
-    pub(crate) fn new(
-        space: &Space,
-        blocks: Vec<Vec<VarId>>,
-        settings: &Settings,
-        needs_totals: bool,
-        halt: &Halt,
-    ) -> Result<Listing, Trouble> {
+    pub(crate) fn new(space: &Space, settings: &Settings, halt: &Halt) -> Result<Listing, Trouble> {
+        let blocks = blocks(space);
         let wide = if settings.wide_blocks { wide(space, &blocks, halt)? } else { Vec::new() };
         let is_small = |block: &[VarId]| settings.aggregates && strategies(space, block) <= aggregates::MOST_STRATEGIES;
-        let is_rich = |block: &[VarId]| !needs_totals && strategies(space, block) > FEW_STRATEGIES;
+        let is_rich = |block: &[VarId]|  strategies(space, block) > FEW_STRATEGIES;
         let mut tables = Vec::new();
         for block in narrow(space, blocks).into_iter().filter(|block| is_small(block) || is_rich(block)) {
             tables.push(Table::new(space, block, halt)?);

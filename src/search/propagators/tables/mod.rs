@@ -12,7 +12,7 @@ mod wide;
 use std::rc::Rc;
 use std::sync::Arc;
 
-pub(crate) use self::listing::{Listing, blocks};
+pub(crate) use self::listing::{Listing, listing_work};
 pub(crate) use self::patterns::Patterns;
 use self::table::{MOST_VARIABLES, Strategy};
 use crate::search::core::{Context, Cost, Failure, Literal, PerLevel, Propagator, Space, Trail, Undoable, Warrant};
@@ -125,7 +125,7 @@ impl Tables {
         } else {
             table.undominated(survivors, bounds, allowed)
         };
-        trail.work += 1 + survivors.len() as u64 / 6;
+        trail.work += 2 + survivors.len() as u64 / 2;
         if left.len() < survivors.len() {
             self.survivors.set(index, Arc::new(left), trail);
         }

@@ -15,7 +15,7 @@ const CHAMPIONS: usize = 4;
 const MOST_OUTSIDE: usize = 24;
 
 /// So many tests of a strategy count as one unit of work.
-const TESTS_PER_WORK: usize = 32;
+const TESTS_PER_WORK: usize = 6;
 
 #[derive(Clone)]
 struct Survivors {
@@ -125,7 +125,7 @@ impl Propagator for Patterns {
             pruned = (0..due.len()).filter(|&it| due[it].is_some()).min_by_key(|&it| self.survivors[it].inside.len());
             let Some(index) = pruned else { break };
             context.halt.check()?;
-            trail.work += 4 + (self.survivors[index].inside.len() / TESTS_PER_WORK) as u64;
+            trail.work += 12 + (self.survivors[index].inside.len() / TESTS_PER_WORK) as u64;
             let block = &listing.wide[index].0;
             let left = self.prune(block, index, due[index].take() == Some(true), trail.bounds());
             let corners = left.inside.iter().map(|pattern| (pattern.bits, pattern.bits));
