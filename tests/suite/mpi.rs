@@ -26,6 +26,21 @@ fn any_shape_of_ranks_and_threads_prints_the_whole_list_once() {
 }
 
 #[test]
+fn messages_that_travel_in_many_pieces_give_the_same_answers() {
+    let folder = coordination(6);
+    let in_pieces = |bytes: usize, job: String| folder.shell(&format!("NASHCUT_MPI_PIECE_BYTES={bytes} {job}"));
+    for (bytes, ranks, flags) in [(3, 3, ""), (50, 5, "--threads 2 --config configs/stress.toml")] {
+        let ran = in_pieces(bytes, solve(ranks, &format!("game.toml --all --json {flags}")));
+        assert_whole_list(&ran.exits(0).json(), 6);
+    }
+    folder.write("draws.csv", "demand\n1\n2\n3\n");
+    let sweep = "sweep examples/entry.toml draws.csv --all";
+    let shared_out = in_pieces(3, format!("{MPIRUN} -n 3 nashcut {sweep}")).exits(0);
+    assert_eq!(shared_out.stdout, folder.run(sweep).exits(0).stdout);
+    in_pieces(0, solve(2, "game.toml")).exits(2).complains("NASHCUT_MPI_PIECE_BYTES");
+}
+
+#[test]
 fn rank_0_alone_reads_the_game_and_writes_a_certificate() {
     let folder = coordination(4);
     let flags = "- --best --certificate proof --output result.json --set lease_nodes=1 < game.toml";

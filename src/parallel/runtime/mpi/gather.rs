@@ -5,15 +5,14 @@ use mpi::traits::{Communicator, Destination, Source};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::pieces::{Assembly, PieceSize};
 use crate::parallel::{RunError, codec};
-
-/// A part is sent in messages of at most this many bytes, since MPI counts in 32 bits. An empty one ends it.
-const LONGEST_MESSAGE: usize = 1 << 30;
 
 /// Lets this rank work, given its number and the number of ranks. Rank 0 gets all parts in order, and the others none.
 pub(crate) fn gather<Part: Serialize + DeserializeOwned>(
     work: impl FnOnce(usize, usize) -> Part,
 ) -> Result<Option<Vec<Part>>, RunError> {
+    let piece_size = PieceSize::from_environment()?;
     let (universe, _) = mpi::initialize_with_threading(Threading::Funneled)
         .ok_or_else(|| RunError::Failed("MPI has been started before".to_owned()))?;
     let world = universe.world();
@@ -22,15 +21,17 @@ pub(crate) fn gather<Part: Serialize + DeserializeOwned>(
         std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(world.rank() as usize, world.size() as usize)))
             .unwrap_or_else(|_| world.abort(1));
     if world.rank() > 0 {
-        codec::encode(&own)
-            .chunks(LONGEST_MESSAGE)
-            .chain([&[][..]])
-            .for_each(|message| world.process_at_rank(0).send(message));
+        for (piece, tag) in piece_size.split(&codec::encode(&own)) {
+            world.process_at_rank(0).send_with_tag(piece, tag);
+        }
         return Ok(None);
     }
-    let receive = |rank| -> Vec<u8> {
-        let messages = std::iter::repeat_with(|| world.process_at_rank(rank).receive_vec::<u8>().0);
-        messages.take_while(|message| !message.is_empty()).flatten().collect()
+    let mut assembly = Assembly::default();
+    let receive = |rank| loop {
+        let (piece, status) = world.process_at_rank(rank).receive_vec();
+        if let Some(part) = assembly.add(rank, piece, status.tag()) {
+            return part;
+        }
     };
     let others: Vec<Vec<u8>> = (1..world.size()).map(receive).collect();
     let decode = |bytes: &Vec<u8>| {

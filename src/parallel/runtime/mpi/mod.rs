@@ -2,9 +2,12 @@
 
 mod gather;
 mod lead;
+mod pieces;
 mod polling;
 mod post;
 mod rank;
+#[cfg(test)]
+mod tests;
 mod verifiers;
 
 use std::sync::Arc;
@@ -17,6 +20,7 @@ use super::wire::Message;
 use crate::parallel::{Conclusion, Control, RunError, codec};
 use crate::search::Problem;
 pub(crate) use gather::gather;
+use pieces::PieceSize;
 use post::Post;
 
 /// This process's place in the job. When rank 0 drops it, the other ranks end.
@@ -30,9 +34,10 @@ pub(crate) struct World {
 
 impl World {
     pub(crate) fn join() -> Result<World, RunError> {
+        let piece_size = PieceSize::from_environment()?;
         let (universe, _) = mpi::initialize_with_threading(Threading::Funneled)
             .ok_or_else(|| RunError::Failed("MPI has been started before".to_owned()))?;
-        let post = Post::new(universe.world());
+        let post = Post::new(universe.world(), piece_size);
         Ok(World { hosts: post.gather_hosts(), post, _universe: universe })
     }
 

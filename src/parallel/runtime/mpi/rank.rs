@@ -6,15 +6,16 @@
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread::{self, JoinHandle};
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use crossbeam::channel::{Receiver, Sender, unbounded};
 
 use super::polling;
-use super::post::Post;
+use super::post::{Post, deliver_during};
 use crate::game::{Halt, Question, Settings, Unchecked};
 use crate::parallel::protocol::{Finds, Task};
 use crate::parallel::runtime::site::Site;
@@ -38,7 +39,8 @@ pub(super) fn serve(post: &mut Post, hosts: &[u64], signalled: &AtomicBool) -> R
         let problem = Problem::new(Arc::new(game), settings)?.starting_at(start);
         Rank::new(post, Arc::new(problem), Arc::new(shape), signalled).run()?;
     }
-    post.send(vec![(0, codec::encode(&Message::Closed))]);
+    post.queue([(0, codec::encode(&Message::Closed))]);
+    post.flush();
     post.discard_until(&codec::encode(&Message::Leave));
     Ok(())
 }
@@ -64,6 +66,12 @@ struct Rank<'a> {
     next_check: Instant,
     /// Set when the rank's work is over.
     outcome: Option<Result<(), String>>,
+}
+
+impl AsMut<Post> for Rank<'_> {
+    fn as_mut(&mut self) -> &mut Post {
+        self.post
+    }
 }
 
 impl<'a> Rank<'a> {
@@ -92,11 +100,10 @@ impl<'a> Rank<'a> {
     fn run(mut self) -> Result<(), String> {
         if self.site.has_submasters() {
             self.threads = (0..self.shape.threads).map(|thread| self.start(thread).ok()).collect();
-            self.next_task();
-            return self.outcome.unwrap_or(Ok(()));
+            return deliver_during(&mut self, Rank::submaster_turn);
         }
         let (labour, rank) = (self.labour(0), RefCell::new(self));
-        let search = || labour(&mut || rank.borrow_mut().next_task(), &mut |reply| rank.borrow_mut().send(vec![reply]));
+        let search = || labour(&mut || rank.borrow_mut().next_task(), &mut |reply| rank.borrow_mut().report(reply));
         polling::beside(search, POLL, || rank.borrow_mut().exchange());
         rank.into_inner().outcome.unwrap_or(Ok(()))
     }
@@ -129,42 +136,62 @@ impl<'a> Rank<'a> {
         Ok((inbox, builder.spawn(move || labour(&mut || tasks.recv().ok(), &mut |reply| _ = replies.send(reply)))?))
     }
 
-    /// Passes messages until the main thread has a task or the work is over.
+    /// One turn of the main thread beside a submaster, which never waits for a letter to leave.
+    fn submaster_turn(&mut self) -> ControlFlow<Result<(), String>> {
+        if !self.handle_next()
+            && let Ok(reply) = self.replies.1.recv_timeout(self.post.nap().unwrap_or(SHORTEST_NAP))
+        {
+            self.queue([reply]);
+        }
+        self.site.master_seconds += std::mem::take(&mut self.post.sending).as_secs_f64();
+        self.outcome.take().map_or(ControlFlow::Continue(()), ControlFlow::Break)
+    }
+
+    /// Passes messages until the worker on the main thread has a task or the work is over.
     fn next_task(&mut self) -> Option<Task> {
         loop {
             self.exchange();
             if self.outcome.is_some() || self.task.is_some() {
                 return self.task.take().filter(|_| self.outcome.is_none());
             }
-            let nap = self.post.nap().or(self.site.has_submasters().then_some(SHORTEST_NAP));
-            match nap.map(|nap| self.replies.1.recv_timeout(nap)) {
-                Some(Ok(reply)) => self.send(vec![reply]),
-                Some(Err(_)) => {}
-                None => thread::yield_now(),
-            }
+            self.post.rest();
         }
     }
 
+    /// Sends a reply of the worker on the main thread.
+    fn report(&mut self, reply: Letter) {
+        self.queue([reply]);
+        self.post.flush();
+    }
+
+    /// Handles all that waits for the worker on the main thread.
     fn exchange(&mut self) {
-        while self.outcome.is_none() {
-            self.send(self.replies.1.try_iter().collect());
-            let (now, mut letters) = (Instant::now(), Vec::new());
-            if now >= self.next_check {
-                self.next_check = now + TICK;
-                self.check();
-            }
-            let seconds = (now - self.started).as_secs_f64();
-            if self.site.has_submasters() && now >= self.next_tick {
-                self.site.tick(seconds, &mut letters);
-                self.next_tick = Instant::now() + GROUP_TICK;
-            } else if let Some(bytes) = self.own.pop_front().or_else(|| self.post.try_receive()) {
-                self.receive(seconds, &bytes, &mut letters).unwrap_or_else(|reason| self.end(Err(reason)));
-            } else {
-                return;
-            }
-            self.send(letters);
-            self.site.master_seconds += now.elapsed().as_secs_f64();
+        while self.outcome.is_none() && self.handle_next() {
+            self.post.flush();
         }
+    }
+
+    /// Handles one check, tick, reply or message. Returns whether there was any.
+    fn handle_next(&mut self) -> bool {
+        let (now, mut letters) = (Instant::now(), Vec::new());
+        let seconds = (now - self.started).as_secs_f64();
+        if now >= self.next_check {
+            self.check();
+            self.next_check = Instant::now() + TICK;
+            return true;
+        } else if self.site.has_submasters() && now >= self.next_tick {
+            self.site.tick(seconds, &mut letters);
+            self.next_tick = Instant::now() + GROUP_TICK;
+        } else if let Ok(reply) = self.replies.1.try_recv() {
+            letters.push(reply);
+        } else if let Some(bytes) = self.own.pop_front().or_else(|| self.post.try_receive()) {
+            self.receive(seconds, &bytes, &mut letters).unwrap_or_else(|reason| self.end(Err(reason)));
+        } else {
+            return false;
+        }
+        self.queue(letters);
+        self.site.master_seconds += now.elapsed().as_secs_f64();
+        true
     }
 
     fn receive(&mut self, now: f64, bytes: &[u8], letters: &mut Vec<Letter>) -> Result<(), String> {
@@ -185,9 +212,10 @@ impl<'a> Rank<'a> {
         Ok(())
     }
 
-    fn send(&mut self, mut letters: Vec<Letter>) {
-        self.own.extend(letters.extract_if(.., |letter| letter.0 == self.post.rank()).map(|letter| letter.1));
-        self.post.send(letters);
+    fn queue(&mut self, letters: impl IntoIterator<Item = Letter>) {
+        for (rank, bytes) in letters {
+            if rank == self.post.rank() { self.own.push_back(bytes) } else { self.post.queue([(rank, bytes)]) }
+        }
     }
 
     /// Looks at the threads, the bulletin, signals and the memory.
@@ -199,7 +227,7 @@ impl<'a> Rank<'a> {
         let bulletin = &self.site.board.bulletin;
         if let Some(found) = (self.shape.workers() > 1).then(|| bulletin.take_equilibrium()).flatten() {
             let (score, finds) = (self.problem.score(&found), Finds { equilibria: vec![found], ..Finds::default() });
-            self.post.send(vec![(0, codec::encode(&Message::News(score, finds.into_claims())))]);
+            self.post.queue([(0, codec::encode(&Message::News(score, finds.into_claims())))]);
         }
         let stop = if self.signalled.load(Ordering::Relaxed) {
             Some(Stop::Cancelled)
@@ -207,7 +235,7 @@ impl<'a> Rank<'a> {
             memory::exceeds(self.problem.settings.memory_limit).then_some(Stop::MemoryLimit)
         };
         if let Some(stop) = stop.filter(|_| !std::mem::replace(&mut self.has_asked_to_stop, true)) {
-            self.post.send(vec![(0, codec::encode(&Message::Stop(stop)))]);
+            self.post.queue([(0, codec::encode(&Message::Stop(stop)))]);
         }
     }
 
