@@ -37,7 +37,13 @@ fn static_libstdcxx(folder: &Path) -> Option<String> {
 fn record_gurobi_folder() {
     println!("cargo::rerun-if-env-changed=GUROBI_HOME");
     match env::var_os("GUROBI_HOME").and_then(|home| Path::new(&home).join("lib").canonicalize().ok()) {
-        Some(folder) => println!("cargo::rustc-link-arg=-Wl,--enable-new-dtags,-rpath,{}", folder.display()),
+        Some(folder) => {
+            // This lets `LD_LIBRARY_PATH` override the folder. The linkers of other systems refuse the flag.
+            if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|system| system == "linux") {
+                println!("cargo::rustc-link-arg=-Wl,--enable-new-dtags");
+            }
+            println!("cargo::rustc-link-arg=-Wl,-rpath,{}", folder.display());
+        }
         None => println!(
             "cargo::warning=Gurobi's library was not found, so linking may fail: set GUROBI_HOME to the folder that \
              holds lib/libgurobi*.so, such as /opt/gurobi1300/linux64"

@@ -42,13 +42,17 @@ impl Launch {
     }
 
     /// Slurm comes last, since a launcher that it has started passes its variables on. A lone task of `srun` is an
-    /// ordinary process, with all the cores that it was given.
+    /// ordinary process, with all the cores that it was given. Slurm's PMI-2 plugin sets the same variables for it as
+    /// MPICH's `mpiexec` does, which alone adds `MPI_LOCALNRANKS`.
     fn read(variable: impl Fn(&str) -> Option<String>) -> Option<Launch> {
         let number = |name: &str| variable(name)?.parse().ok();
         let counted = |(rank, ranks): (&str, &str)| Some(Launch { rank: number(rank)?, ranks: Some(number(ranks)?) });
         let uncounted = |rank: &str| Some(Launch { rank: number(rank)?, ranks: None });
         let is_slurms = variable("PMIX_NAMESPACE").is_some_and(|name| name.starts_with("slurm."));
-        (LAUNCHERS.into_iter().find_map(counted))
+        let is_lone_task = number("SLURM_STEP_NUM_TASKS") == Some(1)
+            && number("PMI_SIZE") == Some(1)
+            && variable("MPI_LOCALNRANKS").is_none();
+        (LAUNCHERS.into_iter().filter(|(rank, _)| !(is_lone_task && *rank == "PMI_RANK")).find_map(counted))
             .or_else(|| uncounted("PMIX_RANK").filter(|_| !is_slurms))
             .or_else(|| variable("PMI_PORT").and(uncounted("PMI_ID")))
             .or_else(|| counted(("SLURM_PROCID", "SLURM_STEP_NUM_TASKS")).filter(|it| it.ranks != Some(1)))
@@ -82,7 +86,7 @@ pub(super) fn with_default_threads(settings: Settings) -> Settings {
 pub(super) enum Team {
     Threads,
     #[cfg(feature = "mpi")]
-    Ranks(World, Arc<AtomicBool>),
+    Ranks(Box<World>, Arc<AtomicBool>),
 }
 
 impl Team {
@@ -151,7 +155,7 @@ fn join(launch: Launch, lead: impl FnOnce(&mut Team) -> Result<Exit, Error>) -> 
         return alone(launch, &format!("MPI does not connect them; {remedy}"), lead);
     }
     if world.rank() == 0 {
-        let mut team = Team::Ranks(world, signalled);
+        let mut team = Team::Ranks(Box::new(world), signalled);
         // A launcher may kill this rank as soon as the others have ended, so the message goes out first.
         return Ok(lead(&mut team).unwrap_or_else(|error| super::complain(&error)));
     }
@@ -195,6 +199,10 @@ mod tests {
         for (variables, expected) in [
             ("OMPI_COMM_WORLD_RANK=2 OMPI_COMM_WORLD_SIZE=4 PMIX_RANK=2", Some((2, Some(4)))),
             ("PMI_RANK=1 PMI_SIZE=3", Some((1, Some(3)))),
+            (&format!("PMI_RANK=0 PMI_SIZE=1 {slurm}"), None),
+            (&format!("PMI_RANK=0 PMI_SIZE=1 MPI_LOCALNRANKS=1 {slurm}"), Some((0, Some(1)))),
+            (&format!("PMI_RANK=2 PMI_SIZE=3 {slurm}"), Some((2, Some(3)))),
+            ("PMI_RANK=0 PMI_SIZE=2 SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=2", Some((0, Some(2)))),
             ("PMI_PORT=host:1 PMI_ID=1", Some((1, None))),
             ("PMI_ID=1", None),
             (&format!("PMIX_RANK=5 PMIX_NAMESPACE=prterun-host-1@1 {slurm}"), Some((5, None))),
