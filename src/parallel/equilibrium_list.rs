@@ -1,5 +1,7 @@
 //! The list that answers `Question::All`: each equilibrium once, and one for each continuum.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use crate::game::Game;
@@ -9,8 +11,8 @@ use crate::search::Identity;
 
 #[derive(Default)]
 pub(super) struct EquilibriumList {
-    /// In the order of finding.
-    found: Vec<Equilibrium>,
+    /// In the order of finding, and shared with a checkpoint that is being written.
+    found: Vec<Arc<Equilibrium>>,
     /// For each choice of the integers, the place in `found` of its latest entry.
     latest: FxHashMap<Identity, usize>,
     /// For an entry that is not the first with its integer values, the place of the one before it.
@@ -33,14 +35,14 @@ impl EquilibriumList {
         let place = self.found.len();
         match self.effect(game, &identity, equilibrium.profile(), equilibrium.extent) {
             Effect::Nothing => return,
-            Effect::Refines(known) => return self.found[known] = equilibrium,
+            Effect::Refines(known) => return self.found[known] = Arc::new(equilibrium),
             Effect::Joins => self.previous.extend(self.latest.insert(identity, place).map(|before| (place, before))),
             Effect::ReplacesAll => {
                 self.entries -= self.places(self.latest.get(&identity)).count();
                 self.latest.insert(identity, place);
             }
         }
-        self.found.push(equilibrium);
+        self.found.push(Arc::new(equilibrium));
         self.entries += 1;
     }
 
@@ -71,12 +73,12 @@ impl EquilibriumList {
     }
 
     /// All that were ever entries, in the order of finding.
-    pub(super) fn history(&self) -> &[Equilibrium] {
+    pub(super) fn history(&self) -> &[Arc<Equilibrium>] {
         &self.found
     }
 
     /// The entries, in the order of finding.
-    pub(super) fn entries(&self) -> impl Iterator<Item = &Equilibrium> {
+    pub(super) fn entries(&self) -> impl Iterator<Item = &Arc<Equilibrium>> {
         let mut is_entry = vec![false; self.found.len()];
         self.latest.values().flat_map(|latest| self.places(Some(latest))).for_each(|place| is_entry[place] = true);
         self.found.iter().zip(is_entry).filter(|(_, is_entry)| *is_entry).map(|(entry, _)| entry)
@@ -101,7 +103,7 @@ impl EquilibriumList {
         let profile = |place: usize| self.found[place].profile();
         let by_values = |a: usize, b: usize| profile(a).partial_cmp(profile(b)).unwrap_or(std::cmp::Ordering::Equal);
         places.sort_by(|a, b| a.0.cmp(&b.0).then_with(|| by_values(a.1, b.1)));
-        let mut found: Vec<Option<Equilibrium>> = self.found.into_iter().map(Some).collect();
-        places.into_iter().filter_map(|(_, place)| found[place].take()).collect()
+        let mut found: Vec<Option<Arc<Equilibrium>>> = self.found.into_iter().map(Some).collect();
+        places.into_iter().filter_map(|(_, place)| found[place].take()).map(Arc::unwrap_or_clone).collect()
     }
 }

@@ -13,7 +13,7 @@ pub(super) struct Findings {
     /// For `Question::All`.
     list: EquilibriumList,
     /// For any other question, each equilibrium that was the best for a while, in that order.
-    improvements: Vec<Equilibrium>,
+    improvements: Vec<Arc<Equilibrium>>,
     score: f64,
     /// The feasible profile of highest welfare, with that welfare negated.
     witness: Option<(f64, Vec<f64>)>,
@@ -38,7 +38,7 @@ impl Findings {
         if self.problem.settings.question == Question::All {
             self.list.add(&self.problem.game, self.problem.identity(equilibrium.profile()), equilibrium);
         } else if score < self.score || self.beats_in_exact_tie(Goal::Equilibrium, score, equilibrium.profile()) {
-            self.improvements.push(equilibrium);
+            self.improvements.push(Arc::new(equilibrium));
         }
         self.score = self.score.min(score);
     }
@@ -68,13 +68,13 @@ impl Findings {
     /// Whether the profile is better than the goal's best one by less than floats show.
     fn beats_in_exact_tie(&self, goal: Goal, score: f64, profile: &[f64]) -> bool {
         let best =
-            if goal == Goal::Equilibrium { self.improvements.last().map(Equilibrium::profile) } else { self.witness() };
+            if goal == Goal::Equilibrium { self.improvements.last().map(|it| it.profile()) } else { self.witness() };
         self.problem.may_beat(goal, score, self.bound(goal).score)
             && best.is_some_and(|best| self.problem.exact_score(goal, profile) < self.problem.exact_score(goal, best))
     }
 
     /// The whole list, or the best equilibrium.
-    pub(super) fn equilibria(&self) -> impl Iterator<Item = &Equilibrium> {
+    pub(super) fn equilibria(&self) -> impl Iterator<Item = &Arc<Equilibrium>> {
         self.list.entries().chain(self.improvements.last())
     }
 
@@ -84,7 +84,7 @@ impl Findings {
     }
 
     /// All that were ever on the list, in the order of finding.
-    pub(super) fn listed(&self) -> &[Equilibrium] {
+    pub(super) fn listed(&self) -> &[Arc<Equilibrium>] {
         self.list.history()
     }
 
@@ -97,7 +97,7 @@ impl Findings {
     pub(super) fn kept_after(&self, count: usize) -> Vec<Equilibrium> {
         let replaced = self.listed().len() - self.list.len();
         let listed = self.listed().iter().take(self.limit().saturating_add(replaced));
-        self.improvements.iter().chain(listed).skip(count).cloned().collect()
+        self.improvements.iter().chain(listed).skip(count).map(|kept| Equilibrium::clone(kept)).collect()
     }
 
     pub(super) fn witness(&self) -> Option<&[f64]> {
@@ -152,6 +152,6 @@ impl Findings {
     /// In an order that does not depend on who found what when.
     pub(super) fn into_equilibria(mut self) -> Vec<Equilibrium> {
         let limit = self.limit();
-        self.improvements.pop().map_or_else(|| self.list.into_sorted(limit), |best| vec![best])
+        self.improvements.pop().map_or_else(|| self.list.into_sorted(limit), |best| vec![Arc::unwrap_or_clone(best)])
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::checkpoint::{Restored, State};
 use super::findings::Findings;
 use super::lease_table::Lease;
-use super::protocol::{Action, Claim, Event, Finds, Reply, SharedCut, WorkerId};
+use super::protocol::{Action, Event, Finds, Reply, SharedCut, WorkerId};
 use super::scheduler::Scheduler;
 use super::{Activity, Conclusion, RunError, Snapshot, Stop, Traffic};
 use crate::response::Nearest;
@@ -192,7 +192,7 @@ impl Master {
             goal: self.scheduler.goal(),
             nodes: if is_settled { Vec::new() } else { self.scheduler.cover() },
             cuts: self.cuts().iter().map(|shared| shared.cut.clone()).collect(),
-            equilibria: self.findings.equilibria().map(Claim::of).collect(),
+            equilibria: self.findings.equilibria().cloned().collect(),
             witness: self.findings.witness().map(<[f64]>::to_vec),
             certified: None,
         }

@@ -97,9 +97,9 @@ impl Pool {
 
     /// Pushing the nodes in this order rebuilds the pool.
     pub(super) fn oldest_first(&self) -> Vec<Arc<Node>> {
-        let mut entries: Vec<&Entry> = self.heap.iter().collect();
-        entries.sort_unstable_by_key(|entry| entry.arrival);
-        entries.into_iter().map(|entry| entry.node.clone()).collect()
+        let mut nodes: Vec<_> = self.heap.iter().map(|entry| (entry.arrival, entry.node.clone())).collect();
+        nodes.sort_unstable_by_key(|(arrival, _)| *arrival);
+        nodes.into_iter().map(|(_, node)| node).collect()
     }
 }
 

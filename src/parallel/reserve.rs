@@ -77,16 +77,17 @@ impl Reserve {
     }
 
     /// Rehearses on the end of the list, if that is due.
-    pub(super) fn observe(&mut self, list: &[Equilibrium]) {
+    pub(super) fn observe(&mut self, list: &[Arc<Equilibrium>]) {
         let Some(rehearsal) = self.rehearsal.as_ref().filter(|_| list.len() >= self.next) else { return };
         let sample = &list[list.len() - (list.len() / SAMPLE).clamp(1, SAMPLE)..];
-        let (started, footprint) = (Instant::now(), rehearsal(sample));
+        let sample: Vec<Equilibrium> = sample.iter().map(|shared| Equilibrium::clone(shared)).collect();
+        let (started, footprint) = (Instant::now(), rehearsal(&sample));
         let rehearsed = started.elapsed().as_secs_f64();
-        // The master sorts the list by its integers, and a checkpoint makes two copies of each profile and writes one.
+        // The master sorts the list by its integers, and a checkpoint copies each profile once and writes the copy.
         let profile = size_of::<Vec<f64>>() + Footprint::of_numbers(sample[0].profile().len());
-        let copies = if self.has_checkpoint { 2 * profile } else { 0 };
-        self.bytes = footprint.memory_bytes / sample.len() + size_of::<Equilibrium>() + copies;
-        let written = footprint.written_bytes / sample.len() + copies;
+        let copy = if self.has_checkpoint { profile } else { 0 };
+        self.bytes = footprint.memory_bytes / sample.len() + size_of::<Equilibrium>() + copy;
+        let written = footprint.written_bytes / sample.len() + 2 * copy;
         self.timings.truncate(REHEARSALS - 1);
         self.timings.push_front(SLOWDOWN * rehearsed / sample.len() as f64 + written as f64 / DISK_BYTES_PER_SECOND);
         let mut timings = Vec::from(self.timings.clone());

@@ -111,7 +111,7 @@ impl Supervisor {
         actions
     }
 
-    /// The master waits only until its state is copied.
+    /// The master waits only until it has listed pointers to its state. Another thread encodes and writes that.
     fn save_if_due(&mut self, now: f64, elapsed: f64) -> Vec<Action> {
         if self.saving.as_ref().is_some_and(JoinHandle::is_finished) {
             self.await_save();
@@ -168,7 +168,7 @@ impl Supervisor {
         }
     }
 
-    /// Copies the state, and returns the work that puts it on the disk: the certificate first, which it refers to.
+    /// Takes a share in the state, and returns the work that puts it on the disk: the certificate first, which it refers to.
     fn prepare_save(&mut self) -> impl FnOnce() -> Saved + Send + use<> {
         let (started, writer, state) = (Instant::now(), self.writer.clone(), self.master.state());
         let flushed = self.proof.as_mut().map(Proof::flush);

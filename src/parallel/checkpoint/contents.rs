@@ -20,8 +20,8 @@ pub(in crate::parallel) struct Contents<Open, Cut, Found> {
     pub(in crate::parallel) certified: Option<u64>,
 }
 
-/// As the master hands it over for writing.
-pub(in crate::parallel) type State = Contents<Arc<Node>, Arc<GlobalCut>, Claim>;
+/// As the master hands it over for writing. It shares the paths, cuts and equilibria with the master.
+pub(in crate::parallel) type State = Contents<Arc<Node>, Arc<GlobalCut>, Arc<Equilibrium>>;
 /// As a master starts from it, with every profile verified.
 pub(in crate::parallel) type Restored = Contents<Node, GlobalCut, Equilibrium>;
 /// As it is stored, with the profiles in the stated variables.

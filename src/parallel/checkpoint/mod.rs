@@ -25,6 +25,7 @@ use super::admission::{self, Admission};
 use super::codec;
 use super::protocol::Claim;
 use crate::game::{Method, PaperCuts, Question};
+use crate::response::Equilibrium;
 use crate::search::Problem;
 
 const MAGIC: &[u8] = b"nashcut checkpoint\n";
@@ -143,10 +144,10 @@ pub(super) fn to_bytes(problem: &Arc<Problem>, state: &State) -> Vec<u8> {
 fn write<Sink: Write>(heading: &Heading, state: &State, sink: Sink) -> io::Result<Sink> {
     let mut buffer = BufWriter::with_capacity(1 << 16, Summed { sink, sum: crc32fast::Hasher::new() });
     buffer.write_all(MAGIC)?;
-    let stated = |profile: &Vec<f64>| heading.problem.stated_profile(profile);
-    let restated = |claim: &Claim| Claim { profile: stated(&claim.profile), ..*claim };
+    let stated = |profile: &[f64]| heading.problem.stated_profile(profile);
+    let restated = |found: &Arc<Equilibrium>| Claim { profile: stated(found.profile()), extent: found.extent };
     let (equilibria, witness): (Vec<_>, _) =
-        (state.equilibria.iter().map(restated).collect(), state.witness.as_ref().map(stated));
+        (state.equilibria.iter().map(restated).collect(), state.witness.as_deref().map(stated));
     let contents = (state.goal, &state.nodes, &state.cuts, equilibria, witness, state.certified);
     let refinements = Refinements::of(&heading.problem.settings);
     codec::write(&(VERSION, heading.subject, refinements, &heading.frame, contents), &mut buffer)?;

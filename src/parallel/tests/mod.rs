@@ -5,6 +5,7 @@ mod faults;
 mod games;
 mod groups;
 mod master;
+mod memory;
 #[cfg(feature = "mpi")]
 mod race;
 mod submaster;

@@ -91,7 +91,7 @@ fn the_time_limit_leaves_room_for_writing_a_list_but_some_for_the_search() {
     let settings = Settings { time_limit: Some(2e6), ..Settings::default() };
     let mut reserve = Reserve::new(Some(Arc::new(written)), &settings, 1e6);
     assert_eq!(reserve.time_limit(list.len()), Some(2e6));
-    reserve.observe(&list);
+    reserve.observe(&list.iter().cloned().map(Arc::new).collect::<Vec<_>>());
     for (length, expected) in [(32, 2e6 - 32e4), (1_000, 1e6 + 1e5)] {
         assert!((reserve.time_limit(length).unwrap() - expected).abs() < 1e4);
     }

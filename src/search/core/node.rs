@@ -54,7 +54,8 @@ pub(crate) struct Path {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 enum Region {
-    Open(Path),
+    /// Shared, so that a master can list its nodes for a checkpoint without copying them.
+    Open(Arc<Path>),
     /// A master never looks inside a path, and passes bytes on far faster than decisions.
     Sealed(Bytes),
 }
@@ -93,7 +94,7 @@ impl Node {
     }
 
     pub(super) fn new((id, depth): (u64, u32), bound: f64, goal: Goal, path: Path) -> Node {
-        Node { id, depth, bound, goal, region: Region::Open(path) }
+        Node { id, depth, bound, goal, region: Region::Open(Arc::new(path)) }
     }
 
     /// The profiles of a box, at a place in the tree.
@@ -126,7 +127,7 @@ impl Node {
 
     pub(crate) fn drop_local_cuts(&mut self) {
         if let Region::Open(path) = &mut self.region {
-            path.cuts.clear();
+            Arc::make_mut(path).cuts.clear();
         }
     }
 
@@ -139,7 +140,7 @@ impl Node {
     /// A node can be searched only after this.
     pub(crate) fn unseal(&mut self, decode: fn(&[u8]) -> Result<Path, String>) -> Result<(), String> {
         if let Region::Sealed(Bytes(bytes)) = &self.region {
-            self.region = Region::Open(decode(bytes)?);
+            self.region = Region::Open(Arc::new(decode(bytes)?));
         }
         Ok(())
     }
@@ -151,9 +152,10 @@ impl Node {
             Decision::Sum(terms, _) => size_of_val(&**terms),
         };
         let region = match &self.region {
-            Region::Open(Path { decisions, implied, cuts, .. }) => {
+            Region::Open(path) => {
+                let Path { decisions, implied, cuts, .. } = &**path;
                 let hints = size_of_val(&implied[..]) + size_of_val(&cuts[..]);
-                size_of_val(&decisions[..]) + decisions.iter().map(sum).sum::<usize>() + hints
+                size_of::<Path>() + size_of_val(&decisions[..]) + decisions.iter().map(sum).sum::<usize>() + hints
             }
             Region::Sealed(Bytes(bytes)) => bytes.len(),
         };
