@@ -46,6 +46,8 @@ class Stats:
     bytes: int = 0
     idle_share: float = 0.0
     ramp_up_seconds: float = 0.0
+    busy_seconds: float = 0.0
+    ramp_up_idle_seconds: float = 0.0
     master_seconds: float = 0.0
     checkpoint_seconds: float = 0.0
 

@@ -10,7 +10,7 @@ use super::flags::{GameFile, SolveFlags, is_dash};
 use super::output::{self, OutputFile};
 use super::{Exit, signals, terminal};
 use crate::api::{Error, text};
-use crate::study::scale::{Line, Platform, Runner, Study};
+use crate::study::scale::{Line, Platform, Runner, Shares, Study};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,7 +23,7 @@ const MOST_WORKERS: u64 = 1 << 16;
 const LONGEST_LATENCY: f64 = 1e6;
 const LONGEST_WORK: f64 = 1e9;
 
-/// Solve one game on several numbers of workers, and report the speed-up
+/// Solve one game on several numbers of workers, and report the speed-up and where the time went
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Scale {
@@ -35,7 +35,7 @@ pub(super) struct Scale {
     /// The table to write, with one line for each number of workers
     #[arg(long, value_name = "FILE")]
     csv: PathBuf,
-    /// Also plot the speed-up, as SVG
+    /// Also plot the speed-up and the shares of the workers' time, as SVG
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// The runs for each number of workers; the one with the median time is reported
@@ -93,7 +93,15 @@ impl Scale {
                 plot.write(|file| file.write_all(svg.as_bytes()))?;
             }
         }
-        terminal::print(|out| writeln!(out, "{label}").and_then(|()| text::table(out, &summary(study.lines()))))?;
+        terminal::print(|out| {
+            writeln!(out, "{label}")?;
+            text::table(out, &summary(study.lines()))?;
+            if study.lines().iter().any(|line| line.shares.is_some()) {
+                writeln!(out, "\nWhere the workers' time went")?;
+                text::table(out, &shares(study.lines()))?;
+            }
+            Ok(())
+        })?;
         let is_complete = study.lines().iter().filter(|line| line.complete).count() == counts.len();
         Ok(if is_complete { Exit::Answered } else { Exit::StoppedEarly })
     }
@@ -135,4 +143,13 @@ fn summary(lines: &[Line]) -> Vec<Vec<String>> {
     let head =
         ["workers", "seconds", "speed-up", "efficiency", "nodes", "idle", "ramp-up", "master", "messages", "answer"];
     [head.map(str::to_owned).to_vec()].into_iter().chain(lines.iter().map(cells)).collect()
+}
+
+fn shares(lines: &[Line]) -> Vec<Vec<String>> {
+    let cells = |line: &Line| {
+        let percentages = line.shares?.percentages().map(|percent| format!("{percent}%"));
+        Some([line.workers.to_string()].into_iter().chain(percentages).collect())
+    };
+    let head = ["workers"].into_iter().chain(Shares::NAMES).map(str::to_owned).collect();
+    [head].into_iter().chain(lines.iter().filter_map(cells)).collect()
 }

@@ -9,6 +9,7 @@ use super::checkpoint::{Restored, State};
 use super::findings::Findings;
 use super::lease_table::Lease;
 use super::protocol::{Action, Event, Finds, Reply, SharedCut, WorkerId};
+use super::ramp_up::RampUp;
 use super::scheduler::Scheduler;
 use super::{Activity, Conclusion, RunError, Snapshot, Stop, Traffic};
 use crate::response::Nearest;
@@ -22,7 +23,7 @@ pub(super) struct Master {
     /// Set once no more leases are granted to workers.
     ending: Option<Ending>,
     messages: u64,
-    ramped_up: Option<f64>,
+    ramp_up: RampUp,
 }
 
 enum Ending {
@@ -40,7 +41,7 @@ impl Master {
             nearest: None,
             ending: None,
             messages: 0,
-            ramped_up: None,
+            ramp_up: RampUp::default(),
             problem,
         };
         master.scheduler.learn(start.cuts.into_iter().map(Arc::new), Vec::new());
@@ -76,9 +77,7 @@ impl Master {
         }
         let mut actions = self.scheduler.balance();
         self.messages += actions.iter().filter(|it| matches!(it, Action::Task(..) | Action::Recall(..))).count() as u64;
-        if self.scheduler.table().have_all_worked() {
-            self.ramped_up.get_or_insert(now);
-        }
+        self.ramp_up.observe(now, self.scheduler.table());
         actions.extend((!proof.is_empty()).then_some(Action::Proof(proof)));
         actions
     }
@@ -244,7 +243,9 @@ impl Master {
                 leases: scheduler.table().granted(),
                 messages: self.messages,
                 idle_share: (1.0 - scheduler.busy_seconds / worker_seconds).clamp(0.0, 1.0),
-                ramp_up_seconds: self.ramped_up.unwrap_or(scheduler.now),
+                ramp_up_seconds: self.ramp_up.seconds,
+                busy_seconds: scheduler.busy_seconds,
+                ramp_up_idle_seconds: self.ramp_up.idle_seconds,
                 ..Traffic::default()
             },
             nearest: self.nearest.filter(|_| self.findings.count() == 0),

@@ -16,6 +16,7 @@ mod proof;
 mod protocol;
 #[cfg(feature = "mpi")]
 mod race;
+mod ramp_up;
 mod reserve;
 mod runtime;
 mod scheduler;
@@ -125,6 +126,9 @@ pub(crate) struct Traffic {
     pub(crate) idle_share: f64,
     /// The time until every worker had a lease.
     pub(crate) ramp_up_seconds: f64,
+    /// The time that workers spent on leases, and that they spent without one during the ramp-up. Both add up over them.
+    pub(crate) busy_seconds: f64,
+    pub(crate) ramp_up_idle_seconds: f64,
     /// The working time of the busiest master.
     pub(crate) master_seconds: f64,
     pub(crate) checkpoint_seconds: f64,

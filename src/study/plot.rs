@@ -12,16 +12,18 @@ use crate::api::Error;
 use crate::formats::cell;
 
 /// The chart's size in pixels, without the legend to its right.
-const SIZE: (u32, u32) = (800, 500);
-const LEGEND_ROW: u32 = 22;
-const LEGEND_TOP: u32 = 55;
-const LEGEND_SAMPLE: i32 = 40;
-const FONT: &str = "sans-serif";
+pub(super) const SIZE: (u32, u32) = (800, 500);
+pub(super) const LEGEND_ROW: u32 = 22;
+pub(super) const LEGEND_TOP: u32 = 55;
+/// The legend has room for at least this many letters, which a panel below the chart may use too.
+const LEGEND_LETTERS: usize = 12;
+pub(super) const LEGEND_SAMPLE: i32 = 40;
+pub(super) const FONT: &str = "sans-serif";
 const GUIDE: RGBColor = RGBColor(128, 128, 128);
-const GRID: RGBColor = RGBColor(225, 225, 225);
+pub(super) const GRID: RGBColor = RGBColor(225, 225, 225);
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
-const COLOURS: [RGBColor; 7] = [
+pub(super) const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -31,7 +33,8 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 0, 0),
 ];
 
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+pub(super) type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 pub(super) struct Chart {
     pub(super) title: String,
@@ -129,24 +132,36 @@ impl Ranged for Axis {
 
 impl Chart {
     pub(super) fn to_svg(&self) -> Result<String, Error> {
+        self.to_svg_above(0, |_| Ok(()))
+    }
+
+    /// With a panel of this height in pixels below the chart, which `draw_panel` fills.
+    pub(super) fn to_svg_above(
+        &self,
+        panel_height: u32,
+        draw_panel: impl FnOnce(&Area<'_>) -> Drawn,
+    ) -> Result<String, Error> {
         let mut svg = String::new();
-        self.draw(&mut svg).map_err(|error| Error::Failed(format!("cannot draw the plot: {error}")))?;
+        let drawn = self.draw(&mut svg, panel_height, draw_panel);
+        drawn.map_err(|error| Error::Failed(format!("cannot draw the plot: {error}")))?;
         Ok(svg)
     }
 
-    fn draw(&self, svg: &mut String) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
-        let letters = self.series.iter().map(|series| cell::printable(&series.label).chars().count()).max();
-        let width = SIZE.0 + LEGEND_SAMPLE as u32 + 20 + 8 * letters.unwrap_or(0) as u32;
+    fn draw(&self, svg: &mut String, panel_height: u32, draw_panel: impl FnOnce(&Area<'_>) -> Drawn) -> Drawn {
+        let letters = self.series.iter().map(|series| cell::printable(&series.label).chars().count());
+        let width = SIZE.0 + LEGEND_SAMPLE as u32 + 20 + 8 * letters.fold(LEGEND_LETTERS, usize::max) as u32;
         let height = SIZE.1.max(LEGEND_TOP + LEGEND_ROW * self.series.len() as u32);
-        let area = SVGBackend::with_string(svg, (width, height)).into_drawing_area();
+        let area = SVGBackend::with_string(svg, (width, height + panel_height)).into_drawing_area();
         area.fill(&WHITE)?;
-        let (left, right) = area.split_horizontally(SIZE.0);
+        let (chart, panel) = area.split_vertically(height);
+        draw_panel(&panel)?;
+        let (left, right) = chart.split_horizontally(SIZE.0);
         self.draw_curves(&left)?;
         self.draw_legend(&right)?;
         area.present()
     }
 
-    fn draw_curves(&self, area: &Area<'_>) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
+    fn draw_curves(&self, area: &Area<'_>) -> Drawn {
         let mut builder = ChartBuilder::on(area);
         builder
             .caption(cell::printable(&self.title), (FONT, 22))
@@ -172,7 +187,7 @@ impl Chart {
         Ok(())
     }
 
-    fn draw_legend(&self, area: &Area<'_>) -> Result<(), DrawingAreaErrorKind<std::io::Error>> {
+    fn draw_legend(&self, area: &Area<'_>) -> Drawn {
         for (series, y) in self.series.iter().zip((LEGEND_TOP as i32..).step_by(LEGEND_ROW as usize)) {
             let (sample, style) = ([(0, y), (LEGEND_SAMPLE, y)], series.stroke.style());
             match series.stroke.dashes() {

@@ -108,6 +108,31 @@ fn a_scaling_study_writes_its_table_and_says_whether_it_is_real() {
 }
 
 #[test]
+fn a_scaling_study_accounts_for_all_of_the_workers_time() {
+    let earlier_columns = "workers,seconds,speedup,efficiency,nodes,node_ratio,idle_share,ramp_up_seconds,master_load,\
+        leases,messages,bytes,repeats,fastest_seconds,slowest_seconds,status,complete,runtime,";
+    for flags in ["--workers 1,2", "--workers 1,8,100 --simulate", "--workers 1,100 --replay 1"] {
+        let folder = coordination(6);
+        let ran = folder.run(&format!("scale game.toml --all --csv s.csv --plot s.svg {flags}")).exits(0);
+        let (table, plot) = (folder.read("s.csv"), folder.read("s.svg"));
+        assert!(table.starts_with(earlier_columns));
+        let columns = ["useful", "extra_nodes", "slower_nodes", "ramp_up", "waiting"]
+            .map(|name| column(&table, &format!("{name}_share")));
+        let printed: Vec<&str> = ran.stdout.lines().skip_while(|line| !line.contains("slower nodes")).skip(1).collect();
+        assert_eq!(printed.len(), columns[0].len());
+        for (index, line) in printed.iter().enumerate() {
+            let shares = columns.each_ref().map(|cells| cells[index].parse::<f64>().unwrap());
+            assert!(shares.iter().all(|&share| share >= 0.0) && (shares.iter().sum::<f64>() - 1.0).abs() < 1e-9);
+            // Some time goes into searching, and the workers of a parallel run do not all start at once.
+            assert!(shares[0] > 0.0 && (index == 0 || shares[3] > 0.0), "{flags}: {shares:?}");
+            let percentages = line.split_whitespace().filter_map(|cell| cell.strip_suffix('%')?.parse::<u32>().ok());
+            assert_eq!(percentages.sum::<u32>(), 100, "{line}");
+        }
+        assert!(plot.contains("slower nodes") && plot.contains("waiting"));
+    }
+}
+
+#[test]
 fn a_scaling_study_refuses_what_it_cannot_measure() {
     let folder = coordination(6);
     for (flags, reason) in [
@@ -123,6 +148,7 @@ fn a_scaling_study_refuses_what_it_cannot_measure() {
     }
     folder.run("scale game.toml --all --csv s.csv --workers 1,2 --node-limit 3").exits(3);
     assert_eq!(column(&folder.read("s.csv"), "speedup"), ["", ""]);
+    assert_eq!(column(&folder.read("s.csv"), "useful_share"), ["", ""]);
 }
 
 #[cfg(not(feature = "mpi"))]

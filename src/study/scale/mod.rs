@@ -1,15 +1,18 @@
 //! One game across worker counts.
 
 mod runner;
+mod shares;
 
 use std::io::{self, Write};
 
 use serde::Serialize;
 
+use super::bars::{self, Bar, Bars};
 use super::plot::{Axis, Chart, Series, Stroke};
 use crate::api::Error;
-use runner::Sample;
+use runner::{Effort, Sample};
 pub(crate) use runner::{Platform, Runner};
+pub(crate) use shares::Shares;
 
 /// One worker count. Its figures are those of the repeat with the median time.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -33,12 +36,39 @@ pub(crate) struct Line {
     pub(crate) status: String,
     pub(crate) complete: bool,
     pub(crate) runtime: &'static str,
+    /// Absent if the speed-up is. The table has them as `ShareColumns`.
+    #[serde(skip)]
+    pub(crate) shares: Option<Shares>,
+}
+
+/// The last columns of the table. Their cells are empty if a line has no shares.
+#[derive(Serialize)]
+struct ShareColumns {
+    useful_share: Option<f64>,
+    extra_nodes_share: Option<f64>,
+    slower_nodes_share: Option<f64>,
+    ramp_up_share: Option<f64>,
+    waiting_share: Option<f64>,
+}
+
+impl ShareColumns {
+    fn of(line: &Line) -> ShareColumns {
+        ShareColumns {
+            useful_share: line.shares.map(|shares| shares.useful),
+            extra_nodes_share: line.shares.map(|shares| shares.extra_nodes),
+            slower_nodes_share: line.shares.map(|shares| shares.slower_nodes),
+            ramp_up_share: line.shares.map(|shares| shares.ramp_up),
+            waiting_share: line.shares.map(|shares| shares.waiting),
+        }
+    }
 }
 
 /// The lines so far. The first is the yardstick, and counts as perfectly efficient.
 #[derive(Default)]
 pub(crate) struct Study {
     lines: Vec<Line>,
+    /// The run that the first line describes.
+    yardstick: Option<Effort>,
     /// The status and the number of equilibria that complete runs have given.
     answer: Option<(String, usize)>,
 }
@@ -66,7 +96,9 @@ impl Study {
         let first = self.lines.first();
         let work = first.map_or(workers as f64 * seconds, |first| first.workers as f64 * first.seconds);
         let speedup = (complete && first.is_none_or(|first| first.complete)).then_some(work / seconds);
+        let yardstick = self.yardstick.get_or_insert(median.stats);
         self.lines.push(Line {
+            shares: speedup.map(|_| Shares::of(workers, &median.stats, yardstick)),
             efficiency: speedup.map(|speedup| speedup / workers as f64),
             node_ratio: nodes.max(1) as f64 / first.map_or(nodes, |first| first.nodes).max(1) as f64,
             idle_share: traffic.idle_share,
@@ -100,7 +132,7 @@ impl Study {
         }
     }
 
-    /// The speed-up against the ideal, as SVG.
+    /// The speed-up against the ideal, and below it the shares of the workers' time, as SVG.
     pub(crate) fn plot(&self, title: String) -> Result<String, Error> {
         let ideal: Vec<(f64, f64)> = self.lines.iter().map(|line| (line.workers as f64, line.workers as f64)).collect();
         let reached: Vec<(f64, f64)> =
@@ -114,12 +146,18 @@ impl Study {
             Series { label: "ideal".to_owned(), points: ideal, stroke: Stroke::Guide },
             Series { label: "nashcut".to_owned(), points: reached, stroke: Stroke::Marked },
         ];
-        Chart { title, x, y, series }.to_svg()
+        Chart { title, x, y, series }.to_svg_above(bars::HEIGHT, |area| self.bars().draw(area))
+    }
+
+    fn bars(&self) -> Bars {
+        let bar = |line: &Line| Some(Bar { label: line.workers.to_string(), shares: line.shares?.in_order().into() });
+        let bars = self.lines.iter().filter_map(bar).collect();
+        Bars { title: "Where the workers' time went", x_label: "workers", parts: &Shares::NAMES, bars }
     }
 
     pub(crate) fn write_csv(&self, out: impl Write) -> io::Result<()> {
         let mut table = csv::Writer::from_writer(out);
-        self.lines.iter().try_for_each(|line| table.serialize(line))?;
+        self.lines.iter().try_for_each(|line| table.serialize((line, ShareColumns::of(line))))?;
         table.flush()
     }
 }

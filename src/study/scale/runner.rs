@@ -72,7 +72,7 @@ impl Sample {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Clone, Copy, Deserialize)]
 pub(super) struct Effort {
     pub(super) seconds: f64,
     pub(super) nodes: u64,
