@@ -252,7 +252,7 @@ pessimistic: bool = false,
     convex_bounds: bool = true,
     /// Cut off points whose deviation a rival could block, from the corner cone.
     intersection_cuts: bool = true,
-    /// Solve small LPs with the built-in dense simplex method, and only larger ones with HiGHS.
+    /// Solve LPs with the built-in simplex methods, dense and sparse, and with HiGHS only when these fail.
     dense_lp: bool = true,
     /// Propagate flips and prices over the items of the players' knapsack rows.
     item_search: bool = true,

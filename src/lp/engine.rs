@@ -3,6 +3,7 @@
 use super::program::Program;
 use super::{Basis, Ray, SafeBound, Status};
 use crate::game::Trouble;
+use crate::game::tolerance::simplex::CUTOFF_MARGIN;
 
 /// A simplex code that follows the changes of a scaled `Program`. After an error it is thrown away.
 pub(super) trait Engine {
@@ -10,17 +11,46 @@ pub(super) trait Engine {
     fn set_bounds(&mut self, program: &Program, column: usize) -> Result<(), Trouble>;
     /// Takes over the program's rows from `first` on.
     fn add_rows(&mut self, program: &Program, first: usize) -> Result<(), Trouble>;
-    fn retain_rows(&mut self, keep: &[bool]) -> Result<(), Trouble>;
+    /// The program still has the rows that are to go.
+    fn retain_rows(&mut self, program: &Program, keep: &[bool]) -> Result<(), Trouble>;
     /// The program is not contradictory. `Infeasible` and `CutOff` must have passed `Solution`'s checks.
-    fn solve(&mut self, program: &Program, cutoff: f64, solution: &mut Solution) -> Result<Status, Trouble>;
+    fn solve(&mut self, program: &Program, stop: Stop, solution: &mut Solution) -> Result<Status, Trouble>;
     fn basis(&self) -> Option<Basis>;
-    /// A hint of the program's size, from the engine that had the program before.
+    /// A basis of the program's size. It may be singular, and may have too many or too few basic variables.
     fn set_basis(&mut self, _program: &Program, _basis: &Basis) -> Result<(), Trouble> {
         Ok(())
     }
     /// The corner cone, if the engine has it at hand.
     fn corner_cone(&mut self, _program: &Program) -> Option<Vec<Ray>> {
         None
+    }
+    /// The work so far, counted in ticks of about a nanosecond.
+    fn ticks(&self) -> u64;
+}
+
+/// An estimate of the ticks that a back end takes for a solve with this many pivots, the edits before it included.
+pub(super) fn backend_ticks(program: &Program, pivots: u64) -> u64 {
+    let (variables, terms) = ((program.width() + program.height()) as u64, program.terms() as u64);
+    60_000 + 150 * variables + 25 * terms + pivots * (3_000 + 10 * variables + terms)
+}
+
+/// When a solve may end before the optimum.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Stop {
+    pub(super) cutoff: f64,
+    /// The pivots that are left.
+    pub(super) iterations: u64,
+}
+
+impl Stop {
+    /// The objective above which a proof of `CutOff` is worth trying.
+    pub(super) fn threshold(&self) -> f64 {
+        self.cutoff + CUTOFF_MARGIN * (1.0 + self.cutoff.abs())
+    }
+
+    /// Counts a pivot, if one is left.
+    pub(super) fn take_iteration(&mut self) -> bool {
+        self.iterations.checked_sub(1).map(|left| self.iterations = left).is_some()
     }
 }
 

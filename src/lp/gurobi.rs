@@ -10,7 +10,7 @@ use grb::constr::IneqExpr;
 use grb::expr::LinExpr;
 use grb::{Constr, ConstrSense, Env, Model, Status as Ending, Var, VarType, attr, param};
 
-use super::engine::{Engine, Solution};
+use super::engine::{Engine, Solution, Stop, backend_ticks};
 use super::program::Program;
 use super::{Basis, Milp, MilpOutcome, Position, RowView, Status};
 use crate::game::tolerance::simplex::LP_TOLERANCE;
@@ -68,6 +68,7 @@ pub(super) struct Gurobi {
     columns: Vec<Var>,
     rows: Vec<Row>,
     halt: Halt,
+    ticks: u64,
 }
 
 impl Gurobi {
@@ -82,7 +83,7 @@ impl Gurobi {
         };
         let columns = bounds.iter().enumerate().map(add).collect::<grb::Result<_>>()?;
         model.update()?;
-        Ok(Gurobi { model, columns, rows: Vec::new(), halt: halt.clone() })
+        Ok(Gurobi { model, columns, rows: Vec::new(), halt: halt.clone(), ticks: 0 })
     }
 
     pub(super) fn simplex(bounds: &[(f64, f64)], halt: &Halt) -> Result<Gurobi, Trouble> {
@@ -156,7 +157,7 @@ impl Engine for Gurobi {
         (first..program.height()).try_for_each(|row| self.add_row(program.row(row)))
     }
 
-    fn retain_rows(&mut self, keep: &[bool]) -> Result<(), Trouble> {
+    fn retain_rows(&mut self, _program: &Program, keep: &[bool]) -> Result<(), Trouble> {
         self.model.update()?;
         for (row, &keep) in std::mem::take(&mut self.rows).into_iter().zip(keep) {
             if keep {
@@ -169,8 +170,10 @@ impl Engine for Gurobi {
         Ok(self.model.update()?)
     }
 
-    fn solve(&mut self, program: &Program, _cutoff: f64, solution: &mut Solution) -> Result<Status, Trouble> {
-        match self.run()? {
+    fn solve(&mut self, program: &Program, _stop: Stop, solution: &mut Solution) -> Result<Status, Trouble> {
+        let ending = self.run()?;
+        self.ticks += backend_ticks(program, self.model.get_attr(attr::IterCount).map_or(0, |count| count as u64));
+        match ending {
             Ending::Optimal => {
                 solution.values = self.values()?;
                 solution.multipliers = self.model.get_obj_attr_batch(attr::Pi, self.equations())?;
@@ -200,7 +203,12 @@ impl Engine for Gurobi {
         Some(Basis {
             columns: columns.into_iter().map(position).collect::<Option<_>>()?,
             rows: rows.map(position).collect::<Option<_>>()?,
+            weights: Vec::new(),
         })
+    }
+
+    fn ticks(&self) -> u64 {
+        self.ticks
     }
 }
 

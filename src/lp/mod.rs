@@ -11,10 +11,13 @@ mod engine;
 mod gurobi;
 mod highs;
 pub(crate) mod interior;
+mod limits;
 mod managed;
 mod program;
+mod ratio;
 mod safe_bound;
 mod scaling;
+mod sparse;
 mod tighten;
 
 use managed::Managed;
@@ -36,6 +39,8 @@ pub(crate) enum Status {
     Infeasible,
     /// The dual objective passed the cutoff before the optimum was reached.
     CutOff,
+    /// The iterations that `Lp::solve_within` allows have run out.
+    Unfinished,
 }
 
 /// Where a column's value or a row's activity stands in a basis.
@@ -46,10 +51,26 @@ enum Position {
     AtUpper,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-struct Basis {
+/// A point from which the simplex method can start.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Basis {
     columns: Vec<Position>,
     rows: Vec<Position>,
+    /// The pricing weights of the basic variables in their order, as far as they are known.
+    weights: Vec<f32>,
+}
+
+impl Basis {
+    fn positions(&self) -> impl Iterator<Item = Position> {
+        self.columns.iter().chain(&self.rows).copied()
+    }
+
+    /// If non-basic rows go, too many variables are left basic, and the engine that takes the basis over drops some.
+    fn retain_rows(&mut self, keep: &[bool]) {
+        let mut keep = keep.iter();
+        self.rows.retain(|_| keep.next() == Some(&true));
+        self.weights.clear();
+    }
 }
 
 /// An edge of the corner cone: one non-basic column or row leaves its bound by one unit, inwards.
@@ -72,14 +93,30 @@ pub(crate) trait Lp {
     fn retain_rows(&mut self, keep: &[bool]);
     /// An error or an iteration cap is tried again from scratch, and then is a `Trouble`.
     /// `CutOff` is an offer: a back end may ignore the cutoff. `CutOff` and `Infeasible` are proved by `SafeBound`.
-    fn solve(&mut self, cutoff: f64) -> Result<Status, Trouble>;
+    fn solve(&mut self, cutoff: f64) -> Result<Status, Trouble> {
+        self.solve_within(cutoff, u64::MAX)
+    }
+    /// Like `solve`, but ends as `Unfinished` rather than take more pivots than this. The next solve goes on from
+    /// there. The limit is an offer too: a back end ignores it.
+    fn solve_within(&mut self, cutoff: f64, most_iterations: u64) -> Result<Status, Trouble>;
     /// The columns' values after `Optimal`.
     fn values(&self) -> &[f64];
     /// One multiplier for each row, positive on its lower side and negative on its upper side: the duals after
-    /// `Optimal` and `CutOff`, and a Farkas ray after `Infeasible`. The duals after `Optimal` are only a claim.
+    /// `Optimal`, `CutOff` and `Unfinished`, and a Farkas ray after `Infeasible`. The duals after `Optimal` and
+    /// `Unfinished` are only a claim, from which `SafeBound` makes a bound.
     fn multipliers(&self) -> &[f64];
     /// After `Optimal`, one ray for each non-basic row, equations included, and each non-basic column that is not fixed.
     fn corner_cone(&mut self) -> Result<Vec<Ray>, Trouble>;
+    /// Where the next solve would start.
+    #[allow(dead_code)]
+    fn basis(&self) -> Basis;
+    /// Makes the next solve start from a saved basis, in which the rows added since are basic. Gurobi ignores it. After
+    /// a removal of rows the basis is a poor start, but never gives a wrong result.
+    #[allow(dead_code)]
+    fn set_basis(&mut self, basis: &Basis);
+    /// The work of all solves and edits so far, in units of about 0.1 µs. It is counted, so a run repeats it exactly.
+    #[allow(dead_code)]
+    fn work(&self) -> u64;
 }
 
 /// A row's terms, its lower side and its upper side.
@@ -127,9 +164,10 @@ impl Milp {
 #[derive(Clone, Debug)]
 pub(crate) struct Solver {
     backend: Backend,
-    dense: bool,
-    /// Whether its LPs hold all their rows from the start, so that a sparse one takes many pivots.
-    is_full: bool,
+    /// Whether LPs go to the built-in simplex methods, and to the back end only when these fail.
+    is_built_in: bool,
+    /// The dense method gets the LPs whose columns times rows are below this, and the sparse method the others.
+    largest_tableau: usize,
     halt: Halt,
 }
 
@@ -137,15 +175,10 @@ impl Solver {
     pub(crate) fn new(settings: &Settings, halt: Halt) -> Solver {
         Solver {
             backend: settings.backend,
-            dense: settings.dense_lp && settings.backend == Backend::Highs,
-            is_full: false,
+            is_built_in: settings.dense_lp && settings.backend == Backend::Highs,
+            largest_tableau: dense::LARGEST_TABLEAU,
             halt,
         }
-    }
-
-    /// For LPs that are not built up row by row.
-    pub(crate) fn for_full_programs(self) -> Solver {
-        Solver { is_full: true, ..self }
     }
 
     /// An LP with these columns, zero costs and no rows. The bounds set the columns' scales, so give the widest.

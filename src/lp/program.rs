@@ -145,6 +145,17 @@ impl Program {
         self.contradictions > 0
     }
 
+    /// Writes the columns' reduced costs under these multipliers, and returns 1 plus the multipliers' absolute sum.
+    pub(super) fn reduce_costs(&self, multipliers: &[f64], reduced: &mut [f64]) -> f64 {
+        reduced.copy_from_slice(&self.costs);
+        let mut size = 1.0;
+        for (row, &multiplier) in self.rows.iter().zip(multipliers).filter(|(_, multiplier)| **multiplier != 0.0) {
+            size += multiplier.abs();
+            self.view(row).terms.iter().for_each(|&(column, value)| reduced[column as usize] -= multiplier * value);
+        }
+        size
+    }
+
     /// Moves the values into their bounds and into the caller's units.
     pub(super) fn unscale_values(&self, values: &mut [f64]) {
         for ((value, &(lower, upper)), unit) in values.iter_mut().zip(&self.bounds).zip(&self.units) {

@@ -118,7 +118,7 @@ struct Part {
 impl Responder {
     pub(crate) fn new(game: Arc<Game>, settings: &Settings, halt: Halt) -> Responder {
         let players = game.players().iter().map(|_| Seat::default()).collect();
-        let tools = Tools::new(Solver::new(settings, halt.clone()).for_full_programs(), halt);
+        let tools = Tools::new(Solver::new(settings, halt.clone()), halt);
         Responder {
             long_rows: Arc::new(LongRows::of(&game)),
             game,

@@ -12,6 +12,18 @@ pub(crate) const SMALLEST_BASIS_PIVOT: f64 = 1e-10;
 /// Smaller entries are rounding errors. Dropping them keeps the tableau sparse.
 pub(crate) const TABLEAU_NOISE: f64 = 1e-13;
 
+/// Smaller entries of the sparse factors, and of the vectors solved with them, are rounding errors.
+pub(crate) const FACTOR_NOISE: f64 = 1e-14;
+
+/// A pivot of the sparse factors is at least this share of the largest entry in its row, which bounds their growth.
+pub(crate) const PIVOT_THRESHOLD: f64 = 0.1;
+
+/// A pivot is computed from its row and from its column. If they differ by more than this share, it is not taken.
+pub(crate) const PIVOT_DISAGREEMENT: f64 = 1e-7;
+
+/// The recurrence for steepest-edge weights can cancel to zero and below, so a weight is kept at this or more.
+pub(crate) const SMALLEST_WEIGHT: f64 = 1e-4;
+
 /// The violation of a bound that counts as none, in the caller's units: far below what the verifier accepts.
 pub(crate) const FEASIBILITY: f64 = 1e-8;
 
@@ -33,7 +45,7 @@ pub(crate) const LP_TOLERANCE: f64 = 1e-9;
 /// Well below the violation that the verifier accepts, so that a rounded solution usually passes.
 pub(crate) const MILP_TOLERANCE: f64 = 1e-8;
 
-/// One pass of the dense simplex method. A solve takes the next one whenever a result fails its check.
+/// One pass of a built-in simplex method. A solve takes the next one whenever a result fails its check.
 pub(crate) struct Pass {
     /// How far reduced costs are pushed from zero, so that no step has length zero and no basis comes back.
     pub(crate) perturbation: f64,

@@ -16,6 +16,8 @@ pub(super) struct Shape {
     pub(super) size: usize,
     /// Rows and costs are multiplied by up to this power of ten, or divided by it.
     pub(super) decades: i32,
+    /// Whether most rows have about three terms, as envelopes do.
+    pub(super) is_sparse: bool,
 }
 
 pub(super) struct Mirror {
@@ -27,6 +29,7 @@ pub(super) struct Mirror {
     /// Most rows hold at this point, many with equality.
     anchor: Vec<f64>,
     decades: i32,
+    is_sparse: bool,
     seed: u64,
     random: Random,
 }
@@ -35,7 +38,18 @@ impl Mirror {
     pub(super) fn new(solver: &Solver, bounds: Vec<(f64, f64)>) -> Mirror {
         let (lp, costs, widest) = (Managed::new(solver.clone(), &bounds), vec![0.0; bounds.len()], bounds.clone());
         let random = Random::seed_from_u64(0);
-        Mirror { lp, costs, bounds, widest, rows: Vec::new(), anchor: Vec::new(), decades: 0, seed: 0, random }
+        Mirror {
+            lp,
+            costs,
+            bounds,
+            widest,
+            rows: Vec::new(),
+            anchor: Vec::new(),
+            decades: 0,
+            is_sparse: false,
+            seed: 0,
+            random,
+        }
     }
 
     pub(super) fn random(solver: &Solver, shape: Shape, seed: u64) -> Mirror {
@@ -45,7 +59,14 @@ impl Mirror {
         let bounds: Vec<(i32, i32)> = (0..width).map(|_| ranges[random.random_range(0..ranges.len())]).collect();
         let anchor = bounds.iter().map(|&(lower, upper)| random.random_range(lower..=upper).into()).collect();
         let bounds = bounds.into_iter().map(|(lower, upper)| (lower.into(), upper.into())).collect();
-        let mut mirror = Mirror { anchor, decades: shape.decades, seed, random, ..Mirror::new(solver, bounds) };
+        let mut mirror = Mirror {
+            anchor,
+            decades: shape.decades,
+            is_sparse: shape.is_sparse,
+            seed,
+            random,
+            ..Mirror::new(solver, bounds)
+        };
         mirror.draw_costs();
         (0..mirror.random.random_range(0..=shape.size)).for_each(|_| mirror.draw_row());
         mirror
@@ -86,7 +107,8 @@ impl Mirror {
     }
 
     fn draw_row(&mut self) {
-        let density = self.random.random_range(0.1..0.9);
+        let is_short = self.is_sparse && self.random.random_bool(0.95);
+        let density = if is_short { 3.0 / self.anchor.len() as f64 } else { self.random.random_range(0.1..0.9) };
         let (form, unit) = self.draw_form(density);
         let terms: Vec<(u32, f64)> = (0..).zip(form).filter(|term| term.1 != 0.0).collect();
         let centre = activity(&terms, &self.anchor);
@@ -110,14 +132,17 @@ impl Mirror {
                 let keep: Vec<bool> = self.rows.iter().map(|_| self.random.random_bool(0.7)).collect();
                 self.retain_rows(&keep);
             }
-            4 | 5 => {
-                self.widest.clone().into_iter().enumerate().for_each(|(at, (low, up))| self.set_bounds(at, low, up))
-            }
+            4 | 5 => self.widen(),
             _ => (0..=self.bounds.len() / 8).for_each(|_| self.branch()),
         }
     }
 
-    fn branch(&mut self) {
+    /// Takes back all branches.
+    pub(super) fn widen(&mut self) {
+        self.widest.clone().into_iter().enumerate().for_each(|(at, (low, up))| self.set_bounds(at, low, up));
+    }
+
+    pub(super) fn branch(&mut self) {
         let column = self.random.random_range(0..self.bounds.len());
         let (lower, upper) = self.bounds[column];
         let split = f64::from(self.random.random_range(lower as i32..=upper as i32));
@@ -125,14 +150,20 @@ impl Mirror {
         self.set_bounds(column, lower, upper);
     }
 
-    pub(super) fn solve_and_check(&mut self, cutoff: f64) -> Status {
-        let seed = self.seed;
-        let status = self.lp.solve(cutoff).unwrap_or_else(|trouble| panic!("seed {seed}: {trouble}"));
+    /// What the multipliers prove after a solve that ended in this way.
+    pub(super) fn safe_bound(&self, status: Status) -> f64 {
         let rows = self.rows.iter().map(|(terms, lower, upper)| RowView { terms, lower: *lower, upper: *upper });
         let costs = if status == Status::Infeasible { &[] } else { &self.costs[..] };
         assert_eq!(self.lp.multipliers().len(), self.rows.len());
-        let bound = SafeBound::default().compute(costs, &self.bounds, rows, self.lp.multipliers());
+        SafeBound::default().compute(costs, &self.bounds, rows, self.lp.multipliers())
+    }
+
+    pub(super) fn solve_and_check(&mut self, cutoff: f64) -> Status {
+        let seed = self.seed;
+        let status = self.lp.solve(cutoff).unwrap_or_else(|trouble| panic!("seed {seed}: {trouble}"));
+        let bound = self.safe_bound(status);
         match status {
+            Status::Unfinished => panic!("seed {seed}: a solve without a limit is unfinished"),
             Status::Infeasible => assert!(bound > 0.0, "seed {seed}: the ray proves nothing"),
             Status::CutOff => assert!(bound > cutoff, "seed {seed}: {bound} is not above the cutoff"),
             Status::Optimal => {

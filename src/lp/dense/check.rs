@@ -2,9 +2,8 @@
 
 use super::iterate::Leaving;
 use super::tableau::{Place, dot};
-use super::{Dense, PRECISION, Pass};
-use crate::game::tolerance::simplex::EDGE_ERROR;
-use crate::game::tolerance::simplex::TABLEAU_NOISE;
+use super::{Dense, Pass};
+use crate::game::tolerance::simplex::{EDGE_ERROR, PRECISION, TABLEAU_NOISE};
 use crate::lp::engine::Solution;
 use crate::lp::program::Program;
 use crate::lp::{Position, Ray, cone};
@@ -20,9 +19,9 @@ impl Dense {
 
     /// The leaving line says that a certain sum of columns and activities is zero, which their bounds do not allow.
     pub(super) fn write_ray(&self, leaving: Leaving, solution: &mut Solution) {
-        self.write_multipliers(self.tableau.line(leaving.line), -leaving.sign, solution);
+        self.write_multipliers(self.tableau.line(leaving.line), -leaving.violation.sign, solution);
         if let Some(row) = (self.tableau.basic()[leaving.line] as usize).checked_sub(self.tableau.width()) {
-            solution.multipliers[row] = leaving.sign;
+            solution.multipliers[row] = leaving.violation.sign;
         }
     }
 
@@ -43,21 +42,14 @@ impl Dense {
     }
 
     fn has_accurate_activities(&self, program: &Program, pass: &Pass, values: &[f64]) -> bool {
-        program.rows().zip(program.width()..).all(|(row, variable)| {
-            let terms = row.terms.iter().map(|&(column, value)| value * values[column as usize]);
-            let error = (terms.clone().sum::<f64>() - self.value(variable)).abs() / pass.leniency;
-            let tolerance = self.limits[variable].tolerance;
-            error <= tolerance || error <= tolerance + PRECISION * terms.map(f64::abs).sum::<f64>()
-        })
+        program
+            .rows()
+            .zip(program.width()..)
+            .all(|(row, variable)| self.limits[variable].bears_out(self.value(variable), row.terms, values, pass))
     }
 
     fn has_accurate_costs(&mut self, program: &Program, pass: &Pass, multipliers: &[f64]) -> bool {
-        self.form.copy_from_slice(program.costs());
-        let mut size = 1.0;
-        for (row, &multiplier) in multipliers.iter().enumerate().filter(|(_, multiplier)| **multiplier != 0.0) {
-            size += multiplier.abs();
-            program.row(row).terms.iter().for_each(|&(column, value)| self.form[column as usize] -= multiplier * value);
-        }
+        let size = program.reduce_costs(multipliers, &mut self.form);
         let tolerance = pass.optimality + PRECISION * pass.leniency * size;
         self.form.iter().zip(self.tableau.places()).all(|(cost, place)| match *place {
             Place::Line(_) => cost.abs() <= tolerance,

@@ -2,20 +2,19 @@
 //! dual feasibility.
 
 use super::tableau::{Place, dot};
-use super::{Dense, Limits, Line};
+use super::{Dense, Line};
 use crate::game::Trouble;
 use crate::game::tolerance::simplex::SMALLEST_BASIS_PIVOT;
 use crate::lp::engine::Engine;
+use crate::lp::limits::{Limits, Moving, first_to_block};
 use crate::lp::program::Program;
 use crate::lp::{Basis, Position, numerical};
-
-/// The pivot that frees a row is at least this share of the largest one possible.
-const RELEASE_THRESHOLD: f64 = 0.01;
 
 impl Dense {
     pub(super) fn add_row(&mut self, program: &Program, row: usize) {
         self.tableau.express(program.row(row).terms.iter().copied(), &mut self.form);
         self.tableau.push_line(&self.form);
+        self.ticks += 40 + program.width() * (8 + program.row(row).terms.len().min(program.height())) / 8;
         self.lines.push(Line { value: dot(&self.form, &self.slots.values), weight: 0.0 });
         self.limits.push(Limits::of(program, program.width() + row));
     }
@@ -42,6 +41,7 @@ impl Dense {
             kept += usize::from(stays(variable));
         }
         self.limits.truncate(kept);
+        self.ticks += 5 * self.numbers.len();
         self.tableau.renumber(&self.numbers);
         Ok(())
     }
@@ -50,21 +50,15 @@ impl Dense {
     /// the costs, until a variable that stays meets a bound.
     fn release(&mut self, slot: usize, stays: impl Fn(usize) -> bool) -> Result<(), Trouble> {
         let sign = if self.slots.reduced_costs[slot] > 0.0 { -1.0 } else { 1.0 };
-        let rates = (self.tableau.basic().iter().enumerate())
-            .filter(|(_, variable)| stays(**variable as usize))
-            .map(|(line, &variable)| (line, &self.limits[variable as usize], sign * self.tableau.entry(line, slot)));
-        let bound = |limits: &Limits, rate: f64| if rate > 0.0 { limits.upper } else { limits.lower };
-        let blockers = rates.filter(|(_, limits, rate)| *rate != 0.0 && bound(limits, *rate).is_finite());
-        let largest = blockers.clone().map(|(.., rate)| rate.abs()).fold(0.0, f64::max);
-        let steps =
-            blockers.filter(|(.., rate)| rate.abs() >= RELEASE_THRESHOLD * largest).map(|(line, limits, rate)| {
-                let target = bound(limits, rate);
-                let room = ((target - self.lines[line].value) * rate.signum()).max(0.0) + limits.tolerance;
-                (room / rate.abs(), line, target)
-            });
-        let first = steps.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|_| largest > SMALLEST_BASIS_PIVOT);
-        let (_, line, target) = first.ok_or_else(|| numerical("a row could not be taken out of the basis"))?;
-        self.exchange(line, slot, target);
+        let basic = self.tableau.basic().iter().enumerate().filter(|(_, variable)| stays(**variable as usize));
+        let moving = basic.map(|(index, &variable)| Moving {
+            index,
+            limits: &self.limits[variable as usize],
+            value: self.lines[index].value,
+            rate: sign * self.tableau.entry(index, slot),
+        });
+        let first = first_to_block(moving).ok_or_else(|| numerical("a row could not be taken out of the basis"))?;
+        self.exchange(first.index, slot, first.limits.bound(-first.rate));
         Ok(())
     }
 

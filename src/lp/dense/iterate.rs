@@ -3,9 +3,11 @@
 use super::tableau::{dot, sum_pairs};
 use super::{Dense, Pass};
 use crate::game::Trouble;
-use crate::game::tolerance::simplex::CUTOFF_MARGIN;
+use crate::game::tolerance::simplex::SMALLEST_PIVOT;
+use crate::lp::engine::Stop;
 use crate::lp::numerical;
 use crate::lp::program::Program;
+use crate::lp::ratio::{Eligible, Violation};
 
 /// A pass that takes more iterations than this for each column and row is stalling.
 const ITERATIONS_PER_VARIABLE: usize = 20;
@@ -21,16 +23,14 @@ pub(super) enum End {
     /// No move of the non-basic variables brings this one within its bounds.
     Blocked(Leaving),
     AboveCutoff,
+    OutOfIterations,
 }
 
 /// A basic variable that is outside its bounds.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Leaving {
     pub(super) line: usize,
-    /// 1 if it must rise, −1 if it must fall.
-    pub(super) sign: f64,
-    pub(super) violation: f64,
-    pub(super) tolerance: f64,
+    pub(super) violation: Violation,
 }
 
 impl Dense {
@@ -39,11 +39,7 @@ impl Dense {
         let slots = &mut self.slots;
         for (slot, &variable) in self.tableau.nonbasic().iter().enumerate() {
             let (limits, cost, old) = (&self.limits[variable as usize], slots.reduced_costs[slot], slots.values[slot]);
-            let at_upper = if cost.abs() > pass.optimality { cost < 0.0 } else { limits.is_nearer_upper(old) };
-            let (mut value, direction) = if at_upper { (limits.upper, -1.0) } else { (limits.lower, 1.0) };
-            if value.is_infinite() {
-                value = out_of_reach(program, variable as usize, direction);
-            }
+            let (value, direction) = limits.preferred_bound(program, variable as usize, cost, old, pass);
             if value != old {
                 slots.values[slot] = value;
                 self.moves.push((slot as u32, value - old));
@@ -59,8 +55,8 @@ impl Dense {
         costs.all(|(cost, direction)| cost * direction >= -pass.optimality)
     }
 
-    pub(super) fn iterate(&mut self, pass: &Pass, cutoff: f64) -> Result<End, Trouble> {
-        let threshold = cutoff + CUTOFF_MARGIN * (1.0 + cutoff.abs());
+    pub(super) fn iterate(&mut self, pass: &Pass, stop: &mut Stop) -> Result<End, Trouble> {
+        let threshold = stop.threshold();
         for iteration in 1..=ITERATIONS_PER_VARIABLE * (self.limits.len() + 1) {
             if iteration % ITERATIONS_BETWEEN_POLLS == 0 {
                 self.halt.check()?;
@@ -74,7 +70,10 @@ impl Dense {
             let Some(slot) = self.choose_entering(leaving, pass) else {
                 return Ok(End::Blocked(leaving));
             };
-            self.follow_moves();
+            if !stop.take_iteration() {
+                return Ok(End::OutOfIterations);
+            }
+            self.flip_passed();
             self.step(leaving, slot);
         }
         Err(numerical("the dense simplex method stalled"))
@@ -86,26 +85,50 @@ impl Dense {
         let (mut best, mut best_score) = (None, 0.0);
         for (index, (line, &variable)) in self.lines.iter_mut().zip(self.tableau.basic()).enumerate() {
             let limits = &self.limits[variable as usize];
-            let (below, above) = (limits.lower - line.value, line.value - limits.upper);
-            let (violation, tolerance) = (if below > above { below } else { above }, limits.tolerance * pass.leniency);
+            let violation = limits.excess(line.value);
             // A weight is at least 1, so the second test spares computing one that cannot win.
-            if violation > tolerance && violation * violation > best_score {
+            if violation > limits.tolerance * pass.leniency && violation * violation > best_score {
                 if line.weight == 0.0 {
+                    self.ticks += 10 + self.tableau.width() / 2;
                     let square = |entry: f64, direction: f64| (entry * direction) * (entry * direction);
                     line.weight = 1.0 + sum_pairs(self.tableau.line(index), &self.slots.directions, square);
                 }
                 if violation * violation > best_score * line.weight {
                     best_score = violation * violation / line.weight;
-                    best = Some(Leaving {
-                        line: index,
-                        sign: if below > above { 1.0 } else { -1.0 },
-                        violation,
-                        tolerance,
-                    });
+                    best = Some(Leaving { line: index, violation: Violation::of(limits, line.value, pass.leniency) });
                 }
             }
         }
         best
+    }
+
+    /// The slot of the entering variable; `None` if all of them together cannot mend the violation.
+    fn choose_entering(&mut self, leaving: Leaving, pass: &Pass) -> Option<usize> {
+        let (form, slots) = (self.tableau.line(leaving.line), &self.slots);
+        // The slots are gathered first and without branches, since their signs cannot be foreseen.
+        self.numbers.resize(form.len(), 0);
+        let mut count = 0;
+        for (slot, (entry, direction)) in form.iter().zip(&slots.directions).enumerate() {
+            self.numbers[count] = slot as u32;
+            count += usize::from(leaving.violation.sign * entry * direction > SMALLEST_PIVOT);
+        }
+        let eligible = self.numbers[..count].iter().map(|&index| {
+            let slot = index as usize;
+            Eligible { index, size: form[slot].abs(), cost: slots.steering_costs[slot] * slots.directions[slot] }
+        });
+        let range = |slot: u32| self.limits[self.tableau.nonbasic()[slot as usize] as usize].range();
+        self.ratio_test.choose(eligible, range, leaving.violation, pass)
+    }
+
+    /// Flips the variables whose breakpoints the step passes.
+    fn flip_passed(&mut self) {
+        for slot in self.ratio_test.passed() {
+            let (index, slots) = (slot as usize, &mut self.slots);
+            slots.directions[index] *= -1.0;
+            let value = self.limits[self.tableau.nonbasic()[index] as usize].bound(slots.directions[index]);
+            self.moves.push((slot, value - std::mem::replace(&mut slots.values[index], value)));
+        }
+        self.follow_moves();
     }
 
     /// Brings the basic values up to date with `moves`.
@@ -118,6 +141,7 @@ impl Dense {
                 line.value += self.moves.iter().map(|&(slot, change)| form[slot as usize] * change).sum::<f64>();
             }
         }
+        self.ticks += self.moves.len().min(self.tableau.width() / RECOMPUTE_RATIO) * self.lines.len();
         self.moves.clear();
     }
 
@@ -133,9 +157,9 @@ impl Dense {
         if self.slots.steering_costs[slot] * self.slots.directions[slot] < 0.0 {
             self.slots.steering_costs[slot] = 0.0;
         }
-        self.exchange(leaving.line, slot, if leaving.sign > 0.0 { limits.lower } else { limits.upper });
+        self.exchange(leaving.line, slot, limits.bound(leaving.violation.sign));
         self.tableau.follow_pivot(&mut self.slots.steering_costs);
-        self.slots.directions[slot] = if limits.lower == limits.upper { 0.0 } else { leaving.sign };
+        self.slots.directions[slot] = if limits.lower == limits.upper { 0.0 } else { leaving.violation.sign };
     }
 
     /// Pivots, with the variable that leaves the basis going to `target`.
@@ -150,21 +174,6 @@ impl Dense {
         self.lines[line].value = std::mem::replace(&mut self.slots.values[slot], target) + change;
         self.lines[line].weight = 0.0;
         self.age += 1;
+        self.ticks += 100 + 3 * self.limits.len();
     }
-}
-
-/// A stand-in for a row's missing lower (`direction` 1) or upper (−1) side. It lies strictly beyond every activity
-/// that the columns' bounds allow, so no feasible basis has a row there.
-fn out_of_reach(program: &Program, variable: usize, direction: f64) -> f64 {
-    let Some(row) = variable.checked_sub(program.width()) else {
-        return f64::NAN;
-    };
-    let least = |&(column, value): &(u32, f64)| {
-        let (lower, upper) = program.bounds()[column as usize];
-        (direction * value * lower).min(direction * value * upper)
-    };
-    let (lower, upper) = program.range(variable);
-    let other_side = if direction > 0.0 { upper } else { -lower };
-    let extreme = program.row(row).terms.iter().map(least).sum::<f64>().min(other_side);
-    direction * (extreme - 1.0 - extreme.abs() / 16.0)
 }

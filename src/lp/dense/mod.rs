@@ -1,64 +1,31 @@
-//! A bounded dual simplex method on a dense tableau, for the small LPs that a tree solves by the million.
+//! A bounded dual simplex method on a dense tableau, for the tiny LPs that a tree solves by the million.
 //!
-//! Every column has two finite bounds, and every row's activity has two that follow from them. So any basis becomes
-//! dual feasible once each non-basic variable sits at the bound that its reduced cost prefers, and the dual method
-//! can start from wherever the last solve and the edits since have left it.
-//!
+//! It starts from wherever the last solve and the edits since have left it, as `limits` explains.
 //! Errors build up in a tableau, so no result is taken from it unchecked: see `check`.
 
 mod check;
 mod edit;
 mod iterate;
-mod ratio;
 mod tableau;
 
 use iterate::End;
-use ratio::RatioTest;
 use tableau::{Place, Tableau};
 
-use super::engine::{Engine, Solution};
+use super::engine::{Engine, Solution, Stop};
+use super::limits::{Limits, jitter};
 use super::program::Program;
+use super::ratio::RatioTest;
 use super::{Basis, Position, Ray, Status, numerical};
-use crate::game::tolerance::simplex::{FEASIBILITY, PASSES, PRECISION, Pass, SCALED_FEASIBILITY};
+use crate::game::tolerance::simplex::{PASSES, Pass};
 use crate::game::{Halt, Trouble};
 
-/// On node LPs of this size the method is still about twice as fast as HiGHS, but its tableau takes 32 MB.
-const LARGEST_TABLEAU: usize = 4_000_000;
+/// On node LPs with more entries than this in their tableau, the sparse method is the faster one.
+pub(super) const LARGEST_TABLEAU: usize = 10_000;
 
 /// The tableau is rebuilt after this many pivots for each one that rebuilding may take, and some for its fixed costs.
 /// Rounding errors soon fill the zeros of an old tableau, and make its pivots several times as slow.
 const PIVOTS_PER_REBUILD: usize = 3;
 const REBUILD_OVERHEAD: usize = 100;
-
-/// Whether an LP of this size is better solved here than by HiGHS.
-pub(super) fn suits(width: usize, height: usize) -> bool {
-    width * height <= LARGEST_TABLEAU
-}
-
-/// Whether a tableau of this many entries loses to sparse algebra on this many terms, where a solve takes many pivots.
-pub(super) fn is_wasteful(entries: usize, terms: usize) -> bool {
-    entries > 120_000.max(20 * terms)
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Limits {
-    lower: f64,
-    upper: f64,
-    tolerance: f64,
-}
-
-impl Limits {
-    fn of(program: &Program, variable: usize) -> Limits {
-        let (lower, upper) = program.range(variable);
-        let size = |bound: f64| if bound.is_finite() { bound.abs() } else { 0.0 };
-        let tolerance = (FEASIBILITY * program.factor(variable)).clamp(SCALED_FEASIBILITY.0, SCALED_FEASIBILITY.1);
-        Limits { lower, upper, tolerance: tolerance + PRECISION * size(lower).max(size(upper)) }
-    }
-
-    fn is_nearer_upper(&self, value: f64) -> bool {
-        value - self.lower > self.upper - value
-    }
-}
 
 /// What is known of the non-basic variables, slot by slot.
 #[derive(Debug)]
@@ -96,14 +63,15 @@ pub(super) struct Dense {
     moves: Vec<(u32, f64)>,
     /// Scratch space with one entry for each column.
     form: Vec<f64>,
-    /// Scratch space for `retain_rows`.
+    /// Scratch space for `retain_rows` and the ratio test.
     numbers: Vec<u32>,
+    /// The work so far, without that of the tableau's pivots and the ratio test.
+    ticks: usize,
 }
 
 impl Dense {
     /// An engine for the program's columns, with zero costs and no rows.
     pub(super) fn new(program: &Program, halt: Halt) -> Dense {
-        const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
         let width = program.width();
         let mut tableau = Tableau::default();
         tableau.reset(width);
@@ -112,7 +80,7 @@ impl Dense {
             directions: vec![1.0; width],
             reduced_costs: vec![0.0; width],
             steering_costs: vec![0.0; width],
-            jitter: (0..width).map(|slot| 1.0 + (slot as f64 * GOLDEN_RATIO).fract()).collect(),
+            jitter: (0..width).map(jitter).collect(),
         };
         Dense {
             tableau,
@@ -125,6 +93,7 @@ impl Dense {
             moves: Vec::new(),
             form: vec![0.0; width],
             numbers: Vec::new(),
+            ticks: 500 + 30 * width,
         }
     }
 
@@ -138,8 +107,7 @@ impl Dense {
     fn position(&self, variable: usize) -> Position {
         match self.tableau.places()[variable] {
             Place::Line(_) => Position::Basic,
-            Place::Slot(_) if self.limits[variable].is_nearer_upper(self.value(variable)) => Position::AtUpper,
-            Place::Slot(_) => Position::AtLower,
+            Place::Slot(_) => self.limits[variable].position(self.value(variable)),
         }
     }
 
@@ -148,12 +116,14 @@ impl Dense {
         Basis {
             columns: (0..width).map(|column| self.position(column)).collect(),
             rows: (width..self.limits.len()).map(|variable| self.position(variable)).collect(),
+            weights: Vec::new(),
         }
     }
 }
 
 impl Engine for Dense {
     fn set_costs(&mut self, program: &Program) -> Result<(), Trouble> {
+        self.ticks += program.width() * (4 + program.height().min(program.width()) / 8);
         self.tableau.express((0..).zip(program.costs().iter().copied()), &mut self.slots.reduced_costs);
         Ok(())
     }
@@ -168,17 +138,18 @@ impl Engine for Dense {
         Ok(())
     }
 
-    fn retain_rows(&mut self, keep: &[bool]) -> Result<(), Trouble> {
+    fn retain_rows(&mut self, _program: &Program, keep: &[bool]) -> Result<(), Trouble> {
         self.remove_rows(keep)
     }
 
-    fn solve(&mut self, program: &Program, mut cutoff: f64, solution: &mut Solution) -> Result<Status, Trouble> {
+    fn solve(&mut self, program: &Program, mut stop: Stop, solution: &mut Solution) -> Result<Status, Trouble> {
         if self.age > REBUILD_OVERHEAD + PIVOTS_PER_REBUILD * program.width().min(program.height()) {
             self.rebuild(program, &self.positions())?;
         }
         for pass in &PASSES {
+            self.ticks += 6 * self.limits.len() + program.terms();
             self.make_dual_feasible(program, pass);
-            match self.iterate(pass, cutoff)? {
+            match self.iterate(pass, &mut stop)? {
                 End::Feasible => {
                     self.write_values(solution);
                     self.write_duals(solution);
@@ -197,10 +168,14 @@ impl Engine for Dense {
                 }
                 End::AboveCutoff => {
                     self.write_duals(solution);
-                    if solution.proves_above(program, cutoff) {
+                    if solution.proves_above(program, stop.cutoff) {
                         return Ok(Status::CutOff);
                     }
-                    cutoff = f64::INFINITY;
+                    stop.cutoff = f64::INFINITY;
+                }
+                End::OutOfIterations => {
+                    self.write_duals(solution);
+                    return Ok(Status::Unfinished);
                 }
             }
         }
@@ -217,5 +192,9 @@ impl Engine for Dense {
 
     fn corner_cone(&mut self, program: &Program) -> Option<Vec<Ray>> {
         self.has_accurate_edges(program).then(|| self.rays(program))
+    }
+
+    fn ticks(&self) -> u64 {
+        (self.ticks + self.tableau.ticks() + 2 * self.ratio_test.work()) as u64
     }
 }

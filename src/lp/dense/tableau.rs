@@ -24,6 +24,8 @@ pub(super) struct Tableau {
     entering: PivotLine,
     /// The other lines that the last pivot changed, each with its old entry in the pivot's slot.
     touched: Vec<(u32, f64)>,
+    /// The work of all pivots.
+    ticks: usize,
 }
 
 #[derive(Debug, Default)]
@@ -66,6 +68,10 @@ impl Tableau {
 
     pub(super) fn width(&self) -> usize {
         self.width
+    }
+
+    pub(super) fn ticks(&self) -> usize {
+        self.ticks
     }
 
     pub(super) fn line(&self, line: usize) -> &[f64] {
@@ -143,6 +149,8 @@ impl Tableau {
             count += usize::from((entry != 0.0) & (index != line));
         }
         self.touched.truncate(count);
+        let line_ticks = 10 + self.entering.count.min(self.width / SPARSE_RATIO);
+        self.ticks += 2 * (self.width + self.basic.len()) + count * line_ticks;
         for &(index, entry) in &self.touched {
             let form = &mut self.entries[index as usize * self.width..][..self.width];
             if entry.abs() < TABLEAU_NOISE { form[slot] = 0.0 } else { self.entering.substitute_into(form) }

@@ -160,11 +160,21 @@ impl Highs {
         check(unsafe { sys::Highs_setSolution(self.raw(), values.as_ptr(), null(), null(), null()) }, "a start")
     }
 
-    pub(super) fn has_solution(&self) -> bool {
-        let (name, mut solution) = (c"primal_solution_status", 0);
+    /// One of the whole numbers that describe the last run.
+    fn info(&self, name: &CStr) -> Option<HighsInt> {
+        let mut value = 0;
         // SAFETY: the name ends with a zero byte.
-        let status = unsafe { sys::Highs_getIntInfoValue(self.raw(), name.as_ptr(), &raw mut solution) };
-        status == sys::STATUS_OK && solution == FEASIBLE_SOLUTION
+        let status = unsafe { sys::Highs_getIntInfoValue(self.raw(), name.as_ptr(), &raw mut value) };
+        (status == sys::STATUS_OK).then_some(value)
+    }
+
+    pub(super) fn has_solution(&self) -> bool {
+        self.info(c"primal_solution_status") == Some(FEASIBLE_SOLUTION)
+    }
+
+    /// The simplex iterations of the last run.
+    pub(super) fn pivots(&self) -> u64 {
+        self.info(c"simplex_iteration_count").and_then(|count| count.try_into().ok()).unwrap_or(0)
     }
 
     /// After a MILP's run, the cost that no solution goes below.
@@ -187,12 +197,8 @@ impl Highs {
     /// The status codes of the columns and of the rows, if there is a basis.
     pub(super) fn basis(&self) -> Option<(Vec<HighsInt>, Vec<HighsInt>)> {
         let (width, height) = self.size();
-        let (mut columns, mut rows, mut valid) = (vec![0; width], vec![0; height], 0);
-        // SAFETY: the name ends with a zero byte.
-        let status = unsafe { sys::Highs_getIntInfoValue(self.raw(), c"basis_validity".as_ptr(), &raw mut valid) };
-        if status != sys::STATUS_OK || valid == 0 {
-            return None;
-        }
+        let (mut columns, mut rows) = (vec![0; width], vec![0; height]);
+        self.info(c"basis_validity").filter(|&valid| valid != 0)?;
         // SAFETY: the arrays have the program's size, and so has a valid basis.
         let status = unsafe { sys::Highs_getBasis(self.raw(), columns.as_mut_ptr(), rows.as_mut_ptr()) };
         (status == sys::STATUS_OK).then_some((columns, rows))

@@ -10,7 +10,7 @@ use highs_sys::{
     MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE,
 };
 
-use super::engine::{Engine, Solution};
+use super::engine::{Engine, Solution, Stop, backend_ticks};
 use super::program::Program;
 use super::{Basis, Milp, MilpOutcome, Position, Status};
 use crate::game::tolerance::simplex::{LP_TOLERANCE, MILP_TOLERANCE};
@@ -27,6 +27,7 @@ const POSITIONS: [Position; 3] = [Position::AtLower, Position::Basic, Position::
 
 pub(super) struct Simplex {
     highs: Highs,
+    ticks: u64,
 }
 
 impl Simplex {
@@ -37,7 +38,7 @@ impl Simplex {
             (c"primal_feasibility_tolerance", Value::Real(LP_TOLERANCE)),
             (c"dual_feasibility_tolerance", Value::Real(LP_TOLERANCE)),
         ])?;
-        Ok(Simplex { highs })
+        Ok(Simplex { highs, ticks: 0 })
     }
 }
 
@@ -54,14 +55,16 @@ impl Engine for Simplex {
         self.highs.add_rows((first..program.height()).map(|row| program.row(row)))
     }
 
-    fn retain_rows(&mut self, keep: &[bool]) -> Result<(), Trouble> {
+    fn retain_rows(&mut self, _program: &Program, keep: &[bool]) -> Result<(), Trouble> {
         self.highs.retain_rows(keep)
     }
 
-    fn solve(&mut self, program: &Program, _cutoff: f64, solution: &mut Solution) -> Result<Status, Trouble> {
+    fn solve(&mut self, program: &Program, _stop: Stop, solution: &mut Solution) -> Result<Status, Trouble> {
         let iterations = ITERATIONS_PER_VARIABLE * (program.width() + program.height());
         self.highs.set_options(&[(c"simplex_iteration_limit", limit(iterations as u64))])?;
-        match self.highs.run()? {
+        let ending = self.highs.run();
+        self.ticks += backend_ticks(program, self.highs.pivots());
+        match ending? {
             MODEL_STATUS_OPTIMAL => {
                 self.highs.read_solution(&mut solution.values, Some(&mut solution.multipliers))?;
                 Ok(Status::Optimal)
@@ -79,13 +82,17 @@ impl Engine for Simplex {
             codes.into_iter().map(|code| POSITIONS.get(code as usize).copied()).collect::<Option<_>>()
         };
         let (columns, rows) = self.highs.basis()?;
-        Some(Basis { columns: decode(columns)?, rows: decode(rows)? })
+        Some(Basis { columns: decode(columns)?, rows: decode(rows)?, weights: Vec::new() })
     }
 
     fn set_basis(&mut self, _program: &Program, basis: &Basis) -> Result<(), Trouble> {
         let code = |position: &Position| POSITIONS.iter().take_while(|other| *other != position).count() as HighsInt;
         let encode = |positions: &[Position]| positions.iter().map(code).collect::<Vec<_>>();
         self.highs.set_basis(&encode(&basis.columns), &encode(&basis.rows))
+    }
+
+    fn ticks(&self) -> u64 {
+        self.ticks
     }
 }
 
