@@ -64,7 +64,7 @@ pub(super) struct RatioTest {
     groups: Vec<Group>,
     /// How many breakpoints the last step passes.
     passed: usize,
-    work: usize,
+    ticks: usize,
 }
 
 impl RatioTest {
@@ -98,24 +98,23 @@ impl RatioTest {
         self.breakpoints[..self.passed].iter().map(|breakpoint| breakpoint.index)
     }
 
-    /// The breakpoints visited so far.
-    pub(super) fn work(&self) -> usize {
-        self.work
+    pub(super) fn ticks(&self) -> usize {
+        self.ticks
     }
 
     /// Sorts the breakpoints into groups, up to the one that mends the violation. `limit` is the longest step that no
     /// breakpoint objects to.
     fn group(&mut self, range: impl Fn(u32) -> f64, violation: Violation, mut limit: f64) -> Option<()> {
-        let RatioTest { breakpoints, groups, work, .. } = self;
+        let RatioTest { breakpoints, groups, ticks, .. } = self;
         groups.clear();
         let (mut start, mut left) = (0, violation.size);
         while left > violation.tolerance {
             if groups.len() == SCANNED_GROUPS {
                 breakpoints[start..].sort_unstable_by(|a, b| a.step.total_cmp(&b.step));
-                *work += SCANNED_GROUPS * (breakpoints.len() - start);
+                *ticks += 25 * (breakpoints.len() - start);
             }
             let is_sorted = groups.len() >= SCANNED_GROUPS;
-            *work += if is_sorted { 1 } else { breakpoints.len() - start };
+            *ticks += if is_sorted { 10 } else { 10 + 2 * (breakpoints.len() - start) };
             let (mut end, mut next_limit, mut pivot) = (start, f64::INFINITY, None::<Breakpoint>);
             for place in start..breakpoints.len() {
                 let breakpoint = breakpoints[place];

@@ -195,6 +195,6 @@ impl Engine for Dense {
     }
 
     fn ticks(&self) -> u64 {
-        (self.ticks + self.tableau.ticks() + 2 * self.ratio_test.work()) as u64
+        (self.ticks + self.tableau.ticks() + self.ratio_test.ticks()) as u64
     }
 }

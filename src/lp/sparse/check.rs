@@ -1,6 +1,7 @@
 //! Reads off the results, checks them against the rows themselves, and corrects the values that have drifted.
 
 use super::Sparse;
+use super::kernel::Cause;
 use super::vector::Entry;
 use crate::game::tolerance::simplex::{EDGE_ERROR, PRECISION, Pass, TABLEAU_NOISE};
 use crate::lp::engine::Solution;
@@ -16,7 +17,7 @@ impl Sparse {
     pub(super) fn write_duals(&mut self, solution: &mut Solution) {
         let rows = &self.variables[solution.values.len()..];
         solution.multipliers.iter_mut().zip(rows).for_each(|(dual, row)| *dual = without_noise(row.reduced_cost));
-        self.work += rows.len();
+        self.ticks += rows.len();
     }
 
     /// The leaving variable's row says that a certain sum of columns and activities is zero, which their bounds do not
@@ -36,7 +37,7 @@ impl Sparse {
     pub(super) fn write_values(&mut self, program: &Program, pass: &Pass, solution: &mut Solution) -> bool {
         let (columns, rows) = self.variables.split_at(program.width());
         solution.values.iter_mut().zip(columns).for_each(|(value, column)| *value = column.value);
-        self.work += self.variables.len() + program.height() + program.terms();
+        self.ticks += self.variables.len() + program.height() + program.terms();
         let values = &solution.values[..];
         values.iter().all(|value| value.is_finite())
             && program.rows().zip(rows).all(|(row, kept)| kept.limits.bears_out(kept.value, row.terms, values, pass))
@@ -46,7 +47,7 @@ impl Sparse {
     pub(super) fn has_accurate_costs(&mut self, program: &Program, pass: &Pass, multipliers: &[f64]) -> bool {
         let size = program.reduce_costs(multipliers, &mut self.form);
         let tolerance = pass.optimality + PRECISION * pass.leniency * size;
-        self.work += 2 * program.width() + program.terms() / 2;
+        self.ticks += 2 * program.width() + program.terms() / 2;
         self.form.iter().zip(&self.variables).all(|(cost, column)| (cost - column.reduced_cost).abs() <= tolerance)
     }
 
@@ -67,8 +68,8 @@ impl Sparse {
                 self.moves.push((index as u32, variable.value - activity));
             }
         }
-        self.work += self.variables.len() + 3 * program.height() + program.terms();
-        self.follow_moves();
+        self.ticks += self.variables.len() + 3 * program.height() + program.terms();
+        self.follow_moves(program);
     }
 
     /// Computes the reduced costs from the rows' duals, and changes both by what the basic columns' costs are off.
@@ -81,7 +82,7 @@ impl Sparse {
         self.changes.extend((0..).zip(self.form.iter().copied()).filter(|term| term.1 != 0.0));
         self.kernel.express(program, &self.changes, &mut self.row);
         self.row.iter().for_each(|&(index, cost)| self.variables[index as usize].reduced_cost += cost);
-        self.work += 3 * self.variables.len() + program.terms() / 2;
+        self.ticks += 3 * self.variables.len() + program.terms() / 2;
         self.has_stale_costs = false;
     }
 
@@ -95,11 +96,11 @@ impl Sparse {
                 (position != Position::Basic).then(|| cone::start_ray(program, index, position == Position::AtUpper));
             let Some(mut ray) = ray.flatten() else { continue };
             let sign = if ray.from_upper { -1.0 } else { 1.0 };
-            self.kernel.edge((index as u32, sign), &mut self.changes);
+            self.kernel.follow_in_columns(&[(index as u32, sign)], Cause::Entering, &mut self.changes);
             ray.direction.extend(self.changes.iter().filter(|change| change.1.abs() >= TABLEAU_NOISE));
             let weight = sign * jitter(index);
             ray.direction.iter().for_each(|&(column, change)| self.form[column as usize] += weight * change);
-            self.work += 40 + 3 * ray.direction.len();
+            self.ticks += 40 + 3 * ray.direction.len();
             rays.push(ray);
         }
         let agrees = |terms: &[Entry], index: usize| {

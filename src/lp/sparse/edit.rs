@@ -1,6 +1,7 @@
 //! Changes of the rows and of the basis. They keep the values and the reduced costs consistent; the next solve restores
 //! dual feasibility.
 
+use super::kernel::Cause;
 use super::{Sparse, Variable};
 use crate::game::Trouble;
 use crate::game::tolerance::simplex::SMALLEST_BASIS_PIVOT;
@@ -14,7 +15,7 @@ impl Sparse {
             let terms = program.row(row).terms;
             let activity = terms.iter().map(|&(column, value)| value * self.variables[column as usize].value).sum();
             self.variables.push(Variable::new(Limits::of(program, program.width() + row), activity));
-            self.work += 10 + terms.len();
+            self.ticks += 10 + terms.len();
         }
     }
 
@@ -31,7 +32,7 @@ impl Sparse {
         self.kernel.retain_rows(program, keep);
         let mut flags = keep.iter();
         self.variables.extract_if(width.., |_| flags.next() == Some(&false)).for_each(drop);
-        self.work += 3 * keep.len();
+        self.ticks += 3 * keep.len();
         Ok(())
     }
 
@@ -48,7 +49,7 @@ impl Sparse {
         }
         while !self.kernel.is_basic(entering) {
             let sign = if self.variables[entering].reduced_cost > 0.0 { -1.0 } else { 1.0 };
-            self.kernel.follow(&[(entering as u32, 1.0)], &mut self.column);
+            self.kernel.follow(program, &[(entering as u32, 1.0)], Cause::Entering, &mut self.column);
             let rates = self.column.iter().filter(|entry| stays(entry.0 as usize)).map(|&(index, rate)| {
                 let variable = &self.variables[index as usize];
                 Moving { index: index as usize, limits: &variable.limits, value: variable.value, rate: sign * rate }
@@ -116,6 +117,6 @@ impl Sparse {
             self.kernel.factorize(program);
             self.adopt_kernel(program);
         }
-        self.work += 4 * self.variables.len();
+        self.ticks += 4 * self.variables.len();
     }
 }

@@ -8,10 +8,10 @@ use super::markowitz::Nucleus;
 use super::vector::Entry;
 use crate::game::tolerance::simplex::SMALLEST_BASIS_PIVOT;
 
-/// The work of a factorization: at least, for each row, and for each entry of the matrix or its factors.
-const FIXED_WORK: usize = 300;
-const ROW_WORK: usize = 40;
-const ENTRY_WORK: usize = 8;
+/// The ticks of a factorization: at least, for each row, and for each entry of the matrix or its factors.
+const FIXED_TICKS: usize = 500;
+const ROW_TICKS: usize = 50;
+const ENTRY_TICKS: usize = 12;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Element {
@@ -109,7 +109,7 @@ pub(super) struct Elimination {
     columns: Lines,
     nucleus: Nucleus,
     steps: Steps,
-    work: usize,
+    ticks: usize,
 }
 
 impl Elimination {
@@ -134,11 +134,11 @@ impl Elimination {
         for row in (0..height as u32).filter(|&row| rows.is_open(row)) {
             self.nucleus.add_row(row, rows.line(row).iter().copied().filter(|entry| columns.is_open(entry.0)));
         }
-        let nucleus_work = self.nucleus.eliminate(&mut self.steps);
+        let nucleus_ticks = self.nucleus.eliminate(&mut self.steps);
         self.rows.number(self.steps.pivots.iter().map(|pivot| pivot.row));
         self.columns.number(self.steps.pivots.iter().map(|pivot| pivot.column));
         let entries = self.rows.entries.len() + self.steps.lower.len() + self.steps.upper.len();
-        self.work = FIXED_WORK + ROW_WORK * height + ENTRY_WORK * entries + nucleus_work;
+        self.ticks = FIXED_TICKS + ROW_TICKS * height + ENTRY_TICKS * entries + nucleus_ticks;
     }
 
     /// Neither kind of singleton makes one of the other kind, so each has one pass.
@@ -180,8 +180,8 @@ impl Elimination {
         numbered.filter(|element| element.row != NONE && element.column != NONE)
     }
 
-    /// The work of the last run, that of loading its factors included.
-    pub(super) fn work(&self) -> usize {
-        self.work
+    /// The ticks of the last run, that of loading its factors included.
+    pub(super) fn ticks(&self) -> usize {
+        self.ticks
     }
 }

@@ -3,51 +3,75 @@
 //! Rows and columns are numbered by their pivots, so both factors are triangular as they stand. An update only ever
 //! appends a pivot, with one row of `L` and one column of `U`. A pivot that it replaces is *retired*: its reciprocal
 //! becomes zero, which hides its row and its column of `U` from every solve without a search for their entries.
+//!
+//! A solve that is likely to reach few pivots visits just those. Any other *streams* through all entries in one loop,
+//! which is about ten times as fast for each pivot, because it has no branch to mispredict.
 
-use super::elimination::Elimination;
-use super::vector::{Entry, Vector, reset_lists};
+use super::elimination::{Element, Elimination};
+use super::lists::Lists;
+use super::vector::{Entry, Vector};
+use super::{ENTRY_TICKS, LIST_TICKS};
 
 /// Rounding errors grow with the updates, however cheap these are.
 const MOST_UPDATES: usize = 400;
 
-/// What a solve spends on a pivot that it reaches, in the cost of one entry.
-const PIVOT_COST: usize = 6;
+/// The weight of the last solve in the forecast of how many pivots the next one of its kind reaches.
+const FORECAST_WEIGHT: f64 = 0.15;
 
-/// The entries of a triangular matrix off its diagonal, listed both ways.
+/// The entries of a triangular matrix by rows or by columns. They are listed only when a solve needs them so.
+#[derive(Debug, Default)]
+struct Index {
+    lists: Lists,
+    /// How many of the matrix's entries are listed.
+    listed: usize,
+}
+
+impl Index {
+    /// `file` gives the list of an element and its entry there.
+    fn update(&mut self, elements: &[Element], size: usize, file: impl Fn(&Element) -> (u32, Entry)) -> &Lists {
+        match self.listed {
+            0 => self.lists.reset(size, elements.iter().map(|element| file(element).0)),
+            _ => self.lists.grow(size),
+        }
+        elements[self.listed..].iter().map(file).for_each(|(list, entry)| self.lists.push(list, entry));
+        self.listed = elements.len();
+        &self.lists
+    }
+}
+
+/// A triangular matrix without its diagonal.
 #[derive(Debug, Default)]
 struct Triangle {
-    rows: Vec<Vec<Entry>>,
-    columns: Vec<Vec<Entry>>,
+    /// An element's lower index is the higher index of no later element, so substitution can take them in order.
+    elements: Vec<Element>,
+    rows: Index,
+    columns: Index,
 }
 
 impl Triangle {
-    fn reset(&mut self, size: usize) {
-        reset_lists(&mut self.rows, size);
-        reset_lists(&mut self.columns, size);
+    fn load(&mut self, elements: impl Iterator<Item = Element>) {
+        self.elements.clear();
+        self.elements.extend(elements);
+        (self.rows.listed, self.columns.listed) = (0, 0);
     }
 
-    /// Makes an empty row and column with this number, which follows all that are in use.
-    fn open(&mut self, pivot: usize) {
-        for lists in [&mut self.rows, &mut self.columns] {
-            match lists.get_mut(pivot) {
-                Some(list) => list.clear(),
-                None => lists.push(Vec::new()),
-            }
-        }
+    fn by_rows(&mut self, size: usize) -> &Lists {
+        self.rows.update(&self.elements, size, |element| (element.row, (element.column, element.value)))
     }
 
-    fn insert(&mut self, row: u32, column: u32, value: f64) {
-        self.rows[row as usize].push((column, value));
-        self.columns[column as usize].push((row, value));
+    fn by_columns(&mut self, size: usize) -> &Lists {
+        self.columns.update(&self.elements, size, |element| (element.column, (element.row, element.value)))
     }
 }
 
-/// The result of a solve.
+/// The result of the last solve of one kind.
 #[derive(Debug, Default)]
 pub(super) struct Solved {
     pub(super) entries: Vec<Entry>,
     /// The vector after the first of the two factors, from which an update is made.
     halfway: Vec<Entry>,
+    /// The usual share of the pivots that such a solve reaches.
+    density: f64,
 }
 
 #[derive(Debug, Default)]
@@ -59,86 +83,133 @@ pub(super) struct Factor {
     reciprocals: Vec<f64>,
     /// The right-hand side of the next solve, which leaves it zero.
     pub(super) side: Vector,
-    /// The number of pivots before the first update.
-    original: usize,
-    /// The work of the last factorization, and the work that solves have since spent on the updates.
+    /// The number of pivots, and the ticks of a streaming solve, before the first update.
+    original_size: usize,
+    original_ticks: usize,
+    /// The ticks of the last factorization, and those that solves have since spent on the updates.
     price: usize,
     overhead: usize,
-    /// The entries visited so far.
-    pub(super) work: usize,
+    pub(super) ticks: usize,
 }
 
 impl Factor {
-    /// Takes over the factors of a matrix that took this much work to gather.
-    pub(super) fn load(&mut self, elimination: &Elimination, gathering: usize) {
+    /// Takes over new factors. `other_ticks` is what a factorization costs beside the elimination.
+    pub(super) fn load(&mut self, elimination: &Elimination, other_ticks: usize) {
         self.reciprocals.clear();
         self.reciprocals.extend(elimination.pivots().iter().map(|pivot| 1.0 / pivot.value));
-        self.original = self.reciprocals.len();
-        self.lower.reset(self.original);
-        self.upper.reset(self.original);
-        elimination.lower().for_each(|entry| self.lower.insert(entry.row, entry.column, entry.value));
-        elimination.upper().for_each(|entry| self.upper.insert(entry.row, entry.column, entry.value));
-        self.side.resize(self.original);
-        (self.price, self.overhead) = (gathering + elimination.work(), 0);
-        self.work += self.price;
+        self.lower.load(elimination.lower());
+        self.upper.load(elimination.upper());
+        self.side.resize(self.reciprocals.len());
+        (self.original_size, self.original_ticks) = (self.reciprocals.len(), self.streaming_ticks());
+        (self.price, self.overhead) = (other_ticks + elimination.ticks(), 0);
+        self.ticks += self.price;
     }
 
     pub(super) fn is_fresh(&self) -> bool {
-        self.reciprocals.len() == self.original
+        self.reciprocals.len() == self.original_size
     }
 
     /// Whether the updates have cost as much as a new factorization will.
     pub(super) fn is_worn(&self) -> bool {
-        self.overhead > self.price || self.reciprocals.len() >= self.original + MOST_UPDATES
+        self.overhead > self.price || self.reciprocals.len() >= self.original_size + MOST_UPDATES
     }
 
-    /// Solves `L·U·x = side`.
-    pub(super) fn solve(&mut self, solved: &mut Solved) {
-        let (lower, upper) = (&self.lower.columns[..], &self.upper.columns[..]);
-        let (reciprocals, mut tally) = (&self.reciprocals[..], Tally::new(self.original));
-        solved.halfway.clear();
-        solved.entries.clear();
-        self.side.drain_upwards(|side, pivot, value| {
-            side.add_multiple(-value, tally.visit(lower, pivot));
-            if reciprocals[pivot as usize] != 0.0 {
-                solved.halfway.push((pivot, value));
+    fn streaming_ticks(&self) -> usize {
+        3 * self.reciprocals.len() + 3 * (self.lower.elements.len() + self.upper.elements.len()) / 2
+    }
+
+    /// The ticks of a solve that visits every pivot in both factors.
+    fn visiting_ticks(&self) -> usize {
+        2 * LIST_TICKS * self.reciprocals.len() + ENTRY_TICKS * (self.lower.elements.len() + self.upper.elements.len())
+    }
+
+    fn should_stream(&self, solved: &Solved) -> bool {
+        solved.density * self.visiting_ticks() as f64 > self.streaming_ticks() as f64
+    }
+
+    /// Solves `L·U·x = side`. Only a solve that `is_for_update` can go into `replace` or `extend`.
+    pub(super) fn solve(&mut self, solved: &mut Solved, is_for_update: bool) {
+        let (streams, size, reciprocals) = (self.should_stream(solved), self.reciprocals.len(), &self.reciprocals[..]);
+        if streams {
+            let values = self.side.values_mut();
+            for &Element { row, column, value } in &self.lower.elements {
+                values[row as usize] -= value * values[column as usize];
             }
-        });
-        self.side.add_multiple(1.0, &solved.halfway);
-        self.side.drain_downwards(|side, pivot, value| {
-            let value = value * reciprocals[pivot as usize];
-            if value != 0.0 {
-                side.add_multiple(-value, tally.visit(upper, pivot));
-                solved.entries.push((pivot, value));
+            if is_for_update {
+                self.side
+                    .gather(|pivot, value| if reciprocals[pivot] == 0.0 { 0.0 } else { value }, &mut solved.halfway);
             }
-        });
-        self.charge(tally);
+            let values = self.side.values_mut();
+            for &Element { row, column, value } in self.upper.elements.iter().rev() {
+                values[row as usize] -= value * reciprocals[column as usize] * values[column as usize];
+            }
+            self.side.gather(|pivot, value| value * reciprocals[pivot], &mut solved.entries);
+            self.side.wipe();
+        } else {
+            let (lower, upper) = (self.lower.by_columns(size), self.upper.by_columns(size));
+            solved.halfway.clear();
+            solved.entries.clear();
+            self.side.drain_upwards(|side, pivot, value| {
+                side.add_multiple(-value, lower.get(pivot));
+                if reciprocals[pivot as usize] != 0.0 {
+                    solved.halfway.push((pivot, value));
+                }
+            });
+            self.side.add_multiple(1.0, &solved.halfway);
+            self.side.drain_downwards(|side, pivot, value| {
+                let value = value * reciprocals[pivot as usize];
+                if value != 0.0 {
+                    side.add_multiple(-value, upper.get(pivot));
+                    solved.entries.push((pivot, value));
+                }
+            });
+        }
+        self.charge(solved, streams);
     }
 
     /// Solves `y·L·U = side`.
     pub(super) fn solve_transposed(&mut self, solved: &mut Solved) {
-        let (lower, upper) = (&self.lower.rows[..], &self.upper.rows[..]);
-        let (reciprocals, mut tally) = (&self.reciprocals[..], Tally::new(self.original));
-        solved.halfway.clear();
-        solved.entries.clear();
-        self.side.drain_upwards(|side, pivot, value| {
-            let value = value * reciprocals[pivot as usize];
-            if value != 0.0 {
-                side.add_multiple(-value, tally.visit(upper, pivot));
-                solved.halfway.push((pivot, value));
+        let (streams, size, reciprocals) = (self.should_stream(solved), self.reciprocals.len(), &self.reciprocals[..]);
+        if streams {
+            let values = self.side.values_mut();
+            for &Element { row, column, value } in &self.upper.elements {
+                values[column as usize] -= value * reciprocals[row as usize] * values[row as usize];
             }
-        });
-        self.side.add_multiple(1.0, &solved.halfway);
-        self.side.drain_downwards(|side, pivot, value| {
-            side.add_multiple(-value, tally.visit(lower, pivot));
-            solved.entries.push((pivot, value));
-        });
-        self.charge(tally);
+            values.iter_mut().zip(reciprocals).for_each(|(value, reciprocal)| *value *= reciprocal);
+            self.side.gather(|_, value| value, &mut solved.halfway);
+            let values = self.side.values_mut();
+            for &Element { row, column, value } in self.lower.elements.iter().rev() {
+                values[column as usize] -= value * values[row as usize];
+            }
+            self.side.gather(|_, value| value, &mut solved.entries);
+            self.side.wipe();
+        } else {
+            let (lower, upper) = (self.lower.by_rows(size), self.upper.by_rows(size));
+            solved.halfway.clear();
+            solved.entries.clear();
+            self.side.drain_upwards(|side, pivot, value| {
+                let value = value * reciprocals[pivot as usize];
+                if value != 0.0 {
+                    side.add_multiple(-value, upper.get(pivot));
+                    solved.halfway.push((pivot, value));
+                }
+            });
+            self.side.add_multiple(1.0, &solved.halfway);
+            self.side.drain_downwards(|side, pivot, value| {
+                side.add_multiple(-value, lower.get(pivot));
+                solved.entries.push((pivot, value));
+            });
+        }
+        self.charge(solved, streams);
     }
 
-    fn charge(&mut self, tally: Tally) {
-        self.work += tally.all + self.reciprocals.len() / 32;
-        self.overhead += tally.updates;
+    fn charge(&mut self, solved: &mut Solved, has_streamed: bool) {
+        let (density, full) =
+            (solved.entries.len() as f64 / self.reciprocals.len().max(1) as f64, self.streaming_ticks());
+        solved.density += FORECAST_WEIGHT * (density - solved.density);
+        let ticks = if has_streamed { full } else { (density * self.visiting_ticks() as f64) as usize };
+        self.ticks += 30 + ticks + self.reciprocals.len() / 64;
+        self.overhead += ticks * (full - self.original_ticks) / full.max(1);
     }
 
     /// Replaces the column of the pivot `old`, and returns the number of the new column. `row` is the transposed solve
@@ -155,37 +226,14 @@ impl Factor {
     }
 
     fn append(&mut self, scale: f64, row: &Solved, column: &Solved, diagonal: f64) -> u32 {
-        let new = self.reciprocals.len();
-        self.lower.open(new);
-        self.upper.open(new);
-        row.halfway.iter().for_each(|&(pivot, value)| self.lower.insert(new as u32, pivot, scale * value));
-        for &(pivot, value) in column.halfway.iter().filter(|entry| self.reciprocals[entry.0 as usize] != 0.0) {
-            self.upper.insert(pivot, new as u32, -value);
-        }
+        let new = self.reciprocals.len() as u32;
+        let in_row = |&(column, value): &Entry| Element { row: new, column, value: scale * value };
+        let in_column = |&(row, value): &Entry| Element { row, column: new, value: -value };
+        self.lower.elements.extend(row.halfway.iter().map(in_row));
+        self.upper.elements.extend(column.halfway.iter().map(in_column));
         self.reciprocals.push(1.0 / diagonal);
-        self.side.resize(new + 1);
-        self.work += 4 * (row.halfway.len() + column.halfway.len());
-        new as u32
-    }
-}
-
-/// Counts the work of one solve, and the part of it that falls on the pivots of updates.
-struct Tally {
-    original: usize,
-    all: usize,
-    updates: usize,
-}
-
-impl Tally {
-    fn new(original: usize) -> Tally {
-        Tally { original, all: 0, updates: 0 }
-    }
-
-    #[inline(always)]
-    fn visit<'a>(&mut self, lists: &'a [Vec<Entry>], pivot: u32) -> &'a [Entry] {
-        let list = &lists[pivot as usize];
-        self.all += PIVOT_COST + list.len();
-        self.updates += if pivot as usize >= self.original { PIVOT_COST + list.len() } else { 0 };
-        list
+        self.side.resize(self.reciprocals.len());
+        self.ticks += 2 * ENTRY_TICKS * (row.halfway.len() + column.halfway.len());
+        new
     }
 }

@@ -1,6 +1,7 @@
 //! The iterations of the dual simplex method.
 
 use super::Sparse;
+use super::kernel::Cause;
 use crate::game::Trouble;
 use crate::game::tolerance::simplex::{PIVOT_DISAGREEMENT, Pass, SMALLEST_PIVOT};
 use crate::lp::engine::Stop;
@@ -14,9 +15,9 @@ const ITERATIONS_PER_VARIABLE: usize = 20;
 
 const ITERATIONS_BETWEEN_POLLS: usize = 16;
 
-/// The work of a pivot however sparse, and that for each entry of its row and its column.
-const PIVOT_WORK: usize = 150;
-const ENTRY_WORK: usize = 5;
+/// The ticks of a pivot however sparse, and those for each entry of its row and its column.
+const PIVOT_TICKS: usize = 300;
+const VARIABLE_TICKS: usize = 6;
 
 pub(super) enum End {
     /// All basic variables are within their bounds.
@@ -51,8 +52,8 @@ impl Sparse {
             objective += cost * value;
         }
         self.objective = objective;
-        self.work += 3 * self.variables.len();
-        self.follow_moves();
+        self.ticks += 3 * self.variables.len();
+        self.follow_moves(program);
     }
 
     pub(super) fn iterate(&mut self, program: &Program, pass: &Pass, stop: &mut Stop) -> Result<End, Trouble> {
@@ -75,7 +76,7 @@ impl Sparse {
             if !stop.take_iteration() {
                 return Ok(End::OutOfIterations);
             }
-            self.kernel.follow(&[(entering as u32, 1.0)], &mut self.column);
+            self.kernel.follow(program, &[(entering as u32, 1.0)], Cause::Entering, &mut self.column);
             match self.agreed_entry(leaving, entering) {
                 Some(entry) => self.step(program, leaving, violation, entering, entry),
                 None if self.kernel.factor().is_fresh() => return Ok(End::Unstable),
@@ -122,7 +123,7 @@ impl Sparse {
             self.moves.push((index, variable.value - old));
             self.objective += variable.reduced_cost * (variable.value - old);
         }
-        self.follow_moves();
+        self.follow_moves(program);
         // Harris's test may pick a cost that is slightly on the wrong side, and the step must not go backwards.
         let variable = &mut self.variables[entering];
         if variable.steering_cost * f64::from(variable.direction) < 0.0 {
@@ -132,24 +133,24 @@ impl Sparse {
     }
 
     /// Brings the basic values up to date with `moves`.
-    pub(super) fn follow_moves(&mut self) {
+    pub(super) fn follow_moves(&mut self, program: &Program) {
         if self.moves.is_empty() {
             return;
         }
-        self.kernel.follow_aside(&self.moves, &mut self.changes);
+        self.kernel.follow(program, &self.moves, Cause::Bounds, &mut self.changes);
         self.moves.clear();
         for &(index, change) in &self.changes {
             let variable = &mut self.variables[index as usize];
             variable.value += change;
             self.candidates.note(index as usize, variable);
         }
-        self.work += ENTRY_WORK * self.changes.len();
+        self.ticks += VARIABLE_TICKS * self.changes.len();
     }
 
     /// Pivots on this entry of `row` and `column`. The leaving variable goes to its lower bound if `direction` is 1, and
     /// to its upper bound if it is −1.
     pub(super) fn exchange(&mut self, program: &Program, leaving: usize, direction: f64, entering: usize, entry: f64) {
-        self.update_weights(program.width(), leaving, entering, entry);
+        self.update_weights(program, leaving, entering, entry);
         let (old, new) = (self.variables[leaving], self.variables[entering]);
         let target = Some(old.limits.bound(direction)).filter(|bound| bound.is_finite()).unwrap_or(old.value);
         let change = (target - old.value) / entry;
@@ -173,7 +174,7 @@ impl Sparse {
         let variable = &mut self.variables[entering];
         (variable.value, variable.reduced_cost, variable.direction) = (new.value + change, 0.0, 0.0);
         self.candidates.note(entering, variable);
-        self.kernel.exchange(leaving, entering, entry);
-        self.work += PIVOT_WORK + ENTRY_WORK * (self.row.len() + self.column.len());
+        self.kernel.exchange(program, leaving, entering, entry);
+        self.ticks += PIVOT_TICKS + VARIABLE_TICKS * (self.row.len() + self.column.len());
     }
 }

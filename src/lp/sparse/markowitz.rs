@@ -5,14 +5,14 @@
 
 use super::NONE;
 use super::elimination::{Element, Steps};
-use super::vector::{Entry, reset_lists};
+use super::vector::Entry;
 use crate::game::tolerance::simplex::{FACTOR_NOISE, PIVOT_THRESHOLD, SMALLEST_BASIS_PIVOT};
 
 /// The search ends after this many rows and columns, if it has a pivot by then.
 const LINES_SEARCHED: usize = 3;
 
-/// The work of choosing a pivot and filing its neighbours anew, in the cost of one entry.
-const PIVOT_WORK: usize = 150;
+/// The ticks for choosing a pivot and filing its neighbours anew.
+const PIVOT_TICKS: usize = 200;
 
 /// Rows or columns by their number of entries, in doubly linked lists. Empty ones are in no list.
 #[derive(Debug, Default)]
@@ -71,7 +71,7 @@ pub(super) struct Nucleus {
     open: usize,
     /// The pivot's row in full, and zeros between steps.
     spread: Vec<f64>,
-    work: usize,
+    ticks: usize,
 }
 
 /// The best pivot that a search has seen.
@@ -87,7 +87,7 @@ impl Nucleus {
         self.row_buckets.reset(height, height.max(width));
         self.column_buckets.reset(width, height.max(width));
         self.spread.resize(width, 0.0);
-        (self.open, self.work) = (0, 0);
+        (self.open, self.ticks) = (0, 0);
     }
 
     pub(super) fn add_row(&mut self, row: u32, entries: impl Iterator<Item = Entry>) {
@@ -98,13 +98,13 @@ impl Nucleus {
         self.open += 1;
     }
 
-    /// Pivots until no entry is large enough, and returns the work.
+    /// Pivots until no entry is large enough, and returns the ticks.
     pub(super) fn eliminate(&mut self, steps: &mut Steps) -> usize {
         (0..self.spread.len()).for_each(|column| self.column_buckets.file(column as u32, self.columns[column].len()));
         while let Some(pivot) = (self.open > 0).then(|| self.choose()).flatten() {
             self.pivot(pivot, steps);
         }
-        self.work
+        self.ticks
     }
 
     fn choose(&self) -> Option<Element> {
@@ -164,7 +164,7 @@ impl Nucleus {
         entries.iter().for_each(|entry| self.column_buckets.file(entry.0, self.columns[entry.0 as usize].len()));
         self.row_buckets.file(pivot.row, 0);
         self.column_buckets.file(pivot.column, 0);
-        (self.open, self.work) = (self.open - 1, self.work + PIVOT_WORK);
+        (self.open, self.ticks) = (self.open - 1, self.ticks + PIVOT_TICKS);
         // The lists go back for the sake of their memory. Nothing refers to them any more.
         (self.rows[pivot.row as usize], self.columns[pivot.column as usize]) = (entries, others);
     }
@@ -196,9 +196,15 @@ impl Nucleus {
         }
         self.row_buckets.file(row, entries.len());
         self.open -= usize::from(entries.is_empty());
-        self.work += 10 + entries.len() + 2 * pivot_row.len();
+        self.ticks += 20 + 2 * entries.len() + 3 * pivot_row.len();
         multiple
     }
+}
+
+/// Makes `count` empty lists, and keeps the memory of those that were there.
+fn reset_lists<T>(lists: &mut Vec<Vec<T>>, count: usize) {
+    lists.iter_mut().take(count).for_each(Vec::clear);
+    lists.resize_with(lists.len().max(count), Vec::new);
 }
 
 fn remove(rows: &mut Vec<u32>, row: u32) {

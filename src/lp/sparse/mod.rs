@@ -10,6 +10,7 @@ mod elimination;
 mod factor;
 mod iterate;
 mod kernel;
+mod lists;
 mod markowitz;
 mod pricing;
 mod vector;
@@ -30,8 +31,9 @@ use crate::game::{Halt, Trouble};
 /// Stands for a missing index.
 const NONE: u32 = u32::MAX;
 
-/// The work in this folder is counted in visits to an entry of a sparse list. Ten take about this many nanoseconds.
-const TICKS_PER_TEN_ENTRIES: u64 = 15;
+/// The ticks for adding an entry of a sparse list to a vector, and for starting on a list, which mispredicts a branch.
+const ENTRY_TICKS: usize = 2;
+const LIST_TICKS: usize = 12;
 
 /// A column or a row's activity.
 #[derive(Clone, Copy, Debug)]
@@ -84,8 +86,8 @@ pub(super) struct Sparse {
     changes: Vec<Entry>,
     form: Vec<f64>,
     halt: Halt,
-    /// The entries visited so far, without those of the kernel and the ratio test.
-    work: usize,
+    /// The work so far, without that of the kernel and the ratio test.
+    ticks: usize,
 }
 
 impl Sparse {
@@ -106,7 +108,7 @@ impl Sparse {
             changes: Vec::new(),
             form: vec![0.0; program.width()],
             halt,
-            work: 30 * program.width(),
+            ticks: 30 * program.width(),
         }
     }
 
@@ -120,7 +122,7 @@ impl Engine for Sparse {
     fn set_costs(&mut self, program: &Program) -> Result<(), Trouble> {
         self.variables[program.width()..].iter_mut().for_each(|row| row.reduced_cost = 0.0);
         self.has_stale_costs = true;
-        self.work += program.height();
+        self.ticks += program.height();
         Ok(())
     }
 
@@ -201,6 +203,6 @@ impl Engine for Sparse {
     }
 
     fn ticks(&self) -> u64 {
-        (self.work + self.kernel.work() + self.ratio_test.work()) as u64 * TICKS_PER_TEN_ENTRIES / 10
+        (self.ticks + self.kernel.ticks() + self.ratio_test.ticks()) as u64
     }
 }

@@ -77,7 +77,7 @@ impl Sparse {
     /// The variable that is to leave the basis, with its row of the tableau in `row`; `None` if all are within bounds.
     pub(super) fn choose_leaving(&mut self, program: &Program) -> Option<(usize, Violation)> {
         loop {
-            self.work += self.candidates.scores.len() / 2;
+            self.ticks += self.candidates.scores.len();
             let index = self.candidates.best(&mut self.variables)?;
             let recorded = self.variables[index].weight;
             self.compute_row(program, index);
@@ -100,16 +100,15 @@ impl Sparse {
     }
 
     /// Carries the weights through the pivot on this entry of `row` and `column`.
-    pub(super) fn update_weights(&mut self, width: usize, leaving: usize, entering: usize, entry: f64) {
+    pub(super) fn update_weights(&mut self, program: &Program, leaving: usize, entering: usize, entry: f64) {
         let (variables, column, inverse) = (&mut self.variables, &self.column, 1.0 / entry);
         let weight = variables[leaving].weight;
-        self.kernel.peek(&self.row[..self.inverse_entries], &mut self.changes, |products| {
-            for &(index, value) in column {
-                let (other, ratio) = (&mut variables[index as usize], value * inverse);
-                let updated = other.weight + ratio * (ratio * weight - 2.0 * products.get(index));
-                let least = if index as usize >= width { 1.0 } else { SMALLEST_WEIGHT };
-                other.weight = if updated > least { updated } else { least };
-            }
+        let moves = &self.row[..self.inverse_entries];
+        self.kernel.follow_at(program, moves, column, &mut self.changes, |(index, value), product| {
+            let (other, ratio) = (&mut variables[index as usize], value * inverse);
+            let updated = other.weight + ratio * (ratio * weight - 2.0 * product);
+            let least = if index as usize >= program.width() { 1.0 } else { SMALLEST_WEIGHT };
+            other.weight = if updated > least { updated } else { least };
         });
         variables[entering].weight = (weight * inverse * inverse).max(SMALLEST_WEIGHT);
     }

@@ -37,12 +37,44 @@ impl Vector {
         }
     }
 
-    pub(super) fn get(&self, index: u32) -> f64 {
-        self.values[index as usize]
+    /// All values. Writing to them sets no bits, so `wipe` must follow.
+    pub(super) fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
     }
 
-    pub(super) fn clear(&mut self) {
-        self.drain_upwards(|_, _, _| {});
+    pub(super) fn wipe(&mut self) {
+        self.values.fill(0.0);
+        self.marks.fill(0);
+    }
+
+    /// Lists what `map` makes of each index and value, but for noise, in one pass without branches.
+    #[inline(always)]
+    pub(super) fn gather(&self, map: impl Fn(usize, f64) -> f64, entries: &mut Vec<Entry>) {
+        entries.resize(self.values.len(), (0, 0.0));
+        let (places, mut count) = (&mut entries[..], 0);
+        for (index, &value) in self.values.iter().enumerate() {
+            let value = map(index, value);
+            places[count] = (index as u32, value);
+            count += usize::from(value.abs() > FACTOR_NOISE);
+        }
+        entries.truncate(count);
+    }
+
+    /// Moves the entries that are wanted, and are not noise, to the end of a list, and drops the others.
+    #[inline(always)]
+    pub(super) fn drain_into(&mut self, is_wanted: impl Fn(usize) -> bool, entries: &mut Vec<Entry>) {
+        let mut batch = [(0, 0.0); WORD];
+        for (word, marks) in self.marks.iter_mut().enumerate().filter(|(_, marks)| **marks != 0) {
+            let (mut marks, mut count) = (std::mem::take(marks), 0);
+            while marks != 0 {
+                let index = word * WORD + marks.trailing_zeros() as usize;
+                let value = std::mem::take(&mut self.values[index]);
+                batch[count % WORD] = (index as u32, value);
+                count += usize::from((value.abs() > FACTOR_NOISE) & is_wanted(index));
+                marks &= marks - 1;
+            }
+            entries.extend_from_slice(&batch[..count]);
+        }
     }
 
     /// Takes out the entries from the first to the last, and passes over noise. `visit` may add later entries.
@@ -78,10 +110,4 @@ impl Vector {
             visit(self, index as u32, value);
         }
     }
-}
-
-/// Makes `count` empty lists, and keeps the memory of those that were there.
-pub(super) fn reset_lists<T>(lists: &mut Vec<Vec<T>>, count: usize) {
-    lists.iter_mut().take(count).for_each(Vec::clear);
-    lists.resize_with(lists.len().max(count), Vec::new);
 }
