@@ -83,6 +83,10 @@ impl Managed {
             self.hint = self.engine.as_ref().and_then(|engine| engine.basis());
             self.drop_engine();
         }
+        self.tell_rows();
+    }
+
+    fn tell_rows(&mut self) {
         let first = std::mem::replace(&mut self.rows_told, self.program.height());
         if first < self.rows_told {
             self.tell_engine(|engine, program| engine.add_rows(program, first));
@@ -91,7 +95,7 @@ impl Managed {
 
     fn wanted_method(&self) -> Method {
         // An LP whose size hovers around the limit must not change hands at every solve.
-        let margin = if self.method == Method::Dense { 1 } else { 4 };
+        let margin = if self.method == Method::Dense { 1 } else { 2 };
         let entries = self.program.width() * self.program.height();
         match self.solver.is_built_in && self.suspension == 0 {
             _ if self.program.width() == 0 => Method::Dense,
@@ -212,6 +216,7 @@ impl Lp for Managed {
     }
 
     fn corner_cone(&mut self) -> Result<Vec<Ray>, Trouble> {
+        self.tell_rows();
         let missing = || numerical("an LP has no basis");
         let engine = self.engine.as_mut().ok_or_else(missing)?;
         let mut rays = match engine.corner_cone(&self.program) {

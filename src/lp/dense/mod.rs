@@ -20,7 +20,7 @@ use crate::game::tolerance::simplex::{PASSES, Pass};
 use crate::game::{Halt, Trouble};
 
 /// On node LPs with more entries than this in their tableau, the sparse method is the faster one.
-pub(super) const LARGEST_TABLEAU: usize = 10_000;
+pub(super) const LARGEST_TABLEAU: usize = 40_000;
 
 /// The tableau is rebuilt after this many pivots for each one that rebuilding may take, and some for its fixed costs.
 /// Rounding errors soon fill the zeros of an old tableau, and make its pivots several times as slow.

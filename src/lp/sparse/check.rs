@@ -1,13 +1,15 @@
 //! Reads off the results, checks them against the rows themselves, and corrects the values that have drifted.
 
-use super::Sparse;
 use super::kernel::Cause;
 use super::vector::Entry;
+use super::{Sparse, Variable};
 use crate::game::tolerance::simplex::{EDGE_ERROR, PRECISION, Pass, TABLEAU_NOISE};
 use crate::lp::engine::Solution;
 use crate::lp::limits::jitter;
 use crate::lp::program::Program;
 use crate::lp::{Position, Ray, cone};
+
+const EDGES_BETWEEN_POLLS: usize = 64;
 
 fn without_noise(multiplier: f64) -> f64 {
     if multiplier.abs() < TABLEAU_NOISE { 0.0 } else { multiplier }
@@ -51,8 +53,12 @@ impl Sparse {
         self.form.iter().zip(&self.variables).all(|(cost, column)| (cost - column.reduced_cost).abs() <= tolerance)
     }
 
-    pub(super) fn is_dual_feasible(&self, pass: &Pass) -> bool {
-        self.variables.iter().all(|variable| variable.reduced_cost * f64::from(variable.direction) >= -pass.optimality)
+    /// Whether all variables are within their bounds, and no move of one lowers the costs without their perturbation.
+    pub(super) fn is_optimal(&self, pass: &Pass) -> bool {
+        self.variables.iter().all(|Variable { limits, value, reduced_cost, direction, .. }| {
+            limits.excess(*value) <= limits.tolerance * pass.leniency
+                && reduced_cost * f64::from(*direction) >= -pass.optimality
+        })
     }
 
     /// Computes the activities from the columns, and moves the basic variables by what the non-basic rows are off.
@@ -91,6 +97,9 @@ impl Sparse {
         let mut rays = Vec::new();
         self.form.fill(0.0);
         for index in 0..self.variables.len() {
+            if index % EDGES_BETWEEN_POLLS == 0 && self.halt.is_raised() {
+                return None;
+            }
             let position = self.position(index);
             let ray =
                 (position != Position::Basic).then(|| cone::start_ray(program, index, position == Position::AtUpper));

@@ -45,6 +45,7 @@ impl Sparse {
         stays: impl Fn(usize) -> bool + Copy,
     ) -> Result<(), Trouble> {
         if self.kernel.factor().is_worn() {
+            self.halt.check()?;
             self.refactor(program);
         }
         while !self.kernel.is_basic(entering) {

@@ -5,7 +5,7 @@
 //! becomes zero, which hides its row and its column of `U` from every solve without a search for their entries.
 //!
 //! A solve that is likely to reach few pivots visits just those. Any other *streams* through all entries in one loop,
-//! which is about ten times as fast for each pivot, because it has no branch to mispredict.
+//! which is several times as fast for each pivot, because it has no branch to mispredict.
 
 use super::elimination::{Element, Elimination};
 use super::lists::Lists;

@@ -95,14 +95,17 @@ impl Sparse {
 
     fn choose_entering(&mut self, violation: Violation, pass: &Pass) -> Option<usize> {
         let variables = &self.variables;
-        let eligible = self.row.iter().filter_map(|&(index, entry)| {
+        // The entries are gathered first and without branches, since their signs cannot be foreseen.
+        self.changes.resize(self.row.len(), (0, 0.0));
+        let mut count = 0;
+        for &(index, entry) in &self.row {
+            let size = violation.sign * entry * f64::from(variables[index as usize].direction);
+            self.changes[count] = (index, size);
+            count += usize::from(size > SMALLEST_PIVOT);
+        }
+        let eligible = self.changes[..count].iter().map(|&(index, size)| {
             let variable = &variables[index as usize];
-            let direction = f64::from(variable.direction);
-            (violation.sign * entry * direction > SMALLEST_PIVOT).then(|| Eligible {
-                index,
-                size: entry.abs(),
-                cost: variable.steering_cost * direction,
-            })
+            Eligible { index, size, cost: variable.steering_cost * f64::from(variable.direction) }
         });
         let range = |index: u32| variables[index as usize].limits.range();
         self.ratio_test.choose(eligible, range, violation, pass)

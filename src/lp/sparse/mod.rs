@@ -154,7 +154,7 @@ impl Engine for Sparse {
                         || !self.has_accurate_costs(program, pass, &solution.multipliers)
                     {
                         self.refactor(program);
-                    } else if self.is_dual_feasible(pass) {
+                    } else if self.is_optimal(pass) {
                         return Ok(Status::Optimal);
                     }
                 }
