@@ -130,7 +130,8 @@ impl<'a> Run<'a> {
             let found = relay.as_mut().map(|relay| relay as &mut dyn FnMut(&response::Equilibrium));
             let watch = watch.map(|watch| watch as &mut dyn FnMut(&Snapshot));
             let rehearsal = Some(delivery::rehearsal(problem.clone(), self.delivery));
-            let conclusion = runtime(problem.clone(), Control { started, cancel, watch, found, rehearsal })?;
+            let conclusion =
+                parallel::answer(problem.clone(), Control { started, cancel, watch, found, rehearsal }, runtime)?;
             Solution::of_tree(&problem, conclusion, started)
         };
         if hint.is_some() && problem.start.is_none() {

@@ -69,7 +69,7 @@ impl Game {
         let mut filters: Vec<Row> = self.rows.iter().filter(|row| selects(row)).map(as_filter).collect();
         game.leader = Some(Leader { sense: leader.sense, outcome_rows: filters.len() });
         filters.append(&mut game.selection.filters);
-        game.selection = Selection { score: Some(leader.objective.clone()), filters };
+        game.selection = Selection { score: Some(leader.objective.clone()), filters, gap_share: None };
         game.rows.retain(|row| !selects(row));
         let mut stated = self.rows.iter();
         game.texts.rows.retain(|_| stated.next().is_some_and(|row| !selects(row)));

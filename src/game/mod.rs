@@ -27,6 +27,7 @@ mod scale;
 mod settings;
 mod shift;
 mod spans;
+mod split;
 mod stats;
 mod subset;
 mod term;
@@ -48,6 +49,7 @@ pub(crate) use revision::{RevisedRow, RevisedSelection, Revision};
 pub(crate) use row::{Relation, Row};
 pub(crate) use settings::Drawing;
 pub use settings::{Backend, Branching, Method, PaperCuts, Question, Settings};
+pub(crate) use split::Piece;
 pub(crate) use stats::Counters;
 pub(crate) use term::{Definition, Term, Texts};
 
@@ -171,6 +173,8 @@ pub(crate) struct Selection {
     pub(crate) score: Option<Polynomial>,
     /// Only the equilibria that meet these are wanted.
     pub(crate) filters: Vec<Row>,
+    /// For a part of a larger game as it is posed, the share of the usual gap to which its rankings are proved.
+    pub(crate) gap_share: Option<f64>,
 }
 
 /// A mixed-integer game: players who each optimize over their own variables, given the others'.

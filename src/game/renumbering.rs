@@ -59,7 +59,7 @@ impl Game {
         game
     }
 
-    fn renumbered(self, numbers: &Numbers) -> Game {
+    pub(super) fn renumbered(self, numbers: &Numbers) -> Game {
         let roles = self.with_roles_alone();
         let Game { variables, mut players, mut rows, mut graph, mut selection, .. } = self;
         for term in &mut graph {
@@ -89,7 +89,7 @@ fn kept<Item>(items: Vec<Item>, stays: &[bool]) -> Vec<Item> {
 }
 
 /// For each quantity that stays, its new number.
-struct Numbers(Vec<VarId>);
+pub(super) struct Numbers(pub(super) Vec<VarId>);
 
 impl Numbers {
     fn of(stays: &[bool]) -> Numbers {

@@ -58,6 +58,7 @@ impl Game {
             selection: Selection {
                 score: self.selection.score.as_ref().map(|score| restated(score, &factors)),
                 filters: self.selection.filters.iter().map(row).collect(),
+                gap_share: None,
             },
             variables,
             graph,

@@ -144,7 +144,7 @@ impl Game {
         let all = revision.kept_rows.into_iter().map(|id| self.row(id).revisable()).chain(revision.rows);
         let rows = all.map(|row| row.finish(quantities)).collect();
         let filters = revision.selection.filters.into_iter().map(|row| row.finish(quantities)).collect();
-        let selection = Selection { score: revision.selection.score, filters };
+        let selection = Selection { score: revision.selection.score, filters, gap_share: None };
         let game = Game { variables, players, rows, graph: self.graph.clone(), selection, ..self.with_roles_alone() };
         let stays = game.with_used_terms(stays);
         game.keeping(&stays)

@@ -224,6 +224,8 @@ pessimistic: bool = false,
     price_search: bool = true,
     /// Drop the rows and variables that change no player's problem.
     presolve: bool = true,
+    /// Search groups of players that have nothing to do with one another apart, and combine their equilibria.
+    independent_parts: bool = true,
     /// Learn clauses from conflicts and restart, in games where no LP and no kernel leads the search.
     learning: bool = true,
     /// Tighten bounds from rows and small deviations before each LP.

@@ -41,7 +41,11 @@ impl Game {
         let players = self.player_ids().zip(&self.players).map(shift_player).collect();
         let rows = self.rows.iter().map(|row| row.shifted(&exact, quantities)).collect();
         let filters = self.selection.filters.iter().map(|row| row.shifted(&exact, quantities)).collect();
-        let selection = Selection { score: self.selection.score.as_ref().map(|score| score.shifted(&exact)), filters };
+        let selection = Selection {
+            score: self.selection.score.as_ref().map(|score| score.shifted(&exact)),
+            filters,
+            gap_share: None,
+        };
         Game { variables, players, rows, graph, selection, origin, ..self.with_roles_alone() }
     }
 

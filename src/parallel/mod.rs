@@ -4,6 +4,7 @@ mod admission;
 mod checkpoint;
 mod clause_log;
 mod codec;
+mod collector;
 mod cut_store;
 mod equilibrium_list;
 mod findings;
@@ -11,6 +12,7 @@ mod lease_table;
 mod master;
 pub(crate) mod memory;
 mod pacing;
+mod parts;
 mod pool;
 mod proof;
 mod protocol;
@@ -170,4 +172,19 @@ fn threads_of(settings: &Settings) -> usize {
 /// Answers the problem's question on this process's threads.
 pub(crate) fn run(problem: Arc<Problem>, control: Control<'_>) -> Result<Conclusion, RunError> {
     runtime::threads::run(problem, control)
+}
+
+/// What searches the tree of one problem. It may be used once.
+type Runtime<'a> = Box<dyn FnOnce(Arc<Problem>, Control<'_>) -> Result<Conclusion, RunError> + 'a>;
+
+/// Answers a question about pure equilibria. The runtime searches the game, or the largest of its independent parts.
+pub(crate) fn answer(
+    problem: Arc<Problem>,
+    control: Control<'_>,
+    runtime: impl FnOnce(Arc<Problem>, Control<'_>) -> Result<Conclusion, RunError>,
+) -> Result<Conclusion, RunError> {
+    match &problem.parts {
+        Some(groups) => parts::run(&problem, &groups.lumped(), control, Box::new(runtime)),
+        None => runtime(problem, control),
+    }
 }

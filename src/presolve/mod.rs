@@ -4,6 +4,7 @@
 mod followers;
 mod incidence;
 mod named_totals;
+mod parts;
 mod potential;
 mod products;
 mod reach;
@@ -20,6 +21,7 @@ use std::sync::Arc;
 
 pub(crate) use self::incidence::Incidence;
 pub(crate) use self::named_totals::NamedTotals;
+pub(crate) use self::parts::Partition;
 pub(crate) use self::potential::{potential, slopes};
 pub(crate) use self::squares::{Group, Squares, Total, groups};
 use self::tally::{Reduction, Tally};

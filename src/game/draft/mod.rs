@@ -348,7 +348,8 @@ impl Draft {
         let finish_row = |row: DraftRow| Row::new(row.difference, row.relation, row.stated_by, quantities);
         let rows: Vec<Row> = self.rows.into_iter().map(finish_row).collect();
         let score = self.score.map(|score| graph::numbered(score, count));
-        let selection = Selection { score, filters: self.filters.into_iter().map(finish_row).collect() };
+        let selection =
+            Selection { score, filters: self.filters.into_iter().map(finish_row).collect(), gap_share: None };
         let definition = |it: Definition| Definition { value: graph::numbered(it.value, count), ..it };
         let definitions: Vec<Definition> = self.definitions.into_iter().take(self.reported).map(definition).collect();
         let texts = if graph.is_empty() && definitions.is_empty() { Texts::default() } else { self.texts };

@@ -12,7 +12,7 @@ use crate::game::interval::{self, Interval};
 use crate::game::{
     Allowance, Game, Halt, Method, Number, PaperCuts, Polynomial, Quadratic, Question, Settings, Trouble,
 };
-use crate::presolve::{Presolved, WayBack};
+use crate::presolve::{Partition, Presolved, WayBack};
 use crate::response::{AsRead, Breach, Equilibrium, Responder};
 
 /// The values of a profile's integer variables.
@@ -47,6 +47,8 @@ pub(crate) struct Problem {
     /// The centred game within bounds that hold every wanted equilibrium.
     pub(crate) game: Arc<Game>,
     pub(crate) way_back: Arc<WayBack>,
+    /// The groups of players that `parallel::answer` searches apart, if there are several.
+    pub(crate) parts: Option<Partition>,
     /// What presolve has done, in words.
     pub(crate) reductions: Vec<String>,
     pub(crate) settings: Settings,
@@ -85,7 +87,10 @@ impl Problem {
             return Err(format!("the method `paper` needs a game of degree two, and this one has the term `{term}`"));
         }
         crate::response::mixed::refusal(&game, &settings).map_or(Ok(()), Err)?;
-        let Presolved { unreduced, centred, narrowed, way_back, reductions } = Presolved::new(&game, &settings);
+        let parts = Partition::of(&game, &settings);
+        let Presolved { unreduced, centred, narrowed, way_back, mut reductions } = Presolved::new(&game, &settings);
+        reductions
+            .extend(parts.iter().map(|parts| format!("independent parts that are searched apart: {}", parts.count())));
         let way_back = Arc::new(way_back);
         let as_read = unreduced.map(|game| {
             let (centred, way_back, unreduced) = (centred.clone(), way_back.clone(), game.clone());
@@ -105,6 +110,7 @@ impl Problem {
             start: None,
             common: Mutex::default(),
             way_back,
+            parts,
             reductions,
         })
     }
@@ -238,11 +244,22 @@ impl Problem {
         self.gap(Goal::Equilibrium).step(size)
     }
 
+    /// The share of the usual gap to which rankings are proved. It is below 1 for a part of a larger game.
+    pub(crate) fn gap_share(&self) -> f64 {
+        self.stated.selection().gap_share.unwrap_or(1.0)
+    }
+
+    /// How far below the score of a finished ranking the best one may lie.
+    pub(crate) fn conceded(&self, goal: Goal, score: f64) -> f64 {
+        let gap = score - self.cutoff(goal, score);
+        self.gap(goal).step(score).map_or(gap, |step| (gap / step).floor() * step)
+    }
+
     /// A node whose bound is above this holds nothing wanted, given the best score so far, which is infinite while
     /// there is none. Negative infinity means that the goal is reached.
     pub(crate) fn cutoff(&self, goal: Goal, incumbent: f64) -> f64 {
-        let conceded = self.settings.gap * incumbent.abs();
-        let gap = || conceded.max(self.gap(goal).at(incumbent));
+        let conceded = self.gap_share() * self.settings.gap * incumbent.abs();
+        let gap = || conceded.max(self.gap_share() * self.gap(goal).at(incumbent));
         let unless_reached =
             |least: f64| if incumbent <= least { f64::NEG_INFINITY } else { (incumbent - gap()).max(least) };
         match (goal, self.settings.question) {

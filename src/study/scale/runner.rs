@@ -122,6 +122,8 @@ impl Runner {
         ];
         // A search that learns clauses splits only for an idle worker, so its recording would be one long chain.
         let settings = Settings { learning: settings.learning && !is_replayed, ..settings };
+        // A recording is of one tree.
+        let settings = Settings { independent_parts: settings.independent_parts && !is_replayed, ..settings };
         match refusals.iter().find(|(applies, _)| *applies) {
             Some((_, reason)) => Err(Error::Settings((*reason).to_owned())),
             None => Ok(Runner { game: Arc::new(game), settings, platform, cancel, recording: OnceCell::new() }),
