@@ -266,6 +266,12 @@ impl Game {
         Game { rows, ..self.clone() }
     }
 
+    /// The game with a row that binds nobody for each of these normalized polynomials, which is to be at least zero.
+    pub(crate) fn ordered(&self, orders: impl Iterator<Item = Polynomial>) -> Game {
+        let added = orders.map(|order| Row::new(order, Relation::AtLeast, Some(PlayerId::NOBODY), self.scales()));
+        Game { rows: self.rows.iter().cloned().chain(added.filter(|row| row.whole)).collect(), ..self.clone() }
+    }
+
     /// What ranks the equilibria, negated: the question's score, or else welfare.
     pub(crate) fn ranking_cost(&self) -> Polynomial {
         self.selection.score.as_ref().map_or_else(|| self.social_cost(), |score| score.scaled(&Number::from(-1)))

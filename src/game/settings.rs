@@ -226,6 +226,8 @@ pessimistic: bool = false,
     presolve: bool = true,
     /// Search groups of players that have nothing to do with one another apart, and combine their equilibria.
     independent_parts: bool = true,
+    /// Of the profiles that differ only by an exchange of interchangeable players, bins or colours, search few.
+    symmetry: bool = true,
     /// Learn clauses from conflicts and restart, in games where no LP and no kernel leads the search.
     learning: bool = true,
     /// Tighten bounds from rows and small deviations before each LP.

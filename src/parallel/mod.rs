@@ -11,6 +11,7 @@ mod findings;
 mod lease_table;
 mod master;
 pub(crate) mod memory;
+mod orbits;
 mod pacing;
 mod parts;
 mod pool;
@@ -38,7 +39,7 @@ pub(crate) use runtime::mpi::{World, gather};
 pub(crate) use runtime::replay::Recording;
 pub(crate) use runtime::simulated::simulate;
 
-use crate::game::{Counters, Settings};
+use crate::game::{Counters, Question, Settings};
 use crate::response::{Equilibrium, Nearest};
 use crate::search::Problem;
 
@@ -169,13 +170,13 @@ fn threads_of(settings: &Settings) -> usize {
     settings.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
 }
 
-/// Answers the problem's question on this process's threads.
+/// Searches the problem's tree on this process's threads.
 pub(crate) fn run(problem: Arc<Problem>, control: Control<'_>) -> Result<Conclusion, RunError> {
     runtime::threads::run(problem, control)
 }
 
 /// What searches the tree of one problem. It may be used once.
-type Runtime<'a> = Box<dyn FnOnce(Arc<Problem>, Control<'_>) -> Result<Conclusion, RunError> + 'a>;
+pub(crate) type Runtime<'a> = Box<dyn FnOnce(Arc<Problem>, Control<'_>) -> Result<Conclusion, RunError> + 'a>;
 
 /// Answers a question about pure equilibria. The runtime searches the game, or the largest of its independent parts.
 pub(crate) fn answer(
@@ -185,6 +186,16 @@ pub(crate) fn answer(
 ) -> Result<Conclusion, RunError> {
     match &problem.parts {
         Some(groups) => parts::run(&problem, &groups.lumped(), control, Box::new(runtime)),
-        None => runtime(problem, control),
+        None => search_whole(problem, control, Box::new(runtime)),
     }
+}
+
+/// As `answer`, with one tree.
+pub(crate) fn search_whole(
+    problem: Arc<Problem>,
+    control: Control<'_>,
+    runtime: Runtime<'_>,
+) -> Result<Conclusion, RunError> {
+    let has_orbits = problem.settings.question == Question::All && !problem.symmetries.is_empty();
+    if has_orbits { orbits::list(&problem, control, runtime) } else { runtime(problem, control) }
 }

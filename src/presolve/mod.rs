@@ -10,6 +10,7 @@ mod products;
 mod reach;
 mod rows;
 mod squares;
+mod symmetry;
 mod tally;
 #[cfg(test)]
 mod tests;
@@ -24,6 +25,7 @@ pub(crate) use self::named_totals::NamedTotals;
 pub(crate) use self::parts::Partition;
 pub(crate) use self::potential::{potential, slopes};
 pub(crate) use self::squares::{Group, Squares, Total, groups};
+pub(crate) use self::symmetry::Symmetry;
 use self::tally::{Reduction, Tally};
 pub(crate) use self::totals::expanded;
 pub(crate) use self::way_back::WayBack;
@@ -46,8 +48,11 @@ pub(crate) struct Presolved {
     /// The reduced game, shifted towards zero.
     pub(crate) centred: Arc<Game>,
     /// The centred game within bounds that hold every equilibrium that the question can want. It has fewer feasible
-    /// profiles and fewer deviations, so it serves the search for equilibria alone.
+    /// profiles and fewer deviations, so it serves the search for equilibria alone. Its rows that bind nobody are the
+    /// filters, and those that leave out some images of each profile under the symmetries.
     pub(crate) narrowed: Arc<Game>,
+    /// Those of the centred game.
+    pub(crate) symmetries: Vec<Symmetry>,
     /// It leads from the reduced game before its shift.
     pub(crate) way_back: WayBack,
     pub(crate) reductions: Vec<String>,
@@ -59,7 +64,14 @@ impl Presolved {
         // A certificate speaks of the stated variables, and needs a proof of each bound.
         if settings.certificate.is_some() {
             let (centred, narrowed) = (stated.clone(), stated.clone());
-            return Presolved { unreduced: None, centred, narrowed, way_back, reductions: Vec::new() };
+            return Presolved {
+                unreduced: None,
+                centred,
+                narrowed,
+                symmetries: Vec::new(),
+                way_back,
+                reductions: Vec::new(),
+            };
         }
         let stated = &stated.without_unused_terms().map_or_else(|| stated.clone(), Arc::new);
         let reduces = settings.presolve && settings.method == Method::Auto && settings.drawing().is_none();
@@ -79,8 +91,12 @@ impl Presolved {
         centred.origin().iter().filter(|&&offset| offset != 0.0).for_each(|_| tally.note(Reduction::Shift));
         let pairs = centred.variables().iter().zip(narrowed.variables()).filter(|_| !Arc::ptr_eq(&centred, &narrowed));
         pairs.filter(|(before, after)| before != after).for_each(|_| tally.note(Reduction::Narrowing));
+        let symmetries = Symmetry::find(&centred, settings);
+        symmetries.iter().for_each(|_| tally.note(Reduction::Symmetry));
+        let orders = symmetries.iter().map(|symmetry| symmetry.order(&centred));
+        let narrowed = if symmetries.is_empty() { narrowed } else { Arc::new(narrowed.ordered(orders)) };
         let unreduced = way_back.is_reduced.then(|| centre(stated).map_or_else(|| stated.clone(), Arc::new));
-        Presolved { unreduced, centred, narrowed, way_back, reductions: tally.in_words() }
+        Presolved { unreduced, centred, narrowed, symmetries, way_back, reductions: tally.in_words() }
     }
 }
 

@@ -13,9 +13,10 @@ pub(super) enum Reduction {
     Product,
     Shift,
     Narrowing,
+    Symmetry,
 }
 
-const NAMES: [&str; 11] = [
+const NAMES: [&str; 12] = [
     "totals given a variable",
     "constraints dropped that always hold",
     "constraints dropped that repeat another",
@@ -27,6 +28,7 @@ const NAMES: [&str; 11] = [
     "variables substituted that linearize a product",
     "variables shifted towards zero",
     "variables narrowed to where equilibria can be",
+    "symmetries by which profiles are put in order",
 ];
 
 #[derive(Default)]

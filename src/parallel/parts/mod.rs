@@ -202,7 +202,7 @@ impl Schedule<'_> {
         let conclusion = match problem.parts.as_ref().filter(|_| !is_opening) {
             // A lump that its opening has not answered.
             Some(groups) => run(problem, groups, control, runtime),
-            None => runtime(problem.clone(), control),
+            None => super::search_whole(problem.clone(), control, runtime),
         };
         self.whole.running = Default::default();
         conclusion

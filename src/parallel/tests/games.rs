@@ -11,7 +11,7 @@ use crate::testing::sample::{self, Judged, Shape};
 
 pub(super) fn problem(text: &str, settings: Settings) -> Arc<Problem> {
     let game = formats::read_from(&mut text.as_bytes(), Path::new("game.toml"), Format::Native).unwrap();
-    Arc::new(Problem::new(Arc::new(game), settings).unwrap())
+    Arc::new(Problem::new(Arc::new(game), Settings { symmetry: false, ..settings }).unwrap())
 }
 
 /// Each player wants an item if and only if the other takes it, so the equilibria are the `2^items` equal choices.
@@ -44,7 +44,7 @@ impl Known {
     }
 
     pub(super) fn problem(&self, settings: Settings) -> Arc<Problem> {
-        Arc::new(Problem::new(self.game.clone(), settings).unwrap())
+        Arc::new(Problem::new(self.game.clone(), Settings { symmetry: false, ..settings }).unwrap())
     }
 
     /// Fails unless the conclusion is complete and right.

@@ -12,7 +12,7 @@ use crate::game::interval::{self, Interval};
 use crate::game::{
     Allowance, Game, Halt, Method, Number, PaperCuts, Polynomial, Quadratic, Question, Settings, Trouble,
 };
-use crate::presolve::{Partition, Presolved, WayBack};
+use crate::presolve::{Partition, Presolved, Symmetry, WayBack};
 use crate::response::{AsRead, Breach, Equilibrium, Responder};
 
 /// The values of a profile's integer variables.
@@ -44,8 +44,10 @@ pub(crate) struct Problem {
     pub(crate) stated: Arc<Game>,
     /// Presolved, with exactly the same deviations. The search computes best responses in this one.
     pub(crate) centred: Arc<Game>,
-    /// The centred game within bounds that hold every wanted equilibrium.
+    /// The centred game within bounds that hold every wanted equilibrium, and with rows that keep one of each orbit.
     pub(crate) game: Arc<Game>,
+    /// They make the orbits. A tree's listing is whole only once `parallel::answer` has applied them to it.
+    pub(crate) symmetries: Vec<Symmetry>,
     pub(crate) way_back: Arc<WayBack>,
     /// The groups of players that `parallel::answer` searches apart, if there are several.
     pub(crate) parts: Option<Partition>,
@@ -70,7 +72,9 @@ impl Problem {
         if question == Question::Any && settings.gap > 0.0 {
             return Err(Settings::GAP_NEEDS_RANKING.to_owned());
         }
-        let settings = settings.asking(question);
+        // Other ranks and derived problems get these settings, but not always the files or the leader that rule symmetry out.
+        let symmetry = settings.symmetry && Symmetry::suits(&game, &settings);
+        let settings = Settings { symmetry, ..settings.asking(question) };
         let game = game.widened_for(&settings)?.map_or(game, Arc::new);
         if let Some(reason) = settings.certificate.as_ref().and_then(|_| crate::certificate::refusal(&game, &settings))
         {
@@ -88,7 +92,10 @@ impl Problem {
         }
         crate::response::mixed::refusal(&game, &settings).map_or(Ok(()), Err)?;
         let parts = Partition::of(&game, &settings);
-        let Presolved { unreduced, centred, narrowed, way_back, mut reductions } = Presolved::new(&game, &settings);
+        // Each part looks for its own symmetries.
+        let of_whole = Settings { symmetry: symmetry && parts.is_none(), ..settings.clone() };
+        let Presolved { unreduced, centred, narrowed, symmetries, way_back, mut reductions } =
+            Presolved::new(&game, &of_whole);
         reductions
             .extend(parts.iter().map(|parts| format!("independent parts that are searched apart: {}", parts.count())));
         let way_back = Arc::new(way_back);
@@ -106,6 +113,7 @@ impl Problem {
             stated: game,
             centred,
             game: narrowed,
+            symmetries,
             settings,
             start: None,
             common: Mutex::default(),

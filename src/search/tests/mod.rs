@@ -41,7 +41,7 @@ pub(super) fn parse(toml: &str) -> Game {
 
 pub(super) fn solve(game: &Game, settings: &Settings) -> Conclusion {
     let problem = Arc::new(Problem::new(Arc::new(game.clone()), settings.clone()).unwrap());
-    parallel::run(problem, Control::new(Instant::now(), Arc::default())).unwrap()
+    parallel::search_whole(problem, Control::new(Instant::now(), Arc::default()), Box::new(parallel::run)).unwrap()
 }
 
 /// Every switch at random, among the settings that are valid for the game.

@@ -8,6 +8,7 @@ use crate::game::{Allowance, Halt, Method, Question, Settings};
 use crate::response::Equilibrium;
 use crate::search::core::{GlobalCut, Space, Subject};
 use crate::search::{Goal, Node, Problem, Searcher};
+use crate::testing::combine::{self, Copies};
 use crate::testing::disguise::Disguise;
 use crate::testing::sample::{self, Shape};
 
@@ -20,10 +21,25 @@ fn lifted(space: &Space, profile: &[f64], regrets: &[f64]) -> Vec<f64> {
     point
 }
 
+/// An image of the equilibrium that no symmetry makes lexicographically later, with its players' regrets.
+fn representative(problem: &Problem, mut profile: Vec<f64>, mut regrets: Vec<f64>) -> (Vec<f64>, Vec<f64>) {
+    let game = &problem.centred;
+    while let Some(symmetry) =
+        problem.symmetries.iter().find(|it| problem.identity(&it.apply(&profile)) > problem.identity(&profile))
+    {
+        let of_owners: Vec<f64> = game.variables().iter().map(|it| regrets[it.owner.index()]).collect();
+        let moved = symmetry.apply(&of_owners);
+        regrets = game.players().iter().map(|player| moved[player.variables[0].index()]).collect();
+        profile = symmetry.apply(&profile);
+    }
+    (profile, regrets)
+}
+
 /// In a ranking the equilibrium may be pruned, but only by one that is as good.
 fn follow(problem: &Arc<Problem>, known: &[f64], regrets: &[f64], case: &str) {
-    let (space, profile) = (Space::new(problem, Subject::Goal(Goal::Equilibrium)), problem.own_profile(known));
-    let point = lifted(&space, &profile, regrets);
+    let space = Space::new(problem, Subject::Goal(Goal::Equilibrium));
+    let (profile, regrets) = representative(problem, problem.own_profile(known), regrets.to_vec());
+    let point = lifted(&space, &profile, &regrets);
     let ends_the_way = |found: &Equilibrium| match problem.settings.question {
         Question::All => found.profile().iter().zip(&profile).all(|(a, b)| (a - b).abs() < 1e-3),
         _ => {
@@ -68,6 +84,22 @@ fn a_known_equilibrium_survives_every_reduction_cut_propagation_and_pruning() {
         }
     }
     assert!(followed > 300, "only {followed} equilibria");
+}
+
+#[test]
+fn the_representative_of_each_orbit_survives() {
+    let (games, mut followed) = ((0..).map(|seed| sample::game(Shape::Coupled, seed)), 0);
+    for (seed, game) in seeds(40).zip(games.filter(|game| combine::profiles(game) <= 10.0)) {
+        let game = combine::ring(&game, 3, if seed % 4 < 2 { Copies::OfPlayers } else { Copies::OfVariables }, seed);
+        let settings = Settings { node_limit: Some(1), ..random_settings(&game, Question::All, seed) };
+        let feasible = sample::brute_force(&game);
+        let problem = Arc::new(Problem::new(Arc::new(game), settings).unwrap());
+        for known in feasible.iter().filter(|judged| judged.is_equilibrium(Allowance::NONE)).take(8) {
+            follow(&problem, &known.profile, &known.regrets(), &format!("seed {seed}"));
+            followed += problem.symmetries.len().min(1);
+        }
+    }
+    assert!(followed > 30, "only {followed} equilibria");
 }
 
 const QUESTIONS: [Question; 3] = [Question::All, Question::Best, Question::Worst];
