@@ -92,7 +92,10 @@ fn a_scaling_study_writes_its_table_and_says_whether_it_is_real() {
         ("--workers 2,100 --replay 10", ["2", "100"], "replayed", "no search"),
     ] {
         let folder = coordination(6);
-        folder.run(&format!("scale game.toml --all --csv s.csv --plot s.svg {flags}")).exits(0).prints(label);
+        folder
+            .run(&format!("scale game.toml --all --set symmetry=false --csv s.csv --plot s.svg {flags}"))
+            .exits(0)
+            .prints(label);
         let table = folder.read("s.csv");
         assert_eq!(
             (column(&table, "workers"), column(&table, "runtime")),

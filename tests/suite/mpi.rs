@@ -26,6 +26,18 @@ fn any_shape_of_ranks_and_threads_prints_the_whole_list_once() {
 }
 
 #[test]
+fn the_ranks_search_the_largest_independent_part() {
+    let folder = coordination(7);
+    let idler = "[[players]]\nname = 'idler'\nvariables = [{name = 'idle', type = 'continuous', upper = 2}]\n";
+    folder.write("game.toml", format!("{}{idler}minimize = 'exp(idle)'\n", folder.read("game.toml")));
+    let result = folder.shell(&solve(3, "game.toml --all --json")).exits(0).json();
+    assert_whole_list(&result, 7);
+    assert!(result["stats"]["workers"] == 2 && result["stats"]["bytes"] != 0);
+    let result = folder.shell(&solve(3, "game.toml --maximize 'welfare + 3*idle' --json")).exits(0).json();
+    assert_eq!(result["equilibria"][0]["welfare"], 2 * 7 - 1);
+}
+
+#[test]
 fn rank_0_alone_reads_the_game_and_writes_a_certificate() {
     let folder = coordination(4);
     let flags = "- --best --certificate proof --output result.json --set lease_nodes=1 < game.toml";

@@ -89,6 +89,17 @@ impl Schedule<'_> {
 
     fn open(&mut self, partition: &Partition, is_lumped: bool) -> Result<(), RunError> {
         let (question, largest) = (self.settings().question, partition.count() - 1);
+        let needs_no_other = question == Question::Any || question.is_closest();
+        if is_lumped && !needs_no_other {
+            // Answering very many small parts takes time too, so every part gets an equilibrium before that.
+            (0..=largest).try_for_each(|index| self.search(index, Errand::AnyEquilibrium, Means::Opening))?;
+            for index in (0..=largest).filter(|&index| partition.is_small(index)) {
+                if !self.is_refuted() {
+                    self.search(index, Errand::Answer, Means::Opening)?;
+                }
+            }
+            return Ok(());
+        }
         for index in 0..=largest {
             let is_small = partition.is_small(index);
             // With nothing else left to do, an opening would only be repeated. But it can spare a lump its splitting.
@@ -96,7 +107,7 @@ impl Schedule<'_> {
             if index == largest && !(is_small && is_lumped) && is_alone() {
                 break;
             }
-            let answers = question == Question::Any || question.is_closest() || (is_small && !self.is_refuted());
+            let answers = needs_no_other || (is_small && !self.is_refuted());
             self.search(index, if answers { Errand::Answer } else { Errand::AnyEquilibrium }, Means::Opening)?;
         }
         Ok(())
