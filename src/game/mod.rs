@@ -27,6 +27,7 @@ mod scale;
 mod settings;
 mod shift;
 mod spans;
+mod split;
 mod stats;
 mod subset;
 mod term;
@@ -48,6 +49,7 @@ pub(crate) use revision::{RevisedRow, RevisedSelection, Revision};
 pub(crate) use row::{Relation, Row};
 pub(crate) use settings::Drawing;
 pub use settings::{Backend, Branching, Method, PaperCuts, Question, Settings, SearchStrategy};
+pub(crate) use split::Piece;
 pub(crate) use stats::Counters;
 pub(crate) use term::{Definition, Term, Texts};
 
@@ -171,6 +173,8 @@ pub(crate) struct Selection {
     pub(crate) score: Option<Polynomial>,
     /// Only the equilibria that meet these are wanted.
     pub(crate) filters: Vec<Row>,
+    /// For a part of a larger game as it is posed, the share of the usual gap to which its rankings are proved.
+    pub(crate) gap_share: Option<f64>,
 }
 
 /// A mixed-integer game: players who each optimize over their own variables, given the others'.
@@ -260,6 +264,12 @@ impl Game {
     pub(crate) fn filtered(&self) -> Game {
         let rows = self.rows.iter().cloned().chain(self.selection.filters.iter().map(Row::widened)).collect();
         Game { rows, ..self.clone() }
+    }
+
+    /// The game with a row that binds nobody for each of these normalized polynomials, which is to be at least zero.
+    pub(crate) fn ordered(&self, orders: impl Iterator<Item = Polynomial>) -> Game {
+        let added = orders.map(|order| Row::new(order, Relation::AtLeast, Some(PlayerId::NOBODY), self.scales()));
+        Game { rows: self.rows.iter().cloned().chain(added.filter(|row| row.whole)).collect(), ..self.clone() }
     }
 
     /// What ranks the equilibria, negated: the question's score, or else welfare.

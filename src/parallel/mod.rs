@@ -4,13 +4,16 @@ mod admission;
 mod checkpoint;
 mod clause_log;
 mod codec;
+mod collector;
 mod cut_store;
 mod equilibrium_list;
 mod findings;
 mod lease_table;
 mod master;
 pub(crate) mod memory;
+mod orbits;
 mod pacing;
+mod parts;
 mod pool;
 mod proof;
 mod protocol;
@@ -37,7 +40,7 @@ pub(crate) use runtime::mpi::{World, gather};
 pub(crate) use runtime::replay::Recording;
 pub(crate) use runtime::simulated::simulate;
 
-use crate::game::{Counters, Settings};
+use crate::game::{Counters, Question, Settings};
 use crate::response::{Equilibrium, Nearest};
 use crate::search::Problem;
 
@@ -171,7 +174,32 @@ fn threads_of(settings: &Settings) -> usize {
     settings.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
 }
 
-/// Answers the problem's question on this process's threads.
+/// Searches the problem's tree on this process's threads.
 pub(crate) fn run(problem: Arc<Problem>, control: Control<'_>) -> Result<Conclusion, RunError> {
     runtime::threads::run(problem, control)
+}
+
+/// What searches the tree of one problem. It may be used once.
+pub(crate) type Runtime<'a> = Box<dyn FnOnce(Arc<Problem>, Control<'_>) -> Result<Conclusion, RunError> + 'a>;
+
+/// Answers a question about pure equilibria. The runtime searches the game, or the largest of its independent parts.
+pub(crate) fn answer(
+    problem: Arc<Problem>,
+    control: Control<'_>,
+    runtime: impl FnOnce(Arc<Problem>, Control<'_>) -> Result<Conclusion, RunError>,
+) -> Result<Conclusion, RunError> {
+    match &problem.parts {
+        Some(groups) => parts::run(&problem, &groups.lumped(), control, Box::new(runtime)),
+        None => search_whole(problem, control, Box::new(runtime)),
+    }
+}
+
+/// As `answer`, with one tree.
+pub(crate) fn search_whole(
+    problem: Arc<Problem>,
+    control: Control<'_>,
+    runtime: Runtime<'_>,
+) -> Result<Conclusion, RunError> {
+    let has_orbits = problem.settings.question == Question::All && !problem.symmetries.is_empty();
+    if has_orbits { orbits::list(&problem, control, runtime) } else { runtime(problem, control) }
 }

@@ -12,7 +12,7 @@ use crate::game::interval::{self, Interval};
 use crate::game::{
     Allowance, Game, Halt, Method, Number, PaperCuts, Polynomial, Quadratic, Question, Settings, Trouble,
 };
-use crate::presolve::{Presolved, WayBack};
+use crate::presolve::{Partition, Presolved, Symmetry, WayBack};
 use crate::response::{AsRead, Breach, Equilibrium, Responder};
 
 /// The values of a profile's integer variables.
@@ -44,9 +44,13 @@ pub(crate) struct Problem {
     pub(crate) stated: Arc<Game>,
     /// Presolved, with exactly the same deviations. The search computes best responses in this one.
     pub(crate) centred: Arc<Game>,
-    /// The centred game within bounds that hold every wanted equilibrium.
+    /// The centred game within bounds that hold every wanted equilibrium, and with rows that keep one of each orbit.
     pub(crate) game: Arc<Game>,
+    /// They make the orbits. A tree's listing is whole only once `parallel::answer` has applied them to it.
+    pub(crate) symmetries: Vec<Symmetry>,
     pub(crate) way_back: Arc<WayBack>,
+    /// The groups of players that `parallel::answer` searches apart, if there are several.
+    pub(crate) parts: Option<Partition>,
     /// What presolve has done, in words.
     pub(crate) reductions: Vec<String>,
     pub(crate) settings: Settings,
@@ -68,7 +72,9 @@ impl Problem {
         if question == Question::Any && settings.gap > 0.0 {
             return Err(Settings::GAP_NEEDS_RANKING.to_owned());
         }
-        let settings = settings.asking(question);
+        // Other ranks and derived problems get these settings, but not always the files or the leader that rule symmetry out.
+        let symmetry = settings.symmetry && Symmetry::suits(&game, &settings);
+        let settings = Settings { symmetry, ..settings.asking(question) };
         let game = game.widened_for(&settings)?.map_or(game, Arc::new);
         if let Some(reason) = settings.certificate.as_ref().and_then(|_| crate::certificate::refusal(&game, &settings))
         {
@@ -85,7 +91,13 @@ impl Problem {
             return Err(format!("the method `paper` needs a game of degree two, and this one has the term `{term}`"));
         }
         crate::response::mixed::refusal(&game, &settings).map_or(Ok(()), Err)?;
-        let Presolved { unreduced, centred, narrowed, way_back, reductions } = Presolved::new(&game, &settings);
+        let parts = Partition::of(&game, &settings);
+        // Each part looks for its own symmetries.
+        let of_whole = Settings { symmetry: symmetry && parts.is_none(), ..settings.clone() };
+        let Presolved { unreduced, centred, narrowed, symmetries, way_back, mut reductions } =
+            Presolved::new(&game, &of_whole);
+        reductions
+            .extend(parts.iter().map(|parts| format!("independent parts that are searched apart: {}", parts.count())));
         let way_back = Arc::new(way_back);
         let as_read = unreduced.map(|game| {
             let (centred, way_back, unreduced) = (centred.clone(), way_back.clone(), game.clone());
@@ -101,10 +113,12 @@ impl Problem {
             stated: game,
             centred,
             game: narrowed,
+            symmetries,
             settings,
             start: None,
             common: Mutex::default(),
             way_back,
+            parts,
             reductions,
         })
     }
@@ -238,11 +252,22 @@ impl Problem {
         self.gap(Goal::Equilibrium).step(size)
     }
 
+    /// The share of the usual gap to which rankings are proved. It is below 1 for a part of a larger game.
+    pub(crate) fn gap_share(&self) -> f64 {
+        self.stated.selection().gap_share.unwrap_or(1.0)
+    }
+
+    /// How far below the score of a finished ranking the best one may lie.
+    pub(crate) fn conceded(&self, goal: Goal, score: f64) -> f64 {
+        let gap = score - self.cutoff(goal, score);
+        self.gap(goal).step(score).map_or(gap, |step| (gap / step).floor() * step)
+    }
+
     /// A node whose bound is above this holds nothing wanted, given the best score so far, which is infinite while
     /// there is none. Negative infinity means that the goal is reached.
     pub(crate) fn cutoff(&self, goal: Goal, incumbent: f64) -> f64 {
-        let conceded = self.settings.gap * incumbent.abs();
-        let gap = || conceded.max(self.gap(goal).at(incumbent));
+        let conceded = self.gap_share() * self.settings.gap * incumbent.abs();
+        let gap = || conceded.max(self.gap_share() * self.gap(goal).at(incumbent));
         let unless_reached =
             |least: f64| if incumbent <= least { f64::NEG_INFINITY } else { (incumbent - gap()).max(least) };
         match (goal, self.settings.question) {
