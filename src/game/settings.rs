@@ -85,7 +85,9 @@ pub enum SearchStrategy {
     Learning,
     /// Fixes the totals in which the players meet, the best values first, and then goes on as branch-and-cut.
     Totals,
-    /// Halves the box, and propagates small deviations by interval arithmetic.
+    /// As `Bisection`, but halves the totals under terms first, such as the load that a cost is shared by.
+Aggregates,
+/// Halves the box, and propagates small deviations by interval arithmetic.
     Bisection,
 }
 
@@ -244,7 +246,9 @@ pessimistic: bool = false,
     annealing: bool = true,
     /// Heuristic: where one player only sets prices, start from the others' best joint plan.
     saddle_candidates: bool = true,
-    /// Where players meet only in markets, bound the sum of their regrets by the optimum of welfare and a search for prices.
+    /// Heuristic: improve the best equilibrium by searching the tree with most of its values fixed.
+neighbourhood_search: bool = true,
+/// Where players meet only in markets, bound the sum of their regrets by the optimum of welfare and a search for prices.
     price_search: bool = true,
     /// Drop the rows and variables that change no player's problem.
     presolve: bool = true,
@@ -268,7 +272,9 @@ pessimistic: bool = false,
     strong_branching: bool = true,
     /// Cut the relaxation down to the convex hull of what a few integer variables that interact can be together.
     hull_cuts: bool = true,
-    /// Probe the integer variables before the relaxation is laid out, and tie others to the binaries that switch them.
+    /// Multiply rows by the bounds of variables, which ties the products of a row's variables together.
+rlt_cuts: bool = true,
+/// Probe the integer variables before the relaxation is laid out, and tie others to the binaries that switch them.
     probing: bool = true,
     /// Give the load of a shared constraint and the supply of a market a column, to state moves in and to branch on.
     load_columns: bool = true,

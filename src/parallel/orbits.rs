@@ -43,7 +43,7 @@ pub(super) fn list(problem: &Arc<Problem>, control: Control<'_>, runtime: Runtim
 impl Orbits<'_> {
     fn take(&mut self, found: &Equilibrium) {
         self.collector.add(&Claim::of(found));
-        while let Some(entry) = self.collector.findings().listed().get(self.expanded).map(Claim::of) {
+        while let Some(entry) = self.collector.findings().listed().get(self.expanded).map(|it| Claim::of(it)) {
             let mut images = self.problem.symmetries.iter().map(|symmetry| symmetry.apply(&entry.profile));
             if !images.all(|profile| self.collector.add(&Claim { profile, ..entry })) {
                 return;

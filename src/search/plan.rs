@@ -15,8 +15,10 @@ use super::branching::probing::Probing;
 use super::branching::refuted::Refuted;
 use super::branching::supplies::Supplies;
 use super::branching::telling::Telling;
+use super::branching::totals_first::TotalsFirst;
 use super::core::{Engine, Goal, Log, PATIENCE, Problem, Propagator, Rule, Space, Subject, Trail, Tree};
 use super::paper::Paper;
+use super::propagators::arguments;
 use super::propagators::deviations::{Deviations, Duties};
 use super::propagators::gains::Gains;
 use super::propagators::interdiction::Interdiction;
@@ -78,7 +80,10 @@ pub(super) fn tree(
     if settings.load_columns && matches!(strategy, SearchStrategy::Learning | SearchStrategy::Totals) {
         loads::find(&space).iter().for_each(|terms| space.add_load(terms));
     }
-    let space = Rc::new(space);
+    if strategy == SearchStrategy::Aggregates {
+arguments::find(&space).iter().for_each(|terms| space.add_total(terms));
+}
+let space = Rc::new(space);
     if space.slack.column(PlayerId::new(0)).is_some() {
         plan.add(SlackBounds(space.clone()));
     }
@@ -157,9 +162,12 @@ let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows
         let tables = plan.add(Tables::new(space.clone(), listing));
         plan.branch_by(Doubt::new(space.clone(), Some(tables)));
     }
-    if is_scored && !is_cutting && strategy != SearchStrategy::Items {
-        plan.add(ScoreRange(space.clone()));
-    }
+    if let Some(score) = space.score.as_ref().filter(|_| !strategy.has_relaxation()) {
+plan.add(ScoreRange::new(space, score));
+}
+if strategy == SearchStrategy::Aggregates {
+plan.branch_by(TotalsFirst(space.clone()));
+}
     if strategy == SearchStrategy::Learning {
         let activity = plan.add(Activity::new(space.clone()));
         plan.branch_by(activity);
@@ -178,8 +186,10 @@ let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows
         if settings.hull_cuts && probes {
             relaxation.borrow_mut().add_hulls(&neighbourhoods::list(space, &mut deviations.borrow_mut(), trail, halt)?);
         }
-        if strategy == SearchStrategy::Totals {
-            plan.branch_by(Supplies(relaxation.clone()));
+        if settings.rlt_cuts && is_scored && !trail.is_proving() {
+relaxation.borrow_mut().allow_rlt();
+}
+if strategy == SearchStrategy::Totals { plan.branch_by(Supplies(relaxation.clone()));
         }
         plan.branch_by(Guided::new(relaxation, deviations, settings, halt)?);
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::core::{Context, Explored, Goal, Link, Node, Problem, Unresolved};
 use super::heuristics::{Heuristics, planner};
 use super::prover::Prover;
-use super::race::{Helpers, Lane, Race, Valuer};
+use super::race::{Helpers, Lane, NeighbourhoodSearch, Race, Valuer};
 use super::{market, start};
 use crate::game::{Halt, Method, Trouble, interval};
 use crate::response::Responder;
@@ -24,6 +24,7 @@ struct Parts {
     role: Option<(Goal, Role)>,
     helpers: Helpers,
     prover: Option<Prover>,
+neighbourhoods: Option<NeighbourhoodSearch>,
 }
 
 enum Role {
@@ -38,7 +39,7 @@ impl Searcher {
         let responder = problem.responder(halt.clone());
         let prover = problem.settings.certificate.as_ref().map(|_| Prover::new(&problem));
         let helpers = Helpers { heuristics: None, valuer, proof: prover.as_ref().map(|prover| prover.model.clone()) };
-Searcher { problem, halt, responder, parts: Parts { role: None, helpers, prover } }
+Searcher { problem, halt, responder, parts: Parts { role: None, helpers, prover, neighbourhoods: None } }
     }
 
     /// Searches the subtree until `budget` nodes are done, the best score improves, the lease is recalled or the halt
@@ -46,7 +47,8 @@ Searcher { problem, halt, responder, parts: Parts { role: None, helpers, prover 
     /// The only error is `Trouble::Unavailable`.
     pub(crate) fn explore(&mut self, mut node: Node, budget: u64, link: &mut dyn Link) -> Result<Explored, Trouble> {
         let Searcher { problem, halt, responder, parts } = self;
-        if parts.helpers.heuristics.is_none() || node.goal != Goal::Equilibrium {
+        let is_first = parts.helpers.heuristics.is_none() || node.goal != Goal::Equilibrium;
+if is_first {
             parts.helpers.heuristics = Heuristics::new(problem, node.goal, node.id, node.depth == 0);
         }
         if node.depth == 0
@@ -58,7 +60,10 @@ Searcher { problem, halt, responder, parts: Parts { role: None, helpers, prover 
             node.bound = node.bound.max(interval::range(&score, &interval::game_box(&problem.game)).0);
         }
         let mut context = Context::new(problem, node.goal, halt, (responder, link));
-        context.explored.counters.local_cuts_received = node.local_cuts() as u64;
+        if is_first {
+parts.neighbourhoods = NeighbourhoodSearch::new(&context, node.id).filter(|_| node.goal == Goal::Equilibrium);
+}
+context.explored.counters.local_cuts_received = node.local_cuts() as u64;
         if node.bound > context.cutoff() && parts.prover.is_none() {
             return Ok(context.finish());
         }
@@ -121,10 +126,17 @@ impl Parts {
         };
         context.explored.strategy = Some(strategy);
         self.role.take_if(|role| matches!(&role.1, Role::Following(lane) if lane.strategy != strategy));
-        match &mut self.role.get_or_insert_with(|| (node.goal, Role::Following(Box::new(Lane::following(strategy))))).1 {
-            Role::Racing(race) => race.turn((strategy, node), budget, &mut self.helpers, context),
-            Role::Following(lane) => lane.search(node, (budget, u64::MAX), &mut self.helpers, context),
+        let (_, role) = self.role.get_or_insert_with(|| (node.goal, Role::Following(Box::new(Lane::following(strategy)))));
+        let work = role.work();
+        let open = match role {
+            Role::Racing(race) => race.turn((strategy, node), budget, &mut self.helpers, context)?,
+            Role::Following(lane) => lane.search(node, (budget, u64::MAX), &mut self.helpers, context)?,
+        };
+        if let Some(neighbourhoods) = &mut self.neighbourhoods {
+            neighbourhoods.follow(role.work() - work, context);
+            role.improve(neighbourhoods, context)?;
         }
+        Ok(open)
     }
 
     /// Whether the oracles or the heuristics reach the goal with no tree.
@@ -137,6 +149,32 @@ impl Parts {
         }
         self.helpers.heuristics.iter_mut().try_for_each(|heuristics| heuristics.before_root(context))?;
         Ok(context.is_answered())
+    }
+}
+
+impl Role {
+    fn work(&self) -> u64 {
+        match self {
+            Role::Racing(race) => race.work(),
+            Role::Following(lane) => lane.work(),
+        }
+    }
+
+    /// Searches the neighbourhoods of the best equilibrium that have been earned, by the most promising strategy.
+    fn improve(&mut self, neighbourhoods: &mut NeighbourhoodSearch, context: &mut Context<'_>) -> Result<(), Trouble> {
+        while !(context.halt.is_raised() || context.link.is_recalled() || context.explored.takeover.is_some())
+            && let Some(node) = neighbourhoods.next_node(context)
+            && let Some(lane) = match self {
+                Role::Racing(race) => race.favourite(context.cutoff()),
+                Role::Following(lane) => Some(&mut **lane),
+            }
+        {
+            let before = context.incumbent;
+            let (work, is_finished) = lane.search_aside(&node, neighbourhoods.search_work(context), context)?;
+            neighbourhoods.note_search(work, is_finished, context.incumbent < before);
+            neighbourhoods.follow(0, context);
+        }
+        Ok(())
     }
 }
 

@@ -3,19 +3,18 @@
 
 use super::core::{Problem, Space};
 use super::propagators::items::Items;
-use super::propagators::{loads, tables};
+use super::propagators::{arguments, loads, tables};
 use crate::game::SearchStrategy;
 
 /// In the order of their first turns. The specialists come first, since they either finish at once or soon show that
 /// they will not.
-const ORDER: [SearchStrategy; 6] = [
+const ORDER: [SearchStrategy; 7] = [
     SearchStrategy::Items,
     SearchStrategy::Tables,
     SearchStrategy::BranchAndCut,
     SearchStrategy::Learning,
     SearchStrategy::Totals,
-    SearchStrategy::Bisection,
-];
+    SearchStrategy::Aggregates, SearchStrategy::Bisection, ];
 
 /// Each term of the game is copied into a few moves.
 const SET_UP_WORK_PER_TERM: u64 = 20;
@@ -60,8 +59,8 @@ fn applies(strategy: SearchStrategy, problem: &Problem, space: &Space) -> bool {
             let is_ranked = space.score.is_some() && !space.slack.is_approximate;
             propagates && settings.load_columns && is_ranked && !loads::find(space).is_empty()
         }
-        SearchStrategy::Bisection => {
-            (propagates && space.game.has_terms() && has_integers()) || (is_proving && !space.players.is_empty())
+        SearchStrategy::Aggregates => propagates && settings.aggregates && has_integers() && !arguments::find(space).is_empty(),
+SearchStrategy::Bisection => { (propagates && space.game.has_terms() && has_integers()) || (is_proving && !space.players.is_empty())
         }
     }
 }
@@ -79,7 +78,8 @@ impl SearchStrategy {
             SearchStrategy::BranchAndCut => "branch-and-cut on a linear relaxation",
             SearchStrategy::Learning => "conflict-driven search on small deviations",
             SearchStrategy::Totals => "branch-and-cut with the totals fixed first",
-            SearchStrategy::Bisection => "bisection with small deviations",
+            SearchStrategy::Aggregates => "bisection with the totals first",
+SearchStrategy::Bisection => "bisection with small deviations",
         }
     }
 }

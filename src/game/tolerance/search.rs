@@ -58,3 +58,6 @@ pub(crate) const SINGLE_NOISE: f32 = 2e-6;
 
 /// Two coefficients that differ by less than this share are one. `rounding` covers the difference, many times over.
 pub(crate) const ALIKE: f64 = 4e-15;
+
+/// A cut that only strengthens the relaxation is worth a row if the point is this far from it.
+pub(crate) const LEAST_EFFICACY: f64 = 1e-3;

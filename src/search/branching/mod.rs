@@ -13,3 +13,4 @@ pub(super) mod refuted;
 pub(super) mod splits;
 pub(super) mod supplies;
 pub(super) mod telling;
+pub(super) mod totals_first;

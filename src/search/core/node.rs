@@ -15,7 +15,7 @@ use crate::game::{PlayerId, Trouble, VarId};
 pub(super) enum Quantity {
     Variable(VarId),
     Product(VarId, VarId),
-    /// A sum of integer variables with integer weights.
+    /// A weighted sum of variables and terms.
     Total(Arc<[(VarId, f64)]>),
     /// The `own_cost` of the player's best response.
     BestCost(PlayerId),

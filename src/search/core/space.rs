@@ -38,7 +38,7 @@ pub(crate) struct Space {
     pub(crate) products: Vec<(VarId, VarId)>,
     product_columns: FxHashMap<(VarId, VarId), Column>,
     first_best_cost: usize,
-    /// Their columns are the last. Each has integer weights, of which the first is positive.
+    /// Their columns are the last. The first weight of each is positive.
     pub(crate) totals: Vec<Arc<[(VarId, f64)]>>,
     /// By a hash of the terms.
     total_columns: FxHashMap<u64, Column>,
@@ -98,13 +98,15 @@ impl Space {
         self.bounds.len() as Column - 1
     }
 
-    /// Gives a column to a sum of integer variables with integer weights, whose values floats hold exactly.
+    /// Gives a column to a weighted sum of variables and terms.
     pub(crate) fn add_total(&mut self, terms: &Terms) {
         let (key, sign) = (key_of(terms), terms[0].1.signum());
         if !self.total_columns.contains_key(&key) {
             self.totals.push(terms.iter().map(|&(variable, weight)| (variable, sign * weight)).collect());
             let terms: Vec<_> = terms.iter().map(|&(variable, it)| (variable.index() as Column, sign * it)).collect();
-            let column = self.add_column(span(&terms, &self.bounds).0, true);
+            let ((least, most), error) = span(&terms, &self.bounds);
+            let is_integer = error < 0.5 && terms.iter().all(|term| self.integer[term.0 as usize] && term.1.fract() == 0.0);
+            let column = self.add_column(if is_integer { (least, most) } else { (least - error, most + error) }, is_integer);
             self.total_columns.insert(key, column);
         }
     }

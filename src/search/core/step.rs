@@ -49,6 +49,16 @@ pub(crate) enum Outcome {
     Pass,
 }
 
+impl Outcome {
+    /// The same outcome for a split on a continuous column that is made while integer variables are still open.
+    pub(crate) fn keeping_spatial_depth(mut self) -> Outcome {
+        if let Outcome::Split(children) = &mut self {
+            children.iter_mut().for_each(|child| child.is_spatial = false);
+        }
+        self
+    }
+}
+
 /// Where a node is in the tree.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Place {

@@ -35,7 +35,7 @@ const DYNAMICS_EVERY: u64 = 8;
 const EARNING: (f64, f64) = (1e5, 0.03);
 /// A question that needs the whole tree anyway halves their share after this effort with no equilibrium, and so on down to the least.
 const PATIENT_EFFORT: f64 = 5e5;
-const LEAST_SHARE: f64 = 0.15;
+const LEAST_SHARE: f64 = 0.08;
 
 /// The annealing waits until dynamics that never came to rest have had as much effort as it takes to set up. From
 /// then on it gets this many times their effort.

@@ -34,12 +34,10 @@ pub(crate) fn is_curved(space: &Space, settings: &Settings, id: PlayerId) -> boo
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use super::*;
-    use crate::game::Question;
+use crate::game::{Question, SearchStrategy};
     use crate::search::tests::{parse, solve};
-    use crate::search::{Problem, describe};
+    
 
     /// Ten players on a ring, each of whom wants the next one's value. 
     fn ring() -> Game {

@@ -8,6 +8,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+use super::arguments::{AsTotal, within};
 use super::mean_value::{MeanValue, Slope};
 use super::terms::range_of;
 use crate::game::interval::{self, Interval};
@@ -58,6 +59,8 @@ struct Ranges {
     change: Vec<Interval>,
     /// Of the slope of the move in hand, in the node.
     mean_value: Option<MeanValue>,
+/// By quantity, the total that is a term's argument.
+totals: Vec<Option<AsTotal>>,
 }
 
 pub(crate) struct Gains {
@@ -177,8 +180,15 @@ impl Ranges {
             };
         }
         for (id, term) in known.terms.iter().filter_map(|&id| Some((id, space.game.term(id)?))) {
-            let (from, shift) = (term.arguments(&self.before), self.change_of(&term.form));
-            let to = if known.is_slope { from } else { term.arguments(&self.after) };
+            let (mut from, shift) = (term.arguments(&self.before), self.change_of(&term.form));
+            let mut to = if known.is_slope { from } else { term.arguments(&self.after) };
+            if let Some(total) = self.totals[id.index()] {
+                from = term.confined(within(from, total.range(trail.bounds(), (0.0, 0.0))));
+                to = if known.is_slope { from } else { term.confined(within(to, total.range(trail.bounds(), shift))) };
+            } else if term.form.variables().any(|under| under.index() >= space.variables) && !known.is_slope {
+                let error = tolerance::rounding(interval::reach(from) + interval::reach(shift));
+                to = term.confined(within(to, (from.0 + shift.0 - error, from.1 + shift.1 + error)));
+            }
             let (before, after) = (range_of(space, id, from), range_of(space, id, to));
             let between = if known.is_slope {
                 (from.0.next_down().max(term.domain.0), from.1.next_up().min(term.domain.1))
@@ -194,7 +204,7 @@ impl Ranges {
         let slack = if known.is_slope { 0.0 } else { space.slack.most(&space.game, known.player, trail.bounds()) };
         let by_mean_value = self.mean_value.as_ref().filter(|_| known.is_slope).map(|form| form.most(&self.before));
         let is_refuted = -self.change_of(&known.cost).1.min(by_mean_value.unwrap_or(f64::INFINITY)) > slack
-            && known.rows.iter().all(|&row| self.is_free(space, row, known.is_slope));
+            && known.rows.iter().all(|&row| self.is_free((space, trail), row, known.is_slope));
         for id in known.direction.iter().map(|step| step.0).chain(known.terms.iter().copied()).map(VarId::index) {
             (self.before[id], self.after[id], self.change[id]) = (trail.bounds()[id], trail.bounds()[id], (0.0, 0.0));
         }
@@ -203,11 +213,14 @@ impl Ranges {
     }
 
     /// Whether the move never adds to the row, or leaves it within its sides; strictly, for a move that is tiny.
-    fn is_free(&self, space: &Space, id: RowId, is_slope: bool) -> bool {
+    fn is_free(&self, (space, trail): (&Space, &Trail), id: RowId, is_slope: bool) -> bool {
         let row = space.game.row(id);
         let (change, room) = (self.change_of(&row.form), if row.whole { 0.5 } else { 0.0 });
         let is_within = |sign: f64, side: f64| {
-            let most = || interval::scaled(sign, interval::range(&row.form, &self.after)).1;
+            let most = || {
+ let by_total = AsTotal::of(space, &row.form).map_or(interval::UNBOUNDED, |total| total.range(trail.bounds(), change));
+ interval::scaled(sign, within(interval::range(&row.form, &self.after), by_total)).1
+ };
             side == f64::INFINITY
                 || interval::scaled(sign, change).1 <= room
                 || if is_slope { most() < side } else { most() <= side + room }
@@ -287,7 +300,7 @@ impl Gains {
                 singles.extend(known);
             }
         }
-        let ranges = Ranges { change: vec![(0.0, 0.0); space.quantities], ..Ranges::default() };
+        let ranges = Ranges { change: vec![(0.0, 0.0); space.quantities], totals: AsTotal::of_terms(&space), ..Ranges::default() };
         let is_continuous = |id: &&PlayerId| !space.are_integer(space.game.player(**id).variables.iter().copied());
         let jump = |&id: &PlayerId| halt.check().map(|()| Move::jump(&space, id));
         let jumps = space.players.iter().filter(is_continuous).map(jump).collect::<Result<_, _>>()?;

@@ -1,5 +1,6 @@
 //! The techniques that narrow a node. Each serves the players, rows or blocks that have its structure.
 
+pub(super) mod arguments;
 pub(super) mod circuits;
 pub(super) mod curvature;
 pub(super) mod deviations;

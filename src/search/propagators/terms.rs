@@ -3,26 +3,36 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use crate::game::VarId;
+use super::arguments::{self, AsTotal};
+use crate::game::{VarId, tolerance};
 use crate::game::interval::Interval;
-use crate::search::core::{Context, Cost, Failure, Literal, PerLevel, Propagator, Space, Trail};
+use crate::search::core::{Conflict, Context, Cost, Failure, Literal, PerLevel, Propagator, Space, Trail};
+
+/// The most values of a variable that one term drops at a time.
+const MOST_DROPPED: usize = 32;
 
 pub(crate) struct TermRanges {
     space: Rc<Space>,
-    /// By quantity, the terms whose arguments have it.
+    /// By column, the terms whose arguments have it.
     users: Vec<Vec<u32>>,
     /// The trail's entries that the ranges know of.
     seen: PerLevel<usize>,
     due: BTreeSet<u32>,
+/// By quantity, the total that is a term's argument.
+totals: Vec<Option<AsTotal>>,
 }
 
 impl TermRanges {
     pub(crate) fn new(space: Rc<Space>) -> TermRanges {
-        let mut users = vec![Vec::new(); space.quantities];
+        let mut users = vec![Vec::new(); space.bounds.len()];
+let totals = AsTotal::of_terms(&space);
         for (id, term) in space.game.term_ids().zip(space.game.graph()) {
             term.form.variables().for_each(|under| users[under.index()].push(id.index() as u32));
+totals[id.index()].iter().for_each(|total| users[total.column].push(id.index() as u32));
+// A total can narrow a term, which then narrows the variable under it.
+if !space.totals.is_empty() { users[id.index()].push(id.index() as u32); }
         }
-        TermRanges { space, users, seen: PerLevel::new(0), due: Default::default() }
+        TermRanges { space, users, totals, seen: PerLevel::new(0), due: Default::default() }
     }
 }
 
@@ -32,6 +42,30 @@ pub(super) fn range_of(space: &Space, id: VarId, arguments: Interval) -> Interva
     let ((least, most), root) = (term.function.range(arguments), space.bounds[id.index()]);
     let (least, most) = if space.integer[id.index()] { (least.ceil(), most.floor()) } else { (least, most) };
     (least.clamp(root.0, root.1), most.clamp(root.0, root.1))
+}
+
+/// If the term is a function of one integer variable, drops the values at its ends that put the term outside its range.
+fn narrow_variable_under(space: &Space, id: VarId, trail: &mut Trail) -> Result<(), Conflict> {
+    let Some(term) = space.game.term(id).filter(|term| term.form.products.is_empty()) else { return Ok(()) };
+    let [(variable, weight)] = term.form.linear[..] else { return Ok(()) };
+    let (column, allowed) = (variable.index(), trail.bounds()[id.index()]);
+    let is_outside = |value: f64| {
+        let (argument, error) = (weight * value + term.form.constant, tolerance::rounding((weight * value).abs() + term.form.constant.abs()));
+        let (least, most) = range_of(space, id, term.confined((argument - error, argument + error)));
+        most < allowed.0 || allowed.1 < least
+    };
+    for _ in (0..MOST_DROPPED).take_while(|_| space.integer[column]) {
+        let (lower, upper) = trail.bounds()[column];
+        trail.work += 2;
+        if is_outside(lower) {
+            trail.set(Literal::at_least(column, lower + 1.0), 0)?;
+        } else if is_outside(upper) {
+            trail.set(Literal::at_most(column, upper - 1.0), 0)?;
+        } else {
+            break;
+        }
+    }
+    Ok(())
 }
 
 impl Propagator for TermRanges {
@@ -54,10 +88,17 @@ impl Propagator for TermRanges {
             else {
                 break;
             };
-            let (least, most) = range_of(&self.space, id, term.arguments(trail.bounds()));
-            trail.work += 1 + term.form.linear.len() as u64 / 16;
+            let mut arguments = term.arguments(trail.bounds());
+            if let Some(total) = self.totals[id.index()] {
+                arguments = term.confined(arguments::within(arguments, total.range(trail.bounds(), (0.0, 0.0))));
+            }
+            let (least, most) = range_of(&self.space, id, arguments);
+            trail.work += 2 + term.form.linear.len() as u64 / 16;
             trail.set(Literal::at_least(id.index(), least), 0)?;
             trail.set(Literal::at_most(id.index(), most), 0)?;
+            if trail.bounds()[id.index()] != (least, most) && !self.space.totals.is_empty() {
+                narrow_variable_under(&self.space, id, trail)?;
+            }
         }
         *self.seen.get_mut(trail) = seen;
         Ok(())

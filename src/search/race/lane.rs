@@ -196,6 +196,27 @@ impl Lane {
         Ok(())
     }
 
+    /// Searches a node for better equilibria alone. Returns the work, and whether the node was finished.
+    pub(in crate::search) fn search_aside(&mut self, node: &Node, limit: u64, context: &mut Context<'_>) -> Result<(u64, bool), Trouble> {
+        let Some(tree) = &mut self.tree else { return Ok((limit, false)) };
+        let (started, unresolved) = (tree.work() + context.responder.work(), context.explored.unresolved.len());
+        let spent = |tree: &Tree, context: &Context<'_>| 1 + tree.work() + context.responder.work() - started;
+        tree.limit_work(limit);
+        let mut searched = tree.enter(node, context);
+        while searched.is_ok() && !tree.is_done() && spent(tree, context) < limit {
+            searched = tree.visit(context);
+        }
+        context.explored.unresolved.truncate(unresolved);
+        match searched {
+            Ok(()) | Err(Trouble::Halted) => Ok((spent(tree, context), tree.is_done())),
+            Err(trouble) => Err(trouble),
+        }
+    }
+
+    pub(in crate::search) fn work(&self) -> u64 {
+        self.record.work
+    }
+
     fn swap_results(&mut self, context: &mut Context<'_>) {
         std::mem::swap(&mut self.own.proof, &mut context.explored.proof);
         std::mem::swap(&mut self.own.unresolved, &mut context.explored.unresolved);

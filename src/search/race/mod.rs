@@ -6,9 +6,11 @@
 //! has answered the question, and one that has earned far more work than the leader takes the master's tree over.
 
 mod lane;
+mod neighbourhood;
 mod record;
 
 pub(super) use self::lane::{Helpers, Lane, Valuer};
+pub(super) use self::neighbourhood::NeighbourhoodSearch;
 use super::core::{Context, Node, Space, Subject, Takeover};
 use super::strategy;
 use crate::game::{SearchStrategy, Trouble};
@@ -40,6 +42,17 @@ impl Race {
 
     pub(super) fn first_strategy(&self) -> SearchStrategy {
         self.lanes[0].strategy
+    }
+
+    /// The strategy that has earned the most, among those that are set up.
+    pub(super) fn favourite(&mut self, cutoff: f64) -> Option<&mut Lane> {
+        let place = self.best_started(cutoff)?;
+        Some(&mut self.lanes[place])
+    }
+
+    fn best_started(&self, cutoff: f64) -> Option<usize> {
+        let (weights, started) = (self.weights(cutoff), (0..self.lanes.len()).filter(|&it| self.lanes[it].is_set_up()));
+        started.rev().max_by(|&a, &b| weights[a].total_cmp(&weights[b]))
     }
 
     /// Gives one strategy a turn while the worker holds this node of the leader's tree. Returns what is open of the node.
@@ -107,9 +120,7 @@ impl Race {
             if self.lanes[chosen].is_finished() || context.is_answered() {
                 break chosen;
             } else if is_alone || is_stopped || self.work() > length {
-                let weights = self.weights(context.cutoff());
-                let started = (0..self.lanes.len()).rev().filter(|&place| self.lanes[place].is_set_up());
-                break started.max_by(|&a, &b| weights[a].total_cmp(&weights[b])).unwrap_or(0);
+                break self.best_started(context.cutoff()).unwrap_or(0);
             }
         };
         let mut lane = self.lanes.swap_remove(winner);
@@ -141,7 +152,7 @@ impl Race {
     }
 
     /// The work of all strategies on this worker.
-    fn work(&self) -> u64 {
+    pub(super) fn work(&self) -> u64 {
         self.lanes.iter().map(|lane| lane.record.work).sum()
     }
 }

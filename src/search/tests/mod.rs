@@ -44,8 +44,8 @@ pub(super) fn solve(game: &Game, settings: &Settings) -> Conclusion {
     parallel::search_whole(problem, Control::new(Instant::now(), Arc::default()), Box::new(parallel::run)).unwrap()
 }
 
-const STRATEGIES: [SearchStrategy; 6] = [
-SearchStrategy::Items, SearchStrategy::Tables, SearchStrategy::BranchAndCut, SearchStrategy::Learning, SearchStrategy::Totals, SearchStrategy::Bisection];
+const STRATEGIES: [SearchStrategy; 7] = [
+SearchStrategy::Items, SearchStrategy::Tables, SearchStrategy::BranchAndCut, SearchStrategy::Learning, SearchStrategy::Totals, SearchStrategy::Aggregates, SearchStrategy::Bisection];
 
 /// Every switch at random, among the settings that are valid for the game.
 fn random_settings(game: &Game, question: Question, seed: u64) -> Settings {
@@ -76,7 +76,7 @@ fn random_settings(game: &Game, question: Question, seed: u64) -> Settings {
         &mut settings.large_items,
         &mut settings.wide_blocks,
         &mut settings.strong_branching,
-        &mut settings.hull_cuts,
+        &mut settings.hull_cuts, &mut settings.rlt_cuts,
         &mut settings.probing,
         &mut settings.load_columns,
         &mut settings.circuit_moves,

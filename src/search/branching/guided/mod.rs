@@ -3,6 +3,7 @@
 mod around;
 mod lone_point;
 mod pseudo_costs;
+mod rounds;
 mod rule;
 mod trials;
 

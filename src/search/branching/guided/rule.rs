@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::around::{Moves, Refusal};
 use super::pseudo_costs::PseudoCosts;
+use super::rounds::{Family, Rounds};
 use super::{lone_point, trials};
 use crate::game::{Halt, PaperCuts, Question, Settings, Trouble};
 use crate::lp::Solver;
@@ -18,14 +19,10 @@ use crate::search::propagators::deviations::Deviations;
 use crate::search::propagators::lp::responses::{self, Response};
 use crate::search::propagators::lp::{self, Descent, Point, Relaxation, Separator};
 
-/// The rounds of cuts at fractional points: in the root, and elsewhere.
-const FRACTIONAL_ROUNDS: [usize; 2] = [20, 1];
-
-/// The same for the cuts to the hulls of neighbourhoods.
-const HULL_ROUNDS: [usize; 2] = [30, 1];
-
+/// The rounds of best-response cuts at an integral point of a node that has no rows, before it is split on a move.
+const INTEGRAL_ROUNDS: usize = 20;
 /// An LP with more columns is too slow to solve on trial.
-const WIDEST_TRIED: usize = 2_000;
+const WIDEST_TRIED: usize = 20_000;
 
 /// Intersection cuts of higher rank lose depth and accuracy, so a node gets this many.
 const MOST_INTERSECTION_CUTS: usize = 2;
@@ -44,6 +41,7 @@ pub(crate) struct Guided {
     moves: Moves,
     listing: Listing,
     pseudo_costs: PseudoCosts,
+rounds: Rounds,
     /// Whether the LP's objective follows the players' slopes at the last point, and branching their best responses.
     /// That leads to one equilibrium sooner where equilibria lie at vertices, and slows every proof.
     is_steered: bool,
@@ -85,7 +83,7 @@ impl Guided {
         Ok(Guided {
             separator: Separator { kind: PaperCuts::Auto, is_choosy: true, intersections_left: 0 },
             moves: Moves { space: space.clone(), known, descents },
-            listing: Listing::default(),
+            listing: Listing::default(), rounds: Rounds::default(),
             pseudo_costs: PseudoCosts::new(space.variables),
             is_steered: settings.question == Question::Any
                 && has_all_cuts
@@ -125,15 +123,23 @@ impl Guided {
         fractional: &[usize],
         context: &mut Context<'_>,
     ) -> Result<Outcome, Trouble> {
-        let (values, is_below_root) = (&round.point.values, usize::from(round.trail.level() > usize::from(round.trail.is_proving())));
-        // Once supplies have fixed the score, only moves can still prune.
-        let is_early = round.place.round < FRACTIONAL_ROUNDS[is_below_root] && !self.space.has_loads();
-        let responses = if is_early || self.is_steered { self.responses(&round, context)? } else { Vec::new() };
+        let values = &round.point.values;
+        // Once the totals have fixed the score, only moves can still prune.
+        let is_due = self.rounds.is_due(Family::BestResponses) && !self.space.has_loads();
+        let responses = if is_due || self.is_steered { self.responses(&round, context)? } else { Vec::new() };
         // Responses come first, as an intersection cut needs the LP with no row that is new.
-        let is_cut = is_early && self.separate(&mut round, &responses, context)?;
-        if is_cut
-            | (round.place.round < HULL_ROUNDS[is_below_root] && round.relaxation.cut_to_hulls(values, round.trail)?)
-        {
+        let mut is_cut = false;
+        if is_due {
+            is_cut = self.separate(&mut round, &responses, context)?;
+            self.rounds.note_round(Family::BestResponses, is_cut);
+        }
+        if self.rounds.is_due(Family::Hulls) {
+            is_cut |= self.rounds.note_round(Family::Hulls, round.relaxation.cut_to_hulls(values, round.trail)?);
+        }
+        if self.rounds.is_due(Family::Rlt) {
+            is_cut |= self.rounds.note_round(Family::Rlt, round.relaxation.cut_by_rlt(values, round.trail));
+        }
+        if is_cut {
             return Ok(Outcome::Again);
         }
         context.suggest(&values[..self.space.variables]);
@@ -183,7 +189,7 @@ impl Guided {
         if let Some(split) = self.broken_move(&round, !self.relies_on_moves)? {
             context.suggest(&profile);
             // Where rivals hardly matter, one cut does what a whole tree of optimality conditions would.
-            if formulation.is_scored && round.trail.rows().is_empty() && place.round < FRACTIONAL_ROUNDS[0] {
+            if formulation.is_scored && round.trail.rows().is_empty() && place.round < INTEGRAL_ROUNDS {
                 let responses = self.responses(&round, context)?;
                 return Ok(if self.separate(&mut round, &responses, context)? { Outcome::Again } else { split });
             }
@@ -350,11 +356,19 @@ impl Rule for Guided {
             let point = self.relaxation.borrow().point.clone().ok().flatten().filter(|_| solved.is_ok());
             self.pseudo_costs.record(trail, point.map(|point| point.bound));
         }
+        let is_root = trail.level() <= usize::from(trail.is_proving());
+        let bound = if solved.is_ok() { trail.score() } else { f64::INFINITY };
+        let is_scored = self.relaxation.borrow().formulation.is_scored;
+        let bound = match &self.relaxation.borrow().point { Ok(Some(point)) if solved.is_ok() => point.bound, _ => bound };
+        self.rounds.note_bound((place.round, is_root), is_scored.then_some(bound), trail.cutoff());
         solved?;
         if self.space.is_one_profile(trail.bounds()) {
             return Ok(Outcome::Pass);
         }
-        let outcome = self.work_on(trail, place, context);
+        let descents = |moves: &Moves| moves.descents.iter().map(Descent::work).sum::<u64>();
+        let (before, outcome) = (descents(&self.moves), self.work_on(trail, place, context));
+        // Each round also goes through the point, its rows and the known moves a few times.
+        trail.work += descents(&self.moves) - before + (self.space.game.terms() + trail.rows().len()) as u64 / 2;
         let outcome = outcome.or_else(|trouble| splits::without_point(&self.space, trail.bounds(), trouble))?;
         let (point, formulation) =
             (self.relaxation.borrow().point.clone(), self.relaxation.borrow().formulation.clone());

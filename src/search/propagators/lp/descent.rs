@@ -112,6 +112,11 @@ impl Descent {
         Ok(Disjunction::of_step(space, self.player, &direction))
     }
 
+    /// The work of all its searches so far.
+    pub(crate) fn work(&self) -> u64 {
+        self.lp.work()
+    }
+
     /// Whether its directions can converge without end.
     pub(crate) fn is_curved(&self) -> bool {
         !self.curved.is_empty()

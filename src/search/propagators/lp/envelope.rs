@@ -31,7 +31,7 @@ pub(super) fn separate(
             continue;
         }
         let is_above = point[column] > x * y;
-        if !product.tempted[usize::from(is_above)] || point[column] == x * y {
+        if !product.tempted.get()[usize::from(is_above)] || point[column] == x * y {
             continue;
         }
         let sign = if is_above { 1.0 } else { -1.0 };

@@ -3,6 +3,7 @@
 //! The columns are the space's, less its totals, then the hulls' weights, and one for each further product. A *bounded* player's cost is
 //! held below its best-response bound (the paper's `η`), which cuts push down.
 
+use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -21,11 +22,22 @@ pub(super) struct Product {
     pub(super) factors: (VarId, VarId),
     pub(super) column: usize,
     /// Whether anything gains by a value below the true product, and above it. Only such a side needs an envelope.
-    pub(super) tempted: [bool; 2],
+    pub(super) tempted: Cell<[bool; 2]>,
     /// Whether its envelope waits until one of the factors' owners is a suspect in the node.
     pub(super) is_deferred: bool,
     /// Whether a convex bound has it beside its squares, so that it must not wait.
     is_needed: bool,
+}
+
+impl Product {
+    pub(super) fn has_envelope(&self) -> bool {
+        !self.is_deferred && self.tempted.get() != [false; 2]
+    }
+
+    pub(super) fn tempt(&self, [below, above]: [bool; 2]) {
+        let before = self.tempted.get();
+        self.tempted.set([before[0] || below, before[1] || above]);
+    }
 }
 
 pub(crate) struct Formulation {
@@ -62,7 +74,7 @@ impl Formulation {
     /// With the rows, and their products.
     fn of_rows(space: Rc<Space>, has_rival_terms: bool) -> Formulation {
         let product =
-            |(column, &factors)| Product { factors, column, tempted: [true; 2], is_deferred: false, is_needed: false };
+            |(column, &factors)| Product { factors, column, tempted: Cell::new([true; 2]), is_deferred: false, is_needed: false };
         let row = |&id| {
             let mut form = space.lift(&space.game.row(id).form);
             form.merge(&space.bounds);
@@ -127,7 +139,7 @@ impl Formulation {
             lp.objective = whole.unwrap_or_else(|| {
                 let relaxed = lp.relax(score);
                 if space.seeks_equilibria() && space.players.iter().all(is_curved) && lp.regret.is_none() {
-                    lp.products.iter_mut().for_each(|product| product.tempted = [false; 2]);
+                    lp.products.iter_mut().for_each(|product| product.tempted.set([false; 2]));
                 }
                 relaxed
             });
@@ -303,14 +315,13 @@ impl Formulation {
                 self.products.push(Product {
                     factors: (a, b),
                     column,
-                    tempted: [false; 2],
+                    tempted: Cell::default(),
                     is_deferred: false,
                     is_needed: false,
                 });
                 self.products.len() - 1
             });
-            self.products[place].tempted[0] |= both_ways || value > 0.0;
-            self.products[place].tempted[1] |= both_ways || value < 0.0;
+            self.products[place].tempt([both_ways || value > 0.0, both_ways || value < 0.0]);
         }
     }
 
@@ -332,6 +343,15 @@ impl Formulation {
         }
         self.squares.iter().for_each(|square| bounds[square.column] = square.range(node));
         self.hulls.fit(bounds);
+    }
+
+    /// Gives the products in a new cut the envelopes without which they could evade it.
+    pub(super) fn tempt_by(&self, cut: &Constraint) {
+        for &(column, value) in &cut.terms {
+            if let Ok(place) = self.products.binary_search_by_key(&(column as usize), |product| product.column) {
+                self.products[place].tempt([value > 0.0, value < 0.0]);
+            }
+        }
     }
 
     pub(crate) fn bounds_all_players(&self) -> bool {

@@ -26,6 +26,9 @@ const MOST_CUTS: usize = 600;
 /// So many cuts that hold within some bounds are kept for each column.
 const SCOPED_PER_COLUMN: usize = 4;
 
+/// So many terms of rows count as one unit of work.
+const TERMS_PER_WORK: u64 = 40;
+
 enum Validity {
     Everywhere,
     /// In the nodes that hold the row.
@@ -72,8 +75,9 @@ pub(super) struct Loader {
     /// The same for the cuts that hold within some bounds.
     scoped: Vec<(Arc<Constraint>, Scope, u64)>,
     solves: u64,
-    /// The tableau entries of all solves since this was last reset.
-    pub(super) work: u64,
+    /// The terms that the loader itself has looked at, and the work that has been taken.
+terms_seen: u64,
+work_taken: u64,
     safe_bound: SafeBound,
 }
 
@@ -96,13 +100,31 @@ impl Loader {
             wanted: Vec::new(),
             status: Status::Optimal,
             solves: 0,
-            work: 0,
+            terms_seen: 0, work_taken: 0,
             safe_bound: SafeBound::default(),
         };
         for row in formulation.rows.iter().filter(|row| row.lower == row.upper && !row.terms.is_empty()) {
             loader.load(row.clone(), Validity::Everywhere);
         }
         Ok(loader)
+    }
+
+    fn new_work(&self) -> u64 {
+        self.lp.work() + self.terms_seen / TERMS_PER_WORK - self.work_taken
+    }
+
+    /// The work since the last call.
+    pub(super) fn take_work(&mut self) -> u64 {
+        let work = self.new_work();
+        self.work_taken += work;
+        work
+    }
+
+    /// Loads a cut that is cheaper to find again than to keep, and returns whether it is new.
+    pub(super) fn add_passing_cut(&mut self, cut: Constraint, scope: Scope) -> bool {
+        let is_new = !self.is_loaded(&cut);
+        self.load(Arc::new(cut), Validity::Within(scope));
+        is_new
     }
 
     /// Returns whether the cut is new.
@@ -193,7 +215,7 @@ impl Loader {
         let offset = self.offset - tolerance::rounding(self.offset.abs() + sizes.sum::<f64>());
         loop {
             counters.lp_solves += 1;
-            self.work += (self.loaded.len() * self.costs.len()) as u64;
+            self.terms_seen += 4 * (self.loaded.len() + self.costs.len()) as u64;
             self.status = self.lp.solve(cutoff - offset)?;
             if self.status != Status::Optimal {
                 return Ok(None);
@@ -205,7 +227,7 @@ impl Loader {
                 let rows = self.loaded.iter().map(|loaded| loaded.row.view());
                 let bound = offset + self.safe_bound.compute(&self.costs, &self.bounds, rows, self.lp.multipliers());
                 return Ok((bound <= cutoff).then_some(Point { values, bound }));
-            } else if node.trail.work + self.work / super::relaxation::ENTRIES_PER_WORK > node.trail.work_limit {
+            } else if node.trail.work + self.new_work() > node.trail.work_limit {
                 return Err(Trouble::Halted);
             }
         }
@@ -281,6 +303,9 @@ impl Loader {
     /// Returns whether any row was loaded. The global cuts are many and dense, so they are looked at last.
     fn load_violated(&mut self, node: Subproblem<'_>, point: &[f64]) -> bool {
         let before = self.loaded.len();
+        let scoped = self.scoped.iter().map(|it| &it.0);
+        let rows = node.formulation.rows.iter().chain(node.trail.rows().iter().map(|it| &it.0)).chain(scoped);
+        self.terms_seen += rows.map(|row| 4 + row.terms.len() as u64).sum::<u64>();
         for row in node.formulation.rows.iter().filter(|row| row.cuts_off(point)) {
             self.load(row.clone(), Validity::Everywhere);
         }
@@ -304,7 +329,8 @@ impl Loader {
             }
         }
         if self.loaded.len() == before {
-            let open = self.cuts.iter().enumerate().map(|(place, (cut, _))| (cut.violation(point), place));
+            self.terms_seen += self.cuts.iter().map(|(cut, _)| cut.terms.len() as u64).sum::<u64>();
+let open = self.cuts.iter().enumerate().map(|(place, (cut, _))| (cut.violation(point), place));
             let mut violated: Vec<(f64, usize)> = open
                 .filter(|&(violation, place)| violation > VIOLATION && !self.is_loaded(&self.cuts[place].0))
                 .collect();
@@ -319,7 +345,8 @@ impl Loader {
 
     fn load(&mut self, row: Arc<Constraint>, validity: Validity) {
         if self.loaded_ids.insert(row.id) {
-            self.lp.add_row(row.view());
+            self.terms_seen += 4 * TERMS_PER_WORK;
+self.lp.add_row(row.view());
             self.loaded.push(Loaded { row, validity, idle: 0 });
         }
     }

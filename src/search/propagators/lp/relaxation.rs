@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::cuts::hull::Hull;
 use super::cuts::response;
+use super::cuts::rlt::Rlt;
 use super::formulation::Formulation;
 use super::loader::{Loader, Point, Subproblem};
 use crate::game::{PlayerId, Trouble};
@@ -13,13 +14,11 @@ use crate::lp::Solver;
 use crate::search::core::{Context, Cost, Failure, GlobalCut, Identity, PerLevel, Propagator, Trail};
 use crate::search::propagators::neighbourhoods::Neighbourhood;
 
-/// So many entries of a tableau count as one unit of work.
-pub(super) const ENTRIES_PER_WORK: u64 = 50;
-
 pub(crate) struct Relaxation {
     pub(crate) formulation: Rc<Formulation>,
     pub(super) loader: Loader,
     hulls: Vec<Hull>,
+rlt: Option<Rlt>,
     solver: Solver,
     suspects: PerLevel<Vec<PlayerId>>,
     /// The last optimal point, if a level that still stands has it and no cut has come since; or why there is none.
@@ -38,7 +37,7 @@ impl Relaxation {
         Ok(Relaxation {
             loader: Loader::new(&formulation, solver)?,
             formulation: Rc::new(formulation),
-            hulls: Vec::new(),
+            hulls: Vec::new(), rlt: None,
             solver: solver.clone(),
             suspects: PerLevel::new(Vec::new()),
             point: Ok(None),
@@ -58,7 +57,7 @@ impl Relaxation {
         let node = Subproblem { formulation: &self.formulation, trail, suspects: self.suspects.get() };
         let point = self.loader.solve(node, cutoff, &mut context.explored.counters);
         trail.work +=
-            std::mem::take(&mut self.loader.work) / ENTRIES_PER_WORK + self.formulation.bounds.len() as u64 / 4;
+            self.loader.take_work() + self.formulation.bounds.len() as u64 / 4;
         point
     }
 
@@ -100,11 +99,28 @@ impl Relaxation {
                 is_cut |= self.loader.add_scoped_cut(cut, hull.scope(&self.loader.bounds));
             }
         }
-        trail.work += work / ENTRIES_PER_WORK;
+        trail.work += work;
         if is_cut {
             self.refresh(trail);
         }
         Ok(is_cut)
+    }
+
+    pub(crate) fn allow_rlt(&mut self) {
+        self.rlt = Rlt::new(&self.formulation);
+    }
+
+    /// Returns whether a row times a bound cuts the point off.
+    pub(crate) fn cut_by_rlt(&mut self, point: &[f64], trail: &mut Trail) -> bool {
+        let (Some(rlt), mut is_cut) = (&mut self.rlt, false) else { return false };
+        for (cut, factor) in rlt.separate((&self.formulation.bounds, &self.loader.bounds), point, &mut trail.work) {
+            self.formulation.tempt_by(&cut);
+            is_cut |= self.loader.add_passing_cut(cut, vec![(factor, self.loader.bounds[factor])]);
+        }
+        if is_cut {
+            self.refresh(trail);
+        }
+        is_cut
     }
 
     /// Has the LP solved again.

@@ -15,6 +15,8 @@ use crate::search::propagators::neighbourhoods::Neighbourhood;
 /// The small LP gets so many assignments at a time, up to so many times.
 const ROWS_AT_ONCE: usize = 4;
 const MOST_ROUNDS: usize = 60;
+/// So many values of assignments count as one unit of work.
+const VALUES_PER_WORK: u64 = 40;
 
 pub(crate) struct Hull {
     /// The variables come first.
@@ -50,7 +52,7 @@ impl Hull {
         self.columns[..self.variables].iter().map(|&column| (column, bounds[column])).collect()
     }
 
-    /// A cut that holds within the variables' bounds. Adds the numbers that it has looked at to `work`.
+    /// A cut that holds within the variables' bounds. Adds its work to `work`.
     pub(crate) fn cut(
         &mut self,
         (bounds, point): (&[Interval], &[f64]),
@@ -68,7 +70,7 @@ impl Hull {
         let scope = self.scope(bounds);
         let fits = |values: &&[f64]| values.iter().zip(&scope).all(|(value, (_, it))| (it.0..=it.1).contains(value));
         let assignments: Vec<&[f64]> = self.values.chunks(self.columns.len()).filter(fits).collect();
-        *work += self.values.len() as u64;
+        *work += self.values.len() as u64 / VALUES_PER_WORK;
         let widths: Vec<f64> = self.columns.iter().map(|&column| bounds[column].1 - bounds[column].0).collect();
         let open: Vec<usize> = (0..widths.len()).filter(|&place| widths[place] > 0.0).collect();
         let offsets = assignments.iter().flat_map(|it| open.iter().map(|&at| (it[at] - here[at]) / widths[at]));
@@ -97,7 +99,8 @@ fn direction(vectors: &[f64], size: usize, solver: &Solver, work: &mut u64) -> R
     let (mut weights, mut depth, mut terms) = (vec![0.0; size], f64::INFINITY, Vec::new());
     let length = |vector: &[f64]| -vector.iter().map(|value| value.abs()).sum::<f64>();
     let mut excesses: Vec<(f64, &[f64])> = vectors.chunks(size).map(|vector| (length(vector), vector)).collect();
-    for round in 0..MOST_ROUNDS {
+    let mut solved = 0;
+for _ in 0..MOST_ROUNDS {
         let count = ROWS_AT_ONCE.min(excesses.len());
         excesses.select_nth_unstable_by(count - 1, |a, b| b.0.total_cmp(&a.0));
         for (_, vector) in excesses[..count].iter().filter(|it| it.0 + depth > VIOLATION) {
@@ -105,8 +108,9 @@ fn direction(vectors: &[f64], size: usize, solver: &Solver, work: &mut u64) -> R
             terms.extend((0..).zip(vector.iter().copied().chain([1.0])).filter(|term| term.1.abs() > VIOLATION));
             lp.add_row(RowView { terms: &terms, lower: f64::NEG_INFINITY, upper: 0.0 });
         }
-        *work += (vectors.len() + 20 * (round + 1) * ROWS_AT_ONCE * size) as u64;
-        if lp.solve(f64::INFINITY)? != Status::Optimal || lp.values()[size] < HULL_DEPTH {
+        let status = lp.solve(f64::INFINITY)?;
+*work += vectors.len() as u64 / VALUES_PER_WORK + lp.work() - std::mem::replace(&mut solved, lp.work());
+if status != Status::Optimal || lp.values()[size] < HULL_DEPTH {
             return Ok(None);
         }
         weights
