@@ -31,7 +31,7 @@ pub(super) trait Engine {
 /// An estimate of the ticks that a back end takes for a solve with this many pivots, the edits before it included.
 pub(super) fn backend_ticks(program: &Program, pivots: u64) -> u64 {
     let (variables, terms) = ((program.width() + program.height()) as u64, program.terms() as u64);
-    60_000 + 150 * variables + 25 * terms + pivots * (3_000 + 10 * variables + terms)
+    120_000 + 150 * variables + 50 * terms + pivots * (5_000 + 8 * variables + 2 * terms)
 }
 
 /// When a solve may end before the optimum.

@@ -100,8 +100,6 @@ impl Sparse {
     /// Takes over a basis as far as it is regular, with its weights if it has any.
     pub(super) fn restore(&mut self, program: &Program, basis: &Basis) {
         self.kernel.list_rows(program);
-        let is_same =
-            basis.positions().enumerate().all(|(index, at)| (at == Position::Basic) == self.kernel.is_basic(index));
         let mut weights = basis.weights.iter();
         for (variable, position) in self.variables.iter_mut().zip(basis.positions()) {
             if position == Position::Basic {
@@ -111,12 +109,11 @@ impl Sparse {
                 variable.value = if bound.is_finite() { bound } else { variable.value };
             }
         }
-        if is_same {
-            self.correct_values(program);
-        } else {
-            self.kernel.choose(basis.positions().map(|position| position == Position::Basic));
-            self.kernel.factorize(program);
+        let position = |index: usize| basis.columns.get(index).unwrap_or_else(|| &basis.rows[index - program.width()]);
+        if self.kernel.move_to(program, |index| *position(index) == Position::Basic) {
             self.adopt_kernel(program);
+        } else {
+            self.correct_values(program);
         }
         self.ticks += 4 * self.variables.len();
     }

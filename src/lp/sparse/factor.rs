@@ -8,7 +8,7 @@
 //! which is several times as fast for each pivot, because it has no branch to mispredict.
 
 use super::elimination::{Element, Elimination};
-use super::lists::Lists;
+use super::triangle::Triangle;
 use super::vector::{Entry, Vector};
 use super::{ENTRY_TICKS, LIST_TICKS};
 
@@ -18,50 +18,15 @@ const MOST_UPDATES: usize = 400;
 /// The weight of the last solve in the forecast of how many pivots the next one of its kind reaches.
 const FORECAST_WEIGHT: f64 = 0.15;
 
-/// The entries of a triangular matrix by rows or by columns. They are listed only when a solve needs them so.
-#[derive(Debug, Default)]
-struct Index {
-    lists: Lists,
-    /// How many of the matrix's entries are listed.
-    listed: usize,
-}
-
-impl Index {
-    /// `file` gives the list of an element and its entry there.
-    fn update(&mut self, elements: &[Element], size: usize, file: impl Fn(&Element) -> (u32, Entry)) -> &Lists {
-        match self.listed {
-            0 => self.lists.reset(size, elements.iter().map(|element| file(element).0)),
-            _ => self.lists.grow(size),
-        }
-        elements[self.listed..].iter().map(file).for_each(|(list, entry)| self.lists.push(list, entry));
-        self.listed = elements.len();
-        &self.lists
-    }
-}
-
-/// A triangular matrix without its diagonal.
-#[derive(Debug, Default)]
-struct Triangle {
-    /// An element's lower index is the higher index of no later element, so substitution can take them in order.
-    elements: Vec<Element>,
-    rows: Index,
-    columns: Index,
-}
-
-impl Triangle {
-    fn load(&mut self, elements: impl Iterator<Item = Element>) {
-        self.elements.clear();
-        self.elements.extend(elements);
-        (self.rows.listed, self.columns.listed) = (0, 0);
-    }
-
-    fn by_rows(&mut self, size: usize) -> &Lists {
-        self.rows.update(&self.elements, size, |element| (element.row, (element.column, element.value)))
-    }
-
-    fn by_columns(&mut self, size: usize) -> &Lists {
-        self.columns.update(&self.elements, size, |element| (element.column, (element.row, element.value)))
-    }
+/// What it takes to undo an update.
+#[derive(Clone, Copy, Debug)]
+struct Update {
+    /// The lengths of the two factors, and the overhead, before it.
+    lower: usize,
+    upper: usize,
+    overhead: usize,
+    /// The pivot that it retired, with its reciprocal.
+    retired: Option<Entry>,
 }
 
 /// The result of the last solve of one kind.
@@ -83,8 +48,8 @@ pub(super) struct Factor {
     reciprocals: Vec<f64>,
     /// The right-hand side of the next solve, which leaves it zero.
     pub(super) side: Vector,
-    /// The number of pivots, and the ticks of a streaming solve, before the first update.
-    original_size: usize,
+    updates: Vec<Update>,
+    /// The ticks of a streaming solve before the first update.
     original_ticks: usize,
     /// The ticks of the last factorization, and those that solves have since spent on the updates.
     price: usize,
@@ -100,18 +65,19 @@ impl Factor {
         self.lower.load(elimination.lower());
         self.upper.load(elimination.upper());
         self.side.resize(self.reciprocals.len());
-        (self.original_size, self.original_ticks) = (self.reciprocals.len(), self.streaming_ticks());
+        self.updates.clear();
+        self.original_ticks = self.streaming_ticks();
         (self.price, self.overhead) = (other_ticks + elimination.ticks(), 0);
         self.ticks += self.price;
     }
 
     pub(super) fn is_fresh(&self) -> bool {
-        self.reciprocals.len() == self.original_size
+        self.updates.is_empty()
     }
 
     /// Whether the updates have cost as much as a new factorization will.
     pub(super) fn is_worn(&self) -> bool {
-        self.overhead > self.price || self.reciprocals.len() >= self.original_size + MOST_UPDATES
+        self.overhead > self.price || self.updates.len() >= MOST_UPDATES
     }
 
     fn streaming_ticks(&self) -> usize {
@@ -215,23 +181,40 @@ impl Factor {
     /// Replaces the column of the pivot `old`, and returns the number of the new column. `row` is the transposed solve
     /// of that pivot's unit vector, `column` the solve of *minus* the new column, and `entry` its value at `old`.
     pub(super) fn replace(&mut self, old: u32, row: &Solved, column: &Solved, entry: f64) -> u32 {
-        let scale = -1.0 / std::mem::take(&mut self.reciprocals[old as usize]);
-        self.append(scale, row, column, entry * scale)
+        let reciprocal = std::mem::take(&mut self.reciprocals[old as usize]);
+        self.append(Some((old, reciprocal)), row, column, entry)
     }
 
     /// Adds a row and a column, and returns their number. `row` is the transposed solve of the new row, `column` the
     /// solve of *minus* the new column, and `entry` the Schur complement of the old matrix in the new one.
     pub(super) fn extend(&mut self, row: &Solved, column: &Solved, entry: f64) -> u32 {
-        self.append(1.0, row, column, entry)
+        self.append(None, row, column, entry)
     }
 
-    fn append(&mut self, scale: f64, row: &Solved, column: &Solved, diagonal: f64) -> u32 {
+    /// Takes back the last update, and returns the pivot that it had retired.
+    pub(super) fn undo(&mut self) -> Option<u32> {
+        let update = self.updates.pop()?;
+        self.lower.truncate(update.lower);
+        self.upper.truncate(update.upper);
+        self.reciprocals.pop();
+        self.side.resize(self.reciprocals.len());
+        self.overhead = update.overhead;
+        let (pivot, reciprocal) = update.retired?;
+        self.reciprocals[pivot as usize] = reciprocal;
+        Some(pivot)
+    }
+
+    fn append(&mut self, retired: Option<Entry>, row: &Solved, column: &Solved, entry: f64) -> u32 {
+        let (lower, upper) = (self.lower.elements.len(), self.upper.elements.len());
+        self.updates.push(Update { lower, upper, overhead: self.overhead, retired });
+        // The new row takes the retired one with the factor 1.
+        let scale = retired.map_or(1.0, |(_, reciprocal)| -1.0 / reciprocal);
         let new = self.reciprocals.len() as u32;
         let in_row = |&(column, value): &Entry| Element { row: new, column, value: scale * value };
         let in_column = |&(row, value): &Entry| Element { row, column: new, value: -value };
         self.lower.elements.extend(row.halfway.iter().map(in_row));
         self.upper.elements.extend(column.halfway.iter().map(in_column));
-        self.reciprocals.push(1.0 / diagonal);
+        self.reciprocals.push(1.0 / (scale * entry));
         self.side.resize(self.reciprocals.len());
         self.ticks += 2 * ENTRY_TICKS * (row.halfway.len() + column.halfway.len());
         new

@@ -30,8 +30,8 @@ impl Lists {
         self.entries.resize(start as usize, (0, 0.0));
     }
 
-    /// Adds empty lists until there are `count`.
-    pub(super) fn grow(&mut self, count: usize) {
+    /// Adds empty lists, or drops the last ones, until there are `count`.
+    pub(super) fn resize(&mut self, count: usize) {
         self.spans.resize(count, Span::default());
     }
 

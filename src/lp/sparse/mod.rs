@@ -13,6 +13,7 @@ mod kernel;
 mod lists;
 mod markowitz;
 mod pricing;
+mod triangle;
 mod vector;
 
 use iterate::End;

@@ -5,7 +5,10 @@
 //! row enters the basis, its unit column enters the factors, where both belong to no variable until the next
 //! factorization drops them. Variables are numbered as in `Program::range`.
 
+mod exchange;
 mod follow;
+
+use exchange::Exchange;
 
 use super::elimination::Elimination;
 use super::factor::{Factor, Solved};
@@ -35,6 +38,8 @@ pub(super) struct Kernel {
     row_at: Vec<u32>,
     column_at: Vec<u32>,
     factor: Factor,
+    /// The exchanges since the last factorization or removal of rows.
+    journal: Vec<Exchange>,
     elimination: Elimination,
     /// The last solve of `express`, and the last one for each `Cause`.
     across: Solved,
@@ -51,7 +56,7 @@ pub(super) struct Kernel {
 impl Kernel {
     pub(super) fn new(width: usize) -> Kernel {
         let mut kernel = Kernel { width, pivots: vec![NONE; width], spread: vec![0.0; width], ..Kernel::default() };
-        kernel.columns.grow(width);
+        kernel.columns.resize(width);
         kernel.sum.resize(width);
         kernel
     }
@@ -94,6 +99,7 @@ impl Kernel {
             self.ticks += LIST_TICKS + program.row(row).terms.len();
         }
         self.listed = self.listed.min(first);
+        self.journal.clear();
         let mut kept = program.width() + first;
         for variable in (kept..self.pivots.len()).filter(|variable| keep[variable - program.width()]) {
             self.pivots[kept] = self.pivots[variable];
@@ -103,13 +109,6 @@ impl Kernel {
             kept += 1;
         }
         self.pivots.truncate(kept);
-    }
-
-    /// Chooses the basic variables, however many. `factorize` must follow.
-    pub(super) fn choose(&mut self, is_basic: impl Iterator<Item = bool>) {
-        for ((variable, pivot), is_basic) in self.pivots.iter_mut().enumerate().zip(is_basic) {
-            *pivot = if (variable < self.width) == is_basic { 0 } else { NONE };
-        }
     }
 
     /// Factors the kernel anew, and returns whether it was regular. If not, the columns without a pivot have left the
@@ -128,6 +127,7 @@ impl Kernel {
         self.elimination.run(entries, columns.len());
         self.factor.load(&self.elimination, ticks);
         members.iter().for_each(|&member| self.pivots[member as usize] = NONE);
+        self.journal.clear();
         self.row_at.clear();
         self.column_at.clear();
         for (pivot, number) in self.elimination.pivots().iter().zip(0..) {
@@ -166,29 +166,5 @@ impl Kernel {
     fn drain_sum(&mut self, entries: &mut Vec<Entry>) {
         self.sum.drain_into(|variable| self.pivots[variable] == NONE, entries);
         self.ticks += 30 + 2 * ENTRY_TICKS * entries.len() + self.pivots.len() / 64;
-    }
-
-    /// Changes the basis. The last `express` was of the leaving variable, the last `follow` for `Entering` was of
-    /// the entering one, and `entry` is where these two meet in the tableau.
-    pub(super) fn exchange(&mut self, program: &Program, leaving: usize, entering: usize, entry: f64) {
-        let new = if leaving < self.width {
-            let old = std::mem::replace(&mut self.pivots[leaving], NONE);
-            self.column_at[old as usize] = NONE;
-            self.row_at.push(NONE);
-            self.factor.replace(old, &self.across, &self.down[Cause::Entering as usize], entry)
-        } else {
-            self.pivots[leaving] = self.factor.extend(&self.across, &self.down[Cause::Entering as usize], entry);
-            self.row_at.push(leaving as u32);
-            self.basic_terms -= program.row(leaving - self.width).terms.len();
-            self.pivots[leaving]
-        };
-        if entering < self.width {
-            self.pivots[entering] = new;
-            self.column_at.push(entering as u32);
-        } else {
-            self.row_at[std::mem::replace(&mut self.pivots[entering], NONE) as usize] = NONE;
-            self.column_at.push(NONE);
-            self.basic_terms += program.row(entering - self.width).terms.len();
-        }
     }
 }
