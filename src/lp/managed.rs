@@ -241,7 +241,11 @@ impl Lp for Managed {
         self.hint = self.engine.is_none().then_some(basis);
     }
 
-    fn work(&self) -> u64 {
+    fn restores_quickly(&self) -> bool {
+self.method != Method::Dense
+}
+
+fn work(&self) -> u64 {
         (self.ticks + self.engine.as_ref().map_or(0, |engine| engine.ticks())) / TICKS_PER_UNIT
     }
 }

@@ -108,14 +108,13 @@ pub(crate) trait Lp {
     /// After `Optimal`, one ray for each non-basic row, equations included, and each non-basic column that is not fixed.
     fn corner_cone(&mut self) -> Result<Vec<Ray>, Trouble>;
     /// Where the next solve would start.
-    #[allow(dead_code)]
     fn basis(&self) -> Basis;
     /// Makes the next solve start from a saved basis, in which the rows added since are basic. Gurobi ignores it. After
     /// a removal of rows the basis is a poor start, but never gives a wrong result.
-    #[allow(dead_code)]
     fn set_basis(&mut self, basis: &Basis);
-    /// The work of all solves and edits so far, in units of about 0.1 µs. It is counted, so a run repeats it exactly.
-    #[allow(dead_code)]
+    /// Whether `set_basis` takes less work than a few pivots do.
+fn restores_quickly(&self) -> bool;
+/// The work of all solves and edits so far, in units of about 0.1 µs. It is counted, so a run repeats it exactly.
     fn work(&self) -> u64;
 }
 

@@ -131,7 +131,7 @@ fn fill(
         halt,
     )?;
     trail.work += moves.iter().flat_map(|it| &it.sides).map(|side| WORK_PER_SIDE + side.row.terms.len() as u64 / 2).sum::<u64>();
-let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows, publishes: has_lp }));
+let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows, publishes: has_lp }, trail));
     if space.game.has_terms() {
         plan.add(TermRanges::new(space.clone()));
         plan.add(Gains::new(space.clone(), halt)?);
@@ -162,7 +162,7 @@ let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows
         let tables = plan.add(Tables::new(space.clone(), listing));
         plan.branch_by(Doubt::new(space.clone(), Some(tables)));
     }
-    if let Some(score) = space.score.as_ref().filter(|_| !strategy.has_relaxation()) {
+    if let Some(score) = space.score.as_ref().filter(|_| !strategy.has_relaxation() || (space.has_loads() && space.game.has_terms())) {
 plan.add(ScoreRange::new(space, score));
 }
 if strategy == SearchStrategy::Aggregates {

@@ -61,3 +61,6 @@ pub(crate) const ALIKE: f64 = 4e-15;
 
 /// A cut that only strengthens the relaxation is worth a row if the point is this far from it.
 pub(crate) const LEAST_EFFICACY: f64 = 1e-3;
+
+/// The error that a sum may have built up over many updates, as a share of its terms. A larger one only hides a deduction.
+pub(crate) const DRIFT: f64 = 1e-9;

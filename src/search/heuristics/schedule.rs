@@ -19,7 +19,7 @@ const OPENING_RUNS: usize = 12;
 const OPENING_EFFORT: f64 = 200_000.0;
 
 /// Before a slow root, a ranked equilibrium is improved for this share of its effort, up to the second figure.
-const IMPROVING: (f64, f64) = (0.25, 1.5e7);
+const IMPROVING: (f64, f64) = (0.25, 3e5);
 
 /// Threads race once the opening has taken this effort.
 const SOLO_EFFORT: f64 = 20_000.0;
@@ -34,7 +34,7 @@ const DYNAMICS_EVERY: u64 = 8;
 /// last success, with this effort added to both, but no less than the second figure.
 const EARNING: (f64, f64) = (1e5, 0.03);
 /// A question that needs the whole tree anyway halves their share after this effort with no equilibrium, and so on down to the least.
-const PATIENT_EFFORT: f64 = 5e5;
+const PATIENT_EFFORT: f64 = 2e5;
 const LEAST_SHARE: f64 = 0.08;
 
 /// The annealing waits until dynamics that never came to rest have had as much effort as it takes to set up. From

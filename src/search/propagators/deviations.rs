@@ -9,7 +9,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::linear;
+use super::activities::{Activities, Squeezed};
+use super::{implied, linear};
 use crate::search::core::{
     Conflict, Constraint, Context, Cost, Deduction, Disjunction, Failure, Literal, Origin, PerLevel, Propagator, Role,
     Side, Space, Trail, Undoable, Warrant, mix,
@@ -48,8 +49,7 @@ pub(crate) struct Deviations {
     known: Vec<Disjunction>,
     rows: usize,
     states: Undoable<State>,
-    /// By view, those with a side that gets harder as it rises.
-    watchers: Vec<Vec<u32>>,
+    activities: Activities,
     due: VecDeque<u32>,
     is_due: Vec<bool>,
     /// The trail's entries that have woken their watchers.
@@ -64,13 +64,13 @@ pub(crate) struct Deviations {
 }
 
 impl Deviations {
-    pub(crate) fn new(space: Rc<Space>, moves: Vec<Disjunction>, duties: Duties) -> Deviations {
+    pub(crate) fn new(space: Rc<Space>, moves: Vec<Disjunction>, duties: Duties, trail: &Trail) -> Deviations {
         let mut store = Deviations {
             duties,
             known: Vec::new(),
             rows: 0,
             states: Undoable::new(Vec::new()),
-            watchers: vec![Vec::new(); 2 * space.bounds.len()],
+            activities: Activities::new(space.bounds.len()),
             due: VecDeque::new(),
             is_due: Vec::new(),
             seen: PerLevel::new(0),
@@ -84,32 +84,32 @@ impl Deviations {
         for &id in &space.rows {
             let mut form = space.lift(&space.game.row(id).form);
             form.merge(&space.bounds);
-            store.add_row(&form.terms, space.sides_of(id), |is_upper| Origin::Row(id, is_upper));
+            store.add_row(&form.terms, space.sides_of(id), |is_upper| Origin::Row(id, is_upper), trail);
         }
         for (column, terms) in (space.first_total() as u32..).zip(&space.totals) {
             let terms = terms.iter().map(|&(variable, weight)| (variable.index() as u32, weight));
-            store.add_row(&terms.chain([(column, -1.0)]).collect::<Vec<_>>(), (0.0, 0.0), |_| Origin::Unknown);
+            store.add_row(&terms.chain([(column, -1.0)]).collect::<Vec<_>>(), (0.0, 0.0), |_| Origin::Unknown, trail);
+        }
+        for (terms, side) in implied::equalities_of_totals(&space) {
+            store.add_row(&terms, (side, side), |_| Origin::Unknown, trail);
         }
         store.rows = store.known.len();
-        moves.into_iter().for_each(|disjunction| _ = store.add(disjunction));
+        moves.into_iter().for_each(|disjunction| _ = store.add(disjunction, trail));
         store
     }
 
-    fn add_row(&mut self, terms: &[(u32, f64)], (lower, upper): (f64, f64), origin: impl Fn(bool) -> Origin) {
+    fn add_row(&mut self, terms: &[(u32, f64)], (lower, upper): (f64, f64), origin: impl Fn(bool) -> Origin, trail: &Trail) {
         for (sign, side) in [(1.0, upper), (-1.0, -lower)].into_iter().filter(|side| side.1.is_finite()) {
             let terms = terms.iter().map(|&(column, value)| (column, sign * value)).collect();
             let sides = vec![Side::closed(Constraint::new(terms, (f64::NEG_INFINITY, side)))];
-            self.add(Disjunction { sides, origin: origin(sign > 0.0), is_slope: false });
+            self.add(Disjunction { sides, origin: origin(sign > 0.0), is_slope: false }, trail);
         }
     }
 
-    fn add(&mut self, disjunction: Disjunction) -> u32 {
+    fn add(&mut self, disjunction: Disjunction, trail: &Trail) -> u32 {
         let index = self.vacant.pop().unwrap_or(self.known.len() as u32);
-        for &(column, value) in disjunction.sides.iter().flat_map(|side| &side.row.terms) {
-            let watchers = &mut self.watchers[Literal::view_of(column, value) as usize];
-            if watchers.last() != Some(&index) {
-                watchers.push(index);
-            }
+        for (place, side) in (0..).zip(&disjunction.sides) {
+            self.activities.add(&side.row, (index, place), &self.space.bounds, trail);
         }
         if let Some(slot) = self.known.get_mut(index as usize) {
             *slot = disjunction;
@@ -129,7 +129,7 @@ impl Deviations {
             if self.learned.len() >= MOST_LEARNED {
                 self.forget(trail);
             }
-            let index = self.add(disjunction.clone());
+            let index = self.add(disjunction.clone(), trail);
             self.learned.push_back((index, id));
         }
     }
@@ -149,7 +149,8 @@ impl Deviations {
             self.vacant.push(index);
             is_gone[index as usize] = true;
         }
-        self.watchers.iter_mut().chain([&mut self.fresh]).for_each(|list| list.retain(|&it| !is_gone[it as usize]));
+        self.activities.remove(&is_gone);
+self.fresh.retain(|&index| !is_gone[index as usize]);
         self.examined.retain(|&(_, index)| !is_gone[index as usize]);
     }
 
@@ -180,16 +181,19 @@ impl Deviations {
             Self::wake(&mut self.due, &mut self.is_due, index);
             self.examined.extend((trail.level() > 0).then_some((trail.level(), index)));
         }
-        let (mut seen, mut terms) = (*self.seen.get(), 0);
+        let mut terms = 0;
         loop {
-            for entry in &trail.entries()[seen..] {
-                for &index in &self.watchers[entry.literal.view as usize] {
-                    if self.states[index as usize] != State::Met {
-                        Self::wake(&mut self.due, &mut self.is_due, index);
-                    }
+            terms += self.activities.follow(trail, |Squeezed { owner, place, may_have_broken }| {
+                let may_deduce = match self.states[owner as usize] {
+                    State::Open => may_have_broken || (owner as usize) < self.rows,
+                    State::Forced(side) => side == place,
+                    State::Met => false,
+                };
+                if may_deduce {
+                    Self::wake(&mut self.due, &mut self.is_due, owner);
                 }
-            }
-            seen = trail.entries().len();
+            });
+            let seen = trail.entries().len();
             if let Some(index) = self.due.pop_front() {
                 self.is_due[index as usize] = false;
                 let outcome = self.examine(index as usize, trail, &mut terms);
@@ -198,7 +202,8 @@ impl Deviations {
                 continue;
             }
             follow_decisions(trail)?;
-            if trail.entries().len() == seen {
+            trail.work += std::mem::take(&mut terms) / TERMS_PER_WORK;
+if trail.entries().len() == seen {
                 *self.seen.get_mut(trail) = seen;
                 return Ok(());
             }
@@ -287,9 +292,11 @@ impl Propagator for Deviations {
         true
     }
 
-    fn undo(&mut self, _: &Trail, level: usize) {
+    fn undo(&mut self, trail: &Trail, level: usize) {
         self.states.undo(level);
         self.seen.undo(level);
+        // Entries that were first propagated on a later level must wake their watchers again.
+        self.activities.undo(trail, *self.seen.get());
         while let Some((_, index)) = self.examined.pop_if(|examined| examined.0 > level) {
             self.fresh.push(index);
         }

@@ -112,7 +112,7 @@ impl Move {
         cost.products.retain(|term| is_moved(&moved, term.0) || is_moved(&moved, term.1));
         let rows: Vec<RowId> = player_rows.filter(|&row| game.row(row).form.variables().any(|id| is_moved(&moved, id))).collect();
 let arguments = moved.iter().filter_map(|&id| game.term(id)).map(|term| &term.form);
-let work = arguments.chain([&cost]).map(|form| 1 + (form.linear.len() + 2 * form.products.len()) as u64 / 8).sum();
+let work = arguments.chain([&cost]).map(|form| 2 + (form.linear.len() + 2 * form.products.len()) as u64 / 5).sum();
 Move { is_jump: false, rows, work,
             is_slope: !space.are_integer(direction.iter().map(|step| step.0)),
             terms: moved.split_off(direction.len()),
@@ -134,18 +134,24 @@ Move { is_jump: false, rows, work,
     }
 }
 
-/// The directions in two continuous variables of the player that leave one of its linear rows as it is, and change a term.
+/// The directions in two variables of the player that leave one of its linear rows as it is, and change a term. Two
+/// integer variables trade one unit if their coefficients are of one size.
 fn transfers(space: &Space, player: PlayerId) -> Vec<Vec<(VarId, f64)>> {
     let (game, mut directions) = (&space.game, Vec::new());
     let rows = game.player(player).rows.iter().map(|&row| game.row(row));
-    for row in rows.filter(|row| !row.is_discrete && !game.player(player).terms.is_empty()) {
-        let is_own = |term: &&(VarId, f64)| game.owner(term.0) == player && !space.integer[term.0.index()];
+    for row in rows.filter(|_| !game.player(player).terms.is_empty()) {
+        let is_integer = row.is_discrete;
+        if if is_integer { row.lower != row.upper } else { space.slack.is_approximate } {
+            continue;
+        }
+        let is_own = |term: &&(VarId, f64)| game.owner(term.0) == player && space.integer[term.0.index()] == is_integer;
         let own: Vec<_> = row.form.linear.iter().filter(is_own).collect();
         let pairs =
             own.iter().enumerate().flat_map(|(place, first)| own[place + 1..].iter().map(move |it| (first, it)));
         for (&&(a, a_weight), &&(b, b_weight)) in pairs.take(MOST_TRANSFERS - directions.len() / 2) {
-            if space.incidence.feeds(a) || space.incidence.feeds(b) {
-                directions.extend([1.0, -1.0].map(|way| vec![(a, way * b_weight), (b, -way * a_weight)]));
+            let unit = if is_integer { a_weight.abs() } else { 1.0 };
+            if (space.incidence.feeds(a) || space.incidence.feeds(b)) && (!is_integer || b_weight.abs() == unit) {
+                directions.extend([1.0, -1.0].map(|way| vec![(a, way * b_weight / unit), (b, -way * a_weight / unit)]));
             }
         }
     }
@@ -293,7 +299,7 @@ impl Gains {
                 singles.extend(known);
             }
         }
-        for &id in space.players.iter().filter(|_| !space.slack.is_approximate) {
+        for &id in &space.players {
             for direction in transfers(&space, id) {
                 let known = (terms < MOST_TERMS).then(|| Move::new(&space, id, direction)).flatten();
                 terms += known.iter().map(|it| it.terms.len() + it.rows.len() + it.cost.linear.len()).sum::<usize>();

@@ -1,10 +1,12 @@
 //! The techniques that narrow a node. Each serves the players, rows or blocks that have its structure.
 
+mod activities;
 pub(super) mod arguments;
 pub(super) mod circuits;
 pub(super) mod curvature;
 pub(super) mod deviations;
 pub(super) mod gains;
+mod implied;
 pub(super) mod interdiction;
 pub(super) mod items;
 pub(super) mod last_mover;

@@ -16,6 +16,8 @@ const SHORT_ROW: usize = 4;
 /// The most assignments of one neighbourhood that are tried, and the most work on all.
 const MOST_ASSIGNMENTS: f64 = 5_000.0;
 const MOST_WORK: u64 = 10_000_000;
+/// The listing ends once the neighbourhoods that say little have taken this much more work than the others.
+const FREE_WORK: u64 = 200_000;
 
 /// A neighbourhood in which a larger share of the assignments is left says little.
 const MOST_SURVIVING: f64 = 0.6;
@@ -38,16 +40,21 @@ pub(crate) fn list(
         space.game.variable_ids().filter_map(|it| scope(space, trail, it)).collect();
     scopes.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (mut seen, mut found, limit) = (FxHashSet::default(), Vec::new(), trail.work + MOST_WORK);
-    for (count, variables) in scopes.into_iter().filter(|scope| seen.insert(scope.1.clone())) {
+    let mut credit = FREE_WORK;
+for (count, variables) in scopes.into_iter().filter(|scope| seen.insert(scope.1.clone())) {
         halt.check()?;
 trail.check_work()?;
-        if trail.work > limit {
-            break;
-        }
+        let (before, stop) = (trail.work, limit.min(trail.work + credit));
         let mut neighbourhood = Neighbourhood { variables, values: Vec::new() };
-        extend(&mut neighbourhood, known, trail);
+        extend(&mut neighbourhood, known, trail, stop);
+if trail.work > stop {
+break;
+}
         let share = (neighbourhood.values.len() / neighbourhood.variables.len()) as f64 / count;
-        found.extend((share <= MOST_SURVIVING).then_some(neighbourhood));
+        if share <= MOST_SURVIVING {
+found.push(neighbourhood);
+credit += trail.work - before;
+} else { credit -= trail.work - before; }
     }
     Ok(found)
 }
@@ -69,9 +76,9 @@ fn scope(space: &Space, trail: &Trail, centre: VarId) -> Option<(f64, Vec<VarId>
     (is_plain && variables.len() > 2 && count <= MOST_ASSIGNMENTS).then_some((count, variables))
 }
 
-/// Adds the assignments within the trail's bounds.
-fn extend(neighbourhood: &mut Neighbourhood, known: &mut Deviations, trail: &mut Trail) {
-    let columns = || neighbourhood.variables.iter().map(|variable| variable.index());
+/// Adds the assignments within the trail's bounds. The list is not whole if the trail's work passes `stop`.
+fn extend(neighbourhood: &mut Neighbourhood, known: &mut Deviations, trail: &mut Trail, stop: u64) {
+let columns = || neighbourhood.variables.iter().map(|variable| variable.index());
     let Some(column) = columns().find(|&column| trail.is_open(column)) else {
         let values: Vec<f64> = columns().map(|column| trail.bounds()[column].0).collect();
         return neighbourhood.values.extend(values);
@@ -80,8 +87,8 @@ fn extend(neighbourhood: &mut Neighbourhood, known: &mut Deviations, trail: &mut
     let below = Literal::at_most(column, lower.midpoint(upper).floor());
     for half in [below, below.negated()] {
         trail.push_level();
-        if trail.set(half, 0).and_then(|()| known.narrow(trail)).is_ok() {
-            extend(neighbourhood, known, trail);
+        if trail.work <= stop && trail.set(half, 0).and_then(|()| known.narrow(trail)).is_ok() {
+            extend(neighbourhood, known, trail, stop);
         }
         known.undo(trail, level);
         trail.undo(level);

@@ -9,10 +9,10 @@ use crate::game::interval::Interval;
 use crate::game::{Halt, Trouble};
 use crate::search::core::{Conflict, Literal, Propagator, Space, Trail};
 
-/// Probing ends after this much work in all, and after this much that has narrowed nothing.
+/// Probing may take this much work, and this many times the mean work of a probe for each probe that narrows something.
+const FREE_WORK: u64 = 200_000;
+const EARNED_PROBES: u64 = 20;
 const MOST_WORK: u64 = 20_000_000;
-const MOST_IDLE_WORK: u64 = 1_000_000;
-
 const MOST_PASSES: usize = 4;
 const MOST_LINKS: usize = 20_000;
 
@@ -35,7 +35,7 @@ pub(crate) fn probe(
     if prober.known.narrow(prober.trail).is_err() {
         return Ok(None);
     }
-    let mut last_success = prober.trail.work;
+    let (started, mut probes, mut successes) = (prober.trail.work, 0, 0);
     'passes: for _ in 0..MOST_PASSES {
         let settled = prober.trail.entries().len();
         prober.links.clear();
@@ -43,12 +43,14 @@ pub(crate) fn probe(
             halt.check()?;
 prober.trail.check_work()?;
             let before = prober.trail.entries().len();
-            if prober.trail.work > MOST_WORK.min(last_success + MOST_IDLE_WORK) {
+            let work = prober.trail.work - started;
+probes += 1;
+if work > MOST_WORK.min(FREE_WORK + EARNED_PROBES * successes * work / probes) {
                 break 'passes;
             } else if prober.probe(column).is_err() {
                 return Ok(None);
             } else if prober.trail.entries().len() > before {
-                last_success = prober.trail.work;
+                successes += 1;
             }
         }
         if prober.trail.entries().len() == settled {

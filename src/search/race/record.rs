@@ -5,6 +5,8 @@
 
 /// The weight of a strategy that makes no progress, beside 1 for one that is about to finish.
 const LEAST_PROMISE: f64 = 0.04;
+/// The weight of a strategy whose first bound is awaited, since that tells more than anything else.
+const AWAITED_PROMISE: f64 = 0.15;
 /// A new milestone is kept whenever the work has grown by this factor.
 const MILESTONE_SPACING: f64 = 1.1;
 
@@ -62,8 +64,10 @@ impl Record {
     /// A guess at the chance that the strategy finishes with as much work again: the share of its open tree, or of its
     /// gap to the cutoff, that the later half of its work has closed.
     pub(super) fn promise(&self, cutoff: f64) -> f64 {
-        let now = self.now();
-        let then = self.milestones.iter().rfind(|it| 2.0 * it.work <= now.work).unwrap_or(&self.milestones[0]);
+        if self.awaits_bound && cutoff.is_finite() {
+return crate::game::tune(0, AWAITED_PROMISE);
+}
+let now = self.now(); let then = self.milestones.iter().rfind(|it| 2.0 * it.work <= now.work).unwrap_or(&self.milestones[0]);
         // If the shares were right, half of the tree would have been open at half of the work. With less they mislead.
 let credibility = (2.0 * then.open_share).min(1.0).sqrt();
 let closed = [credibility * (1.0 - now.open_share / then.open_share), (now.bound - then.bound) / (cutoff - then.bound)];

@@ -18,11 +18,13 @@ pub(super) struct PseudoCosts {
     /// A sum and a count for each variable and way, and last those of all variables.
     seen: Vec<[(f64, f64); 2]>,
     path: Vec<Rounding>,
+/// The work that has gone into strong branching.
+pub(super) trial_work: u64,
 }
 
 impl PseudoCosts {
     pub(super) fn new(variables: usize) -> PseudoCosts {
-        PseudoCosts { seen: vec![[(0.0, 0.0); 2]; variables + 1], path: Vec::new() }
+        PseudoCosts { seen: vec![[(0.0, 0.0); 2]; variables + 1], path: Vec::new(), trial_work: 0 }
     }
 
     /// Learns from a node's first LP. `bound` is `None` if it was pruned, which counts as several times the usual rise.

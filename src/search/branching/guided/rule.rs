@@ -21,9 +21,6 @@ use crate::search::propagators::lp::{self, Descent, Point, Relaxation, Separator
 
 /// The rounds of best-response cuts at an integral point of a node that has no rows, before it is split on a move.
 const INTEGRAL_ROUNDS: usize = 20;
-/// An LP with more columns is too slow to solve on trial.
-const WIDEST_TRIED: usize = 20_000;
-
 /// Intersection cuts of higher rank lose depth and accuracy, so a node gets this many.
 const MOST_INTERSECTION_CUTS: usize = 2;
 
@@ -374,7 +371,7 @@ impl Rule for Guided {
             (self.relaxation.borrow().point.clone(), self.relaxation.borrow().formulation.clone());
         let (Outcome::Pass, Ok(Some(point))) = (&outcome, point) else { return Ok(outcome) };
         let may_try = context.problem.settings.strong_branching
-            && point.values.len() <= WIDEST_TRIED
+            
             && (formulation.is_scored || formulation.regret.is_some())
             && !(self.is_steered || self.space.has_loads() || trail.is_proving());
         let mut fractional = splits::fractional(&self.space, &point.values);

@@ -11,6 +11,8 @@ use crate::search::propagators::lp::{Point, Relaxation};
 /// Trials end after so many in a row that find nothing better.
 const LOOKAHEAD: usize = 4;
 
+/// Trials take at most this share of the tree's work.
+const WORK_SHARE: f64 = 0.4;
 /// A side that does not raise the bound counts as this share of the other side's rise.
 const LEAST_SHARE: f64 = 0.01;
 
@@ -22,9 +24,31 @@ pub(super) fn choose(
     engine: &mut Engine,
     context: &mut Context<'_>,
 ) -> Result<Outcome, Failure> {
-    let ranked = pseudo_costs.ranked(fractional, point);
+    let (ranked, started) = (pseudo_costs.ranked(fractional, point), engine.trail.work);
+    let may_try = may_try && pseudo_costs.trial_work as f64 <= crate::game::tune(5, WORK_SHARE) * started as f64 && ranked.iter().any(|it| !it.2);
+    if !may_try {
+        return Ok(split(ranked[0].0, point, pseudo_costs, engine));
+    }
+    relaxation.borrow_mut().begin_trials();
+    let outcome = try_out((relaxation, pseudo_costs), (point, ranked), engine, context);
+    relaxation.borrow_mut().end_trials();
+    pseudo_costs.trial_work += engine.trail.work - started;
+    outcome
+}
+
+fn split(column: usize, point: &Point, pseudo_costs: &mut PseudoCosts, engine: &Engine) -> Outcome {
+    pseudo_costs.follow(column, point, &engine.trail);
+    splits::by_rounding(column, point.values[column], point.values[column].round())
+}
+
+fn try_out(
+    (relaxation, pseudo_costs): (&RefCell<Relaxation>, &mut PseudoCosts),
+    (point, ranked): (&Point, Vec<(usize, f64, bool)>),
+    engine: &mut Engine,
+    context: &mut Context<'_>,
+) -> Result<Outcome, Failure> {
     let (mut best, mut fruitless) = ((ranked[0].0, f64::NEG_INFINITY), 0);
-    for (column, mut merit, is_known) in ranked.into_iter().filter(|_| may_try) {
+    for (column, mut merit, is_known) in ranked {
         if !is_known {
             let (value, mut rises) = (point.values[column], [0.0; 2]);
             let down = Literal::at_most(column, value.floor());
@@ -45,6 +69,5 @@ pub(super) fn choose(
             break;
         }
     }
-    pseudo_costs.follow(best.0, point, &engine.trail);
-    Ok(splits::by_rounding(best.0, point.values[best.0], point.values[best.0].round()))
+    Ok(split(best.0, point, pseudo_costs, engine))
 }

@@ -11,11 +11,14 @@ use super::formulation::Formulation;
 use crate::game::interval::{self, Interval};
 use crate::game::tolerance::search::{SQUARE_SHARE, VIOLATION};
 use crate::game::{Counters, PlayerId, Trouble, tolerance};
-use crate::lp::{Lp, Ray, SafeBound, Solver, Status};
+use crate::lp::{Basis, Lp, Ray, SafeBound, Solver, Status};
 use crate::search::core::{Constraint, Literal, Origin, Trail, Warrant};
 
-/// A row leaves the LP after this many solves without a multiplier.
-const IDLE_SOLVES: u32 = 12;
+/// A row leaves the LP after it has been slack at this many points in a row.
+const IDLE_SOLVES: u32 = 6;
+/// A trial of strong branching loads rows this often, and takes this many pivots after each time.
+const TRIAL_LOADINGS: u32 = 2;
+const TRIAL_PIVOTS: u64 = 60;
 
 /// The most global cuts that are loaded for one point.
 const CUTS_AT_ONCE: usize = 8;
@@ -79,6 +82,8 @@ pub(super) struct Loader {
 terms_seen: u64,
 work_taken: u64,
     safe_bound: SafeBound,
+/// While branchings are tried out: the basis to go back to, if that is quicker than pivoting back.
+trial: Option<Option<Basis>>,
 }
 
 impl Loader {
@@ -101,7 +106,7 @@ impl Loader {
             status: Status::Optimal,
             solves: 0,
             terms_seen: 0, work_taken: 0,
-            safe_bound: SafeBound::default(),
+            safe_bound: SafeBound::default(), trial: None,
         };
         for row in formulation.rows.iter().filter(|row| row.lower == row.upper && !row.terms.is_empty()) {
             loader.load(row.clone(), Validity::Everywhere);
@@ -165,6 +170,26 @@ impl Loader {
         self.loaded.len() > before
     }
 
+    /// Until `end_trials`, a solve gives a bound after little work, and its point need not be optimal or feasible.
+    pub(super) fn begin_trials(&mut self) {
+        self.trial = Some(self.lp.restores_quickly().then(|| self.lp.basis()));
+    }
+
+    pub(super) fn end_trials(&mut self) {
+        self.restore_basis();
+        self.trial = None;
+    }
+
+    pub(super) fn is_on_trial(&self) -> bool {
+        self.trial.is_some()
+    }
+
+    fn restore_basis(&mut self) {
+        if let Some(Some(basis)) = &self.trial {
+            self.lp.set_basis(basis);
+        }
+    }
+
     /// Replaces an objective that is only a guide.
     pub(super) fn steer(&mut self, slopes: &[f64]) {
         self.costs.fill(0.0);
@@ -213,17 +238,19 @@ impl Loader {
     ) -> Result<Option<Point>, Trouble> {
         let sizes = self.costs.iter().zip(&self.bounds).map(|(cost, &range)| cost.abs() * interval::reach(range));
         let offset = self.offset - tolerance::rounding(self.offset.abs() + sizes.sum::<f64>());
-        loop {
-            counters.lp_solves += 1;
+        let (mut loadings, pivots) = (0, self.trial.as_ref().map_or(u64::MAX, |_| crate::game::tune(3, TRIAL_PIVOTS as f64) as u64));
+loop { counters.lp_solves += 1;
             self.terms_seen += 4 * (self.loaded.len() + self.costs.len()) as u64;
-            self.status = self.lp.solve(cutoff - offset)?;
-            if self.status != Status::Optimal {
+            self.status = self.lp.solve_within(cutoff - offset, pivots)?;
+if matches!(self.status, Status::Infeasible | Status::CutOff) {
                 return Ok(None);
             }
             let inside = self.lp.values().iter().zip(&self.bounds);
             let values: Vec<f64> = inside.map(|(value, bounds)| value.clamp(bounds.0, bounds.1)).collect();
-            self.note_idle_rows();
-            if !self.load_violated(node, &values) {
+            loadings += 1;
+            let is_last = self.trial.is_some() && loadings > crate::game::tune(2, TRIAL_LOADINGS as f64) as u32;
+            if is_last || self.status == Status::Unfinished || !self.load_violated(node, &values) {
+                if self.trial.is_none() { self.note_idle_rows(&values); }
                 let rows = self.loaded.iter().map(|loaded| loaded.row.view());
                 let bound = offset + self.safe_bound.compute(&self.costs, &self.bounds, rows, self.lp.multipliers());
                 return Ok((bound <= cutoff).then_some(Point { values, bound }));
@@ -271,10 +298,11 @@ impl Loader {
 
     /// Sets the node's bounds, and unloads the rows that do not hold in it or have long been idle.
     fn move_to(&mut self, node: Subproblem<'_>) {
+self.restore_basis();
         node.formulation.fit(node.trail.bounds(), &mut self.wanted);
         let stays = |loaded: &Loaded| match &loaded.validity {
             Validity::Everywhere if loaded.row.lower == loaded.row.upper => true,
-            _ if loaded.idle > IDLE_SOLVES => false,
+            _ if loaded.idle > crate::game::tune(1, IDLE_SOLVES as f64) as u32 && self.trial.is_none() => false,
             Validity::Everywhere => true,
             Validity::Local => node.trail.has(&loaded.row),
             Validity::Within(scope) => covers(scope, &self.wanted),
@@ -294,9 +322,9 @@ impl Loader {
         self.solves += 1;
     }
 
-    fn note_idle_rows(&mut self) {
+    fn note_idle_rows(&mut self, point: &[f64]) {
         for (loaded, &multiplier) in self.loaded.iter_mut().zip(self.lp.multipliers()) {
-            loaded.idle = if multiplier == 0.0 { loaded.idle + 1 } else { 0 };
+            loaded.idle = if multiplier == 0.0 && (crate::game::tune(4, 1.0) == 0.0 || loaded.row.violation(point) < -VIOLATION) { loaded.idle + 1 } else { 0 };
         }
     }
 

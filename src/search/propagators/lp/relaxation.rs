@@ -123,6 +123,16 @@ impl Relaxation {
         is_cut
     }
 
+    /// From here on, points are rough and serve strong branching alone.
+    pub(crate) fn begin_trials(&mut self) {
+        self.loader.begin_trials();
+    }
+
+    pub(crate) fn end_trials(&mut self) {
+        self.loader.end_trials();
+        self.stamp = None;
+    }
+
     /// Has the LP solved again.
     pub(crate) fn refresh(&mut self, trail: &mut Trail) {
         self.stamp = None;
@@ -197,8 +207,8 @@ impl Propagator for Relaxation {
             Err(Trouble::Numerical(_)) => return Ok(()),
             Err(trouble) => return Err(trouble.clone().into()),
         };
-        if is_scored {
-            trail.raise_score(bound);
+        if is_scored && !self.loader.is_on_trial() {
+trail.raise_score(bound);
             let integers = (0..space.variables)
                 .chain(space.first_total()..space.bounds.len())
                 .filter(|&column| space.integer[column]);
