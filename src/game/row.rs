@@ -97,6 +97,11 @@ impl Row {
         Row { body, relation, rhs, stated_by, form, lower, upper, whole, is_discrete, tolerance, term_error }
     }
 
+    /// Whether it binds a player, unlike a filter or a row that orders symmetric profiles.
+    pub(crate) fn binds_someone(&self) -> bool {
+        self.stated_by != Some(PlayerId::NOBODY)
+    }
+
     /// The activities that a search must take to be feasible. For a discrete row they include its tolerance.
     pub(crate) fn sides(&self) -> Interval {
         let noise = if self.is_discrete && !self.whole { self.tolerance } else { 0.0 };

@@ -11,9 +11,8 @@ use super::graph::{Colours, Graph, count_distinct, mix};
 use super::{Symmetry, is_free_integer};
 use crate::game::{Game, VarId};
 
-/// The most passes over the graph, and the most vertices and edges that all passes together may visit.
+/// The most passes over the graph.
 const MOST_PASSES: usize = 512;
-const MOST_WORK: usize = 1 << 22;
 
 /// Finding one symmetry takes about this many passes, so a game that cannot afford them is not looked at.
 const FEWEST_PASSES: usize = 16;
@@ -36,14 +35,15 @@ struct Finder<'a> {
     passes_left: usize,
 }
 
-pub(super) fn find(game: &Game) -> Vec<Symmetry> {
+/// `most_work` bounds the vertices and edges that all passes together visit.
+pub(super) fn find(game: &Game, most_work: usize) -> Vec<Symmetry> {
     let candidates: Vec<usize> =
         game.variable_ids().filter(|&id| is_free_integer(game, id)).map(VarId::index).collect();
-    if candidates.len() < 2 || game.quantities() + game.terms() > MOST_WORK / FEWEST_PASSES {
+    if candidates.len() < 2 || game.quantities() + game.terms() > most_work / FEWEST_PASSES {
         return Vec::new();
     }
     let graph = Graph::of(game);
-    let mut finder = Finder { game, candidates, passes_left: MOST_PASSES.min(MOST_WORK / graph.size()), graph };
+    let mut finder = Finder { game, candidates, passes_left: MOST_PASSES.min(most_work / graph.size()), graph };
     let levels = finder.descend();
     finder.ascend(levels)
 }

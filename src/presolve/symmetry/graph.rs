@@ -168,9 +168,8 @@ impl<'a> Graph<'a> {
                 (a.sense, a.regret_tolerance) == (b.sense, b.regret_tolerance)
             }
             (Vertex::Row(a), Vertex::Row(b)) => {
-                let is_filter = |row: &Row| row.stated_by == Some(PlayerId::NOBODY);
                 let traits = |it: &Row| (it.relation, it.lower, it.upper, it.whole, it.is_discrete, it.tolerance);
-                (&a.rhs, is_filter(a), traits(a)) == (&b.rhs, is_filter(b), traits(b))
+                (&a.rhs, a.binds_someone(), traits(a)) == (&b.rhs, b.binds_someone(), traits(b))
             }
             _ => false,
         }

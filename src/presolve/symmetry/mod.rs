@@ -18,6 +18,10 @@ use crate::game::{Game, Method, Number, Polynomial, Question, Settings, VarId};
 /// The largest coefficient of a row that orders profiles. Far larger ones would be lost in an LP solver's tolerances.
 const LARGEST_WEIGHT: f64 = 16_384.0;
 
+/// The most work for finding symmetries. Any one equilibrium is often found with no tree, so that question affords less.
+const MOST_WORK: usize = 1 << 22;
+const MOST_WORK_FOR_ANY: usize = 1 << 18;
+
 /// Each variable that it moves, in ascending order, with its image.
 #[derive(Clone, Debug)]
 pub(crate) struct Symmetry(Vec<(VarId, VarId)>);
@@ -34,7 +38,8 @@ impl Symmetry {
     /// with continuous variables gets none, since it could not tell the images of its points apart exactly.
     pub(super) fn find(game: &Game, settings: &Settings) -> Vec<Symmetry> {
         let is_wanted = settings.symmetry && (settings.question != Question::All || game.is_pure_integer());
-        if is_wanted && Symmetry::suits(game, settings) { generators::find(game) } else { Vec::new() }
+        let most_work = if settings.question == Question::Any { MOST_WORK_FOR_ANY } else { MOST_WORK };
+        if is_wanted && Symmetry::suits(game, settings) { generators::find(game, most_work) } else { Vec::new() }
     }
 
     /// The profile in which each variable has the value that its image has in this one.

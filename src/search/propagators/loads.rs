@@ -20,7 +20,7 @@ pub(crate) fn find(space: &Space) -> Vec<Total> {
     let (game, mut costs) = (&*space.game, Quadratic::default());
     game.players().iter().for_each(|player| costs.add_scaled(&player.own_cost, 1.0));
     costs.normalize();
-    let rows = game.rows().iter().filter(|row| row.whole && row.form.products.is_empty());
+    let rows = game.rows().iter().filter(|row| row.binds_someone() && row.whole && row.form.products.is_empty());
     let loads = rows.map(|row| row.form.linear.clone()).filter(|total| is_load(space, total));
     let mut seen = FxHashSet::default();
     let is_new = |total: &Total| seen.insert(total.iter().map(|term| (term.0, term.1.to_bits())).collect::<Vec<_>>());

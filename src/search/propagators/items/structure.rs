@@ -158,7 +158,12 @@ fn group(space: &Space, packed: impl Iterator<Item = VarId>, most: usize) -> Opt
     packed.peek()?;
     let mut leaders: Vec<usize> = (0..space.quantities).collect();
     let mut members: Vec<Vec<VarId>> = (0..space.quantities).map(VarId::new).map(|variable| vec![variable]).collect();
-    let short = space.rows.iter().map(|&row| &game.row(row).form).filter(|form| form.linear.len() <= most);
+    let short = space
+        .rows
+        .iter()
+        .map(|&row| game.row(row))
+        .filter(|row| row.binds_someone() && row.form.linear.len() <= most)
+        .map(|row| &row.form);
     let mut products: Vec<_> = space.players.iter().flat_map(|&id| &game.player(id).cost.products).collect();
     products.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
     let in_rows = short.flat_map(|form| form.variables().zip(form.variables().skip(1)));
