@@ -27,7 +27,7 @@ use std::time::Instant;
 
 pub(crate) use oracle::Effort;
 pub(crate) use position::Position;
-pub(crate) use terms::feasible_strategies;
+pub(crate) use terms::{feasible_strategies, listed_strategies};
 pub(crate) use verifier::{
     AsRead, Assessment, Breach, Deviation, Equilibrium, Extent, Nearest, Proof, Regrets, Verdict,
 };

@@ -20,6 +20,7 @@ use super::core::{Engine, Goal, Log, PATIENCE, Problem, Propagator, Rule, Space,
 use super::paper::Paper;
 use super::propagators::arguments;
 use super::propagators::deviations::{Deviations, Duties};
+use super::propagators::fixed_totals::FixedTotals;
 use super::propagators::gains::Gains;
 use super::propagators::interdiction::Interdiction;
 use super::propagators::items::{Domain, Flips, Items, MOST_WORDS, Prices};
@@ -139,7 +140,10 @@ let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows
     if space.game.has_terms() && space.seeks_equilibria() {
         plan.add(LastMover::new(space.clone()));
     }
-    if !space.products.is_empty() {
+    if let Some(propagator) = space.seeks_equilibria().then(|| FixedTotals::new(space)).flatten() {
+plan.add(propagator);
+}
+if !space.products.is_empty() {
         plan.add(Products(space.clone()));
     }
     if let Some(interdiction) = Interdiction::detect(space).filter(|_| settings.item_search) {

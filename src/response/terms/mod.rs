@@ -14,4 +14,4 @@ mod strategies;
 mod submodular;
 
 pub(super) use oracle::TermOracle;
-pub(crate) use strategies::{MOST_STRATEGIES, feasible_strategies};
+pub(crate) use strategies::{MOST_STRATEGIES, feasible_strategies, listed_strategies};

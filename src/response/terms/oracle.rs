@@ -15,7 +15,7 @@ use crate::response::incumbent::{Incumbent, Origin};
 use crate::response::oracle::{Effort, Oracle, Tools};
 
 /// So many terms that are evaluated count as one unit of work.
-const TERMS_PER_WORK: usize = 60;
+const TERMS_PER_WORK: usize = 40;
 
 /// The same for the gains of choices with diminishing returns.
 const GAINS_PER_WORK: usize = 6;
@@ -38,7 +38,7 @@ impl TermOracle {
     pub(in crate::response) fn new(game: &Game, player: PlayerId) -> TermOracle {
         TermOracle {
             player,
-            listed: strategies::list(game, player).map(|list| (list, strategies::other_rows(game, player))),
+            listed: strategies::listed_strategies(game, player).map(|list| (list, strategies::other_rows(game, player))),
             may_be_separable: true,
             work: 0,
         }

@@ -14,7 +14,7 @@ struct Limit {
     activity: Interval,
 }
 
-/// The rows that `list` leaves to be tested.
+/// The rows that `listed_strategies` leaves to be tested.
 pub(super) fn other_rows(game: &Game, id: PlayerId) -> Vec<RowId> {
     game.player(id).rows.iter().copied().filter(|&row| !is_limit(game, id, row)).collect()
 }
@@ -26,7 +26,7 @@ fn is_limit(game: &Game, id: PlayerId, row: RowId) -> bool {
 
 /// All strategies of a player whose rows have no rival's variable; `None` if they may be too many.
 pub(crate) fn feasible_strategies(game: &Game, id: PlayerId) -> Option<Vec<Vec<f64>>> {
-    let (player, listed) = (game.player(id), list(game, id)?);
+    let (player, listed) = (game.player(id), listed_strategies(game, id)?);
     let mut profile: Vec<f64> = game.variables().iter().map(|variable| variable.lower.float()).collect();
     let is_feasible = |strategy: &&[f64]| {
         game.play(id, strategy, &mut profile);
@@ -35,8 +35,8 @@ pub(crate) fn feasible_strategies(game: &Game, id: PlayerId) -> Option<Vec<Vec<f
     Some(listed.chunks(player.variables.len()).filter(is_feasible).map(<[f64]>::to_vec).collect())
 }
 
-/// One after another; `None` if they are too many.
-pub(super) fn list(game: &Game, id: PlayerId) -> Option<Vec<f64>> {
+/// The strategies that meet the player's own integer rows, one after another; `None` if they are too many.
+pub(crate) fn listed_strategies(game: &Game, id: PlayerId) -> Option<Vec<f64>> {
     let own = &game.player(id).variables;
     let range = |it| Some(game.variable(it)).filter(|it| it.integer).map(|it| (it.lower.float(), it.upper.float()));
     let bounds: Vec<Interval> = own.iter().copied().map(range).collect::<Option<_>>()?;

@@ -5,6 +5,7 @@ pub(super) mod arguments;
 pub(super) mod circuits;
 pub(super) mod curvature;
 pub(super) mod deviations;
+pub(super) mod fixed_totals;
 pub(super) mod gains;
 mod implied;
 pub(super) mod interdiction;

@@ -1,12 +1,14 @@
 //! Lists what an integer variable and its partners can be together.
 //!
-//! A *neighbourhood* is a variable, the others in its products and those in its short rows. Their values are tried one
+//! A *neighbourhood* is a variable, the others in its products and, unless products join those in a cycle, the variables
+//! in its short rows. Their values are tried one
 //! after another, and those that the rows and the small deviations refute are left out. So the list has the values of
 //! every wanted profile.
 
 use rustc_hash::FxHashSet;
 
 use super::deviations::Deviations;
+use crate::game::interval::Interval;
 use crate::game::{Halt, Trouble, VarId};
 use crate::search::core::{Literal, Propagator, Space, Trail};
 
@@ -19,7 +21,7 @@ const MOST_WORK: u64 = 10_000_000;
 /// The listing ends once the neighbourhoods that say little have taken this much more work than the others.
 const FREE_WORK: u64 = 200_000;
 
-/// A neighbourhood in which a larger share of the assignments is left says little.
+/// A neighbourhood in which a larger share of the assignments is left says little, unless it has a cycle.
 const MOST_SURVIVING: f64 = 0.6;
 
 pub(crate) struct Neighbourhood {
@@ -51,12 +53,26 @@ if trail.work > stop {
 break;
 }
         let share = (neighbourhood.values.len() / neighbourhood.variables.len()) as f64 / count;
-        if share <= MOST_SURVIVING {
+        if share <= MOST_SURVIVING || has_cycle(space, &neighbourhood.variables) {
 found.push(neighbourhood);
 credit += trail.work - before;
 } else { credit -= trail.work - before; }
     }
     Ok(found)
+}
+
+/// The number of joint values of three or more integer variables, if they are few enough to list.
+pub(crate) fn assignments(space: &Space, bounds: &[Interval], variables: &[VarId]) -> Option<f64> {
+    let count: f64 = variables.iter().map(|it| bounds[it.index()]).map(|it| it.1 - it.0 + 1.0).product();
+    let is_plain = variables.iter().all(|it| it.index() < space.variables && space.integer[it.index()]);
+    (is_plain && variables.len() > 2 && count <= MOST_ASSIGNMENTS).then_some(count)
+}
+
+/// Whether products join the variables in a cycle. Only then can the hull of a whole box be tighter than the envelopes.
+fn has_cycle(space: &Space, variables: &[VarId]) -> bool {
+    let pairs = variables.iter().flat_map(|&a| space.incidence.partners(a).map(move |(b, _)| (a.min(b), a.max(b))));
+    let inside = pairs.filter(|&(a, b)| a != b && variables.contains(&a) && variables.contains(&b));
+    inside.collect::<FxHashSet<_>>().len() >= variables.len()
 }
 
 /// The open variables of a neighbourhood, with the number of their assignments.
@@ -66,14 +82,17 @@ fn scope(space: &Space, trail: &Trail, centre: VarId) -> Option<(f64, Vec<VarId>
     if variables.is_empty() || !trail.is_open(centre.index()) {
         return None;
     }
+    variables.push(centre);
     let rows = space.incidence.rows(centre).iter().map(|&row| &space.game.row(row).form);
     let mates = rows.filter(|form| form.variables().count() <= SHORT_ROW).flat_map(|form| form.variables());
-    variables.extend(mates.filter(|it| trail.is_open(it.index()) && space.integer[it.index()]).chain([centre]));
-    variables.sort_unstable();
-    variables.dedup();
-    let count: f64 = variables.iter().map(|it| trail.bounds()[it.index()]).map(|it| it.1 - it.0 + 1.0).product();
-    let is_plain = variables.iter().all(|it| it.index() < space.variables && space.integer[it.index()]);
-    (is_plain && variables.len() > 2 && count <= MOST_ASSIGNMENTS).then_some((count, variables))
+    let mates = mates.filter(|it| trail.is_open(it.index()) && space.integer[it.index()]);
+    let with_mates = variables.iter().copied().chain(mates).collect();
+    let counted = |mut variables: Vec<VarId>| {
+        variables.sort_unstable();
+        variables.dedup();
+        Some((assignments(space, trail.bounds(), &variables)?, variables))
+    };
+    counted(variables).filter(|scope| has_cycle(space, &scope.1)).or_else(|| counted(with_mates))
 }
 
 /// Adds the assignments within the trail's bounds. The list is not whole if the trail's work passes `stop`.

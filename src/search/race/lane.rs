@@ -134,8 +134,8 @@ impl Lane {
             Err(trouble) => return Err(trouble),
         }
         self.nodes_searched += context.explored.counters.nodes - nodes;
-        self.record.awaits_bound &= self.nodes_searched == 0;
         let open = tree.leave(context);
+self.record.awaits_bound &= self.nodes_searched == 0 && open.iter().all(|left| left.bound <= node.bound);
         if let Some(log) = tree.log().filter(|_| !context.is_answered()) {
             log.finish(&mut context.explored.proof);
         }

@@ -17,7 +17,11 @@ const ADAPTATION: f64 = 1.15;
 /// One search takes this share of the work so far, and at least so many first turns.
 const SEARCH_WORK: (f64, u64) = (0.01, 3);
 /// The share of the work that the searches get while they succeed, and the least that they keep.
-const EARNED_SHARE: (f64, f64) = (0.3, 0.03);
+const EARNED_SHARE: (f64, f64) = (0.3, 0.02);
+/// The work of drawing a variable and of fixing it.
+const WORK_PER_VARIABLE: u64 = 10;
+/// At first they count as having succeeded after the work of so many first turns.
+const ADVANCE_TURNS: u64 = 10;
 
 pub(in crate::search) struct NeighbourhoodSearch {
     /// The best equilibrium that this worker has found, with its score.
@@ -63,8 +67,8 @@ impl NeighbourhoodSearch {
                 self.best = Some((score, found.profile().to_vec()));
             }
         }
-        let patience = (2 * self.search_work(context)) as f64;
-        let fruitful = (patience + self.fruitful_work as f64) / (patience + self.work as f64);
+        let advance = (ADVANCE_TURNS * context.problem.settings.first_turn) as f64;
+let fruitful = ((advance + self.fruitful_work as f64) / (advance + self.work as f64)).powi(2);
         self.tree_work += tree_work;
         if self.best.is_some() {
             self.credit += tree_work as f64 * (EARNED_SHARE.0 * fruitful).max(EARNED_SHARE.1);
@@ -91,7 +95,8 @@ impl NeighbourhoodSearch {
 
     /// Takes note of how the search of the last node has ended.
     pub(in crate::search) fn note_search(&mut self, work: u64, is_finished: bool, has_improved: bool) {
-        (self.work, self.credit) = (self.work + work, self.credit - work as f64);
+        let work = work + WORK_PER_VARIABLE * self.groups_of.len() as u64;
+(self.work, self.credit) = (self.work + work, self.credit - work as f64);
         self.fruitful_work = if has_improved { self.work } else { self.fruitful_work };
         self.free_share = (self.free_share * if is_finished { ADAPTATION } else { 1.0 / ADAPTATION }).min(1.0);
     }

@@ -71,7 +71,7 @@ let now = self.now(); let then = self.milestones.iter().rfind(|it| 2.0 * it.work
         // If the shares were right, half of the tree would have been open at half of the work. With less they mislead.
 let credibility = (2.0 * then.open_share).min(1.0).sqrt();
 let closed = [credibility * (1.0 - now.open_share / then.open_share), (now.bound - then.bound) / (cutoff - then.bound)];
-        LEAST_PROMISE + closed.into_iter().filter(|share| share.is_finite()).fold(0.0, f64::max).min(1.0)
+        crate::game::tune(1, LEAST_PROMISE) + closed.into_iter().filter(|share| share.is_finite()).fold(0.0, f64::max).min(1.0)
     }
 }
 

@@ -58,7 +58,7 @@ impl Rounds {
         }
         let has_paid = self.bound.zip(bound).is_none_or(|(before, now)| {
             let gap = if cutoff.is_finite() { cutoff - before } else { GUESSED_GAP * before.abs() };
-            now - before > crate::game::tune(7 + usize::from(!is_root), WORTHWHILE_SHARE[usize::from(!is_root)]) * gap
+            now - before > WORTHWHILE_SHARE[usize::from(!is_root)] * gap
         });
         (self.round, self.is_root, self.bound) = (round, is_root, bound);
         if self.accounts.iter().any(|account| account.is_pending) {
@@ -91,7 +91,7 @@ impl Rounds {
 
 impl Account {
     fn settle(&mut self, has_paid: bool) {
-        self.pause = if has_paid { self.pause / 4 } else { (self.pause + 1 + self.pause / 4).min(crate::game::tune(6, LONGEST_PAUSE as f64) as u32) };
+        self.pause = if has_paid { self.pause / 4 } else { (self.pause + 1 + self.pause / 4).min(LONGEST_PAUSE) };
         self.wait = self.pause;
     }
 }

@@ -10,6 +10,7 @@ use super::{lone_point, trials};
 use crate::game::{Halt, PaperCuts, Question, Settings, Trouble};
 use crate::lp::Solver;
 use crate::presolve;
+use crate::response::joint;
 use crate::search::branching::listing::{Examined, Listing};
 use crate::search::branching::splits::{self, DEEPEST_SPATIAL, MOST_ROUNDS, STUCK};
 use crate::search::core::{
@@ -292,7 +293,8 @@ impl Guided {
             && is_elusive
             && place.spatial_depth.is_multiple_of(SETTLING_EVERY)
         {
-            context.offer_settled(profile)?;
+            round.trail.work += joint::work(&space.game);
+context.offer_settled(profile)?;
         }
         let is_beaten = round.relaxation.formulation.is_scored && round.point.bound > context.cutoff();
         Ok(Ruling::Refused(match offer {

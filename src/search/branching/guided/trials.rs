@@ -12,7 +12,7 @@ use crate::search::propagators::lp::{Point, Relaxation};
 const LOOKAHEAD: usize = 4;
 
 /// Trials take at most this share of the tree's work.
-const WORK_SHARE: f64 = 0.4;
+const WORK_SHARE: f64 = 0.25;
 /// A side that does not raise the bound counts as this share of the other side's rise.
 const LEAST_SHARE: f64 = 0.01;
 
@@ -25,7 +25,7 @@ pub(super) fn choose(
     context: &mut Context<'_>,
 ) -> Result<Outcome, Failure> {
     let (ranked, started) = (pseudo_costs.ranked(fractional, point), engine.trail.work);
-    let may_try = may_try && pseudo_costs.trial_work as f64 <= crate::game::tune(5, WORK_SHARE) * started as f64 && ranked.iter().any(|it| !it.2);
+    let may_try = may_try && pseudo_costs.trial_work as f64 <= WORK_SHARE * started as f64 && ranked.iter().any(|it| !it.2);
     if !may_try {
         return Ok(split(ranked[0].0, point, pseudo_costs, engine));
     }

@@ -37,8 +37,12 @@ pub(super) struct Simplex<const N: usize> {
     groups: Vec<Group>,
 }
 
+#[inline]
 pub(super) fn dot<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    // Two sums side by side compile to vector instructions.
+    let mut sums = [0.0; 2];
+    (0..N).for_each(|place| sums[place % 2] += a[place] * b[place]);
+    sums[0] + sums[1]
 }
 
 impl<const N: usize> Simplex<N> {
@@ -166,7 +170,7 @@ self.choices.len()
         let choices = &self.choices;
         let next_tie = |group: &Group| {
             let (key, mut next) = (&choices[group.key], (f64::INFINITY, group.key));
-            for (place, choice) in choices.iter().enumerate().take(group.end).skip(group.first) {
+            for (place, choice) in (group.first..).zip(&choices[group.first..group.end]) {
                 let (closing, gap) = (key.rate - choice.rate, choice.priced - key.priced);
                 if closing > SMALLEST_PIVOT && gap < next.0 * closing {
                     next = (gap / closing, place);

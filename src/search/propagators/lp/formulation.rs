@@ -15,7 +15,7 @@ use crate::game::interval::{self, Interval};
 use crate::game::{PlayerId, Quadratic, Settings, VarId, tolerance};
 use crate::presolve::{self, Squares, Total};
 use crate::search::core::{Column, Constraint, Form, Origin, Space};
-use crate::search::propagators::curvature;
+use crate::search::propagators::{curvature, neighbourhoods};
 use crate::search::propagators::root_box::Link;
 
 pub(super) struct Product {
@@ -63,7 +63,9 @@ pub(crate) struct Formulation {
     pub(crate) regret: Option<Form>,
     /// Whether those bound whole costs. The terms of rivals alone cancel in a regret.
     has_rival_terms: bool,
-    pub(super) rows: Vec<Arc<Constraint>>,
+/// Whether small groups of integer variables get cuts to their hulls.
+has_hull_cuts: bool,
+pub(super) rows: Vec<Arc<Constraint>>,
     /// What the LP minimizes.
     pub(super) objective: Form,
     /// Whether the objective is the score.
@@ -100,7 +102,7 @@ impl Formulation {
             best_costs: vec![None; space.game.players().len()],
             rows: space.rows.iter().map(row).chain(totals).collect(),
             objective: Form::default(),
-            is_scored: false,
+            is_scored: false, has_hull_cuts: false,
             has_rival_terms,
             space,
         }
@@ -109,7 +111,7 @@ impl Formulation {
     /// It minimizes the score, and where there is none the potential as a guide.
     pub(crate) fn new(space: Rc<Space>, (probed, links): (&[Interval], Vec<Link>), settings: &Settings) -> Formulation {
         let (mut lp, game) = (Formulation::of_rows(space.clone(), false), &*space.game);
-        lp.links = links;
+        (lp.links, lp.has_hull_cuts) = (links, settings.hull_cuts && settings.probing && space.seeks_equilibria());
         for (column, &(lower, upper)) in probed[..space.variables].iter().enumerate() {
             lp.settled[column] = (lower == upper && space.bounds[column].0 < space.bounds[column].1).then_some(lower);
         }
@@ -217,7 +219,10 @@ impl Formulation {
         let mut rest = Quadratic { products: Vec::new(), ..polynomial.clone() };
         for group in presolve::groups(&polynomial.products) {
             let is_plain = group.variables.iter().all(|it| it.index() < space.variables);
-            let Some(Squares { squares, rest: left }) = is_plain.then(|| group.squares(&space.bounds)).flatten() else {
+            // A group's hull is exact, so it serves better than squares that leave some of the products over.
+            let has_hull = self.has_hull_cuts && neighbourhoods::assignments(&space, &space.bounds, &group.variables).is_some();
+            let found = is_plain.then(|| group.squares(&space.bounds)).flatten();
+            let Some(Squares { squares, rest: left }) = found.filter(|it| !has_hull || it.rest.products.is_empty()) else {
                 rest.products.extend(group.products);
                 continue;
             };

@@ -16,8 +16,8 @@ use crate::search::core::{Constraint, Literal, Origin, Trail, Warrant};
 
 /// A row leaves the LP after it has been slack at this many points in a row.
 const IDLE_SOLVES: u32 = 6;
-/// A trial of strong branching loads rows this often, and takes this many pivots after each time.
-const TRIAL_LOADINGS: u32 = 2;
+/// A trial of strong branching loads rows this often, and takes at most this many pivots in each solve.
+const TRIAL_LOADINGS: u32 = 1;
 const TRIAL_PIVOTS: u64 = 60;
 
 /// The most global cuts that are loaded for one point.
@@ -238,7 +238,7 @@ impl Loader {
     ) -> Result<Option<Point>, Trouble> {
         let sizes = self.costs.iter().zip(&self.bounds).map(|(cost, &range)| cost.abs() * interval::reach(range));
         let offset = self.offset - tolerance::rounding(self.offset.abs() + sizes.sum::<f64>());
-        let (mut loadings, pivots) = (0, self.trial.as_ref().map_or(u64::MAX, |_| crate::game::tune(3, TRIAL_PIVOTS as f64) as u64));
+        let (mut loadings, pivots) = (0, self.trial.as_ref().map_or(u64::MAX, |_| TRIAL_PIVOTS));
 loop { counters.lp_solves += 1;
             self.terms_seen += 4 * (self.loaded.len() + self.costs.len()) as u64;
             self.status = self.lp.solve_within(cutoff - offset, pivots)?;
@@ -248,7 +248,7 @@ if matches!(self.status, Status::Infeasible | Status::CutOff) {
             let inside = self.lp.values().iter().zip(&self.bounds);
             let values: Vec<f64> = inside.map(|(value, bounds)| value.clamp(bounds.0, bounds.1)).collect();
             loadings += 1;
-            let is_last = self.trial.is_some() && loadings > crate::game::tune(2, TRIAL_LOADINGS as f64) as u32;
+            let is_last = self.trial.is_some() && loadings > TRIAL_LOADINGS;
             if is_last || self.status == Status::Unfinished || !self.load_violated(node, &values) {
                 if self.trial.is_none() { self.note_idle_rows(&values); }
                 let rows = self.loaded.iter().map(|loaded| loaded.row.view());
@@ -302,7 +302,7 @@ self.restore_basis();
         node.formulation.fit(node.trail.bounds(), &mut self.wanted);
         let stays = |loaded: &Loaded| match &loaded.validity {
             Validity::Everywhere if loaded.row.lower == loaded.row.upper => true,
-            _ if loaded.idle > crate::game::tune(1, IDLE_SOLVES as f64) as u32 && self.trial.is_none() => false,
+            _ if loaded.idle > IDLE_SOLVES && self.trial.is_none() => false,
             Validity::Everywhere => true,
             Validity::Local => node.trail.has(&loaded.row),
             Validity::Within(scope) => covers(scope, &self.wanted),
@@ -324,7 +324,7 @@ self.restore_basis();
 
     fn note_idle_rows(&mut self, point: &[f64]) {
         for (loaded, &multiplier) in self.loaded.iter_mut().zip(self.lp.multipliers()) {
-            loaded.idle = if multiplier == 0.0 && (crate::game::tune(4, 1.0) == 0.0 || loaded.row.violation(point) < -VIOLATION) { loaded.idle + 1 } else { 0 };
+            loaded.idle = if multiplier == 0.0 && loaded.row.violation(point) < -VIOLATION { loaded.idle + 1 } else { 0 };
         }
     }
 
