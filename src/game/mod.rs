@@ -48,7 +48,7 @@ pub(crate) use polynomial::{Polynomial, Quadratic};
 pub(crate) use revision::{RevisedRow, RevisedSelection, Revision};
 pub(crate) use row::{Relation, Row};
 pub(crate) use settings::Drawing;
-pub use settings::{Backend, Branching, Method, PaperCuts, Question, Settings, SearchStrategy};
+pub use settings::{Backend, Branching, Method, PaperCuts, Question, SearchStrategy, Settings};
 pub(crate) use split::Piece;
 pub(crate) use stats::Counters;
 pub(crate) use term::{Definition, Term, Texts};
@@ -407,4 +407,9 @@ fn step_of(polynomial: &Polynomial, floats: &Quadratic, variables: &[Variable]) 
     }
     (step.float() > 4.0 * tolerance::rounding(magnitude)).then_some(step)
 }
-pub(crate) fn tune(slot: usize, default: f64) -> f64 { static ALL: std::sync::LazyLock<Vec<Option<f64>>> = std::sync::LazyLock::new(|| (0..20).map(|it| std::env::var(format!("X{it}")).ok().map(|it| it.parse().unwrap())).collect()); ALL[slot].unwrap_or(default) } // TEMP
+pub(crate) fn tune(slot: usize, default: f64) -> f64 {
+    static ALL: std::sync::LazyLock<Vec<Option<f64>>> = std::sync::LazyLock::new(|| {
+        (0..20).map(|it| std::env::var(format!("X{it}")).ok().map(|it| it.parse().unwrap())).collect()
+    });
+    ALL[slot].unwrap_or(default)
+} // TEMP

@@ -86,8 +86,8 @@ pub enum SearchStrategy {
     /// Fixes the totals in which the players meet, the best values first, and then goes on as branch-and-cut.
     Totals,
     /// As `Bisection`, but halves the totals under terms first, such as the load that a cost is shared by.
-Aggregates,
-/// Halves the box, and propagates small deviations by interval arithmetic.
+    Aggregates,
+    /// Halves the box, and propagates small deviations by interval arithmetic.
     Bisection,
 }
 
@@ -237,7 +237,7 @@ pessimistic: bool = false,
     /// Search by this strategy alone, if it applies to the game. By default all that apply race.
     strategy: Option<SearchStrategy> = None,
     /// The work, in units of about a tenth of a microsecond, after which a second strategy gets its first turn.
-    first_turn: u64 = 30_000,
+    first_turn: u64 = 50_000,
     /// Search for equilibria outside the tree too.
     heuristics: bool = true,
     /// Heuristic: best-response dynamics with restarts.

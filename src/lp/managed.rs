@@ -242,10 +242,10 @@ impl Lp for Managed {
     }
 
     fn restores_quickly(&self) -> bool {
-self.method != Method::Dense
-}
+        self.method != Method::Dense
+    }
 
-fn work(&self) -> u64 {
+    fn work(&self) -> u64 {
         (self.ticks + self.engine.as_ref().map_or(0, |engine| engine.ticks())) / TICKS_PER_UNIT
     }
 }

@@ -113,8 +113,8 @@ pub(crate) trait Lp {
     /// a removal of rows the basis is a poor start, but never gives a wrong result.
     fn set_basis(&mut self, basis: &Basis);
     /// Whether `set_basis` takes less work than a few pivots do.
-fn restores_quickly(&self) -> bool;
-/// The work of all solves and edits so far, in units of about 0.1 µs. It is counted, so a run repeats it exactly.
+    fn restores_quickly(&self) -> bool;
+    /// The work of all solves and edits so far, in units of about 0.1 µs. It is counted, so a run repeats it exactly.
     fn work(&self) -> u64;
 }
 

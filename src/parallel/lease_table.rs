@@ -206,7 +206,8 @@ impl LeaseTable {
     /// Makes every lease void, and recalls those that have not been recalled.
     pub(super) fn void_all(&mut self) -> Vec<Recall> {
         let splittable = std::mem::take(&mut self.splittable).into_iter().map(|(_, id)| id);
-        let holders: Vec<_> = splittable.chain(std::mem::take(&mut self.hungry).into_iter().map(|(_, id)| id)).collect();
+        let holders: Vec<_> =
+            splittable.chain(std::mem::take(&mut self.hungry).into_iter().map(|(_, id)| id)).collect();
         for (_, lease) in self.members.iter_mut().filter_map(|member| member.lease.as_mut()) {
             (lease.nodes, lease.is_void) = (Vec::new(), true);
         }

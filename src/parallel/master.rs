@@ -20,9 +20,9 @@ pub(super) struct Master {
     scheduler: Scheduler,
     findings: Findings,
     nearest: Option<Nearest>,
-/// The highest bound on the score of the equilibria that a challenger has reported.
-challengers_bound: f64,
-/// Set once no more leases are granted to workers.
+    /// The highest bound on the score of the equilibria that a challenger has reported.
+    challengers_bound: f64,
+    /// Set once no more leases are granted to workers.
     ending: Option<Ending>,
     messages: u64,
     ramp_up: RampUp,
@@ -40,7 +40,9 @@ impl Master {
         let mut master = Master {
             scheduler: Scheduler::new(problem.clone(), widths, widths.iter().sum(), start.goal),
             findings: Findings::new(problem.clone()),
-            nearest: None, challengers_bound: f64::NEG_INFINITY, ending: None,
+            nearest: None,
+            challengers_bound: f64::NEG_INFINITY,
+            ending: None,
             messages: 0,
             ramp_up: RampUp::default(),
             problem,
@@ -48,7 +50,7 @@ impl Master {
         master.scheduler.learn(start.cuts.into_iter().map(Arc::new), Vec::new());
         master.note(Finds { equilibria: start.equilibria, witness: start.witness, nearest: None });
         master.scheduler.tree.strategy = start.strategy;
-master.scheduler.shelve(start.nodes);
+        master.scheduler.shelve(start.nodes);
         master
     }
 
@@ -92,9 +94,9 @@ master.scheduler.shelve(start.nodes);
                 proof = std::mem::take(&mut report.proof);
                 self.note(finds);
                 if let Some(bound) = report.bound.filter(|_| self.scheduler.goal() == Goal::Equilibrium) {
-self.challengers_bound = self.challengers_bound.max(bound);
-}
-if let Some(takeover) = report.takeover.take() {
+                    self.challengers_bound = self.challengers_bound.max(bound);
+                }
+                if let Some(takeover) = report.takeover.take() {
                     self.scheduler.take_over(takeover, &mut lease);
                 }
                 self.scheduler.accept(member, lease, *report);
@@ -202,7 +204,7 @@ if let Some(takeover) = report.takeover.take() {
             equilibria: self.findings.equilibria().cloned().collect(),
             witness: self.findings.witness().map(<[f64]>::to_vec),
             certified: None,
-strategy: self.scheduler.tree.strategy,
+            strategy: self.scheduler.tree.strategy,
         }
     }
 
@@ -214,7 +216,11 @@ strategy: self.scheduler.tree.strategy,
             open_nodes: standing.open_nodes,
             equilibria: self.findings.count(),
             incumbent,
-            bound: if self.activity() == Activity::Tree { standing.bound.max(self.challengers_bound).min(incumbent) } else { incumbent },
+            bound: if self.activity() == Activity::Tree {
+                standing.bound.max(self.challengers_bound).min(incumbent)
+            } else {
+                incumbent
+            },
             busy_workers: standing.busy_workers,
             least_regret: self.nearest.as_ref().filter(|_| incumbent.is_infinite()).map(Nearest::regret),
             activity: self.activity(),
@@ -238,7 +244,11 @@ strategy: self.scheduler.tree.strategy,
         };
         let (scheduler, witness) = (&self.scheduler, self.findings.witness());
         let (goal, workers) = (scheduler.goal(), scheduler.table().workers());
-        let lowest_open = if goal == Goal::Equilibrium { scheduler.standing().bound.max(self.challengers_bound) } else { f64::INFINITY };
+        let lowest_open = if goal == Goal::Equilibrium {
+            scheduler.standing().bound.max(self.challengers_bound)
+        } else {
+            f64::INFINITY
+        };
         let worker_seconds = (scheduler.now * workers as f64).max(f64::MIN_POSITIVE);
         Ok(Conclusion {
             feasible: (witness.is_some() || stop.is_none()).then_some(witness.is_some()),

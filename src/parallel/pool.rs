@@ -22,9 +22,9 @@ pub(super) struct Pool {
     arrivals: u64,
     /// The arrivals at the last pass over all nodes.
     swept: u64,
-bytes: usize,
-/// By depth, the number of nodes.
-depths: Vec<usize>,
+    bytes: usize,
+    /// By depth, the number of nodes.
+    depths: Vec<usize>,
 }
 
 struct Entry {
@@ -74,7 +74,7 @@ impl Pool {
     pub(super) fn pop(&mut self) -> Option<Node> {
         let entry = self.heap.pop()?;
         self.bytes -= entry.bytes;
-self.depths[counted_depth(&entry.node)] -= 1;
+        self.depths[counted_depth(&entry.node)] -= 1;
         Some(Arc::unwrap_or_clone(entry.node))
     }
 
@@ -83,8 +83,8 @@ self.depths[counted_depth(&entry.node)] -= 1;
     pub(super) fn prune(&mut self, is_wanted: impl Fn(&Node) -> bool, has_new_bound: bool) {
         if has_new_bound && 2 * (self.arrivals - self.swept) >= self.len() as u64 {
             self.heap.retain(|entry| is_wanted(&entry.node));
-self.depths.fill(0);
-self.heap.iter().for_each(|entry| self.depths[counted_depth(&entry.node)] += 1);
+            self.depths.fill(0);
+            self.heap.iter().for_each(|entry| self.depths[counted_depth(&entry.node)] += 1);
             (self.swept, self.bytes) = (self.arrivals, self.heap.iter().map(|entry| entry.bytes).sum());
         }
         while self.peek().is_some_and(|first| !is_wanted(first)) {

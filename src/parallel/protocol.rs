@@ -74,7 +74,7 @@ pub(super) struct Task {
     /// Whether a group is to list its open nodes.
     pub(super) wants_cover: bool,
     pub(super) bound: Bound,
-pub(super) tree: TreeState,
+    pub(super) tree: TreeState,
     /// What other workers have learned for the goal; `None` if there are no others.
     pub(super) clauses: Option<Vec<Clause>>,
 }
@@ -90,7 +90,9 @@ impl Task {
             budget: 1,
             youth: 0.0,
             wants_cover: false,
-            bound, tree: TreeState::FIRST, clauses: None,
+            bound,
+            tree: TreeState::FIRST,
+            clauses: None,
         }
     }
 }
@@ -100,8 +102,8 @@ impl Task {
 pub(super) struct Standing {
     pub(super) open_nodes: usize,
     /// The sum of those nodes' estimated shares of the tree.
-pub(super) share: f64,
-/// The least depth and the lowest bound of those nodes.
+    pub(super) share: f64,
+    /// The least depth and the lowest bound of those nodes.
     pub(super) depth: u32,
     pub(super) bound: f64,
     pub(super) busy_workers: usize,
@@ -112,13 +114,21 @@ pub(super) share: f64,
 }
 
 impl Standing {
-    pub(super) const EMPTY: Standing =
-        Standing { open_nodes: 0, share: 0.0, depth: u32::MAX, bound: f64::INFINITY, busy_workers: 0, hunger: 0, allowance: 0 };
+    pub(super) const EMPTY: Standing = Standing {
+        open_nodes: 0,
+        share: 0.0,
+        depth: u32::MAX,
+        bound: f64::INFINITY,
+        busy_workers: 0,
+        hunger: 0,
+        allowance: 0,
+    };
 
     /// With these nodes too.
     pub(super) fn with<'a>(self, nodes: impl IntoIterator<Item = &'a Node>) -> Standing {
         nodes.into_iter().fold(self, |it, node| Standing {
-            open_nodes: it.open_nodes + 1, share: it.share + node.share(),
+            open_nodes: it.open_nodes + 1,
+            share: it.share + node.share(),
             depth: it.depth.min(node.depth),
             bound: it.bound.min(node.bound),
             ..it
@@ -192,8 +202,8 @@ pub(super) struct Report {
     /// The strategy that the open nodes are meant for.
     pub(super) strategy: Option<SearchStrategy>,
     /// A challenger's bound on all that is still wanted for the goal, in the lease or not.
-pub(super) bound: Option<f64>,
-/// Only the top master acts on it.
+    pub(super) bound: Option<f64>,
+    /// Only the top master acts on it.
     pub(super) takeover: Option<Takeover>,
     pub(super) cuts: Vec<GlobalCut>,
     pub(super) clauses: Vec<Clause>,

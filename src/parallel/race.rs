@@ -24,10 +24,11 @@ pub(super) fn run(problem: &Arc<Problem>, (rank, thread): (usize, usize), board:
     let _ = catch_unwind(AssertUnwindSafe(|| {
         let mut searcher = Searcher::new(problem.clone(), halt.clone());
         let mut link = Aside { board, best: f64::INFINITY };
-        while !tree.is_done() && !halt.is_raised() && let Ok(explored) = tree.advance(&mut searcher, u64::MAX, &mut link)
+        while !tree.is_done()
+            && !halt.is_raised()
+            && let Ok(explored) = tree.advance(&mut searcher, u64::MAX, &mut link)
         {
             link.best = explored.found.iter().map(|found| problem.score(found)).fold(link.best, f64::min);
-            
         }
     }));
 }

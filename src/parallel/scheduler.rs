@@ -73,8 +73,8 @@ impl Scheduler {
             scores: [f64::INFINITY; 3],
             filter: Filter { cutoff: f64::INFINITY, is_certified: problem.settings.certificate.is_some() },
             tree: TreeState::FIRST,
-is_top: widths.iter().sum::<usize>() == all_workers,
-pool: Pool::new(pacing.priority(problem.order(goal))),
+            is_top: widths.iter().sum::<usize>() == all_workers,
+            pool: Pool::new(pacing.priority(problem.order(goal))),
             table: LeaseTable::new(widths),
             unresolved: Vec::new(),
             suspects: FxHashSet::default(),
@@ -327,7 +327,9 @@ pool: Pool::new(pacing.priority(problem.order(goal))),
             self.pacing.budget(self.problem.order(self.goal), self.now, &self.counters).min(share)
         };
         let sent = nodes[kept..].to_vec();
-        let lease = self.table.grant(worker, Lease { nodes, budget, granted: self.now, group: None, is_stale: false, is_void: false });
+        let lease = self
+            .table
+            .grant(worker, Lease { nodes, budget, granted: self.now, group: None, is_stale: false, is_void: false });
         self.table.note_working(worker);
         let task = Task { kept, budget, youth: self.pacing.youth(), ..self.task(worker, lease, sent) };
         self.actions.push(Action::Task(worker, task));
@@ -343,8 +345,14 @@ pool: Pool::new(pacing.priority(problem.order(goal))),
         let hunger = if sent.is_empty() { standing.hunger } else { 0 };
         let standing = Standing { hunger, ..standing.with(&sent) };
         let wants_cover = self.is_auditing || nodes.len() > 2 * standing.open_nodes + STALE_NODES;
-        let lease =
-            Lease { nodes, budget: standing.allowance + budget, granted: self.now, group: Some(standing), is_stale, is_void: false };
+        let lease = Lease {
+            nodes,
+            budget: standing.allowance + budget,
+            granted: self.now,
+            group: Some(standing),
+            is_stale,
+            is_void: false,
+        };
         let lease = self.table.grant(group, lease);
         let task = Task { budget, wants_cover, ..self.task(group, lease, sent) };
         self.actions.push(Action::Task(group, task));
@@ -432,15 +440,20 @@ pool: Pool::new(pacing.priority(problem.order(goal))),
     /// Of the open nodes and the workers. It asks for no nodes, and has no allowance.
     pub(super) fn standing(&self) -> Standing {
         let depth = self.pool.peek().map_or(u32::MAX, |first| first.depth);
-        let pooled =
-            Standing { open_nodes: self.pool.len(), share: self.pool.share(), depth, bound: self.pool.lowest_bound(), ..Standing::EMPTY };
+        let pooled = Standing {
+            open_nodes: self.pool.len(),
+            share: self.pool.share(),
+            depth,
+            bound: self.pool.lowest_bound(),
+            ..Standing::EMPTY
+        };
         let unleased = pooled.with(self.unresolved.iter().map(|stuck| &stuck.node));
         self.table.leases().fold(unleased, |sum, lease| match lease.group {
             None => Standing { busy_workers: sum.busy_workers + 1, ..sum.with(&lease.nodes) },
             Some(group) => Standing {
                 open_nodes: sum.open_nodes + group.open_nodes,
                 share: sum.share + group.share,
-depth: sum.depth.min(group.depth),
+                depth: sum.depth.min(group.depth),
                 bound: sum.bound.min(group.bound),
                 busy_workers: sum.busy_workers + group.busy_workers,
                 ..sum

@@ -182,8 +182,8 @@ impl Submaster {
                 self.note(report.score, claims);
                 self.report.proof.append(&mut report.proof);
                 self.report.takeover = report.takeover.take().or(self.report.takeover.take());
-self.report.bound = self.report.bound.into_iter().chain(report.bound).reduce(f64::max);
-self.report.counters += report.counters;
+                self.report.bound = self.report.bound.into_iter().chain(report.bound).reduce(f64::max);
+                self.report.counters += report.counters;
                 self.report.seconds += report.seconds;
                 self.report.clauses.extend(report.clauses.iter().cloned());
                 self.report.clauses.drain(..self.report.clauses.len().saturating_sub(MOST_CLAUSES));
@@ -258,7 +258,7 @@ self.report.counters += report.counters;
             || can_give
             || self.has_backlog()
             || self.has_better_score
-|| self.report.takeover.is_some()
+            || self.report.takeover.is_some()
             || self.is_hungry() != self.told.is_hungry
             || scheduler.table().have_all_worked() != self.told.is_ramped_up
     }
@@ -271,7 +271,7 @@ self.report.counters += report.counters;
         let mut report = take(&mut self.report);
         (report.open, report.unresolved) = (self.scheduler.take(given), take(&mut self.scheduler.unresolved));
         report.strategy = self.scheduler.tree.strategy;
-report.is_ramped_up = self.scheduler.table().have_all_worked();
+        report.is_ramped_up = self.scheduler.table().have_all_worked();
         let searched = self.scheduler.counters.nodes;
         if is_over {
             self.scheduler.node_limit = self.scheduler.node_limit.map(|_| searched);

@@ -67,8 +67,8 @@ pub(super) struct Worker {
     board: Arc<Board>,
     /// Made when first needed, and again after a failure.
     searcher: Option<Searcher>,
-/// How many of the store's cuts some tree of this worker has taken in.
-cuts_seen: usize,
+    /// How many of the store's cuts some tree of this worker has taken in.
+    cuts_seen: usize,
     /// The lease, and after a report what was left of it.
     stack: Vec<Node>,
     /// What it came across while warming up, for its first report.
@@ -79,8 +79,8 @@ cuts_seen: usize,
 pub(super) struct Shift {
     pub(super) lease: LeaseId,
     goal: Goal,
-tree: TreeState,
-/// How many of the lease's first nodes were here before.
+    tree: TreeState,
+    /// How many of the lease's first nodes were here before.
     kept: usize,
     pub(super) budget: u64,
     /// Those of the task that the search has not taken.
@@ -130,7 +130,8 @@ impl Worker {
         let (report, finds) = std::mem::take(&mut self.early);
         Shift {
             lease: task.lease,
-            goal: task.bound.goal, tree: task.tree,
+            goal: task.bound.goal,
+            tree: task.tree,
             kept: task.kept,
             budget: task.budget,
             clauses: task.clauses,
@@ -177,7 +178,8 @@ impl Worker {
         let (left, spare) = (*budget - report.counters.nodes, self.problem.settings.node_limit.is_some());
         let spare = u64::from(spare && clauses.is_some());
         let (worker, may_split) = (self.id, left > spare);
-        let mut view = View { worker, lease, may_split, goal: *goal, tree: *tree, board, pause, cuts_seen, clauses, received: 0 };
+        let mut view =
+            View { worker, lease, may_split, goal: *goal, tree: *tree, board, pause, cuts_seen, clauses, received: 0 };
         let mut explored = searcher.explore(node, (left - spare).max(1), &mut view)?;
         explored.counters.local_cuts_received *= u64::from(has_travelled);
         let has_news = match goal {
@@ -188,7 +190,7 @@ impl Worker {
         tree.strategy = tree.strategy.or(explored.strategy);
         (report.strategy, report.takeover) = (tree.strategy, explored.takeover);
         report.bound = report.bound.into_iter().chain(explored.bound).reduce(f64::max);
-self.stack.extend(explored.open);
+        self.stack.extend(explored.open);
         report.unresolved.extend(explored.unresolved);
         report.cuts.extend(explored.cuts);
         report.clauses.extend(explored.clauses);
@@ -225,7 +227,9 @@ struct View<'a> {
     /// With the end of its youth.
     lease: (LeaseId, Instant),
     may_split: bool,
-    goal: Goal, tree: TreeState, board: &'a Board,
+    goal: Goal,
+    tree: TreeState,
+    board: &'a Board,
     pause: Option<Instant>,
     cuts_seen: &'a mut usize,
     clauses: &'a mut Option<Vec<Clause>>,

@@ -111,8 +111,10 @@ fn reduce(stated: &Arc<Game>, settings: &Settings, way_back: &mut WayBack, tally
         if let Some(revision) = rows::reduce(&game, tally) {
             game = Arc::new(game.revised(revision));
         }
-        if tally.total() == before { break; }
-game = game.without_unused_terms().map_or(game, Arc::new);
+        if tally.total() == before {
+            break;
+        }
+        game = game.without_unused_terms().map_or(game, Arc::new);
         way_back.is_reduced = true;
     }
     game

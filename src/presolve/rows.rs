@@ -8,7 +8,9 @@ use rustc_hash::FxHashMap;
 
 use super::tally::{Reduction, Tally};
 use crate::game::interval::{self, Interval};
-use crate::game::{Function, Game, Number, Polynomial, Quadratic, Relation, RevisedRow, Revision, Row, RowId, VarId, Variable};
+use crate::game::{
+    Function, Game, Number, Polynomial, Quadratic, Relation, RevisedRow, Revision, Row, RowId, VarId, Variable,
+};
 
 /// A coefficient is shrunk if that leaves at most this share of it.
 const SHRUNK_SHARE: f64 = 0.5;
@@ -60,7 +62,8 @@ fn is_redundant(game: &Game, row: &Row, bounds: &[Interval]) -> bool {
     let (least, most) = interval::range(&row.form, bounds);
     let fits = |room: f64| row.lower <= row.upper && row.lower - room <= least && most <= row.upper + room;
     let is_exactly_so = || as_at_most(row).is_some_and(|it| highest(game, &it.difference) <= Number::ZERO);
-    let is_so_without_names = || as_at_most(row).is_some_and(|it| highest(game, &unnamed(game, it.difference)) <= Number::ZERO);
+    let is_so_without_names =
+        || as_at_most(row).is_some_and(|it| highest(game, &unnamed(game, it.difference)) <= Number::ZERO);
     let is_so = if row.whole { fits(0.5) } else { fits(0.0) || (fits(row.tolerance) && is_exactly_so()) };
     is_so || (game.has_term_in(&row.form) && is_so_without_names())
 }

@@ -372,4 +372,3 @@ pub(crate) fn oracle_names(game: &Game) -> Vec<&'static str> {
     };
     game.player_ids().map(name).collect()
 }
-

@@ -19,7 +19,9 @@ mod searcher;
 mod start;
 mod strategy;
 
-pub(crate) use self::core::{Bulletin, Clause, GlobalCut, Goal, Identity, Link, Node, Order, Outlook, Problem, Takeover, Unresolved};
+pub(crate) use self::core::{
+    Bulletin, Clause, GlobalCut, Goal, Identity, Link, Node, Order, Outlook, Problem, Takeover, Unresolved,
+};
 #[cfg(feature = "mpi")]
 pub(crate) use alone::Alone;
 pub(crate) use plan::describe;

@@ -13,8 +13,8 @@ use rustc_hash::FxHashSet;
 
 use super::core::{Context, Goal, Node, Problem, mix};
 use super::heuristics::Spoiler;
-use super::reaction::Reaction;
 use super::race::Valuer;
+use super::reaction::Reaction;
 use super::searcher::Searcher;
 use crate::game::{Halt, Trouble, interval};
 use crate::response::Verdict;

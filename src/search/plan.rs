@@ -70,21 +70,21 @@ impl Plan {
 pub(super) fn tree(
     problem: &Problem,
     mut space: Space,
-(strategy, work_limit): (SearchStrategy, u64),
+    (strategy, work_limit): (SearchStrategy, u64),
     proof: Option<Arc<Model>>,
     halt: &Halt,
 ) -> Result<Tree, Trouble> {
     let (settings, mut plan) = (&problem.settings, Plan::default());
-    let has_tables = strategy == SearchStrategy::Tables ;
+    let has_tables = strategy == SearchStrategy::Tables;
     let listing = has_tables.then(|| problem.common(|| Listing::new(&space, settings, halt))).transpose()?;
     listing.iter().flat_map(|it| it.totals()).for_each(|terms| space.add_total(terms));
     if settings.load_columns && matches!(strategy, SearchStrategy::Learning | SearchStrategy::Totals) {
         loads::find(&space).iter().for_each(|terms| space.add_load(terms));
     }
     if strategy == SearchStrategy::Aggregates {
-arguments::find(&space).iter().for_each(|terms| space.add_total(terms));
-}
-let space = Rc::new(space);
+        arguments::find(&space).iter().for_each(|terms| space.add_total(terms));
+    }
+    let space = Rc::new(space);
     if space.slack.column(PlayerId::new(0)).is_some() {
         plan.add(SlackBounds(space.clone()));
     }
@@ -93,7 +93,7 @@ let space = Rc::new(space);
     }
     let mut trail = Trail::new(&space, proof.map(|model| Log::new(model, &space)));
     (trail.work, trail.work_limit) = (strategy::known_set_up_work(strategy, problem, &space), work_limit);
-if problem.follows_paper() && space.seeks_equilibria() {
+    if problem.follows_paper() && space.seeks_equilibria() {
         plan.branch_by(Paper::new(space.clone(), settings, halt)?);
     } else {
         fill(&mut plan, problem, (&space, &mut trail), (strategy, listing), halt)?;
@@ -131,8 +131,9 @@ fn fill(
         ),
         halt,
     )?;
-    trail.work += moves.iter().flat_map(|it| &it.sides).map(|side| WORK_PER_SIDE + side.row.terms.len() as u64 / 2).sum::<u64>();
-let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows, publishes: has_lp }, trail));
+    trail.work +=
+        moves.iter().flat_map(|it| &it.sides).map(|side| WORK_PER_SIDE + side.row.terms.len() as u64 / 2).sum::<u64>();
+    let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows, publishes: has_lp }, trail));
     if space.game.has_terms() {
         plan.add(TermRanges::new(space.clone()));
         plan.add(Gains::new(space.clone(), halt)?);
@@ -141,9 +142,9 @@ let deviations = plan.add(Deviations::new(space.clone(), moves, Duties { narrows
         plan.add(LastMover::new(space.clone()));
     }
     if let Some(propagator) = space.seeks_equilibria().then(|| FixedTotals::new(space)).flatten() {
-plan.add(propagator);
-}
-if !space.products.is_empty() {
+        plan.add(propagator);
+    }
+    if !space.products.is_empty() {
         plan.add(Products(space.clone()));
     }
     if let Some(interdiction) = Interdiction::detect(space).filter(|_| settings.item_search) {
@@ -166,12 +167,14 @@ if !space.products.is_empty() {
         let tables = plan.add(Tables::new(space.clone(), listing));
         plan.branch_by(Doubt::new(space.clone(), Some(tables)));
     }
-    if let Some(score) = space.score.as_ref().filter(|_| !strategy.has_relaxation() || (space.has_loads() && space.game.has_terms())) {
-plan.add(ScoreRange::new(space, score));
-}
-if strategy == SearchStrategy::Aggregates {
-plan.branch_by(TotalsFirst(space.clone()));
-}
+    if let Some(score) =
+        space.score.as_ref().filter(|_| !strategy.has_relaxation() || (space.has_loads() && space.game.has_terms()))
+    {
+        plan.add(ScoreRange::new(space, score));
+    }
+    if strategy == SearchStrategy::Aggregates {
+        plan.branch_by(TotalsFirst(space.clone()));
+    }
     if strategy == SearchStrategy::Learning {
         let activity = plan.add(Activity::new(space.clone()));
         plan.branch_by(activity);
@@ -191,9 +194,10 @@ plan.branch_by(TotalsFirst(space.clone()));
             relaxation.borrow_mut().add_hulls(&neighbourhoods::list(space, &mut deviations.borrow_mut(), trail, halt)?);
         }
         if settings.rlt_cuts && is_scored && !trail.is_proving() {
-relaxation.borrow_mut().allow_rlt();
-}
-if strategy == SearchStrategy::Totals { plan.branch_by(Supplies(relaxation.clone()));
+            relaxation.borrow_mut().allow_rlt();
+        }
+        if strategy == SearchStrategy::Totals {
+            plan.branch_by(Supplies(relaxation.clone()));
         }
         plan.branch_by(Guided::new(relaxation, deviations, settings, halt)?);
     }
@@ -225,7 +229,8 @@ pub(crate) fn describe(problem: &Problem) -> Outline {
     let (space, settings) = (Space::new(problem, Subject::Goal(Goal::Equilibrium)), &problem.settings);
     let strategies: Vec<SearchStrategy> = strategy::applicable(problem, &space).collect();
     let items = strategies.contains(&SearchStrategy::Items).then(|| Items::detect(&space, settings)).flatten();
-    let listing = strategies.contains(&SearchStrategy::Tables).then(|| Listing::new(&space, settings, &Halt::default()).ok());
+    let listing =
+        strategies.contains(&SearchStrategy::Tables).then(|| Listing::new(&space, settings, &Halt::default()).ok());
     let listing = listing.flatten();
     let loads = if strategies.contains(&SearchStrategy::Totals) { loads::find(&space).len() } else { 0 };
     let counts = [

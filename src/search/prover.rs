@@ -64,9 +64,10 @@ impl Prover {
         let mut tree = match self.trees.remove(&id) {
             Some(tree) => tree,
             None => {
- let space = Space::new(problem, Subject::Response(id));
- let strategy = strategy::first(problem, &space);
- plan::tree(problem, space, (strategy, u64::MAX), Some(self.model.clone()), halt)?},
+                let space = Space::new(problem, Subject::Response(id));
+                let strategy = strategy::first(problem, &space);
+                plan::tree(problem, space, (strategy, u64::MAX), Some(self.model.clone()), halt)?
+            }
         };
         let mut inner = Context::new(problem, Goal::Feasibility, halt, (&mut *context.responder, &mut link));
         let allowed = problem.settings.epsilon + player.regret_tolerance;

@@ -87,10 +87,7 @@ impl<'a> Reaction<'a> {
         let mut link = Incumbent { incumbent: best.as_ref().map_or(f64::INFINITY, score_of) };
         let mut searcher = Searcher::valuing_by(problem.clone(), self.halt.clone(), None);
         let (mut tree, mut nodes_left) = (Alone::new(0), most_nodes);
-        while nodes_left > 0
-            && !best.as_deref().is_some_and(&suffices)
-            && !tree.is_done()
-        {
+        while nodes_left > 0 && !best.as_deref().is_some_and(&suffices) && !tree.is_done() {
             self.halt.check()?;
             let explored = tree.advance(&mut searcher, nodes_left, &mut link)?;
             for found in &explored.found {
@@ -107,7 +104,6 @@ impl<'a> Reaction<'a> {
                     Err(Trouble::Numerical(unresolved.reason))
                 };
             }
-            
         }
         Ok(tree.is_done())
     }

@@ -24,7 +24,7 @@ struct Parts {
     role: Option<(Goal, Role)>,
     helpers: Helpers,
     prover: Option<Prover>,
-neighbourhoods: Option<NeighbourhoodSearch>,
+    neighbourhoods: Option<NeighbourhoodSearch>,
 }
 
 enum Role {
@@ -39,7 +39,7 @@ impl Searcher {
         let responder = problem.responder(halt.clone());
         let prover = problem.settings.certificate.as_ref().map(|_| Prover::new(&problem));
         let helpers = Helpers { heuristics: None, valuer, proof: prover.as_ref().map(|prover| prover.model.clone()) };
-Searcher { problem, halt, responder, parts: Parts { role: None, helpers, prover, neighbourhoods: None } }
+        Searcher { problem, halt, responder, parts: Parts { role: None, helpers, prover, neighbourhoods: None } }
     }
 
     /// Searches the subtree until `budget` nodes are done, the best score improves, the lease is recalled or the halt
@@ -48,7 +48,7 @@ Searcher { problem, halt, responder, parts: Parts { role: None, helpers, prover,
     pub(crate) fn explore(&mut self, mut node: Node, budget: u64, link: &mut dyn Link) -> Result<Explored, Trouble> {
         let Searcher { problem, halt, responder, parts } = self;
         let is_first = parts.helpers.heuristics.is_none() || node.goal != Goal::Equilibrium;
-if is_first {
+        if is_first {
             parts.helpers.heuristics = Heuristics::new(problem, node.goal, node.id, node.depth == 0);
         }
         if node.depth == 0
@@ -61,15 +61,17 @@ if is_first {
         }
         let mut context = Context::new(problem, node.goal, halt, (responder, link));
         if is_first {
-parts.neighbourhoods = NeighbourhoodSearch::new(&context, node.id).filter(|_| node.goal == Goal::Equilibrium);
-}
-context.explored.counters.local_cuts_received = node.local_cuts() as u64;
+            parts.neighbourhoods =
+                NeighbourhoodSearch::new(&context, node.id).filter(|_| node.goal == Goal::Equilibrium);
+        }
+        context.explored.counters.local_cuts_received = node.local_cuts() as u64;
         if node.bound > context.cutoff() && parts.prover.is_none() {
             return Ok(context.finish());
         }
         let searched = parts.search(&mut node, budget, &mut context);
         parts.helpers.heuristics.iter_mut().for_each(|heuristics| heuristics.after_root(&mut context));
-        if searched.is_err() && parts.helpers.valuer.is_some() { (parts.role, context.explored.clauses) = (None, Vec::new());
+        if searched.is_err() && parts.helpers.valuer.is_some() {
+            (parts.role, context.explored.clauses) = (None, Vec::new());
         }
         let proved = parts.prover.as_mut().map_or(Ok(()), |prover| prover.prove(&mut context));
         if proved.is_err() {
@@ -126,7 +128,8 @@ impl Parts {
         };
         context.explored.strategy = Some(strategy);
         self.role.take_if(|role| matches!(&role.1, Role::Following(lane) if lane.strategy != strategy));
-        let (_, role) = self.role.get_or_insert_with(|| (node.goal, Role::Following(Box::new(Lane::following(strategy)))));
+        let (_, role) =
+            self.role.get_or_insert_with(|| (node.goal, Role::Following(Box::new(Lane::following(strategy)))));
         let work = role.work();
         let open = match role {
             Role::Racing(race) => race.turn((strategy, node), budget, &mut self.helpers, context)?,

@@ -14,7 +14,9 @@ const ORDER: [SearchStrategy; 7] = [
     SearchStrategy::BranchAndCut,
     SearchStrategy::Learning,
     SearchStrategy::Totals,
-    SearchStrategy::Aggregates, SearchStrategy::Bisection, ];
+    SearchStrategy::Aggregates,
+    SearchStrategy::Bisection,
+];
 
 /// Each term of the game is copied into a few moves.
 const SET_UP_WORK_PER_TERM: u64 = 20;
@@ -51,7 +53,10 @@ fn applies(strategy: SearchStrategy, problem: &Problem, space: &Space) -> bool {
             settings.item_search && Items::detect(space, settings).is_some_and(|it| !(is_proving && it.has_rows))
         }
         SearchStrategy::Tables => {
-            settings.dominance_search && space.seeks_equilibria() && !is_proving && tables::listing_work(space, settings).is_some()
+            settings.dominance_search
+                && space.seeks_equilibria()
+                && !is_proving
+                && tables::listing_work(space, settings).is_some()
         }
         // A clause cannot state a slack that depends on the box or on the incumbent.
         SearchStrategy::Learning => propagates && space.slack.column(space.players[0]).is_none() && has_integers(),
@@ -59,8 +64,11 @@ fn applies(strategy: SearchStrategy, problem: &Problem, space: &Space) -> bool {
             let is_ranked = space.score.is_some() && !space.slack.is_approximate;
             propagates && settings.load_columns && is_ranked && !loads::find(space).is_empty()
         }
-        SearchStrategy::Aggregates => propagates && settings.aggregates && has_integers() && !arguments::find(space).is_empty(),
-SearchStrategy::Bisection => { (propagates && space.game.has_terms() && has_integers()) || (is_proving && !space.players.is_empty())
+        SearchStrategy::Aggregates => {
+            propagates && settings.aggregates && has_integers() && !arguments::find(space).is_empty()
+        }
+        SearchStrategy::Bisection => {
+            (propagates && space.game.has_terms() && has_integers()) || (is_proving && !space.players.is_empty())
         }
     }
 }
@@ -79,7 +87,7 @@ impl SearchStrategy {
             SearchStrategy::Learning => "conflict-driven search on small deviations",
             SearchStrategy::Totals => "branch-and-cut with the totals fixed first",
             SearchStrategy::Aggregates => "bisection with the totals first",
-SearchStrategy::Bisection => "bisection with small deviations",
+            SearchStrategy::Bisection => "bisection with small deviations",
         }
     }
 }

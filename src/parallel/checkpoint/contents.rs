@@ -36,7 +36,8 @@ impl<Open, Cut> Contents<Open, Cut, Vec<f64>> {
     pub(super) fn unexamined(self) -> Contents<Open, Cut, Claim> {
         let Contents { goal, nodes, cuts, equilibria, witness, certified, strategy } = self;
         let equilibria = equilibria.into_iter().map(Claim::unexamined).collect();
-        Contents { goal, nodes, cuts, equilibria, witness, certified, strategy } }
+        Contents { goal, nodes, cuts, equilibria, witness, certified, strategy }
+    }
 }
 
 impl<Found> Contents<Node, GlobalCut, Found> {
@@ -48,7 +49,8 @@ impl<Found> Contents<Node, GlobalCut, Found> {
             cuts: Vec::new(),
             equilibria: Vec::new(),
             witness: None,
-            certified: None, strategy: None,
+            certified: None,
+            strategy: None,
         }
     }
 }

@@ -12,7 +12,8 @@ use crate::search::{GlobalCut, Goal, Node, Problem};
 
 /// The profiles must be in the problem's own variables. `is_reframed` says that presolve now gives another game.
 pub(super) fn restore(stored: Unverified, is_reframed: bool, problem: &Arc<Problem>) -> Restored {
-    let Unverified { goal, mut nodes, mut cuts, equilibria: claims, witness: claimed_witness, certified, strategy } = stored;
+    let Unverified { goal, mut nodes, mut cuts, equilibria: claims, witness: claimed_witness, certified, strategy } =
+        stored;
     let mut admission = Admission::new(problem.clone());
     let equilibria = admission::verify_all(problem, &claims)
         .unwrap_or_else(|_| claims.iter().filter_map(|claim| admission.equilibrium(claim).ok()).collect());

@@ -38,7 +38,8 @@ impl TermOracle {
     pub(in crate::response) fn new(game: &Game, player: PlayerId) -> TermOracle {
         TermOracle {
             player,
-            listed: strategies::listed_strategies(game, player).map(|list| (list, strategies::other_rows(game, player))),
+            listed: strategies::listed_strategies(game, player)
+                .map(|list| (list, strategies::other_rows(game, player))),
             may_be_separable: true,
             work: 0,
         }

@@ -154,7 +154,7 @@ impl Engine {
         look: impl FnOnce(&Trail) -> Seen,
     ) -> Result<Option<Seen>, Trouble> {
         self.trail.check_work()?;
-let (level, log) = (self.trail.level(), self.trail.log.as_mut().map(|log| log.mute(true)));
+        let (level, log) = (self.trail.level(), self.trail.log.as_mut().map(|log| log.mute(true)));
         self.trail.push_level();
         let set = literals.iter().try_for_each(|&literal| self.trail.set(literal, 0));
         let seen = match set.map_err(Failure::from).and_then(|()| self.propagate(dearest, context)) {

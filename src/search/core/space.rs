@@ -105,8 +105,10 @@ impl Space {
             self.totals.push(terms.iter().map(|&(variable, weight)| (variable, sign * weight)).collect());
             let terms: Vec<_> = terms.iter().map(|&(variable, it)| (variable.index() as Column, sign * it)).collect();
             let ((least, most), error) = span(&terms, &self.bounds);
-            let is_integer = error < 0.5 && terms.iter().all(|term| self.integer[term.0 as usize] && term.1.fract() == 0.0);
-            let column = self.add_column(if is_integer { (least, most) } else { (least - error, most + error) }, is_integer);
+            let is_integer =
+                error < 0.5 && terms.iter().all(|term| self.integer[term.0 as usize] && term.1.fract() == 0.0);
+            let column =
+                self.add_column(if is_integer { (least, most) } else { (least - error, most + error) }, is_integer);
             self.total_columns.insert(key, column);
         }
     }

@@ -83,8 +83,8 @@ pub(crate) struct Trail {
     pub(crate) log: Option<Box<Log>>,
     /// The work of all propagators, in the units of `Responder::work`.
     pub(crate) work: u64,
-/// Long computations pause once the work is beyond this.
-pub(crate) work_limit: u64,
+    /// Long computations pause once the work is beyond this.
+    pub(crate) work_limit: u64,
 }
 
 impl Trail {
@@ -103,7 +103,8 @@ impl Trail {
             source: UNEXPLAINED,
             conflict: (UNEXPLAINED, Deduction { literal: None, tag: 0, position: 0 }),
             log: log.map(Box::new),
-            work: 0, work_limit: u64::MAX,
+            work: 0,
+            work_limit: u64::MAX,
         }
     }
 

@@ -59,8 +59,8 @@ pub(crate) struct Tree {
     blocked: usize,
     /// The conflicts since the last commitment, and how many make one due.
     conflicts: (u64, u64),
- /// The sum of the shares of the tree that learned conflicts have refuted. They overlap, so it can exceed 1.
-refuted_share: f64,
+    /// The sum of the shares of the tree that learned conflicts have refuted. They overlap, so it can exceed 1.
+    refuted_share: f64,
 }
 
 impl Tree {
@@ -84,7 +84,8 @@ impl Tree {
             has_failed: false,
             is_refuted: false,
             learner: patience.map(|_| Learner::default()),
-            blocked: 0, refuted_share: 0.0,
+            blocked: 0,
+            refuted_share: 0.0,
             conflicts: (0, patience.unwrap_or(0)),
         }
     }
@@ -165,8 +166,9 @@ impl Tree {
             self.decide(Step::Bound(literal));
             outcome = self.work_on(place, context);
         }
-        
-match outcome { Ok(Outcome::Halves(literal)) => self.halve(literal),
+
+        match outcome {
+            Ok(Outcome::Halves(literal)) => self.halve(literal),
             Ok(Outcome::Split(children)) => self.split(children),
             Ok(Outcome::Closed | Outcome::Again | Outcome::Pass) => self.close(),
             Ok(Outcome::Stuck(reason)) => self.give_up(reason.to_owned(), context),
@@ -192,9 +194,9 @@ match outcome { Ok(Outcome::Halves(literal)) => self.halve(literal),
             let mut outcomes = self.rules.iter_mut().map(|rule| rule.branch(&mut self.engine, place, context));
             match outcomes.find(|outcome| !matches!(outcome, Ok(Outcome::Pass))).transpose()? {
                 Some(Outcome::Again) => {
-place.round += 1;
-self.engine.trail.check_work()?;
-}
+                    place.round += 1;
+                    self.engine.trail.check_work()?;
+                }
                 Some(outcome) => return Ok(outcome),
                 None => return self.judge(context),
             }
@@ -247,7 +249,7 @@ self.engine.trail.check_work()?;
         self.commit(usize::MAX);
         let (level, Some(place)) = (self.path.len(), self.place) else { return };
         let count = children.len();
- self.pending.extend(children.into_iter().enumerate().rev().map(|(index, child)| Pending {
+        self.pending.extend(children.into_iter().enumerate().rev().map(|(index, child)| Pending {
             level,
             place: place.child(index, count, child.is_spatial),
             steps: child.steps,
@@ -264,7 +266,7 @@ self.engine.trail.check_work()?;
                 return Ok(());
             }
             self.limit_work(u64::MAX);
-let patience = std::mem::take(&mut self.conflicts.1);
+            let patience = std::mem::take(&mut self.conflicts.1);
             let visited = self.visit(context);
             self.conflicts.1 = patience;
             visited?;
@@ -307,9 +309,9 @@ let patience = std::mem::take(&mut self.conflicts.1);
         }
         self.engine.clauses.add(clause, &self.engine.trail);
         if level > self.committed {
-let depth = self.place.map_or(1, |place| place.depth) as usize + self.path.len() - self.committed;
-self.refuted_share += 0.5_f64.powi(depth as i32 - 1);
-self.conflicts.0 += 1;
+            let depth = self.place.map_or(1, |place| place.depth) as usize + self.path.len() - self.committed;
+            self.refuted_share += 0.5_f64.powi(depth as i32 - 1);
+            self.conflicts.0 += 1;
             if self.conflicts.0 > self.conflicts.1 && backjump > self.committed {
                 self.commit(1);
             }

@@ -37,6 +37,9 @@ const EARNING: (f64, f64) = (1e5, 0.03);
 const PATIENT_EFFORT: f64 = 2e5;
 const LEAST_SHARE: f64 = 0.08;
 
+/// Where any equilibrium answers the question, they get this many times the work of the tree.
+const FINDING_SHARE: f64 = 1.5;
+const WORK_PER_ANNEALING_STEP: f64 = 4.0;
 /// The annealing waits until dynamics that never came to rest have had as much effort as it takes to set up. From
 /// then on it gets this many times their effort.
 const ANNEALING_WEIGHT: f64 = 8.0;
@@ -59,8 +62,8 @@ pub(crate) struct Heuristics {
     /// The effort of the tree that the heuristics have not yet matched.
     credit: f64,
     fruitless_runs: u64,
-/// The effort until the last run that improved the incumbent.
-fruitful_effort: f64,
+    /// The effort until the last run that improved the incumbent.
+    fruitful_effort: f64,
 }
 
 impl Heuristics {
@@ -80,7 +83,8 @@ impl Heuristics {
             saddle: settings.saddle_candidates.then(|| Saddle::detect(&problem.game)).flatten(),
             random: Xoshiro256PlusPlus::seed_from_u64(mix(settings.seed, salt)),
             credit: 0.0,
-            fruitless_runs: 0, fruitful_effort: 0.0,
+            fruitless_runs: 0,
+            fruitful_effort: 0.0,
         })
     }
 
@@ -152,15 +156,24 @@ impl Heuristics {
     pub(crate) fn after_node(&mut self, effort: u64, context: &mut Context<'_>) -> Result<(), Trouble> {
         self.after_root(context);
         let share = match self.problem.settings.question {
-            _ if context.incumbent.is_finite() => ((EARNING.0 + self.fruitful_effort) / (EARNING.0 + self.spent.0 + self.spent.1)).powi(2).max(EARNING.1),
-            Question::Any => 1.0,
-            _ => (PATIENT_EFFORT / (PATIENT_EFFORT + self.spent.0 + self.spent.1)).max(LEAST_SHARE),
+            _ if context.incumbent.is_finite() => {
+                ((EARNING.0 + self.fruitful_effort) / (EARNING.0 + self.work())).powi(2).max(EARNING.1)
+            }
+            Question::Any => FINDING_SHARE,
+            _ => (PATIENT_EFFORT / (PATIENT_EFFORT + self.work())).max(LEAST_SHARE),
         };
         self.credit += effort as f64 * share;
         while self.credit > 0.0 && self.is_wanted(context) {
-            self.credit -= self.run_once(context)?;
+            let before = self.work();
+            self.run_once(context)?;
+            self.credit -= self.work() - before;
         }
         Ok(())
+    }
+
+    /// The effort so far, in the units of the tree's work.
+    fn work(&self) -> f64 {
+        WORK_PER_ANNEALING_STEP * self.spent.0 + self.spent.1
     }
 
     /// Returns the effort spent.
@@ -176,9 +189,10 @@ impl Heuristics {
             if context.incumbent < before { self.fruitless_runs / 2 } else { self.fruitless_runs + 1 };
         *if anneals { &mut self.spent.0 } else { &mut self.spent.1 } += effort;
         if context.incumbent < before {
-self.fruitful_effort = self.spent.0 + self.spent.1;
-}
-match result { Ok(()) | Err(Trouble::Numerical(_)) => Ok(effort),
+            self.fruitful_effort = self.work();
+        }
+        match result {
+            Ok(()) | Err(Trouble::Numerical(_)) => Ok(effort),
             Err(trouble) => Err(trouble),
         }
     }

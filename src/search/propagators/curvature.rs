@@ -12,7 +12,6 @@ use crate::search::core::Space;
 /// A long move can exclude as little as one value of a variable, so its range must be small.
 const WIDEST: f64 = 255.0;
 
-
 fn width(game: &Game, variable: VarId) -> f64 {
     game.variable(variable).upper.float() - game.variable(variable).lower.float()
 }
@@ -35,11 +34,10 @@ pub(crate) fn is_curved(space: &Space, settings: &Settings, id: PlayerId) -> boo
 #[cfg(test)]
 mod tests {
     use super::*;
-use crate::game::{Question, SearchStrategy};
+    use crate::game::{Question, SearchStrategy};
     use crate::search::tests::{parse, solve};
-    
 
-    /// Ten players on a ring, each of whom wants the next one's value. 
+    /// Ten players on a ring, each of whom wants the next one's value.
     fn ring() -> Game {
         let player = |own: usize| {
             let variable = format!("{{ name = 'x{own}', type = 'integer', upper = 6 }}");
@@ -52,7 +50,7 @@ use crate::game::{Question, SearchStrategy};
     #[test]
     fn a_large_convex_game_is_listed_by_moves_with_no_cut() {
         let strategy = Some(SearchStrategy::BranchAndCut);
-let settings = Settings { question: Question::All, strategy, threads: Some(1), ..Settings::default() };
+        let settings = Settings { question: Question::All, strategy, threads: Some(1), ..Settings::default() };
         let conclusion = solve(&ring(), &settings);
         let mut profiles: Vec<&[f64]> = conclusion.equilibria.iter().map(|found| found.profile()).collect();
         profiles.sort_by(|a, b| a[0].total_cmp(&b[0]));

@@ -98,7 +98,13 @@ impl Deviations {
         store
     }
 
-    fn add_row(&mut self, terms: &[(u32, f64)], (lower, upper): (f64, f64), origin: impl Fn(bool) -> Origin, trail: &Trail) {
+    fn add_row(
+        &mut self,
+        terms: &[(u32, f64)],
+        (lower, upper): (f64, f64),
+        origin: impl Fn(bool) -> Origin,
+        trail: &Trail,
+    ) {
         for (sign, side) in [(1.0, upper), (-1.0, -lower)].into_iter().filter(|side| side.1.is_finite()) {
             let terms = terms.iter().map(|&(column, value)| (column, sign * value)).collect();
             let sides = vec![Side::closed(Constraint::new(terms, (f64::NEG_INFINITY, side)))];
@@ -150,7 +156,7 @@ impl Deviations {
             is_gone[index as usize] = true;
         }
         self.activities.remove(&is_gone);
-self.fresh.retain(|&index| !is_gone[index as usize]);
+        self.fresh.retain(|&index| !is_gone[index as usize]);
         self.examined.retain(|&(_, index)| !is_gone[index as usize]);
     }
 
@@ -203,7 +209,7 @@ self.fresh.retain(|&index| !is_gone[index as usize]);
             }
             follow_decisions(trail)?;
             trail.work += std::mem::take(&mut terms) / TERMS_PER_WORK;
-if trail.entries().len() == seen {
+            if trail.entries().len() == seen {
                 *self.seen.get_mut(trail) = seen;
                 return Ok(());
             }

@@ -80,7 +80,10 @@ impl Member {
             return true;
         }
         let slack = space.slack.most(game, self.player, bounds);
-        context.responder.near_best(self.player, &profile, slack).is_none_or(|near| near.iter().any(|it| it == strategy))
+        context
+            .responder
+            .near_best(self.player, &profile, slack)
+            .is_none_or(|near| near.iter().any(|it| it == strategy))
     }
 }
 
@@ -96,9 +99,13 @@ impl Propagator for FixedTotals {
                 continue;
             }
             let own = &space.game.player(member.player).variables;
-            let (count, strategy) = (member.strategies.len() / own.len(), |at: usize| &member.strategies[at * own.len()..][..own.len()]);
-            let is_within = |(id, value): (&VarId, &f64)| (trail.bounds()[id.index()].0..=trail.bounds()[id.index()].1).contains(value);
-            let mut inside: Vec<usize> = self.left[index].as_deref().map_or_else(|| (0..count).collect(), <[usize]>::to_vec);
+            let (count, strategy) =
+                (member.strategies.len() / own.len(), |at: usize| &member.strategies[at * own.len()..][..own.len()]);
+            let is_within = |(id, value): (&VarId, &f64)| {
+                (trail.bounds()[id.index()].0..=trail.bounds()[id.index()].1).contains(value)
+            };
+            let mut inside: Vec<usize> =
+                self.left[index].as_deref().map_or_else(|| (0..count).collect(), <[usize]>::to_vec);
             let work = 1 + inside.len() * own.len() / VALUES_PER_WORK;
             inside.retain(|&place| own.iter().zip(strategy(place)).all(is_within));
             trail.work += work as u64;

@@ -46,8 +46,8 @@ struct Move {
     cost: Quadratic,
     /// For a move in continuous variables, if that part is small.
     slope: Option<Slope>,
-/// The work of one test of it.
-work: u64,
+    /// The work of one test of it.
+    work: u64,
 }
 
 /// For each quantity, its range before a move, after it, and of the change. Between uses the first two are the node's
@@ -59,8 +59,8 @@ struct Ranges {
     change: Vec<Interval>,
     /// Of the slope of the move in hand, in the node.
     mean_value: Option<MeanValue>,
-/// By quantity, the total that is a term's argument.
-totals: Vec<Option<AsTotal>>,
+    /// By quantity, the total that is a term's argument.
+    totals: Vec<Option<AsTotal>>,
 }
 
 pub(crate) struct Gains {
@@ -110,10 +110,15 @@ impl Move {
         let (player_rows, mut cost) = (game.player(player).rows.iter().copied(), game.player(player).own_cost.clone());
         cost.linear.retain(|term| is_moved(&moved, term.0));
         cost.products.retain(|term| is_moved(&moved, term.0) || is_moved(&moved, term.1));
-        let rows: Vec<RowId> = player_rows.filter(|&row| game.row(row).form.variables().any(|id| is_moved(&moved, id))).collect();
-let arguments = moved.iter().filter_map(|&id| game.term(id)).map(|term| &term.form);
-let work = arguments.chain([&cost]).map(|form| 2 + (form.linear.len() + 2 * form.products.len()) as u64 / 5).sum();
-Move { is_jump: false, rows, work,
+        let rows: Vec<RowId> =
+            player_rows.filter(|&row| game.row(row).form.variables().any(|id| is_moved(&moved, id))).collect();
+        let arguments = moved.iter().filter_map(|&id| game.term(id)).map(|term| &term.form);
+        let work =
+            arguments.chain([&cost]).map(|form| 2 + (form.linear.len() + 2 * form.products.len()) as u64 / 5).sum();
+        Move {
+            is_jump: false,
+            rows,
+            work,
             is_slope: !space.are_integer(direction.iter().map(|step| step.0)),
             terms: moved.split_off(direction.len()),
             player,
@@ -224,9 +229,10 @@ impl Ranges {
         let (change, room) = (self.change_of(&row.form), if row.whole { 0.5 } else { 0.0 });
         let is_within = |sign: f64, side: f64| {
             let most = || {
- let by_total = AsTotal::of(space, &row.form).map_or(interval::UNBOUNDED, |total| total.range(trail.bounds(), change));
- interval::scaled(sign, within(interval::range(&row.form, &self.after), by_total)).1
- };
+                let by_total = AsTotal::of(space, &row.form)
+                    .map_or(interval::UNBOUNDED, |total| total.range(trail.bounds(), change));
+                interval::scaled(sign, within(interval::range(&row.form, &self.after), by_total)).1
+            };
             side == f64::INFINITY
                 || interval::scaled(sign, change).1 <= room
                 || if is_slope { most() < side } else { most() <= side + room }
@@ -306,7 +312,11 @@ impl Gains {
                 singles.extend(known);
             }
         }
-        let ranges = Ranges { change: vec![(0.0, 0.0); space.quantities], totals: AsTotal::of_terms(&space), ..Ranges::default() };
+        let ranges = Ranges {
+            change: vec![(0.0, 0.0); space.quantities],
+            totals: AsTotal::of_terms(&space),
+            ..Ranges::default()
+        };
         let is_continuous = |id: &&PlayerId| !space.are_integer(space.game.player(**id).variables.iter().copied());
         let jump = |&id: &PlayerId| halt.check().map(|()| Move::jump(&space, id));
         let jumps = space.players.iter().filter(is_continuous).map(jump).collect::<Result<_, _>>()?;

@@ -27,7 +27,8 @@ pub(super) fn equalities_of_totals(space: &Space) -> Vec<(Vec<(Column, f64)>, f6
     let totals = (space.first_total() as Column..).zip(&space.totals).filter(|total| space.integer[total.0 as usize]);
     let (mut pivots, mut found, mut additions) = (FxHashMap::<Column, Equality>::default(), Vec::new(), 0);
     for (terms, last) in rows.chain(totals.map(|(column, terms)| (&terms[..], (column, -1.0)))) {
-        let mut equality: Equality = terms.iter().map(|term| (term.0.index() as Column, term.1)).chain([last]).collect();
+        let mut equality: Equality =
+            terms.iter().map(|term| (term.0.index() as Column, term.1)).chain([last]).collect();
         while additions < MOST.0
             && equality.values().all(|value| value.abs() <= MOST.1)
             && let Some((&first, &value)) = equality.first_key_value().filter(|it| *it.0 != SIDE)

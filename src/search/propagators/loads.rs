@@ -12,7 +12,6 @@ use crate::search::core::Space;
 /// Floats add integers up to this size exactly, with room to spare.
 const LARGEST: f64 = 1e9;
 
-
 /// The loads of the shared rows, and the supplies in the sum of the costs.
 pub(crate) fn find(space: &Space) -> Vec<Total> {
     let (game, mut costs) = (&*space.game, Quadratic::default());

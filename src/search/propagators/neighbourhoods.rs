@@ -43,20 +43,22 @@ pub(crate) fn list(
     scopes.sort_by(|a, b| a.0.total_cmp(&b.0));
     let (mut seen, mut found, limit) = (FxHashSet::default(), Vec::new(), trail.work + MOST_WORK);
     let mut credit = FREE_WORK;
-for (count, variables) in scopes.into_iter().filter(|scope| seen.insert(scope.1.clone())) {
+    for (count, variables) in scopes.into_iter().filter(|scope| seen.insert(scope.1.clone())) {
         halt.check()?;
-trail.check_work()?;
+        trail.check_work()?;
         let (before, stop) = (trail.work, limit.min(trail.work + credit));
         let mut neighbourhood = Neighbourhood { variables, values: Vec::new() };
         extend(&mut neighbourhood, known, trail, stop);
-if trail.work > stop {
-break;
-}
+        if trail.work > stop {
+            break;
+        }
         let share = (neighbourhood.values.len() / neighbourhood.variables.len()) as f64 / count;
         if share <= MOST_SURVIVING || has_cycle(space, &neighbourhood.variables) {
-found.push(neighbourhood);
-credit += trail.work - before;
-} else { credit -= trail.work - before; }
+            found.push(neighbourhood);
+            credit += trail.work - before;
+        } else {
+            credit -= trail.work - before;
+        }
     }
     Ok(found)
 }
@@ -97,7 +99,7 @@ fn scope(space: &Space, trail: &Trail, centre: VarId) -> Option<(f64, Vec<VarId>
 
 /// Adds the assignments within the trail's bounds. The list is not whole if the trail's work passes `stop`.
 fn extend(neighbourhood: &mut Neighbourhood, known: &mut Deviations, trail: &mut Trail, stop: u64) {
-let columns = || neighbourhood.variables.iter().map(|variable| variable.index());
+    let columns = || neighbourhood.variables.iter().map(|variable| variable.index());
     let Some(column) = columns().find(|&column| trail.is_open(column)) else {
         let values: Vec<f64> = columns().map(|column| trail.bounds()[column].0).collect();
         return neighbourhood.values.extend(values);

@@ -41,11 +41,11 @@ pub(crate) fn probe(
         prober.links.clear();
         for column in (0..space.variables).filter(|&column| space.integer[column]) {
             halt.check()?;
-prober.trail.check_work()?;
+            prober.trail.check_work()?;
             let before = prober.trail.entries().len();
             let work = prober.trail.work - started;
-probes += 1;
-if work > MOST_WORK.min(FREE_WORK + EARNED_PROBES * successes * work / probes) {
+            probes += 1;
+            if work > MOST_WORK.min(FREE_WORK + EARNED_PROBES * successes * work / probes) {
                 break 'passes;
             } else if prober.probe(column).is_err() {
                 return Ok(None);

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::arguments::{self, AsTotal};
-use crate::game::{VarId, tolerance};
 use crate::game::interval::Interval;
+use crate::game::{VarId, tolerance};
 use crate::search::core::{Conflict, Context, Cost, Failure, Literal, PerLevel, Propagator, Space, Trail};
 
 /// The most values of a variable that one term drops at a time.
@@ -18,19 +18,21 @@ pub(crate) struct TermRanges {
     /// The trail's entries that the ranges know of.
     seen: PerLevel<usize>,
     due: BTreeSet<u32>,
-/// By quantity, the total that is a term's argument.
-totals: Vec<Option<AsTotal>>,
+    /// By quantity, the total that is a term's argument.
+    totals: Vec<Option<AsTotal>>,
 }
 
 impl TermRanges {
     pub(crate) fn new(space: Rc<Space>) -> TermRanges {
         let mut users = vec![Vec::new(); space.bounds.len()];
-let totals = AsTotal::of_terms(&space);
+        let totals = AsTotal::of_terms(&space);
         for (id, term) in space.game.term_ids().zip(space.game.graph()) {
             term.form.variables().for_each(|under| users[under.index()].push(id.index() as u32));
-totals[id.index()].iter().for_each(|total| users[total.column].push(id.index() as u32));
-// A total can narrow a term, which then narrows the variable under it.
-if !space.totals.is_empty() { users[id.index()].push(id.index() as u32); }
+            totals[id.index()].iter().for_each(|total| users[total.column].push(id.index() as u32));
+            // A total can narrow a term, which then narrows the variable under it.
+            if !space.totals.is_empty() {
+                users[id.index()].push(id.index() as u32);
+            }
         }
         TermRanges { space, users, totals, seen: PerLevel::new(0), due: Default::default() }
     }
@@ -50,7 +52,10 @@ fn narrow_variable_under(space: &Space, id: VarId, trail: &mut Trail) -> Result<
     let [(variable, weight)] = term.form.linear[..] else { return Ok(()) };
     let (column, allowed) = (variable.index(), trail.bounds()[id.index()]);
     let is_outside = |value: f64| {
-        let (argument, error) = (weight * value + term.form.constant, tolerance::rounding((weight * value).abs() + term.form.constant.abs()));
+        let (argument, error) = (
+            weight * value + term.form.constant,
+            tolerance::rounding((weight * value).abs() + term.form.constant.abs()),
+        );
         let (least, most) = range_of(space, id, term.confined((argument - error, argument + error)));
         most < allowed.0 || allowed.1 < least
     };

@@ -135,7 +135,7 @@ impl Lane {
         }
         self.nodes_searched += context.explored.counters.nodes - nodes;
         let open = tree.leave(context);
-self.record.awaits_bound &= self.nodes_searched == 0 && open.iter().all(|left| left.bound <= node.bound);
+
         if let Some(log) = tree.log().filter(|_| !context.is_answered()) {
             log.finish(&mut context.explored.proof);
         }
@@ -169,7 +169,8 @@ self.record.awaits_bound &= self.nodes_searched == 0 && open.iter().all(|left| l
     ) -> Result<(), Trouble> {
         let open = &mut self.own.open;
         let is_ranked = context.problem.order(context.goal) == Order::BestBound && open.len() <= MOST_RANKED_NODES;
-        let lowest = (0..open.len()).rev().filter(|_| is_ranked).min_by(|&a, &b| open[a].bound.total_cmp(&open[b].bound));
+        let lowest =
+            (0..open.len()).rev().filter(|_| is_ranked).min_by(|&a, &b| open[a].bound.total_cmp(&open[b].bound));
         let Some(node) = lowest.map(|place| open.remove(place)).or_else(|| open.pop()) else { return Ok(()) };
         let dive = (self.nodes_searched / DIVE_SHARE).clamp(DIVE_NODES.0, DIVE_NODES.1);
         let budget = budget.min(context.explored.counters.nodes + dive);
@@ -197,7 +198,12 @@ self.record.awaits_bound &= self.nodes_searched == 0 && open.iter().all(|left| l
     }
 
     /// Searches a node for better equilibria alone. Returns the work, and whether the node was finished.
-    pub(in crate::search) fn search_aside(&mut self, node: &Node, limit: u64, context: &mut Context<'_>) -> Result<(u64, bool), Trouble> {
+    pub(in crate::search) fn search_aside(
+        &mut self,
+        node: &Node,
+        limit: u64,
+        context: &mut Context<'_>,
+    ) -> Result<(u64, bool), Trouble> {
         let Some(tree) = &mut self.tree else { return Ok((limit, false)) };
         let (started, unresolved) = (tree.work() + context.responder.work(), context.explored.unresolved.len());
         let spent = |tree: &Tree, context: &Context<'_>| 1 + tree.work() + context.responder.work() - started;

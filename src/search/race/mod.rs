@@ -19,6 +19,12 @@ use crate::game::{SearchStrategy, Trouble};
 const TAKEOVER_RATIO: f64 = 4.0;
 /// A race that must be decided before the master gets any node lasts this many first turns.
 const HEAT_TURNS: u64 = 100;
+/// The weight of a strategy that makes no progress, beside 1 for one that is about to finish. The leader's is higher,
+/// since most games are finished before any estimate can be trusted.
+const LEAST_WEIGHT: f64 = 0.03;
+const LEADER_WEIGHT: f64 = 0.12;
+/// The weight of a strategy whose first relaxation is yet to be solved, since its bound will tell much.
+const FIRST_BOUND_WEIGHT: f64 = 0.06;
 /// The least that a strategy's weight is multiplied by for a bound that is worse than another's.
 const LEAST_GAP_FACTOR: f64 = 0.1;
 
@@ -28,6 +34,8 @@ pub(super) struct Race {
     /// In the order of their first turns. Until the first turn is over, only the first strategy is known.
     lanes: Vec<Lane>,
     has_all_lanes: bool,
+    /// The place of the strategy that searches the master's tree.
+    leader: usize,
     /// The strategy whose takeover the master has yet to confirm.
     taking_over: Option<SearchStrategy>,
 }
@@ -37,7 +45,7 @@ impl Race {
         let space = Space::new(context.problem, Subject::Goal(root.goal));
         let first = strategy::first(context.problem, &space);
         let lanes = vec![Lane::entering(first, root, context.problem, space)];
-        Race { root: root.clone().begun(), lanes, has_all_lanes: false, taking_over: None }
+        Race { root: root.clone().begun(), lanes, has_all_lanes: false, leader: 0, taking_over: None }
     }
 
     pub(super) fn first_strategy(&self) -> SearchStrategy {
@@ -65,6 +73,7 @@ impl Race {
     ) -> Result<Vec<Node>, Trouble> {
         let leader = self.lanes.iter().position(|lane| lane.strategy == leader).unwrap_or(0);
         let outlook = context.link.outlook();
+        self.leader = leader;
         if self.taking_over.take_if(|strategy| *strategy == self.lanes[leader].strategy).is_none() {
             self.lanes[leader].observe(outlook);
         }
@@ -148,7 +157,18 @@ impl Race {
         let gap = |lane: &Lane| lane.record.bound().map(|bound| cutoff - bound);
         let narrowest = self.lanes.iter().filter_map(gap).fold(f64::INFINITY, f64::min);
         let factor = |gap: f64| if gap > narrowest { (narrowest / gap).max(LEAST_GAP_FACTOR) } else { 1.0 };
-        self.lanes.iter().map(|lane| lane.record.promise(cutoff) * gap(lane).map_or(1.0, factor)).collect()
+        let weight = |(place, lane): (usize, &Lane)| {
+            let least = if place == self.leader {
+                crate::game::tune(2, LEADER_WEIGHT)
+            } else {
+                crate::game::tune(1, LEAST_WEIGHT)
+            };
+            let Some(gap) = gap(lane) else {
+                return if cutoff.is_finite() { least.max(crate::game::tune(0, FIRST_BOUND_WEIGHT)) } else { least };
+            };
+            factor(gap) * least + lane.record.tree_progress().max(factor(gap) * lane.record.gap_progress(cutoff))
+        };
+        self.lanes.iter().enumerate().map(weight).collect()
     }
 
     /// The work of all strategies on this worker.
@@ -156,6 +176,25 @@ impl Race {
         self.lanes.iter().map(|lane| lane.record.work).sum()
     }
 }
-impl Race { // TEMP
-    fn dump(&self, cutoff: f64) { if std::env::var("RACE").is_ok() { let w = self.weights(cutoff); eprintln!("R {}", self.lanes.iter().zip(w).map(|(l, w)| format!("{:.3}:{:.2}s/w{:.3}", format!("{:?}", l.strategy), l.record.work as f64 / 1e7, w)).collect::<Vec<_>>().join(" ")); } } // TEMP
+impl Race {
+    // TEMP
+    fn dump(&self, cutoff: f64) {
+        if std::env::var("RACE").is_ok() {
+            let w = self.weights(cutoff);
+            eprintln!(
+                "R {}",
+                self.lanes
+                    .iter()
+                    .zip(w)
+                    .map(|(l, w)| format!(
+                        "{:.3}:{:.2}s/w{:.3}",
+                        format!("{:?}", l.strategy),
+                        l.record.work as f64 / 1e7,
+                        w
+                    ))
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            );
+        }
+    } // TEMP
 } // TEMP

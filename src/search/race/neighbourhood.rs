@@ -68,7 +68,7 @@ impl NeighbourhoodSearch {
             }
         }
         let advance = (ADVANCE_TURNS * context.problem.settings.first_turn) as f64;
-let fruitful = ((advance + self.fruitful_work as f64) / (advance + self.work as f64)).powi(2);
+        let fruitful = ((advance + self.fruitful_work as f64) / (advance + self.work as f64)).powi(2);
         self.tree_work += tree_work;
         if self.best.is_some() {
             self.credit += tree_work as f64 * (EARNED_SHARE.0 * fruitful).max(EARNED_SHARE.1);
@@ -87,7 +87,9 @@ let fruitful = ((advance + self.fruitful_work as f64) / (advance + self.work as 
         let (game, is_free) = (&*context.problem.game, self.draw(&context.problem.game));
         let around = interval::game_box(game);
         let mut bounds = around.clone();
-        for (((range, variable), &value), is_free) in bounds.iter_mut().zip(game.variables()).zip(&self.best.as_ref()?.1).zip(is_free) {
+        for (((range, variable), &value), is_free) in
+            bounds.iter_mut().zip(game.variables()).zip(&self.best.as_ref()?.1).zip(is_free)
+        {
             *range = if variable.integer && !is_free { (value, value) } else { *range };
         }
         Some(Node::of_box((self.random.random(), 2), f64::NEG_INFINITY, Goal::Equilibrium, &bounds, &around))
@@ -96,7 +98,7 @@ let fruitful = ((advance + self.fruitful_work as f64) / (advance + self.work as 
     /// Takes note of how the search of the last node has ended.
     pub(in crate::search) fn note_search(&mut self, work: u64, is_finished: bool, has_improved: bool) {
         let work = work + WORK_PER_VARIABLE * self.groups_of.len() as u64;
-(self.work, self.credit) = (self.work + work, self.credit - work as f64);
+        (self.work, self.credit) = (self.work + work, self.credit - work as f64);
         self.fruitful_work = if has_improved { self.work } else { self.fruitful_work };
         self.free_share = (self.free_share * if is_finished { ADAPTATION } else { 1.0 / ADAPTATION }).min(1.0);
     }
@@ -109,9 +111,12 @@ let fruitful = ((advance + self.fruitful_work as f64) / (advance + self.work as 
         let count = game.variables().len();
         let (mut is_free, mut free) = (vec![false; count], Vec::new());
         for attempt in 0..20 * count {
-            let group = free.choose(&mut self.random).and_then(|&from: &usize| self.groups_of[from].choose(&mut self.random));
+            let group =
+                free.choose(&mut self.random).and_then(|&from: &usize| self.groups_of[from].choose(&mut self.random));
             let near = group.and_then(|&group| self.groups[group as usize].choose(&mut self.random));
-            let next = near.filter(|_| attempt < 10 * count).map_or_else(|| self.random.random_range(0..count), |id| id.index());
+            let next = near
+                .filter(|_| attempt < 10 * count)
+                .map_or_else(|| self.random.random_range(0..count), |id| id.index());
             free.extend((!std::mem::replace(&mut is_free[next], true)).then_some(next));
             if free.len() as f64 >= self.free_share * count as f64 {
                 break;

@@ -1,12 +1,8 @@
 //! What a strategy has achieved with its work, and what that promises.
 //!
 //! Estimates of a tree's size are often far off, most of all early on. So a strategy is judged by what it has done in
-//! the later half of its work, and one that has achieved nothing keeps a small weight.
+//! the later half of its work.
 
-/// The weight of a strategy that makes no progress, beside 1 for one that is about to finish.
-const LEAST_PROMISE: f64 = 0.04;
-/// The weight of a strategy whose first bound is awaited, since that tells more than anything else.
-const AWAITED_PROMISE: f64 = 0.15;
 /// A new milestone is kept whenever the work has grown by this factor.
 const MILESTONE_SPACING: f64 = 1.1;
 
@@ -25,7 +21,7 @@ pub(super) struct Record {
     /// The first is the start of the tree, and the last is how it stands now.
     milestones: Vec<Milestone>,
     /// Whether the strategy has yet to solve the relaxation of its root, so that its bound says nothing.
-    pub(super) awaits_bound: bool,
+    awaits_bound: bool,
 }
 
 impl Record {
@@ -39,6 +35,11 @@ impl Record {
     }
 
     pub(super) fn note(&mut self, open_share: f64, bound: f64) {
+        // The step from the root's box to the first relaxation says nothing of what further work brings.
+        if self.awaits_bound && (bound > self.now().bound || open_share < 1.0) {
+            self.milestones.iter_mut().for_each(|milestone| milestone.bound = bound);
+            self.awaits_bound = false;
+        }
         if let [.., kept, last] = self.milestones[..]
             && last.work < MILESTONE_SPACING * kept.work
         {
@@ -61,18 +62,29 @@ impl Record {
         (!self.awaits_bound).then(|| self.now().bound)
     }
 
-    /// A guess at the chance that the strategy finishes with as much work again: the share of its open tree, or of its
-    /// gap to the cutoff, that the later half of its work has closed.
-    pub(super) fn promise(&self, cutoff: f64) -> f64 {
-        if self.awaits_bound && cutoff.is_finite() {
-return crate::game::tune(0, AWAITED_PROMISE);
-}
-let now = self.now(); let then = self.milestones.iter().rfind(|it| 2.0 * it.work <= now.work).unwrap_or(&self.milestones[0]);
+    /// The share of its open tree that the later half of the work has closed. It is a guess at the chance that the
+    /// strategy finishes with as much work again.
+    pub(super) fn tree_progress(&self) -> f64 {
+        let (then, now) = (self.at_half_the_work(), self.now());
         // If the shares were right, half of the tree would have been open at half of the work. With less they mislead.
-let credibility = (2.0 * then.open_share).min(1.0).sqrt();
-let closed = [credibility * (1.0 - now.open_share / then.open_share), (now.bound - then.bound) / (cutoff - then.bound)];
-        crate::game::tune(1, LEAST_PROMISE) + closed.into_iter().filter(|share| share.is_finite()).fold(0.0, f64::max).min(1.0)
+        let credibility = (2.0 * then.open_share).min(1.0).sqrt();
+        credibility * as_share(1.0 - now.open_share / then.open_share)
     }
+
+    /// The same for its gap to the cutoff.
+    pub(super) fn gap_progress(&self, cutoff: f64) -> f64 {
+        let (then, now) = (self.at_half_the_work(), self.now());
+        as_share((now.bound - then.bound) / (cutoff - then.bound))
+    }
+
+    fn at_half_the_work(&self) -> Milestone {
+        let now = self.now();
+        *self.milestones.iter().rfind(|it| 2.0 * it.work <= now.work).unwrap_or(&self.milestones[0])
+    }
+}
+
+fn as_share(ratio: f64) -> f64 {
+    if ratio.is_nan() { 0.0 } else { ratio.clamp(0.0, 1.0) }
 }
 
 #[cfg(test)]
@@ -91,15 +103,15 @@ mod tests {
     #[test]
     fn only_the_later_half_of_the_work_counts() {
         let stalled = record(&[(10, 0.25, 0.0), (100, 0.25, 0.0), (400, 0.25, 0.0)]);
-        assert_eq!(stalled.promise(f64::INFINITY), LEAST_PROMISE);
+        assert_eq!(stalled.tree_progress(), 0.0);
         let steady = record(&[(100, 0.75, 0.0), (200, 0.5, 0.0), (400, 0.25, 0.0)]);
-        assert_eq!(steady.promise(f64::INFINITY), LEAST_PROMISE + 0.5);
+        assert_eq!(steady.tree_progress(), 0.5);
     }
 
     #[test]
     fn a_rising_bound_counts_once_there_is_a_cutoff() {
         let rising = record(&[(100, 1.0, 2.0), (200, 1.0, 4.0)]);
-        assert_eq!(rising.promise(f64::INFINITY), LEAST_PROMISE);
-        assert_eq!(rising.promise(10.0), LEAST_PROMISE + 0.25);
+        assert_eq!(rising.gap_progress(f64::INFINITY), 0.0);
+        assert_eq!(rising.gap_progress(10.0), 0.25);
     }
 }

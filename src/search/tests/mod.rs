@@ -45,7 +45,14 @@ pub(super) fn solve(game: &Game, settings: &Settings) -> Conclusion {
 }
 
 const STRATEGIES: [SearchStrategy; 7] = [
-SearchStrategy::Items, SearchStrategy::Tables, SearchStrategy::BranchAndCut, SearchStrategy::Learning, SearchStrategy::Totals, SearchStrategy::Aggregates, SearchStrategy::Bisection];
+    SearchStrategy::Items,
+    SearchStrategy::Tables,
+    SearchStrategy::BranchAndCut,
+    SearchStrategy::Learning,
+    SearchStrategy::Totals,
+    SearchStrategy::Aggregates,
+    SearchStrategy::Bisection,
+];
 
 /// Every switch at random, among the settings that are valid for the game.
 fn random_settings(game: &Game, question: Question, seed: u64) -> Settings {
@@ -76,7 +83,8 @@ fn random_settings(game: &Game, question: Question, seed: u64) -> Settings {
         &mut settings.large_items,
         &mut settings.wide_blocks,
         &mut settings.strong_branching,
-        &mut settings.hull_cuts, &mut settings.rlt_cuts,
+        &mut settings.hull_cuts,
+        &mut settings.rlt_cuts,
         &mut settings.probing,
         &mut settings.load_columns,
         &mut settings.circuit_moves,
@@ -86,8 +94,9 @@ fn random_settings(game: &Game, question: Question, seed: u64) -> Settings {
         *switch = switches.random_bool(0.8);
     }
     settings.strategy = STRATEGIES.choose(&mut switches).copied().filter(|_| switches.random_bool(0.4));
-settings.first_turn = *[1, 30, 1_000, settings.first_turn].choose(&mut switches).unwrap();
-if random.random_bool(0.3) { let cuts = [
+    settings.first_turn = *[1, 30, 1_000, settings.first_turn].choose(&mut switches).unwrap();
+    if random.random_bool(0.3) {
+        let cuts = [
             PaperCuts::Auto,
             PaperCuts::BestResponse,
             PaperCuts::Aggregated,

@@ -60,10 +60,11 @@ fn compare(write: fn(&mut Writer), count: u64) {
         for (place, question) in (0..).zip(questions) {
             let plain = Settings { question, heuristics: seed % 3 == 0, threads: Some(1), ..Settings::default() };
             let outline = describe(&Problem::new(Arc::new(game.clone()), plain.clone()).unwrap());
-let alone = outline.strategies.into_iter().map(|it| Settings { strategy: Some(it), ..plain.clone() });
-let racing = Settings { first_turn: 1, ..plain.clone() };
+            let alone = outline.strategies.into_iter().map(|it| Settings { strategy: Some(it), ..plain.clone() });
+            let racing = Settings { first_turn: 1, ..plain.clone() };
             let epsilon = f64::from(seed % 2 == 1 && question != Question::ClosestAbsolute);
-            for settings in alone.chain([racing, Settings { epsilon, ..random_settings(&game, question, 8 * seed + place) }])
+            for settings in
+                alone.chain([racing, Settings { epsilon, ..random_settings(&game, question, 8 * seed + place) }])
             {
                 let (conclusion, case) = (solve(&game, &settings), format!("seed {seed}, {settings:?}"));
                 assert_eq!(conclusion.stop, None, "{case}");

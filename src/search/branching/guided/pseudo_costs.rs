@@ -18,8 +18,8 @@ pub(super) struct PseudoCosts {
     /// A sum and a count for each variable and way, and last those of all variables.
     seen: Vec<[(f64, f64); 2]>,
     path: Vec<Rounding>,
-/// The work that has gone into strong branching.
-pub(super) trial_work: u64,
+    /// The work that has gone into strong branching.
+    pub(super) trial_work: u64,
 }
 
 impl PseudoCosts {

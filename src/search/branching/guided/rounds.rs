@@ -75,7 +75,11 @@ impl Rounds {
 
     pub(super) fn is_due(&self, family: Family) -> bool {
         self.round < family.most_rounds()[usize::from(!self.is_root)]
-            && if self.is_root { self.stalls < ROOT_STALLS } else { self.stalls == 0 && self.accounts[family as usize].wait == 0 }
+            && if self.is_root {
+                self.stalls < ROOT_STALLS
+            } else {
+                self.stalls == 0 && self.accounts[family as usize].wait == 0
+            }
     }
 
     /// Takes note of a family's round, and passes on whether it has cut the point off.

@@ -39,7 +39,7 @@ pub(crate) struct Guided {
     moves: Moves,
     listing: Listing,
     pseudo_costs: PseudoCosts,
-rounds: Rounds,
+    rounds: Rounds,
     /// Whether the LP's objective follows the players' slopes at the last point, and branching their best responses.
     /// That leads to one equilibrium sooner where equilibria lie at vertices, and slows every proof.
     is_steered: bool,
@@ -81,7 +81,8 @@ impl Guided {
         Ok(Guided {
             separator: Separator { kind: PaperCuts::Auto, is_choosy: true, intersections_left: 0 },
             moves: Moves { space: space.clone(), known, descents },
-            listing: Listing::default(), rounds: Rounds::default(),
+            listing: Listing::default(),
+            rounds: Rounds::default(),
             pseudo_costs: PseudoCosts::new(space.variables),
             is_steered: settings.question == Question::Any
                 && has_all_cuts
@@ -294,7 +295,7 @@ impl Guided {
             && place.spatial_depth.is_multiple_of(SETTLING_EVERY)
         {
             round.trail.work += joint::work(&space.game);
-context.offer_settled(profile)?;
+            context.offer_settled(profile)?;
         }
         let is_beaten = round.relaxation.formulation.is_scored && round.point.bound > context.cutoff();
         Ok(Ruling::Refused(match offer {
@@ -358,7 +359,10 @@ impl Rule for Guided {
         let is_root = trail.level() <= usize::from(trail.is_proving());
         let bound = if solved.is_ok() { trail.score() } else { f64::INFINITY };
         let is_scored = self.relaxation.borrow().formulation.is_scored;
-        let bound = match &self.relaxation.borrow().point { Ok(Some(point)) if solved.is_ok() => point.bound, _ => bound };
+        let bound = match &self.relaxation.borrow().point {
+            Ok(Some(point)) if solved.is_ok() => point.bound,
+            _ => bound,
+        };
         self.rounds.note_bound((place.round, is_root), is_scored.then_some(bound), trail.cutoff());
         solved?;
         if self.space.is_one_profile(trail.bounds()) {
@@ -373,7 +377,6 @@ impl Rule for Guided {
             (self.relaxation.borrow().point.clone(), self.relaxation.borrow().formulation.clone());
         let (Outcome::Pass, Ok(Some(point))) = (&outcome, point) else { return Ok(outcome) };
         let may_try = context.problem.settings.strong_branching
-            
             && (formulation.is_scored || formulation.regret.is_some())
             && !(self.is_steered || self.space.has_loads() || trail.is_proving());
         let mut fractional = splits::fractional(&self.space, &point.values);

@@ -25,7 +25,8 @@ pub(super) fn choose(
     context: &mut Context<'_>,
 ) -> Result<Outcome, Failure> {
     let (ranked, started) = (pseudo_costs.ranked(fractional, point), engine.trail.work);
-    let may_try = may_try && pseudo_costs.trial_work as f64 <= WORK_SHARE * started as f64 && ranked.iter().any(|it| !it.2);
+    let may_try =
+        may_try && pseudo_costs.trial_work as f64 <= WORK_SHARE * started as f64 && ranked.iter().any(|it| !it.2);
     if !may_try {
         return Ok(split(ranked[0].0, point, pseudo_costs, engine));
     }

@@ -70,8 +70,8 @@ pub(crate) struct Flips<const WORDS: usize> {
     /// By knapsack.
     settled: Vec<PerLevel<Settled>>,
     orders: Vec<Vec<u32>>,
-/// By knapsack, the mean number of steps that a look at one member takes.
-member_steps: Vec<u64>,
+    /// By knapsack, the mean number of steps that a look at one member takes.
+    member_steps: Vec<u64>,
     /// By knapsack and member, for when it is left and when it is taken.
     scans: Vec<Vec<[Scan<WORDS>; 2]>>,
     undecided: Vec<u32>,
@@ -84,9 +84,11 @@ impl<const WORDS: usize> Flips<WORDS> {
     pub(crate) fn new(space: Rc<Space>, domain: Rc<RefCell<Domain<WORDS>>>) -> Self {
         let sizes: Vec<usize> = domain.borrow().structure.knapsacks.iter().map(|it| it.members.len()).collect();
         let steps = |member: &Member| (12 + member.outside.len() + member.gains.len() / 16) as u64;
-let mean_steps = |it: &Knapsack| it.members.iter().map(steps).sum::<u64>() / it.members.len().max(1) as u64;
-let member_steps = domain.borrow().structure.knapsacks.iter().map(mean_steps).collect();
-Flips { member_steps, settled: sizes
+        let mean_steps = |it: &Knapsack| it.members.iter().map(steps).sum::<u64>() / it.members.len().max(1) as u64;
+        let member_steps = domain.borrow().structure.knapsacks.iter().map(mean_steps).collect();
+        Flips {
+            member_steps,
+            settled: sizes
                 .iter()
                 .map(|&pending| PerLevel::new(Settled { pending, taken: 0, table: FlipTable::new() }))
                 .collect(),

@@ -167,7 +167,7 @@ impl<const N: usize, const WORDS: usize> Pricing<WORDS> for Priced<N> {
         let (mut free, mut prices) = (closed.weights.map(|weight| -weight), closed.prices);
         free.iter_mut().zip(knapsacks()).for_each(|(free, knapsack)| *free += knapsack.capacity as f64);
         let rest_terms = structure.rest_of_score.linear.len() + structure.rest_of_score.products.len();
-trail.work += 4 + (self.simplex.choices() * (4 + N) / 32 + rest_terms / 20) as u64;
+        trail.work += 4 + (self.simplex.choices() * (4 + N) / 32 + rest_terms / 20) as u64;
         let rest = interval::range(&structure.rest_of_score, trail.bounds()).0;
         let before = self.simplex.reprice(&prices) - dot(&prices, &free);
         let (reach, mut total) = (NEAR_SHARE * (cutoff - rest - closed.score - before), None);

@@ -87,10 +87,10 @@ impl<const N: usize> Simplex<N> {
     }
 
     pub(super) fn choices(&self) -> usize {
-self.choices.len()
-}
+        self.choices.len()
+    }
 
-/// Whether its groups have so many choices that it pays to leave the dear ones out.
+    /// Whether its groups have so many choices that it pays to leave the dear ones out.
     pub(super) fn is_crowded(&self) -> bool {
         self.choices.len() > CROWD * self.groups.len()
     }

@@ -15,8 +15,8 @@ use crate::game::interval::{self, Interval};
 use crate::game::{PlayerId, Quadratic, Settings, VarId, tolerance};
 use crate::presolve::{self, Squares, Total};
 use crate::search::core::{Column, Constraint, Form, Origin, Space};
-use crate::search::propagators::{curvature, neighbourhoods};
 use crate::search::propagators::root_box::Link;
+use crate::search::propagators::{curvature, neighbourhoods};
 
 pub(super) struct Product {
     pub(super) factors: (VarId, VarId),
@@ -63,9 +63,9 @@ pub(crate) struct Formulation {
     pub(crate) regret: Option<Form>,
     /// Whether those bound whole costs. The terms of rivals alone cancel in a regret.
     has_rival_terms: bool,
-/// Whether small groups of integer variables get cuts to their hulls.
-has_hull_cuts: bool,
-pub(super) rows: Vec<Arc<Constraint>>,
+    /// Whether small groups of integer variables get cuts to their hulls.
+    has_hull_cuts: bool,
+    pub(super) rows: Vec<Arc<Constraint>>,
     /// What the LP minimizes.
     pub(super) objective: Form,
     /// Whether the objective is the score.
@@ -75,8 +75,13 @@ pub(super) rows: Vec<Arc<Constraint>>,
 impl Formulation {
     /// With the rows, and their products.
     fn of_rows(space: Rc<Space>, has_rival_terms: bool) -> Formulation {
-        let product =
-            |(column, &factors)| Product { factors, column, tempted: Cell::new([true; 2]), is_deferred: false, is_needed: false };
+        let product = |(column, &factors)| Product {
+            factors,
+            column,
+            tempted: Cell::new([true; 2]),
+            is_deferred: false,
+            is_needed: false,
+        };
         let row = |&id| {
             let mut form = space.lift(&space.game.row(id).form);
             form.merge(&space.bounds);
@@ -102,7 +107,8 @@ impl Formulation {
             best_costs: vec![None; space.game.players().len()],
             rows: space.rows.iter().map(row).chain(totals).collect(),
             objective: Form::default(),
-            is_scored: false, has_hull_cuts: false,
+            is_scored: false,
+            has_hull_cuts: false,
             has_rival_terms,
             space,
         }
@@ -220,9 +226,11 @@ impl Formulation {
         for group in presolve::groups(&polynomial.products) {
             let is_plain = group.variables.iter().all(|it| it.index() < space.variables);
             // A group's hull is exact, so it serves better than squares that leave some of the products over.
-            let has_hull = self.has_hull_cuts && neighbourhoods::assignments(&space, &space.bounds, &group.variables).is_some();
+            let has_hull =
+                self.has_hull_cuts && neighbourhoods::assignments(&space, &space.bounds, &group.variables).is_some();
             let found = is_plain.then(|| group.squares(&space.bounds)).flatten();
-            let Some(Squares { squares, rest: left }) = found.filter(|it| !has_hull || it.rest.products.is_empty()) else {
+            let Some(Squares { squares, rest: left }) = found.filter(|it| !has_hull || it.rest.products.is_empty())
+            else {
                 rest.products.extend(group.products);
                 continue;
             };

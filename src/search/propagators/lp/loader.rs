@@ -16,6 +16,8 @@ use crate::search::core::{Constraint, Literal, Origin, Trail, Warrant};
 
 /// A row leaves the LP after it has been slack at this many points in a row.
 const IDLE_SOLVES: u32 = 6;
+/// A long solve first stops after this many pivots, to see whether its strategy's turn is over.
+const PIVOTS_BETWEEN_PAUSES: u64 = 500;
 /// A trial of strong branching loads rows this often, and takes at most this many pivots in each solve.
 const TRIAL_LOADINGS: u32 = 1;
 const TRIAL_PIVOTS: u64 = 60;
@@ -79,11 +81,11 @@ pub(super) struct Loader {
     scoped: Vec<(Arc<Constraint>, Scope, u64)>,
     solves: u64,
     /// The terms that the loader itself has looked at, and the work that has been taken.
-terms_seen: u64,
-work_taken: u64,
+    terms_seen: u64,
+    work_taken: u64,
     safe_bound: SafeBound,
-/// While branchings are tried out: the basis to go back to, if that is quicker than pivoting back.
-trial: Option<Option<Basis>>,
+    /// While branchings are tried out: the basis to go back to, if that is quicker than pivoting back.
+    trial: Option<Option<Basis>>,
 }
 
 impl Loader {
@@ -105,13 +107,19 @@ impl Loader {
             wanted: Vec::new(),
             status: Status::Optimal,
             solves: 0,
-            terms_seen: 0, work_taken: 0,
-            safe_bound: SafeBound::default(), trial: None,
+            terms_seen: 0,
+            work_taken: 0,
+            safe_bound: SafeBound::default(),
+            trial: None,
         };
         for row in formulation.rows.iter().filter(|row| row.lower == row.upper && !row.terms.is_empty()) {
             loader.load(row.clone(), Validity::Everywhere);
         }
         Ok(loader)
+    }
+
+    fn check_work(&self, trail: &Trail) -> Result<(), Trouble> {
+        if trail.work + self.new_work() > trail.work_limit { Err(Trouble::Halted) } else { Ok(()) }
     }
 
     fn new_work(&self) -> u64 {
@@ -238,25 +246,32 @@ impl Loader {
     ) -> Result<Option<Point>, Trouble> {
         let sizes = self.costs.iter().zip(&self.bounds).map(|(cost, &range)| cost.abs() * interval::reach(range));
         let offset = self.offset - tolerance::rounding(self.offset.abs() + sizes.sum::<f64>());
-        let (mut loadings, pivots) = (0, self.trial.as_ref().map_or(u64::MAX, |_| TRIAL_PIVOTS));
-loop { counters.lp_solves += 1;
+        let (mut loadings, mut pivots) = (0, self.trial.as_ref().map_or(PIVOTS_BETWEEN_PAUSES, |_| TRIAL_PIVOTS));
+        loop {
+            counters.lp_solves += 1;
             self.terms_seen += 4 * (self.loaded.len() + self.costs.len()) as u64;
             self.status = self.lp.solve_within(cutoff - offset, pivots)?;
-if matches!(self.status, Status::Infeasible | Status::CutOff) {
+            if matches!(self.status, Status::Infeasible | Status::CutOff) {
                 return Ok(None);
+            }
+            if self.status == Status::Unfinished && self.trial.is_none() {
+                self.check_work(node.trail)?;
+                pivots = pivots.saturating_mul(2);
+                continue;
             }
             let inside = self.lp.values().iter().zip(&self.bounds);
             let values: Vec<f64> = inside.map(|(value, bounds)| value.clamp(bounds.0, bounds.1)).collect();
             loadings += 1;
             let is_last = self.trial.is_some() && loadings > TRIAL_LOADINGS;
             if is_last || self.status == Status::Unfinished || !self.load_violated(node, &values) {
-                if self.trial.is_none() { self.note_idle_rows(&values); }
+                if self.trial.is_none() {
+                    self.note_idle_rows(&values);
+                }
                 let rows = self.loaded.iter().map(|loaded| loaded.row.view());
                 let bound = offset + self.safe_bound.compute(&self.costs, &self.bounds, rows, self.lp.multipliers());
                 return Ok((bound <= cutoff).then_some(Point { values, bound }));
-            } else if node.trail.work + self.new_work() > node.trail.work_limit {
-                return Err(Trouble::Halted);
             }
+            self.check_work(node.trail)?;
         }
     }
 
@@ -298,7 +313,7 @@ if matches!(self.status, Status::Infeasible | Status::CutOff) {
 
     /// Sets the node's bounds, and unloads the rows that do not hold in it or have long been idle.
     fn move_to(&mut self, node: Subproblem<'_>) {
-self.restore_basis();
+        self.restore_basis();
         node.formulation.fit(node.trail.bounds(), &mut self.wanted);
         let stays = |loaded: &Loaded| match &loaded.validity {
             Validity::Everywhere if loaded.row.lower == loaded.row.upper => true,
@@ -324,7 +339,8 @@ self.restore_basis();
 
     fn note_idle_rows(&mut self, point: &[f64]) {
         for (loaded, &multiplier) in self.loaded.iter_mut().zip(self.lp.multipliers()) {
-            loaded.idle = if multiplier == 0.0 && loaded.row.violation(point) < -VIOLATION { loaded.idle + 1 } else { 0 };
+            loaded.idle =
+                if multiplier == 0.0 && loaded.row.violation(point) < -VIOLATION { loaded.idle + 1 } else { 0 };
         }
     }
 
@@ -358,7 +374,7 @@ self.restore_basis();
         }
         if self.loaded.len() == before {
             self.terms_seen += self.cuts.iter().map(|(cut, _)| cut.terms.len() as u64).sum::<u64>();
-let open = self.cuts.iter().enumerate().map(|(place, (cut, _))| (cut.violation(point), place));
+            let open = self.cuts.iter().enumerate().map(|(place, (cut, _))| (cut.violation(point), place));
             let mut violated: Vec<(f64, usize)> = open
                 .filter(|&(violation, place)| violation > VIOLATION && !self.is_loaded(&self.cuts[place].0))
                 .collect();
@@ -374,7 +390,7 @@ let open = self.cuts.iter().enumerate().map(|(place, (cut, _))| (cut.violation(p
     fn load(&mut self, row: Arc<Constraint>, validity: Validity) {
         if self.loaded_ids.insert(row.id) {
             self.terms_seen += 4 * TERMS_PER_WORK;
-self.lp.add_row(row.view());
+            self.lp.add_row(row.view());
             self.loaded.push(Loaded { row, validity, idle: 0 });
         }
     }

@@ -18,7 +18,7 @@ pub(crate) struct Relaxation {
     pub(crate) formulation: Rc<Formulation>,
     pub(super) loader: Loader,
     hulls: Vec<Hull>,
-rlt: Option<Rlt>,
+    rlt: Option<Rlt>,
     solver: Solver,
     suspects: PerLevel<Vec<PlayerId>>,
     /// The last optimal point, if a level that still stands has it and no cut has come since; or why there is none.
@@ -28,8 +28,8 @@ rlt: Option<Rlt>,
     pub(crate) listed: FxHashSet<Identity>,
     /// The ids of the global cuts made here that have not yet come back from the store.
     pub(super) own_cuts: FxHashSet<u64>,
-/// How many of the store's cuts it has taken in.
-cuts_seen: usize,
+    /// How many of the store's cuts it has taken in.
+    cuts_seen: usize,
 }
 
 impl Relaxation {
@@ -37,13 +37,15 @@ impl Relaxation {
         Ok(Relaxation {
             loader: Loader::new(&formulation, solver)?,
             formulation: Rc::new(formulation),
-            hulls: Vec::new(), rlt: None,
+            hulls: Vec::new(),
+            rlt: None,
             solver: solver.clone(),
             suspects: PerLevel::new(Vec::new()),
             point: Ok(None),
             stamp: None,
             listed: FxHashSet::default(),
-            own_cuts: FxHashSet::default(), cuts_seen: 0,
+            own_cuts: FxHashSet::default(),
+            cuts_seen: 0,
         })
     }
 
@@ -56,8 +58,7 @@ impl Relaxation {
     ) -> Result<Option<Point>, Trouble> {
         let node = Subproblem { formulation: &self.formulation, trail, suspects: self.suspects.get() };
         let point = self.loader.solve(node, cutoff, &mut context.explored.counters);
-        trail.work +=
-            self.loader.take_work() + self.formulation.bounds.len() as u64 / 4;
+        trail.work += self.loader.take_work() + self.formulation.bounds.len() as u64 / 4;
         point
     }
 
@@ -152,7 +153,7 @@ impl Relaxation {
     /// Takes in what other workers have learned.
     pub(crate) fn receive_cuts(&mut self, context: &mut Context<'_>) {
         for cut in context.link.cuts_after(self.cuts_seen) {
- self.cuts_seen += 1;
+            self.cuts_seen += 1;
             if let GlobalCut::Listed(identity) = &*cut {
                 self.listed.insert(identity.clone());
             } else if !self.own_cuts.remove(&cut.id())
@@ -208,7 +209,7 @@ impl Propagator for Relaxation {
             Err(trouble) => return Err(trouble.clone().into()),
         };
         if is_scored && !self.loader.is_on_trial() {
-trail.raise_score(bound);
+            trail.raise_score(bound);
             let integers = (0..space.variables)
                 .chain(space.first_total()..space.bounds.len())
                 .filter(|&column| space.integer[column]);

@@ -133,7 +133,7 @@ impl Listing {
         let blocks = blocks(space);
         let wide = if settings.wide_blocks { wide(space, &blocks, halt)? } else { Vec::new() };
         let is_small = |block: &[VarId]| settings.aggregates && strategies(space, block) <= aggregates::MOST_STRATEGIES;
-        let is_rich = |block: &[VarId]|  strategies(space, block) > FEW_STRATEGIES;
+        let is_rich = |block: &[VarId]| strategies(space, block) > FEW_STRATEGIES;
         let mut tables = Vec::new();
         for block in narrow(space, blocks).into_iter().filter(|block| is_small(block) || is_rich(block)) {
             tables.push(Table::new(space, block, halt)?);

@@ -100,7 +100,7 @@ fn direction(vectors: &[f64], size: usize, solver: &Solver, work: &mut u64) -> R
     let length = |vector: &[f64]| -vector.iter().map(|value| value.abs()).sum::<f64>();
     let mut excesses: Vec<(f64, &[f64])> = vectors.chunks(size).map(|vector| (length(vector), vector)).collect();
     let mut solved = 0;
-for _ in 0..MOST_ROUNDS {
+    for _ in 0..MOST_ROUNDS {
         let count = ROWS_AT_ONCE.min(excesses.len());
         excesses.select_nth_unstable_by(count - 1, |a, b| b.0.total_cmp(&a.0));
         for (_, vector) in excesses[..count].iter().filter(|it| it.0 + depth > VIOLATION) {
@@ -109,8 +109,8 @@ for _ in 0..MOST_ROUNDS {
             lp.add_row(RowView { terms: &terms, lower: f64::NEG_INFINITY, upper: 0.0 });
         }
         let status = lp.solve(f64::INFINITY)?;
-*work += vectors.len() as u64 / VALUES_PER_WORK + lp.work() - std::mem::replace(&mut solved, lp.work());
-if status != Status::Optimal || lp.values()[size] < HULL_DEPTH {
+        *work += vectors.len() as u64 / VALUES_PER_WORK + lp.work() - std::mem::replace(&mut solved, lp.work());
+        if status != Status::Optimal || lp.values()[size] < HULL_DEPTH {
             return Ok(None);
         }
         weights

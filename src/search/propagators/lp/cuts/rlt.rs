@@ -45,7 +45,8 @@ impl Rlt {
     pub(crate) fn new(formulation: &Formulation) -> Option<Rlt> {
         let space = &*formulation.space;
         let is_linear = |row: &&Arc<Constraint>| row.terms.iter().all(|term| (term.0 as usize) < space.quantities);
-        let rows: Vec<_> = formulation.rows.iter().filter(|row| row.terms.len() > 1).filter(is_linear).cloned().collect();
+        let rows: Vec<_> =
+            formulation.rows.iter().filter(|row| row.terms.len() > 1).filter(is_linear).cloned().collect();
         let (mut rows_of, mut partners) = (vec![Vec::new(); space.quantities], vec![Vec::new(); space.quantities]);
         for (index, row) in (0..).zip(&rows) {
             row.terms.iter().for_each(|&(column, value)| rows_of[column as usize].push((index, value)));
@@ -116,7 +117,8 @@ impl Rlt {
                 errors[row] = 0.0;
                 for (is_upper_side, slack) in [(true, most - activities[row]), (false, activities[row] - least)] {
                     let is_upper_bound = is_upper_side == (error < 0.0);
-                    if error.abs() - slack * if is_upper_bound { upper - value } else { value - lower } > LEAST_EFFICACY {
+                    if error.abs() - slack * if is_upper_bound { upper - value } else { value - lower } > LEAST_EFFICACY
+                    {
                         found.push(Candidate { factor: place, row, is_upper_side, is_upper_bound });
                     }
                 }
