@@ -51,15 +51,16 @@ mod certificate;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+mod engine;
+mod equilibrium;
 mod formats;
 mod game;
 #[cfg(feature = "cli")]
 mod generate;
 mod lp;
+mod model;
 mod parallel;
-mod presolve;
 mod response;
-mod search;
 #[cfg(feature = "cli")]
 mod study;
 #[cfg(test)]

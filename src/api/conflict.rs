@@ -7,10 +7,10 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use super::description::row_names;
+use crate::equilibrium::Problem;
 use crate::formats;
 use crate::game::{Game, Halt, Polynomial, RowId, Settings};
 use crate::parallel::{self, Control};
-use crate::search::Problem;
 
 /// The filter makes at most this many searches, of this many nodes each.
 const EFFORT: (usize, u64) = (400, 1_000);

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::{Equilibrium, Solution};
+use crate::equilibrium::Problem;
 use crate::parallel::{Footprint, Rehearsal};
-use crate::search::Problem;
 
 /// Writes all that the caller will write of a solution, to one place.
 pub(crate) type Delivery = Box<dyn Fn(&Solution, &mut dyn Write) -> io::Result<()> + Send + Sync>;

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::{Error, price_bounds, traps};
+use crate::equilibrium::{self, Problem};
 use crate::game::{Game, PlayerId, Polynomial, Quadratic, Row, Settings, tolerance};
-use crate::presolve;
+use crate::model;
 use crate::response::market::Exchange;
 use crate::response::oracle_names;
-use crate::search::{self, Problem};
 
 /// A term this many times smaller than another of its sum is lost in an LP solver's tolerances.
 const WIDEST_SPREAD: f64 = 1e9;
@@ -84,7 +84,7 @@ impl Game {
         let problem = Problem::new(Arc::new(self.clone()), settings.clone()).map_err(Error::Settings)?;
         let sums = self.players().iter().map(|player| &player.cost).chain(self.rows().iter().map(|row| &row.form));
         let derived = self.variables().iter().filter(|variable| variable.derived != (false, false));
-        let outline = settings.drawing().is_none().then(|| search::describe(&problem));
+        let outline = settings.drawing().is_none().then(|| equilibrium::describe(&problem));
         Ok(Description {
             players: self
                 .player_ids()
@@ -134,7 +134,7 @@ fn describe_player(game: &Game, id: PlayerId, oracle: &'static str) -> PlayerDes
 pub(super) fn unreduced(problem: &Problem) -> Arc<Game> {
     match problem.way_back.is_plain() {
         true => problem.centred.clone(),
-        false => presolve::centre(&problem.stated).map_or_else(|| problem.stated.clone(), Arc::new),
+        false => model::centre(&problem.stated).map_or_else(|| problem.stated.clone(), Arc::new),
     }
 }
 

@@ -6,11 +6,11 @@ use std::time::Instant;
 use super::mixed::{self, Ending};
 use super::run::measure;
 use super::{Equilibrium, Error, Solution, Stats, StopReason};
+use crate::equilibrium::Problem;
 use crate::game::{Allowance, Drawing, Halt, Question, Settings, Trouble, tolerance};
 use crate::parallel::{Conclusion, Control, RunError, Snapshot, Traffic};
 use crate::response::mixed::{Extension, MixedEquilibrium};
 use crate::response::{Extent, Responder, correlated};
-use crate::search::Problem;
 
 /// What is known so far.
 pub(super) struct Findings {

@@ -5,13 +5,13 @@ use std::ops::Index;
 use std::sync::Arc;
 
 use super::Variable;
+use crate::equilibrium::Problem;
 use crate::formats;
 use crate::game::{Game, Number, Player, Trouble};
 use crate::parallel::Footprint;
 use crate::response::correlated::{self, CorrelatedEquilibrium, Distribution};
 use crate::response::mixed::{self, MixedEquilibrium, Support};
 use crate::response::{self, Extent, Regrets};
-use crate::search::Problem;
 
 /// A profile at which exact best responses found every player content.
 ///

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use super::verification::Verifier;
 use super::{Solution, Status, conflict, cycle, traps, worst_case};
+use crate::equilibrium::Problem;
 use crate::game::Halt;
-use crate::search::Problem;
 
 /// An explanation may take this long, or one part in this many of the run if that is longer, within the time limit.
 const PATIENCE: (Duration, u32) = (Duration::from_secs(2), 4);

@@ -10,10 +10,10 @@ use std::time::{Duration, Instant};
 use crossbeam::channel::{self, Receiver, RecvTimeoutError, Sender};
 
 use super::{Error, StopReason};
+use crate::equilibrium::Problem;
 use crate::game::{Counters, Halt, STACK_BYTES, Trouble, fault};
 use crate::parallel::{self, Control, Snapshot};
 use crate::response::mixed::{self, MixedEquilibrium, Stop};
-use crate::search::Problem;
 
 /// A search that ends sooner than this is not worth a second worker.
 const SOLO: Duration = Duration::from_millis(2);

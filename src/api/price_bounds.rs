@@ -3,9 +3,9 @@
 
 use super::text::figure;
 use super::{Solution, Status};
+use crate::equilibrium::Problem;
 use crate::game::{Allowance, Game, Method, Question, Relation, Variable};
 use crate::response::market::Exchange;
-use crate::search::Problem;
 
 pub(super) fn qualify(solution: &mut Solution, problem: &Problem) {
     let is_exact = solution.epsilon() == Some(0.0) && solution.alpha() == Some(1.0);

@@ -7,10 +7,10 @@ use std::time::Instant;
 use super::delivery::{self, Delivery};
 use super::start::{self, NamedValues};
 use super::{Equilibrium, Error, Solution, drawn, explanation, price_bounds};
+use crate::equilibrium::Problem;
 use crate::game::{Game, Question, Settings};
 use crate::parallel::{self, Activity, Conclusion, Control, RunError, Snapshot};
 use crate::response;
-use crate::search::Problem;
 
 type Watcher<'a> = Box<dyn FnMut(&Progress) + 'a>;
 type Listener<'a> = Box<dyn FnMut(&Equilibrium) + 'a>;

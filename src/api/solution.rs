@@ -9,10 +9,10 @@ use serde::{Deserialize, Serialize};
 use super::drawn::Findings;
 use super::run::measure;
 use super::{Equilibrium, Move, WorstCase, description, doubts};
+use crate::equilibrium::Problem;
 use crate::game::{Counters, Game, Method, Question, Settings};
 use crate::parallel::{Activity, Conclusion, Stop, Traffic};
 use crate::response;
-use crate::search::Problem;
 
 /// Of the likely causes of an undecided search, this many are named.
 const MOST_WARNINGS: usize = 3;

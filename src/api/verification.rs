@@ -8,7 +8,7 @@ use super::Error;
 use super::description::row_names;
 use super::lottery::Lottery;
 use crate::game::{Allowance, Game, Halt, Number, Settings, VarId};
-use crate::presolve::{self, NamedTotals};
+use crate::model::{self, NamedTotals};
 use crate::response::mixed::{self, MixedBreach};
 use crate::response::{Assessment, Breach, Proof, Responder};
 
@@ -106,11 +106,11 @@ pub(super) struct Verifier<'a> {
 impl<'a> Verifier<'a> {
     pub(super) fn halted_by(game: &'a Game, settings: &Settings, halt: Halt) -> Verifier<'a> {
         let named = match settings.drawing() {
-            Some(_) => presolve::expanded(game).map(|expanded| (expanded, NamedTotals::default())),
+            Some(_) => model::expanded(game).map(|expanded| (expanded, NamedTotals::default())),
             None => NamedTotals::of(game),
         };
         let (named, totals) = named.unwrap_or_else(|| (game.clone(), NamedTotals::default()));
-        let centred = Arc::new(presolve::centre(&named).unwrap_or(named));
+        let centred = Arc::new(model::centre(&named).unwrap_or(named));
         let responder = Responder::new(centred.clone(), settings, halt.clone());
         Verifier {
             game,

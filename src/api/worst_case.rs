@@ -1,8 +1,8 @@
 //! What a leader's best choice yields if the players do not settle as the leader likes.
 
 use super::Equilibrium;
+use crate::equilibrium::{Problem, Reaction};
 use crate::game::Halt;
-use crate::search::{Problem, Reaction};
 
 /// The equilibrium of the players that is worst for the leader at its choice, from [`Solution::worst_case`](super::Solution::worst_case).
 #[derive(Clone, Debug, PartialEq)]

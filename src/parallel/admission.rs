@@ -5,9 +5,9 @@ use std::thread;
 
 use super::master::Master;
 use super::protocol::{Claim, Claims, Finds};
+use crate::equilibrium::Problem;
 use crate::game::{Halt, STACK_BYTES};
 use crate::response::{Breach, Equilibrium, Responder, Verdict};
-use crate::search::Problem;
 
 /// Fewer profiles are not worth a thread of their own.
 const SMALLEST_PART: usize = 2_048;

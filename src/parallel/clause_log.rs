@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::protocol::WorkerId;
-use crate::search::Clause;
+use crate::equilibrium::Clause;
 
 /// The most that are kept, and so the most that one task carries.
 pub(super) const MOST_CLAUSES: usize = 512;

@@ -12,8 +12,8 @@ use super::findings::Findings;
 use super::protocol::Claim;
 use super::reserve::Reserve;
 use super::{Control, Snapshot, Stop, memory};
+use crate::equilibrium::Problem;
 use crate::game::Question;
-use crate::search::Problem;
 
 /// How often the memory and the caller's flag are looked at.
 const TICK: Duration = Duration::from_millis(5);

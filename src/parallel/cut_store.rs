@@ -7,7 +7,7 @@ use parking_lot::RwLock;
 use rustc_hash::FxHashSet;
 
 use super::protocol::{SharedCut, WorkerId};
-use crate::search::GlobalCut;
+use crate::equilibrium::GlobalCut;
 
 /// The log takes no more than this. A cut that is not shared still serves its maker, and no answer depends on it.
 const MOST_CUTS: usize = 100_000;

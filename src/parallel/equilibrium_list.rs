@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::equilibrium::Identity;
 use crate::game::Game;
 use crate::game::tolerance::SAME_EQUILIBRIUM;
 use crate::response::{Equilibrium, Extent, refine};
-use crate::search::Identity;
 
 #[derive(Default)]
 pub(super) struct EquilibriumList {

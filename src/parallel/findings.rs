@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::equilibrium_list::EquilibriumList;
 use super::protocol::{Bound, Claim};
+use crate::equilibrium::{Goal, Node, Problem};
 use crate::game::{Question, tolerance};
 use crate::response::Equilibrium;
-use crate::search::{Goal, Node, Problem};
 
 pub(super) struct Findings {
     problem: Arc<Problem>,

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::protocol::{LeaseId, Standing, WorkerId};
-use crate::search::Node;
+use crate::equilibrium::Node;
 
 /// The shallowest nodes of one worker in this many hold about half of a group's work.
 const WORKERS_PER_GIFT: usize = 4;

@@ -12,8 +12,8 @@ use super::protocol::{Action, Event, Finds, Reply, SharedCut, WorkerId};
 use super::ramp_up::RampUp;
 use super::scheduler::Scheduler;
 use super::{Activity, Conclusion, RunError, Snapshot, Stop, Traffic};
+use crate::equilibrium::{Goal, Node, Problem};
 use crate::response::Nearest;
-use crate::search::{Goal, Node, Problem};
 
 pub(super) struct Master {
     problem: Arc<Problem>,

@@ -40,9 +40,9 @@ pub(crate) use runtime::mpi::{World, gather};
 pub(crate) use runtime::replay::Recording;
 pub(crate) use runtime::simulated::simulate;
 
+use crate::equilibrium::Problem;
 use crate::game::{Counters, Question, Settings};
 use crate::response::{Equilibrium, Nearest};
-use crate::search::Problem;
 
 /// How the caller watches and stops a run.
 pub(crate) struct Control<'a> {

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use super::collector::Collector;
 use super::protocol::Claim;
 use super::{Conclusion, Control, RunError, Runtime, Snapshot};
+use crate::equilibrium::Problem;
 use crate::response::Equilibrium;
-use crate::search::Problem;
 
 struct Orbits<'a> {
     problem: &'a Problem,

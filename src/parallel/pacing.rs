@@ -4,8 +4,8 @@
 //! grow with the run. With one worker nothing here reads a time, and a run repeats exactly.
 
 use super::pool::Priority;
+use crate::equilibrium::Order;
 use crate::game::{Counters, Settings};
-use crate::search::Order;
 
 /// The budget before anything is known, and the shortest dive.
 const FIRST_BUDGET: u64 = 16;

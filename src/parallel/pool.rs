@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use crate::search::Node;
+use crate::equilibrium::Node;
 
 /// Which node leaves the pool first. Among equals it is the newest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -143,7 +143,7 @@ impl Eq for Entry {}
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::search::Goal;
+    use crate::equilibrium::Goal;
 
     fn filled(priority: Priority) -> Pool {
         let mut pool = Pool::new(priority);

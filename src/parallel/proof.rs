@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use crate::certificate::Writer;
-use crate::search::Problem;
+use crate::equilibrium::Problem;
 
 pub(super) struct Proof {
     path: PathBuf,

@@ -10,9 +10,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Stop;
+use crate::equilibrium::{Clause, GlobalCut, Goal, Node, Outlook, Takeover, Unresolved};
 use crate::game::{Counters, SearchStrategy};
 use crate::response::{Equilibrium, Extent, Nearest};
-use crate::search::{Clause, GlobalCut, Goal, Node, Outlook, Takeover, Unresolved};
 
 /// A member's place among those of its master.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

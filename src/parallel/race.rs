@@ -1,13 +1,13 @@
 //! What a rank does until the tree is wide enough to give it a node: it searches for equilibria from a start of its own.
 //!
-//! The search is thrown away, and so proves nothing. Only the equilibria that it posts on the bulletin count.
+//! The search is thrown away, and so proves nothing. Only the equilibria that it posts on the shared incumbent count.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::worker::{Board, ROOT_RANK};
+use crate::equilibrium::{Alone, Goal, Link, Problem, Searcher, SharedIncumbent};
 use crate::game::{Halt, Method, Question, Settings};
-use crate::search::{Alone, Bulletin, Goal, Link, Problem, Searcher};
 
 pub(super) fn is_helpful(settings: &Settings) -> bool {
     let has_heuristics = settings.heuristics && settings.method == Method::Auto;
@@ -44,7 +44,7 @@ impl Link for Aside<'_> {
         self.board.score(Goal::Equilibrium).min(self.best)
     }
 
-    fn bulletin(&self) -> Option<&Arc<Bulletin>> {
-        Some(&self.board.bulletin)
+    fn shared_incumbent(&self) -> Option<&Arc<SharedIncumbent>> {
+        Some(&self.board.shared_incumbent)
     }
 }

@@ -14,8 +14,8 @@ use super::lease_table::{Lease, LeaseTable, Recall};
 use super::pacing::Pacing;
 use super::pool::Pool;
 use super::protocol::{Action, Bound, Interim, LeaseId, Report, SharedCut, Standing, Task, TreeState, WorkerId};
+use crate::equilibrium::{Clause, GlobalCut, Goal, Node, Outlook, Problem, Takeover, Unresolved};
 use crate::game::Counters;
-use crate::search::{Clause, GlobalCut, Goal, Node, Outlook, Problem, Takeover, Unresolved};
 
 /// A group is asked to list its nodes once its lease holds this many more than twice their number.
 const STALE_NODES: usize = 1_024;

@@ -16,8 +16,8 @@ use super::protocol::{
     Action, Bound, Claim, Claims, Interim, LeaseId, Reply, Report, SharedCut, Standing, Task, WorkerId,
 };
 use super::scheduler::Scheduler;
+use crate::equilibrium::{GlobalCut, Goal, Node, Problem};
 use crate::response::Nearest;
-use crate::search::{GlobalCut, Goal, Node, Problem};
 
 /// A group waits this long before it asks for nodes, and before it gives up fewer than it was asked for.
 const PATIENCE_SECONDS: f64 = 500e-6;

@@ -11,8 +11,8 @@ use super::proof::Proof;
 use super::protocol::{Action, Event};
 use super::reserve::Reserve;
 use super::{Conclusion, Control, RunError, Snapshot, Stop, memory};
+use crate::equilibrium::Problem;
 use crate::response::Equilibrium;
-use crate::search::Problem;
 
 /// The seconds between two snapshots for the caller.
 const WATCH_INTERVAL: f64 = 0.1;

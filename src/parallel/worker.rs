@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 use super::codec;
 use super::cut_store::CutStore;
 use super::protocol::{Bound, Finds, LeaseId, Reply, Report, Task, TreeState, WorkerId};
+use crate::equilibrium::{Clause, GlobalCut, Goal, Link, Node, Outlook, Problem, Searcher, SharedIncumbent};
 use crate::game::{Halt, Question, SearchStrategy, Trouble, interval};
 use crate::response::Nearest;
-use crate::search::{Bulletin, Clause, GlobalCut, Goal, Link, Node, Outlook, Problem, Searcher};
 
 /// The rank whose first worker is leased the root. Its other threads help with that, so none has time to spare.
 pub(super) const ROOT_RANK: usize = 1;
@@ -19,7 +19,7 @@ pub(super) const ROOT_RANK: usize = 1;
 pub(super) struct Board {
     pub(super) halt: Halt,
     pub(super) cuts: CutStore,
-    pub(super) bulletin: Arc<Bulletin>,
+    pub(super) shared_incumbent: Arc<SharedIncumbent>,
     /// The bits of the best score, for each goal.
     scores: [AtomicU64; 3],
     first_worker: WorkerId,
@@ -31,7 +31,7 @@ impl Board {
     pub(super) fn new(first_worker: WorkerId, workers: usize, halt: Halt) -> Board {
         let scores = [f64::INFINITY; 3].map(|score| AtomicU64::new(score.to_bits()));
         let recalled = std::iter::repeat_with(AtomicU64::default).take(workers).collect();
-        Board { halt, cuts: CutStore::default(), bulletin: Arc::default(), scores, first_worker, recalled }
+        Board { halt, cuts: CutStore::default(), shared_incumbent: Arc::default(), scores, first_worker, recalled }
     }
 
     pub(super) fn post(&self, bound: Bound) {
@@ -257,8 +257,8 @@ impl Link for View<'_> {
         self.board.score(self.goal)
     }
 
-    fn bulletin(&self) -> Option<&Arc<Bulletin>> {
-        Some(&self.board.bulletin)
+    fn shared_incumbent(&self) -> Option<&Arc<SharedIncumbent>> {
+        Some(&self.board.shared_incumbent)
     }
 
     fn spare_threads(&self) -> usize {

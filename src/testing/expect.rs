@@ -1,9 +1,9 @@
 //! What a finished run on a small integer game must say, by brute force.
 
 use super::sample::Judged;
+use crate::equilibrium::Problem;
 use crate::game::{Allowance, Question, Settings};
 use crate::parallel::Conclusion;
-use crate::search::Problem;
 
 /// Every question about pure equilibria, under a few switches that follow from the seed.
 pub(crate) fn questions(seed: u64) -> Vec<Settings> {

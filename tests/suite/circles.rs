@@ -1,4 +1,4 @@
-//! No file of `search` imports itself by way of others, and its folders keep their order.
+//! No file of `equilibrium` imports itself by way of others, and its folders keep their order.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::common::in_repository;
 use crate::layers::sources;
 
-/// From the bottom up. The files of `search` itself are above all.
+/// From the bottom up. The files of `equilibrium` itself are above all.
 const FOLDERS: [&str; 4] = ["core", "propagators", "branching", "heuristics"];
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
@@ -31,7 +31,7 @@ fn imports(file: &Path, root: &Path, all: &[PathBuf]) -> BTreeSet<PathBuf> {
     let (source, mut found) = (code(file), BTreeSet::new());
     for statement in source.split("\nuse ").skip(1).map(|rest| rest.split(';').next().unwrap()) {
         let own = if file.ends_with("mod.rs") { file.parent().unwrap().to_owned() } else { file.with_extension("") };
-        let (mut place, rest) = match statement.strip_prefix("crate::search") {
+        let (mut place, rest) = match statement.strip_prefix("crate::equilibrium") {
             Some(rest) => (root.to_owned(), rest),
             None if statement.starts_with("self") || statement.starts_with("super") => (own, statement),
             None => continue,
@@ -52,7 +52,7 @@ fn imports(file: &Path, root: &Path, all: &[PathBuf]) -> BTreeSet<PathBuf> {
 }
 
 fn graph() -> BTreeMap<PathBuf, BTreeSet<PathBuf>> {
-    let root = in_repository("src/search");
+    let root = in_repository("src/equilibrium");
     let mut all = sources(&root);
     all.retain(|path| !path.strip_prefix(&root).unwrap().to_string_lossy().contains("test"));
     all.iter().map(|file| (file.clone(), imports(file, &root, &all))).collect()
@@ -61,7 +61,9 @@ fn graph() -> BTreeMap<PathBuf, BTreeSet<PathBuf>> {
 #[test]
 fn the_search_has_no_import_circle() {
     let mut left = graph();
-    assert!(left[&in_repository("src/search/core/tree.rs")].contains(&in_repository("src/search/core/engine.rs")));
+    assert!(
+        left[&in_repository("src/equilibrium/core/tree.rs")].contains(&in_repository("src/equilibrium/core/engine.rs"))
+    );
     while let Some(leaf) =
         left.iter().find(|(_, used)| used.iter().all(|it| !left.contains_key(it))).map(|it| it.0.clone())
     {
@@ -72,7 +74,8 @@ fn the_search_has_no_import_circle() {
 
 #[test]
 fn a_folder_of_the_search_imports_only_from_those_below_it() {
-    let height = |path: &Path| FOLDERS.iter().position(|it| path.starts_with(in_repository("src/search").join(it)));
+    let height =
+        |path: &Path| FOLDERS.iter().position(|it| path.starts_with(in_repository("src/equilibrium").join(it)));
     for (file, used) in graph() {
         let is_below = |other: &PathBuf| height(other).unwrap_or(usize::MAX) <= height(&file).unwrap_or(usize::MAX);
         assert!(used.iter().all(is_below), "{} imports from above", file.display());

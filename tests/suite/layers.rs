@@ -5,14 +5,15 @@ use std::path::{Path, PathBuf};
 use crate::common::in_repository;
 
 /// From the top down.
-const LAYERS: [&str; 13] = [
+const LAYERS: [&str; 14] = [
     "cli",
     "study",
     "api",
     "parallel",
-    "search",
-    "presolve",
+    "equilibrium",
     "response",
+    "engine",
+    "model",
     "certificate",
     "formats",
     "generate",
@@ -95,4 +96,12 @@ fn tolerances_are_named_in_one_place() {
         }
     }
     assert!(bare.is_empty(), "{bare:#?}");
+}
+
+#[test]
+fn the_engine_knows_no_player() {
+    for path in sources(&in_repository("src/engine")) {
+        let source = std::fs::read_to_string(&path).unwrap();
+        assert!(!source.contains("PlayerId") && !source.contains("Game"), "{}", path.display());
+    }
 }

@@ -5,9 +5,9 @@ use std::time::Instant;
 
 use super::Plan;
 use crate::api::{Error, Solution, Status, StopReason};
+use crate::equilibrium::Problem;
 use crate::game::Halt;
 use crate::response::Verdict;
-use crate::search::Problem;
 
 pub(super) enum Outcome {
     /// By the compiled game. The question is settled, and the figures are all that is kept.

@@ -1,9 +1,9 @@
 //! The short way of a sweep: a small game is compiled once with its parameters, and each row is only searched.
 
 use super::Plan;
+use crate::equilibrium::parametric::{Enumeration, Parametric};
 use crate::formats;
 use crate::game::{Allowance, Game, Method, Polynomial, Quadratic, Question, tolerance};
-use crate::search::parametric::{Enumeration, Parametric};
 
 pub(super) struct Compiled {
     /// Its last variables are the parameters.

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::equilibrium::{GlobalCut, Goal, Node};
 use crate::game::SearchStrategy;
 use crate::parallel::protocol::Claim;
 use crate::response::Equilibrium;
-use crate::search::{GlobalCut, Goal, Node};
 
 /// The open nodes cover all of the goal's tree that is not refuted, and the trees of earlier goals are done.
 #[derive(Serialize, Deserialize)]

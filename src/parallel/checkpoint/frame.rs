@@ -3,10 +3,10 @@
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
+use crate::equilibrium::{Goal, Node, Problem};
 use crate::game::interval::{self, Interval, UNBOUNDED};
 use crate::game::{Game, Variable, tolerance};
 use crate::parallel::codec;
-use crate::search::{Goal, Node, Problem};
 
 /// What presolve made of the game.
 #[derive(PartialEq, Serialize, Deserialize)]

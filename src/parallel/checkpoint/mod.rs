@@ -24,9 +24,9 @@ use self::refinements::Refinements;
 use super::admission::{self, Admission};
 use super::codec;
 use super::protocol::Claim;
+use crate::equilibrium::Problem;
 use crate::game::{Method, PaperCuts, Question};
 use crate::response::Equilibrium;
-use crate::search::Problem;
 
 const MAGIC: &[u8] = b"nashcut checkpoint\n";
 /// Rises whenever the bytes of a game, a node or a cut change, or their meaning.

@@ -6,8 +6,8 @@ use std::path::Path;
 use super::frame::Frame;
 use super::refinements::Refinements;
 use super::{Subject, check_heading, has_checksum, unwrap};
+use crate::equilibrium::{Goal, Problem};
 use crate::parallel::codec;
-use crate::search::{Goal, Problem};
 
 /// Refuses the checkpoint at this path if work would be lost with it. That is not so if the run resumes from it, if its
 /// search has ended, or if it is so damaged that nothing can resume from it.

@@ -6,9 +6,9 @@
 use std::sync::Arc;
 
 use super::contents::{Restored, Unverified};
+use crate::equilibrium::{GlobalCut, Goal, Node, Problem};
 use crate::game::{Game, Question, interval, tolerance};
 use crate::parallel::admission::{self, Admission};
-use crate::search::{GlobalCut, Goal, Node, Problem};
 
 /// The profiles must be in the problem's own variables. `is_reframed` says that presolve now gives another game.
 pub(super) fn restore(stored: Unverified, is_reframed: bool, problem: &Arc<Problem>) -> Restored {

@@ -6,10 +6,10 @@ use serde::Deserialize;
 
 use super::contents::{Contents, Unverified};
 use super::frame::{self, Widened};
+use crate::equilibrium::{Goal, Problem};
 use crate::game::interval::{Interval, UNBOUNDED};
 use crate::game::{Game, Quadratic, Question, Row, VarId, tolerance};
 use crate::parallel::codec;
-use crate::search::{Goal, Problem};
 
 #[derive(Deserialize)]
 struct Node {

@@ -16,10 +16,10 @@ use self::part::{Errand, Part};
 use self::whole::Whole;
 use super::collector::Collector;
 use super::{Activity, Conclusion, Control, RunError, Runtime, Snapshot, Stop, Traffic, threads_of};
+use crate::equilibrium::Problem;
 use crate::game::{Counters, Halt, Question, Settings};
-use crate::presolve::Partition;
+use crate::model::Partition;
 use crate::response::{Equilibrium, Extent};
-use crate::search::Problem;
 
 /// The most nodes of an opening. This bounds the work that is done twice.
 const OPENING_NODES: u64 = 200;

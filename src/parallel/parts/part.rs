@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use crate::equilibrium::{Goal, Problem};
 use crate::game::{Allowance, Game, Halt, Piece, Polynomial, Question, Settings, interval};
 use crate::parallel::protocol::Claim;
 use crate::parallel::{Activity, Conclusion, Stop};
 use crate::response::{Equilibrium, Extent, Nearest, Verdict};
-use crate::search::{Goal, Problem};
 
 /// What a search of a part is to find.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -4,11 +4,11 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
+use crate::equilibrium::Problem;
 use crate::formats::{self, Format};
 use crate::game::{Game, Question, Settings};
 use crate::parallel::{self, Conclusion, Control, Stop};
 use crate::response::{Equilibrium, Extent};
-use crate::search::Problem;
 use crate::testing::sample::{self, Shape};
 use crate::testing::{combine, expect};
 

@@ -6,12 +6,12 @@
 use std::sync::Arc;
 
 use super::part::Part;
+use crate::equilibrium::{Goal, Problem};
 use crate::game::{Counters, Question, tolerance};
 use crate::parallel::collector::Collector;
 use crate::parallel::protocol::Claim;
 use crate::parallel::{Activity, Conclusion, Snapshot, Stop, Traffic};
 use crate::response::{Equilibrium, Extent, Nearest, Regrets};
-use crate::search::{Goal, Problem};
 
 pub(super) struct Whole<'a> {
     pub(super) problem: Arc<Problem>,

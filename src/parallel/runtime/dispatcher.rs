@@ -7,12 +7,12 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::wire::{Letter, Message, Relay, Up};
+use crate::equilibrium::Problem;
 use crate::parallel::admission::{self, Admission};
 use crate::parallel::protocol::{Claim, Claims, Event, Finds, LeaseId, Reply, WorkerId};
 use crate::parallel::shape::Shape;
 use crate::parallel::supervisor::Supervisor;
 use crate::parallel::{Conclusion, Control, RunError, Stop, codec};
-use crate::search::Problem;
 
 pub(in crate::parallel) struct Dispatcher {
     pub(in crate::parallel) supervisor: Supervisor,

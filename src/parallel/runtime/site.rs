@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::wire::{Down, Letter, Message, Relay, Up};
+use crate::equilibrium::Problem;
 use crate::game::Halt;
 use crate::parallel::protocol::Task;
 use crate::parallel::shape::{Group, Seat, Shape};
 use crate::parallel::submaster::{Input, Submaster, Upward};
 use crate::parallel::worker::Board;
-use crate::search::Problem;
 
 pub(super) struct Site {
     shape: Arc<Shape>,

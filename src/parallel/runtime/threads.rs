@@ -13,12 +13,12 @@ use crossbeam::channel::{Receiver, Sender, unbounded};
 use parking_lot::{Condvar, Mutex};
 
 use super::{TICK, worker_thread};
+use crate::equilibrium::Problem;
 use crate::game::{Halt, Question, fault};
 use crate::parallel::protocol::{Action, Event, Finds, Task, WorkerId};
 use crate::parallel::supervisor::Supervisor;
 use crate::parallel::worker::{Board, Worker};
 use crate::parallel::{Activity, Conclusion, Control, RunError, Snapshot, threads_of};
-use crate::search::Problem;
 
 /// A search that ends sooner than this is not worth a second worker.
 const SOLO: Duration = Duration::from_millis(2);
@@ -75,7 +75,7 @@ impl Hub {
             self.hand_over(control);
             if let Some(watch) = &mut control.watch {
                 let snapshot = self.desk.lock().as_mut().and_then(|desk| desk.supervisor.due_snapshot());
-                let is_opening = self.board.bulletin.is_opening.load(Ordering::Relaxed);
+                let is_opening = self.board.shared_incumbent.is_opening.load(Ordering::Relaxed);
                 snapshot.into_iter().for_each(|it| {
                     watch(&if is_opening { Snapshot { activity: Activity::Heuristics, ..it } } else { it })
                 });
@@ -97,9 +97,9 @@ impl Hub {
     }
 
     fn news(&self, with_equilibrium: bool) -> Event {
-        let bulletin = &self.board.bulletin;
-        let equilibria = with_equilibrium.then(|| bulletin.take_equilibrium()).into_iter().flatten().collect();
-        Event::Found(Finds { equilibria, witness: None, nearest: bulletin.take_nearest() })
+        let shared_incumbent = &self.board.shared_incumbent;
+        let equilibria = with_equilibrium.then(|| shared_incumbent.take_equilibrium()).into_iter().flatten().collect();
+        Event::Found(Finds { equilibria, witness: None, nearest: shared_incumbent.take_nearest() })
     }
 
     fn is_running_after(&self, pause: Duration) -> bool {

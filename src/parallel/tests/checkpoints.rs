@@ -7,13 +7,13 @@ use std::sync::atomic::Ordering;
 
 use super::games::{Known, coordination, problem, varied_settings};
 use super::{Chaos, asking, control, solve};
+use crate::equilibrium::Problem;
 use crate::formats::Format;
 use crate::game::{Game, Method, Question, Settings};
 use crate::parallel::checkpoint::{CheckpointWriter, restore, to_bytes};
 use crate::parallel::master::Master;
 use crate::parallel::runtime::simulated;
 use crate::parallel::{RunError, Stop, run};
-use crate::search::Problem;
 use crate::testing::mutate;
 
 /// Where the version's number ends.

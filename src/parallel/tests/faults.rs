@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::games::{Known, varied_settings};
 use super::{Chaos, asking, control};
+use crate::equilibrium::Problem;
 use crate::game::{Halt, Question};
 use crate::parallel::admission::Admission;
 use crate::parallel::checkpoint::Restored;
@@ -16,7 +17,6 @@ use crate::parallel::runtime::wire::{Down, Message, Tally, Up};
 use crate::parallel::shape::Shape;
 use crate::parallel::worker::{Board, Worker};
 use crate::parallel::{Conclusion, Stop, codec};
-use crate::search::Problem;
 
 #[test]
 fn delays_reorderings_and_failed_workers_never_change_an_answer() {

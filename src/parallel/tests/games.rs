@@ -3,10 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::equilibrium::Problem;
 use crate::formats::{self, Format};
 use crate::game::{Allowance, Game, Question, Settings};
 use crate::parallel::Conclusion;
-use crate::search::Problem;
 use crate::testing::sample::{self, Judged, Shape};
 
 pub(super) fn problem(text: &str, settings: Settings) -> Arc<Problem> {

@@ -2,6 +2,7 @@
 
 use super::asking;
 use super::games::{coordination, problem};
+use crate::equilibrium::{Goal, Node, Unresolved};
 use crate::game::{Counters, Question, Settings};
 use crate::parallel::admission::Admission;
 use crate::parallel::checkpoint::Restored;
@@ -10,7 +11,6 @@ use crate::parallel::protocol::{
     Action, Claim, Claims, Event, Finds, Interim, Reply, Report, Standing, Task, WorkerId,
 };
 use crate::parallel::{RunError, Stop};
-use crate::search::{Goal, Node, Unresolved};
 
 /// A master for the game whose equilibria are (0, 0) and (1, 1), with welfare 0 and 2.
 struct Bench {

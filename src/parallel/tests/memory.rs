@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use super::asking;
 use super::games::{coordination, problem};
+use crate::equilibrium::Problem;
 use crate::game::{Halt, Question, Settings};
 use crate::parallel::Conclusion;
 use crate::parallel::checkpoint::Restored;
 use crate::parallel::master::Master;
 use crate::parallel::protocol::{Action, Event, WorkerId};
 use crate::parallel::worker::{Board, Worker};
-use crate::search::Problem;
 
 /// Runs the master with one worker, and shows it after each event. There is no supervisor, which would stop at a memory
 /// limit that is below what the test program holds.

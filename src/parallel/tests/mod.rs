@@ -20,8 +20,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::master::Master;
 use super::runtime::simulated::{Conditions, Fault};
 use super::{Conclusion, Control};
+use crate::equilibrium::Problem;
 use crate::game::{Question, Settings};
-use crate::search::Problem;
 
 fn control() -> Control<'static> {
     Control::new(Instant::now(), Arc::default())

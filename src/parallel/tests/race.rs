@@ -11,7 +11,7 @@ use crate::parallel::worker::{Board, ROOT_RANK};
 fn posted(settings: Settings, rank: usize, halt: Halt) -> Option<Vec<f64>> {
     let (problem, board) = (problem(&coordination(5), settings), Board::new(WorkerId::new(0), 1, Halt::default()));
     race::run(&problem, (rank, 0), &board, halt);
-    board.bulletin.take_equilibrium().map(|found| problem.stated_profile(found.profile()))
+    board.shared_incumbent.take_equilibrium().map(|found| problem.stated_profile(found.profile()))
 }
 
 #[test]

@@ -2,10 +2,10 @@
 
 use super::asking;
 use super::games::{coordination, problem};
+use crate::equilibrium::{GlobalCut, Goal, Node};
 use crate::game::{Question, Settings};
 use crate::parallel::protocol::{Action, Claim, Claims, LeaseId, Reply, Report, Task, WorkerId};
 use crate::parallel::submaster::{Input, Submaster, Upward};
-use crate::search::{GlobalCut, Goal, Node};
 
 /// A group of two workers.
 struct Bench {

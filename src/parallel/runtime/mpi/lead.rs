@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::post::{Post, deliver_during};
 use super::verifiers::Verifiers;
+use crate::equilibrium::Problem;
 use crate::game::{Game, Settings, Unchecked};
 use crate::parallel::protocol::Event;
 use crate::parallel::runtime::TICK;
@@ -14,7 +15,6 @@ use crate::parallel::runtime::dispatcher::{Checked, Dispatcher};
 use crate::parallel::runtime::wire::Message;
 use crate::parallel::shape::Shape;
 use crate::parallel::{Conclusion, Control, RunError, codec};
-use crate::search::Problem;
 
 /// This many seconds after a stop, the run ends without the workers that have not reported.
 const GRACE: f64 = 0.5;

@@ -17,8 +17,8 @@ use mpi::Threading;
 use mpi::environment::Universe;
 
 use super::wire::Message;
+use crate::equilibrium::Problem;
 use crate::parallel::{Conclusion, Control, RunError, codec};
-use crate::search::Problem;
 pub(crate) use gather::gather;
 use pieces::PieceSize;
 use post::Post;

@@ -16,6 +16,7 @@ use crossbeam::channel::{Receiver, Sender, unbounded};
 
 use super::polling;
 use super::post::{Post, deliver_during};
+use crate::equilibrium::Problem;
 use crate::game::{Halt, Question, Settings, Unchecked};
 use crate::parallel::protocol::{Finds, Task};
 use crate::parallel::runtime::site::Site;
@@ -24,7 +25,6 @@ use crate::parallel::runtime::{GROUP_TICK, POLL, TICK, worker_thread};
 use crate::parallel::shape::Shape;
 use crate::parallel::worker::Worker;
 use crate::parallel::{Stop, codec, memory, race};
-use crate::search::Problem;
 
 /// A submaster's shortest sleep. If it spun, it would lose its core to a worker for a whole time slice.
 const SHORTEST_NAP: Duration = Duration::from_micros(20);
@@ -218,14 +218,14 @@ impl<'a> Rank<'a> {
         }
     }
 
-    /// Looks at the threads, the bulletin, signals and the memory.
+    /// Looks at the threads, the shared incumbent, signals and the memory.
     fn check(&mut self) {
         if self.threads.iter().flatten().any(|(_, thread)| thread.is_finished()) {
             self.end(Err("a thread has died".to_owned()));
         }
         // A lone worker's run repeats only if what it hears does not depend on the clock.
-        let bulletin = &self.site.board.bulletin;
-        if let Some(found) = (self.shape.workers() > 1).then(|| bulletin.take_equilibrium()).flatten() {
+        let shared_incumbent = &self.site.board.shared_incumbent;
+        if let Some(found) = (self.shape.workers() > 1).then(|| shared_incumbent.take_equilibrium()).flatten() {
             let (score, finds) = (self.problem.score(&found), Finds { equilibria: vec![found], ..Finds::default() });
             self.post.queue([(0, codec::encode(&Message::News(score, finds.into_claims())))]);
         }

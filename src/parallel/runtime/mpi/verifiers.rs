@@ -7,11 +7,11 @@ use std::time::Duration;
 
 use crossbeam::channel::{Receiver, Sender, unbounded};
 
+use crate::equilibrium::Problem;
 use crate::game::STACK_BYTES;
 use crate::parallel::RunError;
 use crate::parallel::admission::Admission;
 use crate::parallel::runtime::dispatcher::{Check, Checked};
-use crate::search::Problem;
 
 /// A panic is passed on to the thread that waits for the check.
 type Outcome = thread::Result<Checked>;

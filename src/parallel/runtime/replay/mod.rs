@@ -9,11 +9,11 @@ use std::sync::Arc;
 
 use self::model::{Model, Subtree};
 use super::simulated::{self, Conditions, Hand, Measured, Progress};
+use crate::equilibrium::{Goal, Node, Problem};
 use crate::game::Counters;
 use crate::parallel::protocol::{Finds, Reply, Report, Task, WorkerId};
 use crate::parallel::worker::Board;
 use crate::parallel::{Conclusion, Control, RunError};
-use crate::search::{Goal, Node, Problem};
 
 /// Sizes travel as floats.
 const MOST_NODES: f64 = (1_u64 << 52) as f64;

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use crate::equilibrium::{Goal, Node, Problem};
 use crate::game::Halt;
 use crate::parallel::protocol::{Reply, Task, WorkerId};
 use crate::parallel::worker::{Board, Worker};
 use crate::parallel::{Control, RunError, codec};
-use crate::search::{Goal, Node, Problem};
 
 /// The most splits that are kept for subtrees of one size class.
 const MOST_SPLITS: usize = 4_096;

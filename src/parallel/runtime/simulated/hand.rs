@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::Conditions;
+use crate::equilibrium::Problem;
 use crate::parallel::protocol::{LeaseId, Reply, Task, WorkerId};
 use crate::parallel::worker::{Board, Shift, Worker};
-use crate::search::Problem;
 
 pub(in crate::parallel::runtime) enum Progress {
     Idle,

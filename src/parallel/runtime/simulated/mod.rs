@@ -20,13 +20,13 @@ use super::dispatcher::{Checked, Dispatcher};
 use super::site::Site;
 use super::wire::{Letter, Up};
 use super::{GROUP_TICK, POLL, TICK};
+use crate::equilibrium::Problem;
 use crate::game::Halt;
 use crate::parallel::admission::Admission;
 use crate::parallel::protocol::{Event, Reply, WorkerId};
 use crate::parallel::shape::Shape;
 use crate::parallel::worker::Board;
 use crate::parallel::{Conclusion, Control, RunError, codec};
-use crate::search::Problem;
 
 /// What the MPI library takes of a master's time to send or receive one message.
 const SECONDS_PER_MESSAGE: f64 = 0.5e-6;

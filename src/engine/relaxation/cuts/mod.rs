@@ -1,0 +1,5 @@
+//! Families of cuts. Each file says why its cuts are valid.
+
+pub(crate) mod hull;
+pub(crate) mod intersection;
+pub(crate) mod rlt;

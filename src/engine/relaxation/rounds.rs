@@ -1,0 +1,102 @@
+//! Decides which families of cuts get a round at a fractional point.
+//!
+//! Each family earns its rounds. One whose cuts raise the bound is asked at every node, and one whose cuts do not is
+//! asked at ever fewer. Within a node, the rounds end once the bound tails off.
+
+/// A round has paid if it has closed this share of the node's gap: at the root, and elsewhere.
+const WORTHWHILE_SHARE: [f64; 2] = [0.002, 0.03];
+/// With no cutoff, the gap is taken to be this share of the bound.
+const GUESSED_GAP: f64 = 0.1;
+/// The root's rounds end after this many in a row that have not paid.
+const ROOT_STALLS: u32 = 3;
+/// A family that never pays is still asked at one node in this many.
+const LONGEST_PAUSE: u32 = 64;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Family {
+    /// The cuts that the engine's host makes itself.
+    Host,
+    Hulls,
+    Rlt,
+}
+
+impl Family {
+    /// The most rounds in the root, and in any other node.
+    fn most_rounds(self) -> [usize; 2] {
+        match self {
+            Family::Host => [20, 1],
+            Family::Hulls => [30, 1],
+            Family::Rlt => [60, 5],
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Account {
+    /// The nodes from one try to the next, and those that are left until then.
+    pause: u32,
+    wait: u32,
+    /// Whether it has cut the last point off, and it is not yet known what that was worth.
+    is_pending: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Rounds {
+    accounts: [Account; 3],
+    is_root: bool,
+    round: usize,
+    stalls: u32,
+    /// The bound at the last point, if the relaxation bounds a score.
+    bound: Option<f64>,
+}
+
+impl Rounds {
+    /// Takes note of a node's bound after a round, which is infinite if the node is pruned.
+    pub(crate) fn note_bound(&mut self, (round, is_root): (usize, bool), bound: Option<f64>, cutoff: f64) {
+        if round == 0 {
+            self.stalls = 0;
+            self.accounts.iter_mut().for_each(|it| (it.wait, it.is_pending) = (it.wait.saturating_sub(1), false));
+        }
+        let has_paid = self.bound.zip(bound).is_none_or(|(before, now)| {
+            let gap = if cutoff.is_finite() { cutoff - before } else { GUESSED_GAP * before.abs() };
+            now - before > WORTHWHILE_SHARE[usize::from(!is_root)] * gap
+        });
+        (self.round, self.is_root, self.bound) = (round, is_root, bound);
+        if self.accounts.iter().any(|account| account.is_pending) {
+            self.stalls = if has_paid { 0 } else { self.stalls + 1 };
+        }
+        for account in self.accounts.iter_mut().filter(|account| account.is_pending) {
+            account.is_pending = false;
+            // Every series of rounds ends with one that does not pay, so only the first is held against a family.
+            if has_paid || round == 1 {
+                account.settle(has_paid);
+            }
+        }
+    }
+
+    pub(crate) fn is_due(&self, family: Family) -> bool {
+        self.round < family.most_rounds()[usize::from(!self.is_root)]
+            && if self.is_root {
+                self.stalls < ROOT_STALLS
+            } else {
+                self.stalls == 0 && self.accounts[family as usize].wait == 0
+            }
+    }
+
+    /// Takes note of a family's round, and passes on whether it has cut the point off.
+    pub(crate) fn note_round(&mut self, family: Family, is_cut: bool) -> bool {
+        let account = &mut self.accounts[family as usize];
+        account.is_pending = is_cut;
+        if !is_cut && self.round == 0 {
+            account.settle(false);
+        }
+        is_cut
+    }
+}
+
+impl Account {
+    fn settle(&mut self, has_paid: bool) {
+        self.pause = if has_paid { self.pause / 4 } else { (self.pause + 1 + self.pause / 4).min(LONGEST_PAUSE) };
+        self.wait = self.pause;
+    }
+}

@@ -1,0 +1,227 @@
+//! What to branch on when no cut separates the point.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use crate::engine::{Disjunction, Outcome, Side, Trail};
+use crate::equilibrium::branching::splits::{self, STUCK};
+use crate::equilibrium::core::{Context, Identity, Space};
+use crate::equilibrium::propagators::deviations::Deviations;
+use crate::equilibrium::propagators::lp::responses::Response;
+use crate::equilibrium::propagators::lp::{Descent, Relaxation};
+use crate::game::tolerance::search::MARGINS;
+use crate::game::{Trouble, VarId};
+
+/// With the integers fixed, splits on a deviation and on a product take turns. One split in this many is not on a
+/// deviation even if no product is wrong, so that a path cannot creep along in small steps.
+const HALVING_EVERY: u32 = 4;
+
+/// An integral point that is not wanted, with the responses of the players who gain there.
+#[derive(Clone, Copy)]
+pub(super) struct Refusal<'a> {
+    pub(super) point: &'a [f64],
+    pub(super) profile: &'a [f64],
+    pub(super) responses: &'a [Response],
+}
+
+/// Finds the deviations to branch on.
+pub(super) struct Moves {
+    pub(super) space: Rc<Space>,
+    pub(super) known: Rc<RefCell<Deviations>>,
+    pub(super) descents: Vec<Descent>,
+}
+
+impl Moves {
+    /// A split on the best move that the point does not respect: a known one, or else a steepest descent. With
+    /// `slopes_only`, moves in integer variables are left out.
+    pub(super) fn broken(
+        &mut self,
+        trail: &Trail,
+        point: &[f64],
+        slopes_only: bool,
+    ) -> Result<Option<Outcome>, Trouble> {
+        let known = self.known.borrow();
+        let best =
+            most_decisive(known.store.broken(trail, point).filter(|it| it.is_slope || !slopes_only), trail, point)
+                .cloned();
+        drop(known);
+        let is_chosen = |descent: &Descent| !descent.is_curved() && (descent.is_slope || !slopes_only);
+        let best = if best.is_some() { best } else { self.steepest(trail, point, is_chosen)? };
+        Ok(best.map(|best| splits::by_disjunction(&self.space, trail.bounds(), &best, point, false)))
+    }
+
+    /// The best of the steepest moves in the chosen cones.
+    pub(super) fn steepest(
+        &mut self,
+        trail: &Trail,
+        point: &[f64],
+        is_chosen: impl Fn(&Descent) -> bool,
+    ) -> Result<Option<Disjunction>, Trouble> {
+        let mut found = Vec::new();
+        for descent in self.descents.iter_mut().filter(|descent| is_chosen(descent)) {
+            match descent.find(&self.space, point) {
+                Ok(Some(disjunction)) if disjunction.cuts_off(trail, point) => {
+                    self.known.borrow_mut().store.learn(&disjunction, trail);
+                    found.push(disjunction);
+                }
+                Ok(_) | Err(Trouble::Numerical(_)) => {}
+                Err(trouble) => return Err(trouble),
+            }
+        }
+        Ok(most_decisive(found.iter(), trail, point).cloned())
+    }
+
+    pub(super) fn around(
+        &mut self,
+        (relaxation, trail): (&Relaxation, &Trail),
+        refusal: Refusal<'_>,
+        spatial_depth: u32,
+        context: &mut Context<'_>,
+    ) -> Result<Outcome, Trouble> {
+        let (Refusal { point, profile, responses }, formulation) = (refusal, &*relaxation.formulation);
+        let (space, bounds) = (&*formulation.space, trail.bounds());
+        let is_spatial = Identity::of_box(&space.game, bounds).is_some();
+        let split_on =
+            |disjunction: &Disjunction| splits::by_disjunction(space, bounds, disjunction, point, is_spatial);
+        let own = |response: &Response| space.game.player(response.0).variables.iter().copied();
+        // A deviation in continuous variables may cut off next to nothing, so the integers are fixed before it is used.
+        if context.problem.settings.move_branching
+            && (!formulation.bounds_all_players() || space.are_integer(responses.iter().flat_map(own)))
+            && let Some(best) = most_decisive(self.deviations((relaxation, trail), refusal).iter(), trail, point)
+            && !trail.is_proving()
+        {
+            return Ok(split_on(best));
+        }
+        if is_spatial
+            && spatial_depth.is_multiple_of(2)
+            && let Some(disjunction) = self.steepest(trail, point, Descent::is_curved)?
+        {
+            return Ok(split_on(&disjunction));
+        }
+        let defers = formulation.defers_products();
+        let costs =
+            responses.iter().filter(|it| !defers || relaxation.has_envelopes_of(it.0)).map(|it| formulation.cost(it.0));
+        let values = space.game.extended(profile);
+        let rows = space
+            .rows
+            .iter()
+            .map(|&row| space.game.row(row))
+            .filter(|row| !space.game.holds(row, &values))
+            .map(|row| &row.form);
+        let wrong = costs.chain(rows).chain(space.score.iter().filter(|_| responses.is_empty()));
+        let culprit = splits::wrong_factor(formulation, bounds, point, wrong);
+        let column = culprit
+            .filter(|&column| space.integer[column])
+            .or_else(|| {
+                splits::widest(space, bounds, responses.iter().flat_map(own), true).filter(|_| culprit.is_none())
+            })
+            .or_else(|| splits::widest(space, bounds, space.game.variable_ids(), true))
+            .or(culprit.filter(|_| !spatial_depth.is_multiple_of(2)));
+        if column.is_none()
+            && spatial_depth % HALVING_EVERY != HALVING_EVERY - 1
+            && let Some(disjunction) = self.deviation_with_room((relaxation, trail), refusal, context)?
+        {
+            return Ok(split_on(&disjunction));
+        } else if let Some(column) = column.or(culprit) {
+            return Ok(splits::at_value(space, bounds, column, point[column]));
+        }
+        let column = splits::widest(space, bounds, space.game.variable_ids(), false);
+        Ok(column.map_or(STUCK, |column| splits::in_the_middle(space, bounds, column)))
+    }
+
+    /// A deviation that only touches a row is free, yet the point is on the closed side "blocked". This drops such
+    /// sides if no point of the node is strictly inside them, and splits on those that are left.
+    pub(super) fn unblocked(
+        &self,
+        relaxation: &mut Relaxation,
+        trail: &Trail,
+        refusal: Refusal<'_>,
+        context: &mut Context<'_>,
+    ) -> Result<Option<Outcome>, Trouble> {
+        let (space, point) = (&*self.space, refusal.point);
+        for &(player, ref strategy) in refusal.responses {
+            let is_bounded = relaxation.formulation.is_bounded[player.index()];
+            let switch = is_bounded.then(|| Disjunction::of_strategy(space, player, strategy)).flatten();
+            let step = Disjunction::of_step(space, player, &space.step_to(player, strategy, refusal.profile));
+            'disjunctions: for mut disjunction in switch.into_iter().chain(step) {
+                let touched: Vec<Side> = disjunction.sides.extract_if(.., |side| !side.row.cuts_off(point)).collect();
+                if touched.is_empty()
+                    || touched.iter().any(|side| side.edge.is_none())
+                    || !disjunction.cuts_off(trail, point)
+                {
+                    continue;
+                }
+                for side in &touched {
+                    if relaxation.may_enter(trail, side, context)? {
+                        continue 'disjunctions;
+                    }
+                }
+                let is_spatial = Identity::of_box(&space.game, trail.bounds()).is_some();
+                return Ok(Some(splits::by_disjunction(space, trail.bounds(), &disjunction, point, is_spatial)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The disjunctions that cut the point off, of switching to a response or of moving by its difference.
+    fn deviations(&self, (relaxation, trail): (&Relaxation, &Trail), refusal: Refusal<'_>) -> Vec<Disjunction> {
+        let (space, mut found) = (&*self.space, Vec::new());
+        let cuts_off = |disjunction: &Disjunction| disjunction.cuts_off(trail, refusal.point);
+        for &(player, ref strategy) in refusal.responses {
+            if relaxation.formulation.is_bounded[player.index()] {
+                found.extend(Disjunction::of_strategy(space, player, strategy).filter(cuts_off));
+            }
+            let direction: Vec<(VarId, f64)> = space.step_to(player, strategy, refusal.profile);
+            if let Some(step) = Disjunction::of_step(space, player, &direction).filter(cuts_off) {
+                if space.are_integer(direction.iter().map(|entry| entry.0)) {
+                    self.known.borrow_mut().store.learn(&step, trail);
+                }
+                found.push(step);
+            }
+        }
+        found
+    }
+
+    /// A response that touches a coupling row is "blocked" at the point itself. So look for one that keeps a margin
+    /// and still gains, and take the deepest.
+    fn deviation_with_room(
+        &self,
+        (relaxation, trail): (&Relaxation, &Trail),
+        refusal: Refusal<'_>,
+        context: &mut Context<'_>,
+    ) -> Result<Option<Disjunction>, Trouble> {
+        let mut found = self.deviations((relaxation, trail), refusal);
+        for share in MARGINS {
+            let mut roomy = Vec::new();
+            for &(player, _) in refusal.responses {
+                let own = self.space.game.player(player).variables.iter().map(|it| self.space.bounds[it.index()]);
+                let margin = share * own.map(|(lower, upper)| upper - lower).fold(0.0, f64::max);
+                let response = context.responder.best_with_margin(player, refusal.profile, margin)?;
+                roomy.extend(response.map(|response| (player, response.strategy)));
+            }
+            let before = found.len();
+            found.extend(self.deviations((relaxation, trail), Refusal { responses: &roomy, ..refusal }));
+            if found.len() > before {
+                break;
+            }
+        }
+        let depth = |disjunction: &Disjunction| reach(disjunction, trail, refusal.point).1;
+        Ok(found.into_iter().max_by(|a, b| depth(a).total_cmp(&depth(b))))
+    }
+}
+
+/// The number of possible sides, and how far the point is from the nearest.
+fn reach(disjunction: &Disjunction, trail: &Trail, point: &[f64]) -> (usize, f64) {
+    let distances = disjunction.possible_sides(trail.bounds()).map(|side| side.row.violation(point));
+    distances.fold((0, f64::INFINITY), |(count, nearest), distance| (count + 1, nearest.min(distance)))
+}
+
+/// The disjunction with the fewest possible sides, and of those the one whose nearest side is farthest.
+fn most_decisive<'a>(
+    disjunctions: impl Iterator<Item = &'a Disjunction>,
+    trail: &Trail,
+    point: &[f64],
+) -> Option<&'a Disjunction> {
+    let ranked = disjunctions.map(|disjunction| (reach(disjunction, trail, point), disjunction));
+    ranked.min_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1))).map(|best| best.1)
+}

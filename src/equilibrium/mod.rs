@@ -1,0 +1,33 @@
+//! The tree search: what a worker does with a leased node.
+//!
+//! Every question is asked as "minimize a score over the equilibria": zero, welfare, welfare negated, ε or α.
+
+mod alone;
+mod branching;
+mod core;
+mod heuristics;
+mod market;
+mod paper;
+pub(crate) mod parametric;
+mod pessimism;
+mod plan;
+mod propagators;
+mod prover;
+mod race;
+mod reaction;
+mod searcher;
+mod start;
+mod strategy;
+
+pub(crate) use self::core::{
+    GlobalCut, Goal, Identity, Link, Node, Order, Outlook, Problem, SharedIncumbent, Takeover, Unresolved,
+};
+pub(crate) use crate::engine::Clause;
+#[cfg(feature = "mpi")]
+pub(crate) use alone::Alone;
+pub(crate) use plan::describe;
+pub(crate) use reaction::Reaction;
+pub(crate) use searcher::Searcher;
+
+#[cfg(test)]
+mod tests;

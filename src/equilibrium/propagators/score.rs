@@ -1,0 +1,54 @@
+//! Bounds the score by interval arithmetic.
+
+use super::arguments;
+use crate::engine::{Cost, Deduction, Failure, Literal, Origin, Propagator, Reason, Trail};
+use crate::equilibrium::core::{Context, GameSearch, Space};
+use crate::game::{Quadratic, interval, tolerance};
+
+pub(crate) struct ScoreRange {
+    /// In the space's columns, with totals in place of their variables where that is tighter.
+    score: Quadratic,
+    /// A bound on what rounding has changed in restating it so.
+    error: f64,
+}
+
+impl ScoreRange {
+    pub(crate) fn new(space: &Space, stated: &Quadratic) -> ScoreRange {
+        if space.totals.is_empty() {
+            return ScoreRange { score: stated.clone(), error: 0.0 };
+        }
+        let error = tolerance::rounding(stated.magnitude(|id| interval::reach(space.bounds[id.index()])));
+        ScoreRange { score: arguments::summed(space, stated), error }
+    }
+
+    fn bound(&self, trail: &Trail) -> f64 {
+        interval::range(&self.score, trail.bounds()).0 - self.error
+    }
+}
+
+impl Propagator<GameSearch> for ScoreRange {
+    fn cost(&self) -> Cost {
+        Cost::Expensive
+    }
+
+    fn propagate(&mut self, trail: &mut Trail, _: &mut Context<'_>) -> Result<(), Failure> {
+        trail.raise_score(self.bound(trail));
+        trail.work += (self.score.linear.len() + self.score.products.len()) as u64 / 16;
+        if trail.score() > trail.cutoff() {
+            trail.refute(0, || Reason::Checked(vec![(1.0, Origin::Score)]))?;
+        }
+        Ok(())
+    }
+
+    /// A linear term is least at one bound of its variable, and a product may rest on all four.
+    fn explain(&self, Deduction { position, .. }: Deduction, trail: &Trail, explanation: &mut Vec<Literal>) -> bool {
+        if self.bound(trail) <= trail.cutoff() {
+            return false;
+        }
+        let linear = self.score.linear.iter().map(|&(id, value)| Literal::view_of(id.index() as u32, value));
+        let factors = self.score.products.iter().flat_map(|&(a, b, _)| [a, b]).map(|factor| 2 * factor.index() as u32);
+        let views = linear.chain(factors.flat_map(|view| [view, view + 1]));
+        explanation.extend(views.map(|view| Literal { view, least: trail.least_at(view, position) }));
+        true
+    }
+}
