@@ -83,7 +83,7 @@ impl Clauses {
         while let Some(entry) = trail.entries().get(self.seen).copied() {
             self.seen += 1;
             let mut watches = std::mem::take(&mut self.watches[entry.literal.view as usize]);
-            trail.work += 1 + watches.len() as u64 / 8;
+            trail.work += 1 + watches.len() as u64 / 4;
             let mut outcome = Ok(());
             watches.retain_mut(|watch| {
                 outcome.is_err()

@@ -55,7 +55,7 @@ pub(crate) struct Tree<H> {
     conflicts: u64,
     conflict_limit: u64,
     /// The sum of the shares of the tree that learned conflicts have refuted. They overlap, so it can exceed 1.
-    refuted_share: f64,
+    pub(crate) refuted_share: f64,
 }
 
 impl<H: Host> Tree<H> {
@@ -90,10 +90,6 @@ impl<H: Host> Tree<H> {
     /// After this much more work, a visit pauses with `Trouble::Halted`.
     pub(crate) fn limit_work(&mut self, more: u64) {
         self.engine.trail.work_limit = self.work().saturating_add(more);
-    }
-
-    pub(crate) fn refuted_share(&self) -> f64 {
-        self.refuted_share
     }
 
     /// The nodes that could be neither closed nor split since the last call, each with the cause.

@@ -263,6 +263,8 @@ pub(crate) fn describe(problem: &Problem) -> Outline {
         ("totals in which players meet", listing.as_ref().map_or(0, |listing| listing.totals().len())),
         ("supplies and loads that can be fixed first", loads),
     ];
-    let findings = counts.iter().filter(|it| it.1 > 0).map(|(name, count)| format!("{name}: {count}")).collect();
+    let findings = counts.iter().filter(|it| it.1 > 0).map(|(name, count)| format!("{name}: {count}"));
+let challengers = strategies[1..].iter().map(|it| format!("also in the race: {}", it.in_words()));
+let findings = findings.chain(challengers).collect();
     Outline { strategies, findings }
 }

@@ -39,7 +39,7 @@ impl Searcher {
         let responder = problem.responder(halt.clone());
         let prover = problem.settings.certificate.as_ref().map(|_| Prover::new(&problem));
         let companions =
-            Companions { heuristics: None, valuer, proof: prover.as_ref().map(|prover| prover.model.clone()) };
+            Companions { heuristics: None, valuer, tree_progress: 0.0, proof: prover.as_ref().map(|prover| prover.model.clone()) };
         Searcher { problem, halt, responder, parts: Parts { role: None, companions, prover, neighbourhoods: None } }
     }
 

@@ -38,6 +38,8 @@ const EARNING: (f64, f64) = (1e5, 0.03);
 const PATIENT_EFFORT: f64 = 2e5;
 const LEAST_SHARE: f64 = 0.08;
 
+/// A tree that makes this much progress halves their share.
+const EVEN_PROGRESS: f64 = 0.3;
 /// Where any equilibrium answers the question, they get this many times the work of the tree.
 const FINDING_SHARE: f64 = 1.5;
 const WORK_PER_ANNEALING_STEP: f64 = 4.0;
@@ -155,7 +157,7 @@ impl Heuristics {
         }
     }
 
-    pub(crate) fn after_node(&mut self, effort: u64, context: &mut Context<'_>) -> Result<(), Trouble> {
+    pub(crate) fn after_node(&mut self, effort: u64, tree_progress: f64, context: &mut Context<'_>) -> Result<(), Trouble> {
         self.after_root(context);
         let share = match self.problem.settings.question {
             _ if context.incumbent.is_finite() => {
@@ -164,7 +166,7 @@ impl Heuristics {
             Question::Any => FINDING_SHARE,
             _ => (PATIENT_EFFORT / (PATIENT_EFFORT + self.work())).max(LEAST_SHARE),
         };
-        self.credit += effort as f64 * share;
+        self.credit += effort as f64 * share * EVEN_PROGRESS / (EVEN_PROGRESS + tree_progress);
         while self.credit > 0.0 && self.is_wanted(context) {
             let before = self.work();
             self.run_once(context)?;

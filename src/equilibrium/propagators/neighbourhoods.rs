@@ -19,7 +19,7 @@ const SHORT_ROW: usize = 4;
 /// The most assignments of one neighbourhood that are tried, and the most work on all.
 const MOST_ASSIGNMENTS: f64 = 5_000.0;
 const MOST_WORK: u64 = 10_000_000;
-/// The listing ends once the neighbourhoods that say little have taken this much more work than the others.
+/// Propagation ends once the neighbourhoods that it narrows little have taken this much more work than the others.
 const FREE_WORK: u64 = 200_000;
 
 /// A neighbourhood in which a larger share of the assignments is left says little, unless it has a cycle.
@@ -49,16 +49,19 @@ pub(crate) fn list(
         trail.check_work()?;
         let (before, stop) = (trail.work, limit.min(trail.work + credit));
         let mut neighbourhood = Neighbourhood { variables, values: Vec::new() };
-        extend(&mut neighbourhood, known, trail, stop);
-        if trail.work > stop {
-            break;
-        }
-        let share = (neighbourhood.values.len() / neighbourhood.variables.len()) as f64 / count;
-        if share <= MOST_SURVIVING || has_cycle(space, &neighbourhood.variables) {
+        extend(&mut neighbourhood, Some(known), trail, stop);
+        let is_whole = trail.work <= stop;
+        let is_narrow = is_whole && (neighbourhood.values.len() / neighbourhood.variables.len()) as f64 <= MOST_SURVIVING * count;
+        credit = if is_narrow { credit + (trail.work - before) } else { credit.saturating_sub(trail.work - before) };
+        if is_narrow || has_cycle(space, &neighbourhood.variables) {
+            if !is_whole {
+                neighbourhood.values.clear();
+                extend(&mut neighbourhood, None, trail, u64::MAX);
+            }
             found.push(neighbourhood);
-            credit += trail.work - before;
-        } else {
-            credit -= trail.work - before;
+        }
+        if trail.work > limit {
+            break;
         }
     }
     Ok(found)
@@ -98,9 +101,11 @@ fn scope(space: &Space, trail: &Trail, centre: VarId) -> Option<(f64, Vec<VarId>
     counted(variables).filter(|scope| has_cycle(space, &scope.1)).or_else(|| counted(with_mates))
 }
 
-/// Adds the assignments within the trail's bounds. The list is not whole if the trail's work passes `stop`.
-fn extend(neighbourhood: &mut Neighbourhood, known: &mut Disjunctions, trail: &mut Trail, stop: u64) {
+/// Adds the assignments within the trail's bounds, less those that `known` refutes. The list is not whole if the trail's
+/// work passes `stop`.
+fn extend(neighbourhood: &mut Neighbourhood, mut known: Option<&mut Disjunctions>, trail: &mut Trail, stop: u64) {
     let columns = || neighbourhood.variables.iter().map(|variable| variable.index());
+    trail.work += 1;
     let Some(column) = columns().find(|&column| trail.is_open(column)) else {
         let values: Vec<f64> = columns().map(|column| trail.bounds()[column].0).collect();
         return neighbourhood.values.extend(values);
@@ -109,10 +114,13 @@ fn extend(neighbourhood: &mut Neighbourhood, known: &mut Disjunctions, trail: &m
     let below = Literal::at_most(column, lower.midpoint(upper).floor());
     for half in [below, below.negated()] {
         trail.push_level();
-        if trail.work <= stop && trail.set(half, 0).and_then(|()| known.narrow(trail)).is_ok() {
-            extend(neighbourhood, known, trail, stop);
+        if trail.work <= stop
+            && trail.set(half, 0).is_ok()
+            && known.as_mut().is_none_or(|known| known.narrow(trail).is_ok())
+        {
+            extend(neighbourhood, known.as_deref_mut(), trail, stop);
         }
-        known.undo(trail, level);
+        known.iter_mut().for_each(|known| known.undo(trail, level));
         trail.undo(level);
     }
 }

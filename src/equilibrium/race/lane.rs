@@ -25,7 +25,9 @@ pub(in crate::equilibrium) struct Companions {
     /// Made for the first node, whose id seeds them.
     pub(in crate::equilibrium) heuristics: Option<Heuristics>,
     pub(in crate::equilibrium) valuer: Option<Box<dyn Valuer>>,
-    /// If given, every deduction is logged for the certificate.
+    /// The best progress of any strategy, from 0 to 1. The nearer the end of a tree is, the less the heuristics get.
+pub(in crate::equilibrium) tree_progress: f64,
+/// If given, every deduction is logged for the certificate.
     pub(in crate::equilibrium) proof: Option<Arc<Model>>,
 }
 
@@ -87,6 +89,11 @@ impl Lane {
         self.tree.is_some()
     }
 
+    /// Whether it has searched for less than this work, its set-up aside.
+    pub(super) fn is_starting(&self, work: u64) -> bool {
+        self.record.work < self.set_up_work + work
+    }
+
     /// The work by which turns are given out. A set-up counts beforehand, as it cannot be paused.
     pub(super) fn due(&self, weight: f64) -> f64 {
         (self.record.total_work() + if self.is_set_up() { 0.0 } else { self.set_up_work as f64 / 2.0 }) / weight
@@ -98,7 +105,7 @@ impl Lane {
     }
 
     pub(super) fn observe(&mut self, outlook: Outlook) {
-        let refuted = self.tree.as_ref().map_or(0.0, |it| it.search.refuted_share()) * outlook.workers as f64;
+        let refuted = self.tree.as_ref().map_or(0.0, |it| it.search.refuted_share) * outlook.workers as f64;
         self.record.note(outlook.open_share * (-refuted / CONFLICT_OVERLAP).exp(), outlook.bound);
     }
 
@@ -261,6 +268,7 @@ impl Lane {
     pub(super) fn start_anew(&mut self, root: &Node) {
         self.own = OwnTree { open: vec![root.clone()], ..OwnTree::default() };
         self.record.start_anew();
+self.tree.iter_mut().for_each(|tree| tree.search.refuted_share = 0.0);
     }
 }
 
@@ -280,7 +288,7 @@ fn dive(
         *spent += work;
         context.explored.counters.nodes += u64::from(visited.is_ok());
         if let Some(heuristics) = companions.heuristics.as_mut().filter(|_| !context.halt.is_raised()) {
-            heuristics.after_node(work, context)?;
+            heuristics.after_node(work, companions.tree_progress, context)?;
         }
         visited?;
         companions.value_choices(context)?;

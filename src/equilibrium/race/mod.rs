@@ -19,10 +19,12 @@ use crate::game::{SearchStrategy, Trouble};
 const TAKEOVER_RATIO: f64 = 4.0;
 /// A race that must be decided before the master gets any node lasts this many first turns.
 const HEAT_TURNS: u64 = 100;
-/// The weight of a strategy that makes no progress, beside 1 for one that is about to finish. The leader's is higher,
-/// since most games are finished before any estimate can be trusted.
-const LEAST_WEIGHT: f64 = 0.03;
-const LEADER_WEIGHT: f64 = 0.12;
+/// The weight that the strategies which make no progress share, beside 1 for one that is about to finish: with no
+/// cutoff, and with one, which makes progress easier to tell.
+const EXPLORATION: [f64; 2] = [0.16, 0.06];
+/// The first strategy has this much more weight for so many first turns, since most games are finished before any estimate can
+/// be trusted.
+const HEAD_START: (f64, u64) = (0.4, 20);
 /// The weight of a strategy whose first relaxation is yet to be solved, since its bound will tell much.
 const FIRST_BOUND_WEIGHT: f64 = 0.06;
 /// The least that a strategy's weight is multiplied by for a bound that is worse than another's.
@@ -34,8 +36,7 @@ pub(super) struct Race {
     /// In the order of their first turns. Until the first turn is over, only the first strategy is known.
     lanes: Vec<Lane>,
     has_all_lanes: bool,
-    /// The place of the strategy that searches the master's tree.
-    leader: usize,
+    first_turn: u64,
     /// The strategy whose takeover the master has yet to confirm.
     taking_over: Option<SearchStrategy>,
 }
@@ -45,7 +46,7 @@ impl Race {
         let space = Space::new(context.problem, Subject::Goal(root.goal));
         let first = strategy::first(context.problem, &space);
         let lanes = vec![Lane::entering(first, root, context.problem, space)];
-        Race { root: root.clone().begun(), lanes, has_all_lanes: false, leader: 0, taking_over: None }
+        Race { root: root.clone().begun(), lanes, has_all_lanes: false, first_turn: context.problem.settings.first_turn, taking_over: None }
     }
 
     pub(super) fn first_strategy(&self) -> SearchStrategy {
@@ -73,11 +74,12 @@ impl Race {
     ) -> Result<Vec<Node>, Trouble> {
         let leader = self.lanes.iter().position(|lane| lane.strategy == leader).unwrap_or(0);
         let outlook = context.link.outlook();
-        self.leader = leader;
+        
         if self.taking_over.take_if(|strategy| *strategy == self.lanes[leader].strategy).is_none() {
             self.lanes[leader].observe(outlook);
         }
-        let is_needed = context.link.wants_split() && self.lanes[leader].is_set_up();
+        companions.tree_progress = self.lanes.iter().map(|lane| lane.record.tree_progress()).fold(0.0, f64::max);
+let is_needed = context.link.wants_split() && self.lanes[leader].is_set_up();
         let chosen = if is_needed || self.taking_over.is_some() { leader } else { self.next(context) };
         let (work, limit) = (self.work(), self.lanes[chosen].turn_length(context.problem));
         let open = if chosen == leader {
@@ -157,16 +159,13 @@ impl Race {
         let gap = |lane: &Lane| lane.record.bound().map(|bound| cutoff - bound);
         let narrowest = self.lanes.iter().filter_map(gap).fold(f64::INFINITY, f64::min);
         let factor = |gap: f64| if gap > narrowest { (narrowest / gap).max(LEAST_GAP_FACTOR) } else { 1.0 };
-        let weight = |(place, lane): (usize, &Lane)| {
-            let least = if place == self.leader {
-                crate::game::tune(2, LEADER_WEIGHT)
-            } else {
-                crate::game::tune(1, LEAST_WEIGHT)
-            };
+        let least = EXPLORATION[usize::from(cutoff.is_finite())] / (self.lanes.len() - 1).max(1) as f64;
+let weight = |(place, lane): (usize, &Lane)| {
+            let head_start = if place == 0 && lane.is_starting(HEAD_START.1 * self.first_turn) { HEAD_START.0 } else { 0.0 };
             let Some(gap) = gap(lane) else {
-                return if cutoff.is_finite() { least.max(crate::game::tune(0, FIRST_BOUND_WEIGHT)) } else { least };
+                return head_start + if cutoff.is_finite() { least.max(FIRST_BOUND_WEIGHT) } else { least };
             };
-            factor(gap) * least + lane.record.tree_progress().max(factor(gap) * lane.record.gap_progress(cutoff))
+            factor(gap) * (least + head_start) + lane.record.tree_progress().max(factor(gap) * lane.record.gap_progress(cutoff))
         };
         self.lanes.iter().enumerate().map(weight).collect()
     }

@@ -18,7 +18,9 @@ pub(super) struct Record {
     /// The work on this worker, and an estimate of that on all others.
     pub(super) work: u64,
     pub(super) work_elsewhere: u64,
-    /// The first is the start of the tree, and the last is how it stands now.
+    /// The total work at the start of its present tree, from which the milestones count.
+start: f64,
+/// The first is the start of the tree, and the last is how it stands now.
     milestones: Vec<Milestone>,
     /// Whether the strategy has yet to solve the relaxation of its root, so that its bound says nothing.
     awaits_bound: bool,
@@ -27,7 +29,7 @@ pub(super) struct Record {
 impl Record {
     pub(super) fn new(bound: f64, awaits_bound: bool) -> Record {
         let milestones = vec![Milestone { work: 0.0, open_share: 1.0, bound }];
-        Record { work: 0, work_elsewhere: 0, milestones, awaits_bound }
+        Record { work: 0, work_elsewhere: 0, start: 0.0, milestones, awaits_bound }
     }
 
     pub(super) fn total_work(&self) -> f64 {
@@ -45,13 +47,14 @@ impl Record {
         {
             self.milestones.pop();
         }
-        self.milestones.push(Milestone { work: self.total_work(), open_share, bound });
+        self.milestones.push(Milestone { work: self.total_work() - self.start, open_share, bound });
     }
 
     /// The strategy starts from the root again. Its work still counts against it.
     pub(super) fn start_anew(&mut self) {
         let bound = self.now().bound;
-        self.milestones = vec![Milestone { work: 0.0, open_share: 1.0, bound }];
+self.start = self.total_work();
+self.milestones = vec![Milestone { work: 0.0, open_share: 1.0, bound }];
     }
 
     fn now(&self) -> Milestone {
@@ -67,7 +70,7 @@ impl Record {
     pub(super) fn tree_progress(&self) -> f64 {
         let (then, now) = (self.at_half_the_work(), self.now());
         // If the shares were right, half of the tree would have been open at half of the work. With less they mislead.
-        let credibility = (2.0 * then.open_share).min(1.0).sqrt();
+        let credibility = (2.0 * then.open_share).min(1.0);
         credibility * as_share(1.0 - now.open_share / then.open_share)
     }
 
