@@ -3,7 +3,7 @@
 //! A [`Tree`] searches one subtree depth first. The bounds of the node in hand are on the [`Trail`]. In each node the
 //! [`Engine`] runs the [`Propagator`]s until none has more to say, and then the branching [`Rule`]s are asked in turn. A
 //! propagator can explain its deductions, so that clauses are learned from them, and give a [`Reason`] for the proof log.
-//! The LP is one more propagator, which its owner builds on [`relaxation::Loader`].
+//! The LP is one more propagator, which its owner builds on [`relaxation::NodeLp`].
 //!
 //! A solution that is *wanted* is one that the caller still looks for: it meets the caller's conditions, is not above
 //! the cutoff, and has not been found yet. Nothing that is wanted is ever pruned. *Work* is counted and never timed, so
@@ -32,8 +32,8 @@ pub(crate) use host::{Host, Supervision};
 pub(crate) use literal::{Column, Literal};
 pub(crate) use per_level::{PerLevel, Undoable};
 pub(crate) use proof::{Origin, ProofLog, Reason};
-pub(crate) use propagation::{Cost, Engine, Failure, Propagator};
-pub(crate) use propagators::disjunction::{Disjunction, Side};
+pub(crate) use propagation::{Engine, Failure, Propagator, Tier};
+pub(crate) use propagators::disjunction::{Disjunct, Disjunction};
 pub(crate) use step::{Child, Outcome, Place, Step, Subtree};
 pub(crate) use trail::{Conflict, Deduction, Role, Trail};
 pub(crate) use tree::{CONFLICT_LIMIT, Rule, Tree};

@@ -27,8 +27,9 @@ impl From<Trouble> for Failure {
     }
 }
 
+/// When a propagator runs. One of a later tier waits until those of the earlier tiers have no more to say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Cost {
+pub(crate) enum Tier {
     /// It also runs on the levels on the way to a leased node.
     Cheap,
     /// It runs in every node, once the cheap ones have no more to say.
@@ -39,7 +40,7 @@ pub(crate) enum Cost {
 
 /// A technique that narrows a node.
 pub(crate) trait Propagator<H: Host> {
-    fn cost(&self) -> Cost;
+    fn tier(&self) -> Tier;
 
     /// Narrows the trail's bounds, or shows that nothing wanted is left. Its own deductions do not wake it again.
     fn propagate(&mut self, trail: &mut Trail, context: &mut H::Context<'_>) -> Result<(), Failure>;
@@ -55,8 +56,8 @@ pub(crate) trait Propagator<H: Host> {
 
 /// For a propagator that a branching rule consults too.
 impl<H: Host, Shared: Propagator<H>> Propagator<H> for Rc<RefCell<Shared>> {
-    fn cost(&self) -> Cost {
-        self.borrow().cost()
+    fn tier(&self) -> Tier {
+        self.borrow().tier()
     }
 
     fn propagate(&mut self, trail: &mut Trail, context: &mut H::Context<'_>) -> Result<(), Failure> {
@@ -74,7 +75,7 @@ impl<H: Host, Shared: Propagator<H>> Propagator<H> for Rc<RefCell<Shared>> {
 
 struct Slot<H> {
     propagator: Box<dyn Propagator<H>>,
-    cost: Cost,
+    tier: Tier,
     /// The trail's count of changes when it last ended.
     seen: u64,
 }
@@ -90,27 +91,27 @@ pub(crate) struct Engine<H> {
 }
 
 impl<H: Host> Engine<H> {
-    /// Propagators of one cost run in the order given.
+    /// Propagators of one tier run in the order given.
     pub(crate) fn new(trail: Trail, propagators: Vec<Box<dyn Propagator<H>>>) -> Engine<H> {
         let mut slots: Vec<Slot<H>> =
-            propagators.into_iter().map(|propagator| Slot { cost: propagator.cost(), propagator, seen: 0 }).collect();
-        slots.sort_by_key(|slot| slot.cost);
+            propagators.into_iter().map(|propagator| Slot { tier: propagator.tier(), propagator, seen: 0 }).collect();
+        slots.sort_by_key(|slot| slot.tier);
         Engine { given: trail.entries().len(), trail, slots, clauses: Clauses::default(), blamed: Vec::new() }
     }
 
-    pub(crate) fn propagate(&mut self, dearest: Cost, context: &mut H::Context<'_>) -> Result<(), Failure> {
-        let outcome = self.run(dearest, context);
+    pub(crate) fn propagate(&mut self, last_tier: Tier, context: &mut H::Context<'_>) -> Result<(), Failure> {
+        let outcome = self.run(last_tier, context);
         self.trail.source = UNEXPLAINED;
         outcome
     }
 
-    fn run(&mut self, dearest: Cost, context: &mut H::Context<'_>) -> Result<(), Failure> {
+    fn run(&mut self, last_tier: Tier, context: &mut H::Context<'_>) -> Result<(), Failure> {
         let trail = &mut self.trail;
         loop {
             trail.source = CLAUSES;
             self.clauses.propagate(trail)?;
             let before = trail.changes();
-            for (source, slot) in (0..).zip(&mut self.slots).take_while(|(_, slot)| slot.cost <= dearest) {
+            for (source, slot) in (0..).zip(&mut self.slots).take_while(|(_, slot)| slot.tier <= last_tier) {
                 if slot.seen != before {
                     trail.source = source;
                     slot.propagator.propagate(trail, context)?;
@@ -150,7 +151,7 @@ impl<H: Host> Engine<H> {
     pub(crate) fn probe<Seen>(
         &mut self,
         literals: &[Literal],
-        dearest: Cost,
+        last_tier: Tier,
         context: &mut H::Context<'_>,
         look: impl FnOnce(&Trail) -> Seen,
     ) -> Result<Option<Seen>, Trouble> {
@@ -158,7 +159,7 @@ impl<H: Host> Engine<H> {
         let (level, was_muted) = (self.trail.level(), std::mem::replace(&mut self.trail.is_muted, true));
         self.trail.push_level();
         let set = literals.iter().try_for_each(|&literal| self.trail.set(literal, 0));
-        let seen = match set.map_err(Failure::from).and_then(|()| self.propagate(dearest, context)) {
+        let seen = match set.map_err(Failure::from).and_then(|()| self.propagate(last_tier, context)) {
             Ok(()) => Ok(Some(look(&self.trail))),
             Err(Failure::Conflict) => Ok(None),
             Err(Failure::Trouble(trouble)) => Err(trouble),
@@ -169,13 +170,13 @@ impl<H: Host> Engine<H> {
     }
 
     /// The bounds up to this level that probing or a relaxation has found.
-    pub(crate) fn dear_bounds(&self, level: usize) -> impl Iterator<Item = Literal> {
+    pub(crate) fn costly_bounds(&self, level: usize) -> impl Iterator<Item = Literal> {
         let entries = self.trail.entries()[..self.trail.length_at(level)].iter().enumerate().skip(self.given);
-        let is_dear = |&(place, entry): &(usize, &Entry)| match self.slots.get(usize::from(entry.source)) {
-            Some(slot) => slot.cost == Cost::Relaxation,
+        let is_costly = |&(place, entry): &(usize, &Entry)| match self.slots.get(usize::from(entry.source)) {
+            Some(slot) => slot.tier == Tier::Relaxation,
             None => entry.level == 0 || place > self.trail.length_at(entry.level as usize - 1),
         };
-        entries.filter(is_dear).map(|(_, entry)| entry.literal)
+        entries.filter(is_costly).map(|(_, entry)| entry.literal)
     }
 
     pub(crate) fn explain(&self, source: u16, deduction: Deduction, explanation: &mut Vec<Literal>) -> bool {

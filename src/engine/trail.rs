@@ -59,7 +59,7 @@ pub(crate) enum Role {
 struct Level {
     entries: usize,
     rows: usize,
-    score: f64,
+    lower_bound: f64,
     /// Never used twice.
     stamp: u64,
 }
@@ -73,7 +73,7 @@ pub(crate) struct Trail {
     levels: Vec<Level>,
     rows: Vec<(Arc<Constraint>, Role)>,
     /// Nothing wanted in the node has a lower score.
-    score: f64,
+    lower_bound: f64,
     cutoff: f64,
     /// The last value that each column had to itself.
     phases: Vec<f64>,
@@ -101,7 +101,7 @@ impl Trail {
             latest: vec![NONE; 2 * bounds.len()],
             levels: Vec::new(),
             rows: Vec::new(),
-            score: f64::NEG_INFINITY,
+            lower_bound: f64::NEG_INFINITY,
             cutoff: f64::INFINITY,
             phases: vec![0.0; bounds.len()],
             changes: 1,
@@ -120,7 +120,7 @@ impl Trail {
 
     /// Fails if it is another strategy's turn. Call it only where the work can be begun again.
     pub(crate) fn check_work(&self) -> Result<(), Trouble> {
-        if self.work > self.work_limit { Err(Trouble::Halted) } else { Ok(()) }
+        if self.work > self.work_limit { Err(Trouble::Paused) } else { Ok(()) }
     }
 
     pub(crate) fn is_integer(&self, column: usize) -> bool {
@@ -160,16 +160,16 @@ impl Trail {
         &self.rows[..self.levels.get(level).map_or(self.rows.len(), |next| next.rows)]
     }
 
-    pub(crate) fn score_at(&self, level: usize) -> f64 {
-        self.levels.get(level).map_or(self.score, |next| next.score)
+    pub(crate) fn lower_bound_at(&self, level: usize) -> f64 {
+        self.levels.get(level).map_or(self.lower_bound, |next| next.lower_bound)
     }
 
     pub(crate) fn has(&self, row: &Constraint) -> bool {
         self.rows.iter().any(|(held, _)| held.id == row.id)
     }
 
-    pub(crate) fn score(&self) -> f64 {
-        self.score
+    pub(crate) fn lower_bound(&self) -> f64 {
+        self.lower_bound
     }
 
     /// Nothing with a score above this is wanted.
@@ -303,8 +303,8 @@ impl Trail {
         self.changes += u64::from(role != Role::Implied);
     }
 
-    pub(crate) fn raise_score(&mut self, bound: f64) {
-        self.score = self.score.max(bound);
+    pub(crate) fn raise_lower_bound(&mut self, bound: f64) {
+        self.lower_bound = self.lower_bound.max(bound);
     }
 
     pub(crate) fn set_cutoff(&mut self, cutoff: f64) {
@@ -319,11 +319,11 @@ impl Trail {
     pub(crate) fn push_level(&mut self) {
         self.changes += 1;
         let (entries, rows) = (self.entries.len(), self.rows.len());
-        self.levels.push(Level { entries, rows, score: self.score, stamp: self.changes });
+        self.levels.push(Level { entries, rows, lower_bound: self.lower_bound, stamp: self.changes });
     }
 
     pub(crate) fn undo(&mut self, level: usize) {
-        let Some(Level { entries, rows, score, .. }) = self.levels.drain(level..).next() else { return };
+        let Some(Level { entries, rows, lower_bound, .. }) = self.levels.drain(level..).next() else { return };
         while self.entries.len() > entries
             && let Some(Entry { literal, before, previous, .. }) = self.entries.pop()
         {
@@ -334,6 +334,6 @@ impl Trail {
             self.write(Literal { least: before, ..literal });
         }
         self.rows.truncate(rows);
-        (self.score, self.changes) = (score, self.changes + 1);
+        (self.lower_bound, self.changes) = (lower_bound, self.changes + 1);
     }
 }

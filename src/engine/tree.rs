@@ -5,7 +5,7 @@
 //! restart, and become a part of the tree only when they are committed.
 
 use super::conflict::{Analysis, Learner};
-use super::{Child, Clause, Cost, Engine, Failure, Host, Literal, Outcome, Place, Role, Step, Subtree, Supervision};
+use super::{Child, Clause, Engine, Failure, Host, Literal, Outcome, Place, Role, Step, Subtree, Supervision, Tier};
 use crate::game::Trouble;
 
 /// A clause is shared if it spans no more levels and has no more literals than this.
@@ -87,7 +87,7 @@ impl<H: Host> Tree<H> {
         self.engine.trail.work
     }
 
-    /// After this much more work, a visit pauses with `Trouble::Halted`.
+    /// After this much more work, a visit pauses with `Trouble::Paused`.
     pub(crate) fn limit_work(&mut self, more: u64) {
         self.engine.trail.work_limit = self.work().saturating_add(more);
     }
@@ -115,7 +115,9 @@ impl<H: Host> Tree<H> {
         self.committed = steps.len();
         self.place = Some(place);
         for step in steps.drain(shared..) {
-            if self.has_failed || (!is_proving && self.engine.propagate(Cost::Cheap, context).is_err()) {
+            if self.has_failed
+                || (!is_proving && matches!(self.engine.propagate(Tier::Cheap, context), Err(Failure::Conflict)))
+            {
                 return self.close();
             }
             self.decide(step);
@@ -124,7 +126,7 @@ impl<H: Host> Tree<H> {
         if self.learner.is_none() && !is_root {
             self.has_failed |= implied.iter().any(|&literal| trail.set(literal, 0).is_err());
         }
-        trail.raise_score(bound);
+        trail.raise_lower_bound(bound);
         cuts.into_iter().filter(|_| is_new).for_each(|cut| trail.add_row(cut, Role::Cut));
         trail.write_to_log(|log| log.begin(trail.bounds()));
     }
@@ -167,10 +169,10 @@ impl<H: Host> Tree<H> {
             context.halt().check()?;
             self.follow_cutoff(context);
             let trail = &self.engine.trail;
-            if is_over(context) || (trail.score() > trail.cutoff() && !trail.is_proving()) {
+            if is_over(context) || (trail.lower_bound() > trail.cutoff() && !trail.is_proving()) {
                 return Ok(Outcome::Closed);
             }
-            self.engine.propagate(Cost::Expensive, context)?;
+            self.engine.propagate(Tier::Expensive, context)?;
             let mut outcomes = self.rules.iter_mut().map(|rule| rule.branch(&mut self.engine, place, context));
             match outcomes.find(|outcome| !matches!(outcome, Ok(Outcome::Pass))).transpose()? {
                 Some(Outcome::Again) => {
@@ -212,7 +214,7 @@ impl<H: Host> Tree<H> {
 
     /// Splits the node in hand for another worker's sake, unless there are nodes to share already. Returns whether that
     /// took a visit.
-    pub(crate) fn share(&mut self, context: &mut H::Context<'_>) -> Result<bool, Trouble> {
+    pub(crate) fn split_for_donation(&mut self, context: &mut H::Context<'_>) -> Result<bool, Trouble> {
         if self.pending.is_empty() && self.learner.is_some() {
             if self.path.len() > self.committed {
                 self.commit(1);
@@ -295,7 +297,7 @@ impl<H: Host> Tree<H> {
             if bound <= cutoff {
                 self.undo(level);
                 steps.into_iter().for_each(|step| self.decide(step));
-                self.engine.trail.raise_score(bound);
+                self.engine.trail.raise_lower_bound(bound);
                 (self.place, self.committed) = (Some(place), self.path.len());
                 return;
             }
@@ -345,7 +347,7 @@ impl<H: Host> Tree<H> {
     /// which its record is known.
     fn node(&self, level: usize, steps: &[Step], bound: f64, place: Place) -> Subtree {
         let trail = &self.engine.trail;
-        let bound = bound.max(trail.score_at(level));
+        let bound = bound.max(trail.lower_bound_at(level));
         let mut node = Subtree { steps: Vec::new(), implied: Vec::new(), cuts: Vec::new(), bound, place };
         if trail.is_proving() {
             let moved =
@@ -357,7 +359,7 @@ impl<H: Host> Tree<H> {
         if self.learner.is_none() {
             let cuts = trail.rows_at(level).iter().filter(|(_, role)| *role == Role::Cut);
             node.cuts = cuts.rev().take(TRAVELLING_CUTS).map(|(cut, _)| cut.clone()).collect();
-            node.implied = self.engine.dear_bounds(level).collect();
+            node.implied = self.engine.costly_bounds(level).collect();
         }
         node
     }

@@ -1,4 +1,5 @@
-//! The tree search: what a worker does with a leased node.
+//! The search for equilibria: what a worker does with a leased node. It supplies the engine with the propagators, cuts and
+//! branching rules that know about players.
 //!
 //! Every question is asked as "minimize a score over the equilibria": zero, welfare, welfare negated, ε or α.
 

@@ -17,6 +17,7 @@ use super::branching::totals_first::TotalsFirst;
 use super::core::{GameSearch, GameTree, Goal, Leaf, Log, Problem, Space, Subject};
 use super::paper::Paper;
 use super::propagators::arguments;
+use super::propagators::clusters;
 use super::propagators::deviations::Deviations;
 use super::propagators::fixed_totals::FixedTotals;
 use super::propagators::gains::Gains;
@@ -25,7 +26,6 @@ use super::propagators::items::{Domain, Flips, Items, MOST_WORDS, Prices};
 use super::propagators::last_mover::LastMover;
 use super::propagators::lp::{Formulation, Relaxation};
 use super::propagators::moves;
-use super::propagators::neighbourhoods;
 use super::propagators::products::Products;
 use super::propagators::score::ScoreRange;
 use super::propagators::slack::SlackBounds;
@@ -67,7 +67,7 @@ impl Plan {
     }
 }
 
-/// The tree of a strategy. Its set-up fails with `Trouble::Halted` if it takes more work than the limit. If `proof` is
+/// The tree of a strategy. Its set-up fails with `Trouble::Paused` if it takes more work than the limit. If `proof` is
 /// given, every deduction is logged for the certificate.
 pub(super) fn tree(
     problem: &Problem,
@@ -80,10 +80,10 @@ pub(super) fn tree(
     let has_tables = strategy == SearchStrategy::Tables;
     let listing = has_tables.then(|| problem.common(|| Listing::new(&space, settings, halt))).transpose()?;
     listing.iter().flat_map(|it| it.totals()).for_each(|terms| space.add_total(terms));
-    if settings.load_columns && matches!(strategy, SearchStrategy::Learning | SearchStrategy::Totals) {
+    if settings.load_columns && matches!(strategy, SearchStrategy::Learning | SearchStrategy::TotalsWithLp) {
         totals::find(&space).iter().for_each(|terms| space.add_total_for_moves(terms));
     }
-    if strategy == SearchStrategy::Aggregates {
+    if strategy == SearchStrategy::TotalsBisection {
         arguments::find(&space).iter().for_each(|terms| space.add_total(terms));
     }
     let space = Rc::new(space);
@@ -116,7 +116,7 @@ fn fill(
     halt: &Halt,
 ) -> Result<(), Trouble> {
     let settings = &problem.settings;
-    let is_cutting = matches!(strategy, SearchStrategy::BranchAndCut | SearchStrategy::Totals);
+    let is_cutting = matches!(strategy, SearchStrategy::BranchAndCut | SearchStrategy::TotalsWithLp);
     let (has_lp, is_scored) = (is_cutting || !space.game.is_pure_integer(), space.score.is_some());
     let narrows = settings.propagation || !is_cutting || settings.certificate.is_some();
     let has_items = settings.item_search && strategy != SearchStrategy::Learning;
@@ -131,7 +131,7 @@ fn fill(
         &is_covered,
         (
             matches!(strategy, SearchStrategy::Learning | SearchStrategy::Bisection),
-            settings.circuit_moves && matches!(strategy, SearchStrategy::Learning | SearchStrategy::Totals),
+            settings.circuit_moves && matches!(strategy, SearchStrategy::Learning | SearchStrategy::TotalsWithLp),
         ),
         halt,
     )?;
@@ -171,14 +171,10 @@ fn fill(
         let tables = plan.add(Tables::new(space.clone(), listing));
         plan.branch_by(DomainWidth::new(space.clone(), Some(tables)));
     }
-    if let Some(score) = space
-        .score
-        .as_ref()
-        .filter(|_| !strategy.has_relaxation() || (space.states_moves_in_totals() && space.game.has_terms()))
-    {
+    if let Some(score) = space.score.as_ref().filter(|_| !strategy.has_relaxation() || !space.totals.is_empty()) {
         plan.add(ScoreRange::new(space, score));
     }
-    if strategy == SearchStrategy::Aggregates {
+    if strategy == SearchStrategy::TotalsBisection {
         plan.branch_by(TotalsFirst(space.clone()));
     }
     if strategy == SearchStrategy::Learning {
@@ -200,17 +196,12 @@ fn fill(
         let formulation = Formulation::new(space.clone(), (trail.bounds(), implications), settings);
         let relaxation = plan.add(Relaxation::new(formulation, &Solver::new(settings, halt.clone()))?);
         if settings.hull_cuts && probes {
-            relaxation.borrow_mut().add_hulls(&neighbourhoods::list(
-                space,
-                &mut deviations.borrow_mut().store,
-                trail,
-                halt,
-            )?);
+            relaxation.borrow_mut().add_hulls(&clusters::list(space, &mut deviations.borrow_mut().store, trail, halt)?);
         }
         if settings.rlt_cuts && is_scored && !trail.is_proving() {
             relaxation.borrow_mut().allow_rlt();
         }
-        if strategy == SearchStrategy::Totals {
+        if strategy == SearchStrategy::TotalsWithLp {
             plan.branch_by(BestTotals(relaxation.clone()));
         }
         plan.branch_by(BranchAndCut::new(relaxation, deviations, settings, halt)?);
@@ -254,7 +245,7 @@ pub(crate) fn describe(problem: &Problem) -> Outline {
     let listing =
         strategies.contains(&SearchStrategy::Tables).then(|| Listing::new(&space, settings, &Halt::default()).ok());
     let listing = listing.flatten();
-    let loads = if strategies.contains(&SearchStrategy::Totals) { totals::find(&space).len() } else { 0 };
+    let loads = if strategies.contains(&SearchStrategy::TotalsWithLp) { totals::find(&space).len() } else { 0 };
     let counts = [
         ("knapsack constraints", items.as_ref().map_or(0, |items| items.knapsack_count())),
         ("terms beyond degree two", space.game.graph().len()),
@@ -264,7 +255,7 @@ pub(crate) fn describe(problem: &Problem) -> Outline {
         ("supplies and loads that can be fixed first", loads),
     ];
     let findings = counts.iter().filter(|it| it.1 > 0).map(|(name, count)| format!("{name}: {count}"));
-let challengers = strategies[1..].iter().map(|it| format!("also in the race: {}", it.in_words()));
-let findings = findings.chain(challengers).collect();
+    let challengers = strategies[1..].iter().map(|it| format!("also in the race: {}", it.in_words()));
+    let findings = findings.chain(challengers).collect();
     Outline { strategies, findings }
 }

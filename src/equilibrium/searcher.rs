@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::core::{Context, Explored, Goal, Link, Node, Problem, Unresolved};
 use super::heuristics::{Heuristics, planner};
 use super::prover::Prover;
-use super::race::{Companions, Lane, NeighbourhoodSearch, Race, Valuer};
+use super::race::{Lane, NeighbourhoodSearch, Race, SharedTools, Valuer};
 use super::{market, start};
 use crate::game::{Halt, Method, Trouble, interval};
 use crate::response::Responder;
@@ -22,7 +22,7 @@ pub(crate) struct Searcher {
 struct Parts {
     /// The goal of the last node, and the worker's part in the search for it.
     role: Option<(Goal, Role)>,
-    companions: Companions,
+    tools: SharedTools,
     prover: Option<Prover>,
     neighbourhoods: Option<NeighbourhoodSearch>,
 }
@@ -38,9 +38,13 @@ impl Searcher {
     pub(super) fn valuing_by(problem: Arc<Problem>, halt: Halt, valuer: Option<Box<dyn Valuer>>) -> Searcher {
         let responder = problem.responder(halt.clone());
         let prover = problem.settings.certificate.as_ref().map(|_| Prover::new(&problem));
-        let companions =
-            Companions { heuristics: None, valuer, tree_progress: 0.0, proof: prover.as_ref().map(|prover| prover.model.clone()) };
-        Searcher { problem, halt, responder, parts: Parts { role: None, companions, prover, neighbourhoods: None } }
+        let tools = SharedTools {
+            heuristics: None,
+            valuer,
+            tree_progress: 0.0,
+            proof: prover.as_ref().map(|prover| prover.model.clone()),
+        };
+        Searcher { problem, halt, responder, parts: Parts { role: None, tools, prover, neighbourhoods: None } }
     }
 
     /// Searches the subtree until `budget` nodes are done, the best score improves, the lease is recalled or the halt
@@ -48,9 +52,9 @@ impl Searcher {
     /// The only error is `Trouble::Unavailable`.
     pub(crate) fn explore(&mut self, mut node: Node, budget: u64, link: &mut dyn Link) -> Result<Explored, Trouble> {
         let Searcher { problem, halt, responder, parts } = self;
-        let is_first = parts.companions.heuristics.is_none() || node.goal != Goal::Equilibrium;
+        let is_first = parts.tools.heuristics.is_none() || node.goal != Goal::Equilibrium;
         if is_first {
-            parts.companions.heuristics = Heuristics::new(problem, node.goal, node.id, node.depth == 0);
+            parts.tools.heuristics = Heuristics::new(problem, node.goal, node.id, node.depth == 0);
         }
         if node.depth == 0
             && node.goal == Goal::Equilibrium
@@ -70,8 +74,8 @@ impl Searcher {
             return Ok(context.finish());
         }
         let searched = parts.search(&mut node, budget, &mut context);
-        parts.companions.heuristics.iter_mut().for_each(|heuristics| heuristics.after_root(&mut context));
-        if searched.is_err() && parts.companions.valuer.is_some() {
+        parts.tools.heuristics.iter_mut().for_each(|heuristics| heuristics.after_root(&mut context));
+        if searched.is_err() && parts.tools.valuer.is_some() {
             (parts.role, context.explored.clauses) = (None, Vec::new());
         }
         let proved = parts.prover.as_mut().map_or(Ok(()), |prover| prover.prove(&mut context));
@@ -97,7 +101,7 @@ impl Parts {
     /// Returns the nodes that are still open. After an error, the node is as it was, but for a higher bound.
     fn search(&mut self, node: &mut Node, budget: u64, context: &mut Context<'_>) -> Result<Vec<Node>, Trouble> {
         context.halt.check()?;
-        let is_settled = match &mut self.companions.valuer {
+        let is_settled = match &mut self.tools.valuer {
             _ if node.depth == 0 => {
                 (node.goal == Goal::Equilibrium && market::settles(node, context)?) || self.settles_root(context)?
             }
@@ -108,7 +112,7 @@ impl Parts {
             context.explored.counters.nodes += 1;
             return Ok(Vec::new());
         }
-        self.companions.value_choices(context)?;
+        self.tools.value_choices(context)?;
         self.role.take_if(|role| role.0 != node.goal);
         let settings = &context.problem.settings;
         let strategy = match context.link.strategy() {
@@ -121,7 +125,7 @@ impl Parts {
                 strategy
             }
             None => {
-                let (winner, open) = Race::new(node, context).heat(budget, &mut self.companions, context)?;
+                let (winner, open) = Race::new(node, context).decide_early(budget, &mut self.tools, context)?;
                 context.explored.strategy = Some(winner.strategy);
                 self.role = Some((node.goal, Role::Following(Box::new(winner))));
                 return Ok(open);
@@ -133,8 +137,8 @@ impl Parts {
             self.role.get_or_insert_with(|| (node.goal, Role::Following(Box::new(Lane::following(strategy)))));
         let work = role.work();
         let open = match role {
-            Role::Racing(race) => race.turn((strategy, node), budget, &mut self.companions, context)?,
-            Role::Following(lane) => lane.search(node, (budget, u64::MAX), &mut self.companions, context)?,
+            Role::Racing(race) => race.turn((strategy, node), budget, &mut self.tools, context)?,
+            Role::Following(lane) => lane.search(node, (budget, u64::MAX), &mut self.tools, context)?,
         };
         if let Some(neighbourhoods) = &mut self.neighbourhoods {
             neighbourhoods.follow(role.work() - work, context);
@@ -151,7 +155,7 @@ impl Parts {
         if context.goal == Goal::Equilibrium {
             start::offer(context)?;
         }
-        self.companions.heuristics.iter_mut().try_for_each(|heuristics| heuristics.before_root(context))?;
+        self.tools.heuristics.iter_mut().try_for_each(|heuristics| heuristics.before_root(context))?;
         Ok(context.is_answered())
     }
 }
@@ -174,7 +178,7 @@ impl Role {
             }
         {
             let before = context.incumbent;
-            let (work, is_finished) = lane.search_aside(&node, neighbourhoods.search_work(context), context)?;
+            let (work, is_finished) = lane.search_neighbourhood(&node, neighbourhoods.search_work(context), context)?;
             neighbourhoods.note_search(work, is_finished, context.incumbent < before);
             neighbourhoods.follow(0, context);
         }

@@ -1,4 +1,4 @@
-//! Which strategies apply to a game. A strategy applies if some part of the game has the structure that it needs, and
+//! Which search strategies, the subsolvers of the race, apply to a game. A strategy applies if some part of the game has the structure that it needs, and
 //! the race finds out whether it pays.
 
 use super::core::{Problem, Space};
@@ -13,8 +13,8 @@ const ORDER: [SearchStrategy; 7] = [
     SearchStrategy::Tables,
     SearchStrategy::BranchAndCut,
     SearchStrategy::Learning,
-    SearchStrategy::Totals,
-    SearchStrategy::Aggregates,
+    SearchStrategy::TotalsWithLp,
+    SearchStrategy::TotalsBisection,
     SearchStrategy::Bisection,
 ];
 
@@ -60,11 +60,11 @@ fn applies(strategy: SearchStrategy, problem: &Problem, space: &Space) -> bool {
         }
         // A clause cannot state a slack that depends on the box or on the incumbent.
         SearchStrategy::Learning => propagates && space.slack.column(space.players[0]).is_none() && has_integers(),
-        SearchStrategy::Totals => {
+        SearchStrategy::TotalsWithLp => {
             let is_ranked = space.score.is_some() && !space.slack.is_approximate;
             propagates && settings.load_columns && is_ranked && !totals::find(space).is_empty()
         }
-        SearchStrategy::Aggregates => {
+        SearchStrategy::TotalsBisection => {
             propagates && settings.aggregates && has_integers() && !arguments::find(space).is_empty()
         }
         SearchStrategy::Bisection => {
@@ -76,7 +76,7 @@ fn applies(strategy: SearchStrategy, problem: &Problem, space: &Space) -> bool {
 impl SearchStrategy {
     /// Whether it bounds the score by more than interval arithmetic.
     pub(super) fn has_relaxation(self) -> bool {
-        matches!(self, SearchStrategy::Items | SearchStrategy::BranchAndCut | SearchStrategy::Totals)
+        matches!(self, SearchStrategy::Items | SearchStrategy::BranchAndCut | SearchStrategy::TotalsWithLp)
     }
 
     pub(crate) fn in_words(self) -> &'static str {
@@ -85,8 +85,8 @@ impl SearchStrategy {
             SearchStrategy::Tables => "dominance search",
             SearchStrategy::BranchAndCut => "branch-and-cut on a linear relaxation",
             SearchStrategy::Learning => "conflict-driven search on small deviations",
-            SearchStrategy::Totals => "branch-and-cut with the totals fixed first",
-            SearchStrategy::Aggregates => "bisection with the totals first",
+            SearchStrategy::TotalsWithLp => "branch-and-cut with the totals fixed first",
+            SearchStrategy::TotalsBisection => "bisection with the totals first",
             SearchStrategy::Bisection => "bisection with small deviations",
         }
     }

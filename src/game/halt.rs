@@ -49,6 +49,9 @@ impl Halt {
 pub(crate) enum Trouble {
     #[error("stopped")]
     Halted,
+    /// The work that a search strategy may take in its turn is used up. It goes on in its next turn.
+    #[error("paused")]
+    Paused,
     /// This problem could not be solved reliably; others may be.
     #[error("numerical trouble: {0}")]
     Numerical(String),

@@ -84,9 +84,9 @@ pub enum SearchStrategy {
     /// Propagates small deviations, learns clauses from conflicts, and restarts.
     Learning,
     /// Fixes the totals in which the players meet, the best values first, and then goes on as branch-and-cut.
-    Totals,
+    TotalsWithLp,
     /// As `Bisection`, but halves the totals under terms first, such as the load that a cost is shared by.
-    Aggregates,
+    TotalsBisection,
     /// Halves the box, and propagates small deviations by interval arithmetic.
     Bisection,
 }

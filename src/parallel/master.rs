@@ -93,7 +93,7 @@ impl Master {
             Reply::Report(mut report, finds) => {
                 proof = std::mem::take(&mut report.proof);
                 self.note(finds);
-                if let Some(bound) = report.bound.filter(|_| self.scheduler.goal() == Goal::Equilibrium) {
+                if let Some(bound) = report.dual_bound.filter(|_| self.scheduler.goal() == Goal::Equilibrium) {
                     self.challengers_bound = self.challengers_bound.max(bound);
                 }
                 if let Some(takeover) = report.takeover.take() {

@@ -32,7 +32,7 @@ impl WorkerId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct LeaseId(pub(super) u64);
 
-/// The best score known for a goal.
+/// The best score known for a goal, which is the primal bound.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Bound {
     pub(super) goal: Goal,
@@ -202,7 +202,7 @@ pub(super) struct Report {
     /// The strategy that the open nodes are meant for.
     pub(super) strategy: Option<SearchStrategy>,
     /// A challenger's bound on all that is still wanted for the goal, in the lease or not.
-    pub(super) bound: Option<f64>,
+    pub(super) dual_bound: Option<f64>,
     /// Only the top master acts on it.
     pub(super) takeover: Option<Takeover>,
     pub(super) cuts: Vec<GlobalCut>,

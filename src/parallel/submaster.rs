@@ -182,7 +182,7 @@ impl Submaster {
                 self.note(report.score, claims);
                 self.report.proof.append(&mut report.proof);
                 self.report.takeover = report.takeover.take().or(self.report.takeover.take());
-                self.report.bound = self.report.bound.into_iter().chain(report.bound).reduce(f64::max);
+                self.report.dual_bound = self.report.dual_bound.into_iter().chain(report.dual_bound).reduce(f64::max);
                 self.report.counters += report.counters;
                 self.report.seconds += report.seconds;
                 self.report.clauses.extend(report.clauses.iter().cloned());

@@ -189,7 +189,7 @@ impl Worker {
         let has_news = has_news || explored.takeover.is_some() || explored.wants_outlook;
         tree.strategy = tree.strategy.or(explored.strategy);
         (report.strategy, report.takeover) = (tree.strategy, explored.takeover);
-        report.bound = report.bound.into_iter().chain(explored.bound).reduce(f64::max);
+        report.dual_bound = report.dual_bound.into_iter().chain(explored.dual_bound).reduce(f64::max);
         self.stack.extend(explored.open);
         report.unresolved.extend(explored.unresolved);
         report.cuts.extend(explored.cuts);

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::collections::BinaryHeap;
 use std::rc::Rc;
 
-use crate::engine::{Cost, Engine, Failure, Host, Literal, Outcome, Place, Propagator, Rule, Trail};
+use crate::engine::{Engine, Failure, Host, Literal, Outcome, Place, Propagator, Rule, Tier, Trail};
 
 /// Each conflict counts this many times the one before.
 const GROWTH: f64 = 1.0 / 0.95;
@@ -87,8 +87,8 @@ impl<H: Host> Rule<H> for Rc<RefCell<Activity>> {
 
 /// It deduces nothing, and only hears which variables are free again.
 impl<H: Host> Propagator<H> for Activity {
-    fn cost(&self) -> Cost {
-        Cost::Relaxation
+    fn tier(&self) -> Tier {
+        Tier::Relaxation
     }
 
     fn propagate(&mut self, _: &mut Trail, _: &mut H::Context<'_>) -> Result<(), Failure> {

@@ -3,7 +3,7 @@
 
 use super::pseudo_costs::PseudoCosts;
 use crate::engine::relaxation::Point;
-use crate::engine::{Cost, Engine, Failure, Host, Literal, Outcome};
+use crate::engine::{Engine, Failure, Host, Literal, Outcome, Tier};
 
 /// Trials end after so many in a row that find nothing better.
 const LOOKAHEAD: usize = 4;
@@ -62,7 +62,7 @@ fn try_out<H: Host>(
             let down = Literal::at_most(column, value.floor());
             for (way, side) in [down, down.negated()].into_iter().enumerate() {
                 let bound = || relaxation.bound().unwrap_or(point.bound);
-                let rise = engine.probe(&[side], Cost::Relaxation, context, |_| bound() - point.bound)?;
+                let rise = engine.probe(&[side], Tier::Relaxation, context, |_| bound() - point.bound)?;
                 pseudo_costs.learn((column, value), way == 1, rise);
                 let Some(rise) = rise else {
                     engine.trail.set(side.negated(), 0)?;

@@ -1,4 +1,4 @@
-//! The room that the box leaves in each of many rows, kept up to date as bounds move and are undone.
+//! The slack that the box leaves in each of many rows, kept up to date as bounds move and are undone.
 //!
 //! A change of a bound then costs one addition for each row that has its column. Rounding errors build up in these
 //! sums, so they only tell which rows are worth a look. Every deduction is made from a sum that is computed anew.
@@ -8,19 +8,19 @@ use crate::game::interval::{self, Interval};
 use crate::game::tolerance::search::DRIFT;
 
 #[derive(Clone, Copy, Default)]
-struct Room {
+struct RowSlack {
     /// How far the activity may rise above its least value.
-    room: f64,
+    slack: f64,
     /// The most that one term can rise at the root, with the margin.
     widest: f64,
-    /// What the errors of `room` are taken to stay below.
+    /// What the errors of `slack` are taken to stay below.
     margin: f64,
     /// The caller's names for the row.
     owner: u32,
     place: u32,
 }
 
-/// A row whose room has become less than one of its terms may take.
+/// A row whose slack has become less than one of its terms may take.
 pub(crate) struct Squeezed {
     pub(crate) owner: u32,
     pub(crate) place: u32,
@@ -29,40 +29,41 @@ pub(crate) struct Squeezed {
 }
 
 pub(crate) struct Activities {
-    rooms: Vec<Room>,
+    slacks: Vec<RowSlack>,
     vacant: Vec<u32>,
     /// By view, the rows whose least activity rises with it, and at what rate.
     watchers: Vec<Vec<(u32, f64)>>,
-    /// The trail's entries that the rooms reflect.
+    /// The trail's entries that the slacks reflect.
     applied: usize,
 }
 
 impl Activities {
     pub(crate) fn new(columns: usize) -> Activities {
-        Activities { rooms: Vec::new(), vacant: Vec::new(), watchers: vec![Vec::new(); 2 * columns], applied: 0 }
+        Activities { slacks: Vec::new(), vacant: Vec::new(), watchers: vec![Vec::new(); 2 * columns], applied: 0 }
     }
 
     /// The row must have an upper side only. `root` is the box before the trail's first entry.
     pub(crate) fn add(&mut self, row: &Constraint, (owner, place): (u32, u32), root: &[Interval], trail: &Trail) {
-        let index = self.vacant.pop().unwrap_or(self.rooms.len() as u32);
-        let (mut room, mut widest, mut size) = (row.upper, 0.0_f64, 0.0);
+        let index = self.vacant.pop().unwrap_or(self.slacks.len() as u32);
+        let (mut slack, mut widest, mut size) = (row.upper, 0.0_f64, 0.0);
         for &(column, value) in &row.terms {
             let (view, range) = (Literal::view_of(column, value), root[column as usize]);
             self.watchers[view as usize].push((index, value.abs()));
-            room -= value.abs() * trail.least_at(view, self.applied);
+            slack -= value.abs() * trail.least_at(view, self.applied);
             widest = widest.max(value.abs() * (range.1 - range.0));
             size += value.abs() * interval::reach(range);
         }
-        self.rooms.resize(self.rooms.len().max(index as usize + 1), Room::default());
-        self.rooms[index as usize] = Room { room, widest: widest + DRIFT * size, margin: DRIFT * size, owner, place };
+        self.slacks.resize(self.slacks.len().max(index as usize + 1), RowSlack::default());
+        self.slacks[index as usize] =
+            RowSlack { slack, widest: widest + DRIFT * size, margin: DRIFT * size, owner, place };
     }
 
     /// Drops the rows of these owners.
     pub(crate) fn remove(&mut self, is_gone: &[bool]) {
-        let is_gone = |room: &Room| is_gone.get(room.owner as usize) == Some(&true);
-        self.watchers.iter_mut().for_each(|list| list.retain(|watcher| !is_gone(&self.rooms[watcher.0 as usize])));
-        for (index, room) in (0..).zip(&mut self.rooms).filter(|(_, room)| is_gone(room)) {
-            room.owner = u32::MAX;
+        let is_gone = |slack: &RowSlack| is_gone.get(slack.owner as usize) == Some(&true);
+        self.watchers.iter_mut().for_each(|list| list.retain(|watcher| !is_gone(&self.slacks[watcher.0 as usize])));
+        for (index, slack) in (0..).zip(&mut self.slacks).filter(|(_, slack)| is_gone(slack)) {
+            slack.owner = u32::MAX;
             self.vacant.push(index);
         }
     }
@@ -75,11 +76,11 @@ impl Activities {
             let (watchers, rise) = (&self.watchers[entry.literal.view as usize], entry.literal.least - entry.before);
             changes += watchers.len() as u64;
             for &(index, rate) in watchers {
-                let row = &mut self.rooms[index as usize];
-                let before = row.room;
-                row.room -= rate * rise;
-                if row.room < row.widest && before >= -row.margin {
-                    hear(Squeezed { owner: row.owner, place: row.place, may_have_broken: row.room < row.margin });
+                let row = &mut self.slacks[index as usize];
+                let before = row.slack;
+                row.slack -= rate * rise;
+                if row.slack < row.widest && before >= -row.margin {
+                    hear(Squeezed { owner: row.owner, place: row.place, may_have_broken: row.slack < row.margin });
                 }
             }
         }
@@ -92,7 +93,7 @@ impl Activities {
         for entry in trail.entries()[entries.min(self.applied)..self.applied].iter().rev() {
             let rise = entry.literal.least - entry.before;
             for &(index, rate) in &self.watchers[entry.literal.view as usize] {
-                self.rooms[index as usize].room += rate * rise;
+                self.slacks[index as usize].slack += rate * rise;
             }
         }
         self.applied = self.applied.min(entries);

@@ -6,7 +6,7 @@ use crate::engine::{Constraint, Form, Origin, Trail};
 use crate::game::interval::Interval;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Side {
+pub(crate) struct Disjunct {
     /// It has an upper side only.
     pub(crate) row: Arc<Constraint>,
     /// By how much the row is broken wherever it does not hold, if that is worth stating.
@@ -19,34 +19,34 @@ pub(crate) struct Side {
 /// One of the sides holds at every wanted solution.
 #[derive(Clone, Debug)]
 pub(crate) struct Disjunction {
-    pub(crate) sides: Vec<Side>,
+    pub(crate) sides: Vec<Disjunct>,
     /// The fact that closes a box in which no side is possible.
     pub(crate) origin: Origin,
     /// Whether it is an optimality condition in continuous variables.
     pub(crate) is_slope: bool,
 }
 
-impl Side {
+impl Disjunct {
     /// `form ≤ 0`, for a form with integer values.
-    pub(crate) fn integral(form: Form, bounds: &[Interval]) -> Side {
+    pub(crate) fn integral(form: Form, bounds: &[Interval]) -> Disjunct {
         let row = form.exactly_at_most(0.0, bounds);
-        Side { gap: Some(row.scale), row: Arc::new(row), edge: None }
+        Disjunct { gap: Some(row.scale), row: Arc::new(row), edge: None }
     }
 
-    pub(crate) fn closed(row: Constraint) -> Side {
-        Side { row: Arc::new(row), gap: None, edge: None }
+    pub(crate) fn closed(row: Constraint) -> Disjunct {
+        Disjunct { row: Arc::new(row), gap: None, edge: None }
     }
 
     /// `form < 0`, as the closed row around it.
-    pub(crate) fn strict(form: Form, bounds: &[Interval]) -> Side {
+    pub(crate) fn strict(form: Form, bounds: &[Interval]) -> Disjunct {
         let (edge, terms) = (-form.constant, form.clone().exactly_at_most(0.0, bounds).terms.len());
         let row = form.at_most(0.0, bounds);
-        Side { edge: (row.terms.len() == terms).then_some(edge * row.scale), ..Side::closed(row) }
+        Disjunct { edge: (row.terms.len() == terms).then_some(edge * row.scale), ..Disjunct::closed(row) }
     }
 
     /// A side whose complement is taken to be the closed half-space beyond it.
-    pub(crate) fn with_closed_complement(row: Constraint) -> Side {
-        Side { gap: Some(0.0), ..Side::closed(row) }
+    pub(crate) fn with_closed_complement(row: Constraint) -> Disjunct {
+        Disjunct { gap: Some(0.0), ..Disjunct::closed(row) }
     }
 
     /// The row that holds wherever this one does not.
@@ -57,7 +57,7 @@ impl Side {
 }
 
 impl Disjunction {
-    pub(crate) fn possible_sides(&self, bounds: &[Interval]) -> impl Iterator<Item = &Side> {
+    pub(crate) fn possible_sides(&self, bounds: &[Interval]) -> impl Iterator<Item = &Disjunct> {
         self.sides.iter().filter(|side| !side.row.is_impossible(bounds))
     }
 

@@ -11,7 +11,8 @@ use rustc_hash::FxHashSet;
 use super::activities::{Activities, Squeezed};
 use super::linear;
 use crate::engine::{
-    Conflict, Constraint, Deduction, Disjunction, Literal, Origin, PerLevel, Reason, Role, Side, Trail, Undoable, mix,
+    Conflict, Constraint, Deduction, Disjunct, Disjunction, Literal, Origin, PerLevel, Reason, Role, Trail, Undoable,
+    mix,
 };
 use crate::game::interval::Interval;
 
@@ -94,7 +95,7 @@ impl Disjunctions {
     ) {
         for (sign, side) in [(1.0, upper), (-1.0, -lower)].into_iter().filter(|side| side.1.is_finite()) {
             let terms = terms.iter().map(|&(column, value)| (column, sign * value)).collect();
-            let sides = vec![Side::closed(Constraint::new(terms, (f64::NEG_INFINITY, side)))];
+            let sides = vec![Disjunct::closed(Constraint::new(terms, (f64::NEG_INFINITY, side)))];
             self.add(Disjunction { sides, origin: origin(sign > 0.0), is_slope: false }, trail);
             self.rows += 1;
         }

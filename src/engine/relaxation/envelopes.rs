@@ -18,19 +18,19 @@ pub(crate) struct ProductColumn {
     pub(crate) second: usize,
 }
 
-/// The most violated row of the product's envelope. `tempted` says whether the column is to be held from below, and
+/// The most violated row of the product's envelope. `needs_estimator` says whether the column is to be held from below, and
 /// from above. `is_integer` says whether the first factor is.
 #[inline]
 pub(crate) fn separate_product(
     ProductColumn { column, first, second }: ProductColumn,
-    tempted: [bool; 2],
+    needs_estimator: [bool; 2],
     is_integer: bool,
     bounds: &[Interval],
     point: &[f64],
 ) -> Option<(Constraint, Scope)> {
     let (x, y, (a, b)) = (point[first], point[second], (bounds[first], bounds[second]));
     let is_above = point[column] > x * y;
-    if !tempted[usize::from(is_above)] || point[column] == x * y {
+    if !needs_estimator[usize::from(is_above)] || point[column] == x * y {
         return None;
     }
     let sign = if is_above { 1.0 } else { -1.0 };

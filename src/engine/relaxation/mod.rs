@@ -2,8 +2,8 @@
 
 pub(crate) mod cuts;
 pub(crate) mod envelopes;
-mod loader;
+mod node_lp;
 pub(crate) mod rounds;
 pub(crate) mod tangents;
 
-pub(crate) use loader::{Layout, LazyRows, Loader, Point, Scope};
+pub(crate) use node_lp::{Layout, LazyRows, NodeLp, Point, Scope};

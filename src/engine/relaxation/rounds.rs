@@ -10,7 +10,7 @@ const GUESSED_GAP: f64 = 0.1;
 /// The root's rounds end after this many in a row that have not paid.
 const ROOT_STALLS: u32 = 3;
 /// A family that never pays is still asked at one node in this many.
-const LONGEST_PAUSE: u32 = 64;
+const LONGEST_INTERVAL: u32 = 64;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Family {
@@ -32,9 +32,9 @@ impl Family {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Account {
+struct Backoff {
     /// The nodes from one try to the next, and those that are left until then.
-    pause: u32,
+    interval: u32,
     wait: u32,
     /// Whether it has cut the last point off, and it is not yet known what that was worth.
     is_pending: bool,
@@ -42,7 +42,7 @@ struct Account {
 
 #[derive(Default)]
 pub(crate) struct Rounds {
-    accounts: [Account; 3],
+    backoffs: [Backoff; 3],
     is_root: bool,
     round: usize,
     stalls: u32,
@@ -55,21 +55,21 @@ impl Rounds {
     pub(crate) fn note_bound(&mut self, (round, is_root): (usize, bool), bound: Option<f64>, cutoff: f64) {
         if round == 0 {
             self.stalls = 0;
-            self.accounts.iter_mut().for_each(|it| (it.wait, it.is_pending) = (it.wait.saturating_sub(1), false));
+            self.backoffs.iter_mut().for_each(|it| (it.wait, it.is_pending) = (it.wait.saturating_sub(1), false));
         }
         let has_paid = self.bound.zip(bound).is_none_or(|(before, now)| {
             let gap = if cutoff.is_finite() { cutoff - before } else { GUESSED_GAP * before.abs() };
             now - before > WORTHWHILE_SHARE[usize::from(!is_root)] * gap
         });
         (self.round, self.is_root, self.bound) = (round, is_root, bound);
-        if self.accounts.iter().any(|account| account.is_pending) {
+        if self.backoffs.iter().any(|backoff| backoff.is_pending) {
             self.stalls = if has_paid { 0 } else { self.stalls + 1 };
         }
-        for account in self.accounts.iter_mut().filter(|account| account.is_pending) {
-            account.is_pending = false;
+        for backoff in self.backoffs.iter_mut().filter(|backoff| backoff.is_pending) {
+            backoff.is_pending = false;
             // Every series of rounds ends with one that does not pay, so only the first is held against a family.
             if has_paid || round == 1 {
-                account.settle(has_paid);
+                backoff.settle(has_paid);
             }
         }
     }
@@ -79,24 +79,25 @@ impl Rounds {
             && if self.is_root {
                 self.stalls < ROOT_STALLS
             } else {
-                self.stalls == 0 && self.accounts[family as usize].wait == 0
+                self.stalls == 0 && self.backoffs[family as usize].wait == 0
             }
     }
 
     /// Takes note of a family's round, and passes on whether it has cut the point off.
     pub(crate) fn note_round(&mut self, family: Family, is_cut: bool) -> bool {
-        let account = &mut self.accounts[family as usize];
-        account.is_pending = is_cut;
+        let backoff = &mut self.backoffs[family as usize];
+        backoff.is_pending = is_cut;
         if !is_cut && self.round == 0 {
-            account.settle(false);
+            backoff.settle(false);
         }
         is_cut
     }
 }
 
-impl Account {
+impl Backoff {
     fn settle(&mut self, has_paid: bool) {
-        self.pause = if has_paid { self.pause / 4 } else { (self.pause + 1 + self.pause / 4).min(LONGEST_PAUSE) };
-        self.wait = self.pause;
+        self.interval =
+            if has_paid { self.interval / 4 } else { (self.interval + 1 + self.interval / 4).min(LONGEST_INTERVAL) };
+        self.wait = self.interval;
     }
 }

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::splits;
-use crate::engine::{Child, Cost, Engine, Failure, Literal, Outcome, Place, Rule, Step, Trail};
+use crate::engine::{Child, Engine, Failure, Literal, Outcome, Place, Rule, Step, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch};
 use crate::equilibrium::propagators::lp::Relaxation;
 
@@ -33,7 +33,7 @@ impl BestTotals {
             let value = point.map_or(bounds[total].0, |point| point.values[total].round());
             Literal::at_most(total, value.clamp(bounds[total].0, bounds[total].1 - 1.0))
         });
-        Part { literals: totals.flat_map(ends).collect(), bound: trail.score(), half }
+        Part { literals: totals.flat_map(ends).collect(), bound: trail.lower_bound(), half }
     }
 }
 
@@ -48,7 +48,7 @@ impl Rule<GameSearch> for BestTotals {
         if !(first_total..engine.trail.bounds().len()).any(|total| engine.trail.is_open(total)) {
             return Ok(Outcome::Pass);
         }
-        engine.propagate(Cost::Relaxation, context)?;
+        engine.propagate(Tier::Relaxation, context)?;
         let mut parts = vec![self.part(&engine.trail)];
         if parts[0].half.is_none() {
             return Ok(Outcome::Pass);
@@ -59,7 +59,7 @@ impl Rule<GameSearch> for BestTotals {
             let Part { literals, half, .. } = parts.swap_remove(best);
             for half in half.into_iter().flat_map(|half| [half, half.negated()]) {
                 let literals = [&literals[..], &[half]].concat();
-                parts.extend(engine.probe(&literals, Cost::Relaxation, context, |trail| self.part(trail))?);
+                parts.extend(engine.probe(&literals, Tier::Relaxation, context, |trail| self.part(trail))?);
             }
         }
         parts.sort_by(|a, b| a.bound.total_cmp(&b.bound));

@@ -38,7 +38,7 @@ impl Rule<GameSearch> for ItemByItem {
         }
         let Some(table) = &self.table else { return Ok(Outcome::Pass) };
         let (bound, open) = self.interdiction.bound(table, trail.bounds());
-        trail.raise_score(bound);
+        trail.raise_lower_bound(bound);
         if bound > trail.cutoff() {
             return Ok(Outcome::Closed);
         } else if let Some(switch) = open {

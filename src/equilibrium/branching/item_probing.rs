@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use crate::engine::{Child, Cost, Engine, Failure, Literal, Outcome, Place, Rule, Step, Trail};
+use crate::engine::{Child, Engine, Failure, Literal, Outcome, Place, Rule, Step, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch};
 use crate::equilibrium::propagators::items::{Domain, Prices, States};
 use crate::game::{Trouble, VarId};
@@ -106,7 +106,7 @@ impl<const WORDS: usize> ItemProbing<WORDS> {
         for (fixed, state) in self.parts(item) {
             context.halt.check()?;
             let literals = self.literals(item, (fixed, state), &engine.trail);
-            trials.extend(engine.probe(&literals, Cost::Expensive, context, |_| {
+            trials.extend(engine.probe(&literals, Tier::Expensive, context, |_| {
                 let domain = self.domain.borrow();
                 self.unions.iter_mut().for_each(|(item, union)| *union = *union | domain.states[*item]);
                 let size = size(self.prices.borrow().open().iter().map(|&item| domain.states[item as usize].len()));
@@ -190,7 +190,8 @@ fn estimated_work<const WORDS: usize>(trials: &[Trial], size: f64, bound: f64, g
     let share = |trial: &Trial| {
         let gap_left =
             if gap.is_finite() && gap > 0.0 { (1.0 - (trial.bound - bound) / gap).clamp(0.01, 1.0) } else { 1.0 };
-        ((trial.size - size) / size.max(1.0).sqrt()).exp2() * gap_left.powi(GAP_POWERS[usize::from(WORDS > 1)])
+        ((trial.size - size) / size.max(1.0).sqrt()).exp2()
+            * gap_left.powi(crate::game::tune(0, GAP_POWERS[usize::from(WORDS > 1)] as f64) as i32)
     };
     trials.iter().map(share).sum()
 }

@@ -12,9 +12,6 @@ use crate::game::PlayerId;
 /// The ranges end at these shares of the regret in hand.
 const RUNGS: [f64; 4] = [0.15, 0.3, 0.45, 0.6];
 
-/// With more variables not even the lowest range ends, and it keeps the search from the profiles that it could improve on.
-const MOST_VARIABLES: usize = 256;
-
 pub(crate) struct Ladder(pub(crate) Rc<Space>);
 
 impl Rule<GameSearch> for Ladder {
@@ -23,7 +20,7 @@ impl Rule<GameSearch> for Ladder {
         let Some(column) = column.map(|it| it as usize).filter(|_| trail.level() == 0) else {
             return Ok(Outcome::Pass);
         };
-        if !(trail.cutoff() > 0.0 && trail.cutoff().is_finite() && self.0.variables <= MOST_VARIABLES) {
+        if !(trail.cutoff() > 0.0 && trail.cutoff().is_finite()) {
             return Ok(Outcome::Pass);
         }
         let ends = RUNGS.map(|share| share * trail.cutoff());

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use super::Space;
 use crate::certificate::Change;
-use crate::engine::{Column, Constraint, Disjunction, Form, Origin, Side};
+use crate::engine::{Column, Constraint, Disjunct, Disjunction, Form, Origin};
 use crate::game::tolerance::search::CANCELLATION;
 use crate::game::{PlayerId, Quadratic, Row, VarId, tolerance};
 
@@ -66,7 +66,7 @@ impl Disjunction {
         let step = space.game.player(player).cost_step.as_ref().filter(|_| space.slack.column(player).is_none());
         let no_gain = match step.filter(|_| direction.iter().all(|entry| entry.1.fract() == 0.0)) {
             Some(step) => in_steps(gain, space.slack.constant(player), step.float(), space),
-            None => Side::with_closed_complement(space.no_gain(player, space.condensed(gain))),
+            None => Disjunct::with_closed_complement(space.no_gain(player, space.condensed(gain))),
         };
         Disjunction::finish(space, sides, no_gain, origin)
     }
@@ -84,7 +84,7 @@ impl Disjunction {
             let (lower, upper) = space.bounds[variable.index()];
             let terms = vec![(variable.index() as Column, -step.signum())];
             let bound = if step > 0.0 { -upper } else { lower };
-            sides.push(Side::closed(Constraint::new(terms, (f64::NEG_INFINITY, bound))));
+            sides.push(Disjunct::closed(Constraint::new(terms, (f64::NEG_INFINITY, bound))));
         }
         for row in space.incidence.rows_of(direction).into_iter().map(|row| space.game.row(row)) {
             let Some(change) = change(&row.form, direction, false) else { continue };
@@ -93,7 +93,7 @@ impl Disjunction {
             }
             let (closed, activity) = (|form: Form| form.at_most(0.0, &space.bounds), space.lift(&row.form));
             if change.terms.is_empty() {
-                sides.extend(blocking_forms(row, &activity, Some(change.constant)).map(closed).map(Side::closed));
+                sides.extend(blocking_forms(row, &activity, Some(change.constant)).map(closed).map(Disjunct::closed));
                 continue;
             }
             for way in [1.0, -1.0] {
@@ -101,13 +101,13 @@ impl Disjunction {
                     blocking_forms(row, &activity, Some(way)).map(|room| (closed(room), closed(change.scaled(-way))));
                 sides.extend(halves.map(|(tight, outwards)| {
                     let is_inwards = point.is_some_and(|point| !tight.cuts_off(point));
-                    Side::closed(if is_inwards || outwards.is_impossible(&space.bounds) { outwards } else { tight })
+                    Disjunct::closed(if is_inwards || outwards.is_impossible(&space.bounds) { outwards } else { tight })
                 }));
             }
         }
         let slope = change(&space.incidence.cost_along(direction), direction, false)?;
         let noise = tolerance::LAST_DIGITS * space.incidence.largest_cost(player);
-        let no_gain = Side::with_closed_complement(slope.scaled(-1.0).at_most(noise, &space.bounds));
+        let no_gain = Disjunct::with_closed_complement(slope.scaled(-1.0).at_most(noise, &space.bounds));
         Some(Disjunction { is_slope: true, ..Disjunction::finish(space, sides, no_gain, Origin::Unknown)? })
     }
 
@@ -118,12 +118,12 @@ impl Disjunction {
             let activity = space.lift_at(&row.form, player, strategy);
             sides.extend(blocking_forms(row, &activity, None).map(|room| side(space, room, row.whole)));
         }
-        let no_gain = Side::with_closed_complement(space.excess(player, strategy)?.at_most(0.0, &space.bounds));
+        let no_gain = Disjunct::with_closed_complement(space.excess(player, strategy)?.at_most(0.0, &space.bounds));
         Disjunction::finish(space, sides, no_gain, Origin::Unknown)
     }
 
     /// Sides with complements come first, so that the later ones inherit them.
-    fn finish(space: &Space, mut sides: Vec<Side>, mut no_gain: Side, origin: Origin) -> Option<Disjunction> {
+    fn finish(space: &Space, mut sides: Vec<Disjunct>, mut no_gain: Disjunct, origin: Origin) -> Option<Disjunction> {
         Arc::make_mut(&mut no_gain.row).origin = origin.clone();
         sides.push(no_gain);
         sides.sort_by_key(|side| side.gap.is_none());
@@ -167,18 +167,18 @@ impl Space {
     }
 }
 
-fn side(space: &Space, room: Form, is_integral: bool) -> Side {
+fn side(space: &Space, room: Form, is_integral: bool) -> Disjunct {
     let room = space.condensed(room);
-    if is_integral { Side::integral(room, &space.bounds) } else { Side::strict(room, &space.bounds) }
+    if is_integral { Disjunct::integral(room, &space.bounds) } else { Disjunct::strict(room, &space.bounds) }
 }
 
 /// `gain ≤ slack`, where both are multiples of a step that floats can tell.
-fn in_steps(mut gain: Form, slack: f64, step: f64, space: &Space) -> Side {
+fn in_steps(mut gain: Form, slack: f64, step: f64, space: &Space) -> Disjunct {
     gain.merge(&space.bounds);
     let mut counted = Form::default();
     gain.terms.iter().for_each(|&(column, value)| counted.add(column, (value / step).round()));
     counted.add_constant((gain.constant / step).round() - (slack / step).round());
-    let mut side = Side::integral(space.condensed(counted), &space.bounds);
+    let mut side = Disjunct::integral(space.condensed(counted), &space.bounds);
     Arc::make_mut(&mut side.row).scale /= step;
     side
 }

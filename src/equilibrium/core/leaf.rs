@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::{Context, GameSearch, Log, Offer, Space, Subject};
-use crate::engine::{Cost, Engine, Failure, Origin, Outcome, Place, Reason, Rule, Trail};
+use crate::engine::{Engine, Failure, Origin, Outcome, Place, Reason, Rule, Tier, Trail};
 use crate::game::Question;
 use crate::response::Extent;
 
@@ -46,7 +46,7 @@ impl Rule<GameSearch> for Leaf {
                 let steps = deviations.iter().map(|it| (it.player, space.step_to(it.player, &it.strategy, &profile)));
                 context.deviations = steps.collect();
                 trail.touch();
-                engine.propagate(Cost::Cheap, context)?;
+                engine.propagate(Tier::Cheap, context)?;
             }
             Offer::Taken if context.problem.settings.question == Question::All => {
                 self.listed += 1;

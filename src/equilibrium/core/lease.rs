@@ -101,7 +101,7 @@ pub(crate) struct Explored {
     pub(crate) strategy: Option<SearchStrategy>,
     pub(crate) takeover: Option<Takeover>,
     /// A challenger's bound on all that is still wanted, in the lease or not.
-    pub(crate) bound: Option<f64>,
+    pub(crate) dual_bound: Option<f64>,
     /// Whether the race waits for a new outlook, which only a report brings.
     pub(crate) wants_outlook: bool,
     pub(crate) cuts: Vec<GlobalCut>,

@@ -9,6 +9,7 @@ use crate::game::{Allowance, Game, Player, PlayerId, Question, Settings};
 /// cut still passes the verifier.
 const CONTINUOUS_SHARE: f64 = 0.25;
 
+/// The regret that the question allows each player. It is not the slack of a row.
 #[derive(Default)]
 pub(crate) struct Slack {
     /// Whether the question admits regret beyond the tolerance.

@@ -17,7 +17,7 @@ use crate::game::{Game, PlayerId, Quadratic, RowId, Trouble, VarId};
 use crate::model::Incidence;
 
 /// Variables in ascending order, with weights.
-pub(crate) type Terms = [(VarId, f64)];
+pub(crate) type LinearSum = [(VarId, f64)];
 
 pub(crate) struct Space {
     pub(crate) game: Arc<Game>,
@@ -30,7 +30,7 @@ pub(crate) struct Space {
     pub(crate) score: Option<Quadratic>,
     pub(crate) slack: Slack,
     pub(crate) variables: usize,
-    /// The variables and the terms.
+    /// The variables and the terms, which are the game's nonlinear expressions beyond degree two.
     pub(crate) quantities: usize,
     /// The bounds at the root, before any inference.
     pub(crate) bounds: Vec<Interval>,
@@ -100,7 +100,7 @@ impl Space {
     }
 
     /// Gives a column to a weighted sum of variables and terms.
-    pub(crate) fn add_total(&mut self, terms: &Terms) {
+    pub(crate) fn add_total(&mut self, terms: &LinearSum) {
         let (key, sign) = (key_of(terms), terms[0].1.signum());
         if !self.total_columns.contains_key(&key) {
             self.totals.push(terms.iter().map(|&(variable, weight)| (variable, sign * weight)).collect());
@@ -115,7 +115,7 @@ impl Space {
     }
 
     /// As `add_total`, for one that `condensed` is to use.
-    pub(crate) fn add_total_for_moves(&mut self, terms: &Terms) {
+    pub(crate) fn add_total_for_moves(&mut self, terms: &LinearSum) {
         self.add_total(terms);
         let Some((column, _)) = self.total(terms) else { return };
         let columns = self.loads.entry(terms[0].0.index() as Column).or_default();
@@ -159,7 +159,7 @@ impl Space {
     }
 
     /// The column of a total, and the sign that makes it this sum.
-    pub(crate) fn total(&self, terms: &Terms) -> Option<(Column, f64)> {
+    pub(crate) fn total(&self, terms: &LinearSum) -> Option<(Column, f64)> {
         let (sign, column) = (terms.first()?.1.signum(), *self.total_columns.get(&key_of(terms))?);
         let signed = terms.iter().map(|&(variable, weight)| (variable, sign * weight));
         self.terms_of(column as usize)?.iter().copied().eq(signed).then_some((column, sign))
@@ -316,7 +316,7 @@ impl Space {
 }
 
 /// The same for a sum and its negative.
-fn key_of(terms: &Terms) -> u64 {
+fn key_of(terms: &LinearSum) -> u64 {
     let sign = terms.first().map_or(1.0, |first| first.1.signum());
     terms
         .iter()

@@ -49,7 +49,7 @@ const STEPS_PER_PAIR: usize = 40;
 /// The rest are known steps.
 const PROPOSALS: [f32; 3] = [0.03, 0.5, 0.6];
 
-/// A step, and an estimate of a regret for each variable, in the units of `Engine::effort`.
+/// A step, and an estimate of a regret for each variable, in the units of `Responder::work`.
 const EFFORTS: (f64, f64) = (0.25, 0.15);
 
 /// The square root is rounded off below this share of the typical regret.
@@ -87,7 +87,7 @@ pub(super) struct Annealing {
     own_costs: Vec<f32>,
     open_steps: Vec<Column>,
     now: u64,
-    /// Of the current run, in the units of `Engine::effort`.
+    /// Of the current run, in the units of `Responder::work`.
     effort: f64,
 }
 
@@ -119,7 +119,7 @@ impl Annealing {
         is_served
     }
 
-    /// A generous estimate, in the units of `Engine::effort`.
+    /// A generous estimate, in the units of `Responder::work`.
     pub(super) fn set_up_effort(game: &Game) -> f64 {
         let count = game.variables().len();
         (FIRST_LESSONS * count * (CALL_EFFORT + count / 2)) as f64

@@ -10,13 +10,13 @@ mod influence;
 pub(super) mod planner;
 mod plans;
 mod player_state;
-mod race;
 mod repertoire;
 mod saddle;
 mod schedule;
 mod spoiler;
 #[cfg(test)]
 mod tests;
+mod threads;
 mod walk;
 
 pub(super) use schedule::Heuristics;

@@ -9,8 +9,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::annealing::{Annealing, CALL_EFFORT};
 use super::dynamics::Dynamics;
-use super::race::Race;
 use super::saddle::Saddle;
+use super::threads::HeuristicThreads;
 use crate::engine::mix;
 use crate::equilibrium::core::{Context, Goal, Problem};
 use crate::game::{Method, Question, Trouble};
@@ -53,7 +53,7 @@ const ANNEALING_LIFE: u64 = 64;
 pub(crate) struct Heuristics {
     problem: Arc<Problem>,
     is_opening: bool,
-    race: Option<Race>,
+    threads: Option<HeuristicThreads>,
     may_anneal: bool,
     annealing: Option<Annealing>,
     annealing_runs: u64,
@@ -77,7 +77,7 @@ impl Heuristics {
         (are_on && goal == Goal::Equilibrium).then(|| Heuristics {
             problem: problem.clone(),
             is_opening: false,
-            race: None,
+            threads: None,
             may_anneal: settings.annealing,
             annealing: None,
             annealing_runs: 0,
@@ -113,7 +113,7 @@ impl Heuristics {
         for runs in 0.. {
             context.incumbent = context.incumbent.min(context.link.incumbent());
             let is_early = runs < least_runs && (spent < OPENING_EFFORT || self.saddle.is_some());
-            let is_won = self.race.as_ref().is_some_and(Race::has_winner);
+            let is_won = self.threads.as_ref().is_some_and(HeuristicThreads::has_winner);
             if is_won
                 || !self.is_wanted(context)
                 || !(is_early || spent < if context.incumbent.is_finite() { improving } else { root_effort })
@@ -124,17 +124,17 @@ impl Heuristics {
             spent += self.run_once(context)?;
             if spare > 0
                 && spent > SOLO_EFFORT
-                && self.race.is_none()
+                && self.threads.is_none()
                 && !context.responder.has_team()
                 && self.is_wanted(context)
             {
                 context.responder.use_threads(1);
-                self.race = Some(Race::start(spare, &self.problem, Heuristics::race, context));
+                self.threads = Some(HeuristicThreads::start(spare, &self.problem, Heuristics::run_on_thread, context));
             }
         }
         announce(false);
-        if let Some(race) = self.race.take_if(|race| race.has_winner()) {
-            race.finish(context);
+        if let Some(threads) = self.threads.take_if(|threads| threads.has_winner()) {
+            threads.finish(context);
         }
         Ok(())
     }
@@ -143,13 +143,13 @@ impl Heuristics {
         if std::mem::take(&mut self.is_opening) {
             context.responder.use_threads(1);
         }
-        if let Some(race) = self.race.take() {
-            race.finish(context);
+        if let Some(threads) = self.threads.take() {
+            threads.finish(context);
         }
     }
 
     /// Runs for as long as something is wanted.
-    pub(super) fn race(problem: &Arc<Problem>, salt: u64, context: &mut Context<'_>) {
+    pub(super) fn run_on_thread(problem: &Arc<Problem>, salt: u64, context: &mut Context<'_>) {
         if let Some(mut heuristics) = Heuristics::new(problem, Goal::Equilibrium, !salt, false) {
             while heuristics.is_wanted(context)
                 && context.halt.check().and_then(|()| heuristics.run_once(context)).is_ok()
@@ -157,7 +157,12 @@ impl Heuristics {
         }
     }
 
-    pub(crate) fn after_node(&mut self, effort: u64, tree_progress: f64, context: &mut Context<'_>) -> Result<(), Trouble> {
+    pub(crate) fn after_node(
+        &mut self,
+        effort: u64,
+        tree_progress: f64,
+        context: &mut Context<'_>,
+    ) -> Result<(), Trouble> {
         self.after_root(context);
         let share = match self.problem.settings.question {
             _ if context.incumbent.is_finite() => {

@@ -5,8 +5,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::Heuristics;
 use super::annealing::Annealing;
-use super::race::Race;
 use super::saddle::Saddle;
+use super::threads::HeuristicThreads;
 use crate::equilibrium::core::{Context, Goal, Problem};
 use crate::equilibrium::tests::{Alone, parse, seeds};
 use crate::game::{Allowance, Game, Halt, Settings};
@@ -145,7 +145,7 @@ fn racing_threads_hand_over_what_they_find() {
         );
         let (mut responder, mut link) = (Responder::new(problem.game.clone(), &problem.settings, halt.clone()), Alone);
         let mut context = Context::new(&problem, Goal::Equilibrium, &halt, (&mut responder, &mut link));
-        let race = Race::start(2, &problem, Heuristics::race, &context);
+        let race = HeuristicThreads::start(2, &problem, Heuristics::run_on_thread, &context);
         while !race.has_winner() {
             std::thread::yield_now();
         }

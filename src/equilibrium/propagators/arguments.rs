@@ -10,11 +10,10 @@ use crate::game::tolerance::search::ALIKE;
 use crate::game::{Quadratic, VarId, tolerance};
 use crate::model::Total;
 
-/// The linear arguments that have variables of several players, unless there are more of them than variables.
+/// The linear arguments that have variables of several players.
 pub(crate) fn find(space: &Space) -> Vec<Total> {
     let shared = space.game.graph().iter().filter(|term| term.owners.len() > 1 && term.form.products.is_empty());
-    let totals: Vec<Total> = shared.map(|term| term.form.linear.clone()).filter(|total| total.len() > 1).collect();
-    if totals.len() < space.variables { totals } else { Vec::new() }
+    shared.map(|term| term.form.linear.clone()).filter(|total| total.len() > 1).collect()
 }
 
 /// A linear polynomial that is a total's column, with either sign, plus a constant.

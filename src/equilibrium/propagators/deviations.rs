@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::implied;
 use crate::engine::propagators::disjunctions::{Disjunctions, Duties};
-use crate::engine::{Cost, Deduction, Disjunction, Failure, Literal, Origin, Propagator, Trail};
+use crate::engine::{Deduction, Disjunction, Failure, Literal, Origin, Propagator, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch, Space};
 
 pub(crate) struct Deviations {
@@ -33,8 +33,8 @@ impl Deviations {
 }
 
 impl Propagator<GameSearch> for Deviations {
-    fn cost(&self) -> Cost {
-        Cost::Cheap
+    fn tier(&self) -> Tier {
+        Tier::Cheap
     }
 
     /// It first learns the moves by which the verifier has refused a profile.

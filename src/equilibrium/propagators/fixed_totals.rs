@@ -7,7 +7,7 @@
 use std::rc::Rc;
 
 use super::arguments::AsTotal;
-use crate::engine::{Cost, Failure, Literal, Propagator, Reason, Trail, Undoable};
+use crate::engine::{Failure, Literal, Propagator, Reason, Tier, Trail, Undoable};
 use crate::equilibrium::core::{Context, GameSearch, Space};
 use crate::game::{PlayerId, Quadratic, VarId};
 use crate::response::listed_strategies;
@@ -89,8 +89,8 @@ impl Member {
 }
 
 impl Propagator<GameSearch> for FixedTotals {
-    fn cost(&self) -> Cost {
-        Cost::Expensive
+    fn tier(&self) -> Tier {
+        Tier::Expensive
     }
 
     fn propagate(&mut self, trail: &mut Trail, context: &mut Context<'_>) -> Result<(), Failure> {

@@ -11,7 +11,7 @@ use std::rc::Rc;
 use super::arguments::{AsTotal, within};
 use super::mean_value::{MeanValue, Slope};
 use super::terms::range_of;
-use crate::engine::{Conflict, Cost, Failure, Literal, Propagator, Reason, Trail};
+use crate::engine::{Conflict, Failure, Literal, Propagator, Reason, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch, Identity, Space};
 use crate::game::interval::{self, Interval};
 use crate::game::{Halt, PlayerId, Quadratic, RowId, Trouble, VarId, tolerance};
@@ -228,6 +228,9 @@ impl Ranges {
     fn is_free(&self, (space, trail): (&Space, &Trail), id: RowId, is_slope: bool) -> bool {
         let row = space.game.row(id);
         let (change, room) = (self.change_of(&row.form), if row.whole { 0.5 } else { 0.0 });
+        // A row that does not rise along a tiny move can still do so at second order, unless it is linear.
+        let is_curved = is_slope && (!row.form.products.is_empty() || space.game.has_term_in(&row.form));
+        let never_rises = |rise: f64| if is_curved { rise < 0.0 } else { rise <= room };
         let is_within = |sign: f64, side: f64| {
             let most = || {
                 let by_total = AsTotal::of(space, &row.form)
@@ -235,7 +238,7 @@ impl Ranges {
                 interval::scaled(sign, within(interval::range(&row.form, &self.after), by_total)).1
             };
             side == f64::INFINITY
-                || interval::scaled(sign, change).1 <= room
+                || never_rises(interval::scaled(sign, change).1)
                 || if is_slope { most() < side } else { most() <= side + room }
         };
         is_within(1.0, row.upper) && is_within(-1.0, -row.lower)
@@ -352,8 +355,8 @@ impl Gains {
 }
 
 impl Propagator<GameSearch> for Gains {
-    fn cost(&self) -> Cost {
-        Cost::Expensive
+    fn tier(&self) -> Tier {
+        Tier::Expensive
     }
 
     fn propagate(&mut self, trail: &mut Trail, context: &mut Context<'_>) -> Result<(), Failure> {

@@ -10,8 +10,10 @@ use rustc_hash::FxHashMap;
 use crate::engine::Column;
 use crate::equilibrium::core::Space;
 
-/// The elimination ends after so many additions, and drops a row with a larger coefficient than the second figure.
-const MOST: (usize, f64) = (200_000, 1e6);
+/// The elimination ends after so many additions.
+const MOST_ADDITIONS: usize = 200_000;
+/// A row with a larger coefficient is dropped, so that floats hold all products exactly.
+const LARGEST_COEFFICIENT: f64 = 1e6;
 
 /// An equality's terms, with the negative of its side under the last key.
 type Equality = BTreeMap<Column, f64>;
@@ -30,8 +32,8 @@ pub(super) fn equalities_of_totals(space: &Space) -> Vec<(Vec<(Column, f64)>, f6
     for (terms, last) in rows.chain(totals.map(|(column, terms)| (&terms[..], (column, -1.0)))) {
         let mut equality: Equality =
             terms.iter().map(|term| (term.0.index() as Column, term.1)).chain([last]).collect();
-        while additions < MOST.0
-            && equality.values().all(|value| value.abs() <= MOST.1)
+        while additions < MOST_ADDITIONS
+            && equality.values().all(|value| value.abs() <= LARGEST_COEFFICIENT)
             && let Some((&first, &value)) = equality.first_key_value().filter(|it| *it.0 != SIDE)
         {
             if first as usize >= space.first_total() {

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::engine::{Cost, Failure, Literal, PerLevel, Propagator, Reason, Trail};
+use crate::engine::{Failure, Literal, PerLevel, Propagator, Reason, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch, Space};
 use crate::game::PlayerId;
 
@@ -21,8 +21,8 @@ impl LastMover {
 }
 
 impl Propagator<GameSearch> for LastMover {
-    fn cost(&self) -> Cost {
-        Cost::Expensive
+    fn tier(&self) -> Tier {
+        Tier::Expensive
     }
 
     fn propagate(&mut self, trail: &mut Trail, context: &mut Context<'_>) -> Result<(), Failure> {

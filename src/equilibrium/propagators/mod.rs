@@ -2,6 +2,7 @@
 
 pub(super) mod arguments;
 pub(super) mod circuits;
+pub(super) mod clusters;
 pub(super) mod curvature;
 pub(super) mod deviations;
 pub(super) mod fixed_totals;
@@ -13,7 +14,6 @@ pub(super) mod last_mover;
 pub(super) mod lp;
 mod mean_value;
 pub(super) mod moves;
-pub(super) mod neighbourhoods;
 pub(super) mod products;
 pub(super) mod score;
 pub(super) mod slack;

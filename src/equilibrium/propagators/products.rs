@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use crate::engine::{Cost, Failure, Literal, Propagator, Trail};
+use crate::engine::{Failure, Literal, Propagator, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch, Space};
 
 pub(crate) struct Products(pub(crate) Rc<Space>);
 
 impl Propagator<GameSearch> for Products {
-    fn cost(&self) -> Cost {
-        Cost::Cheap
+    fn tier(&self) -> Tier {
+        Tier::Cheap
     }
 
     fn propagate(&mut self, trail: &mut Trail, _: &mut Context<'_>) -> Result<(), Failure> {

@@ -1,7 +1,7 @@
 //! Bounds the score by interval arithmetic.
 
 use super::arguments;
-use crate::engine::{Cost, Deduction, Failure, Literal, Origin, Propagator, Reason, Trail};
+use crate::engine::{Deduction, Failure, Literal, Origin, Propagator, Reason, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch, Space};
 use crate::game::{Quadratic, interval, tolerance};
 
@@ -27,14 +27,14 @@ impl ScoreRange {
 }
 
 impl Propagator<GameSearch> for ScoreRange {
-    fn cost(&self) -> Cost {
-        Cost::Expensive
+    fn tier(&self) -> Tier {
+        Tier::Expensive
     }
 
     fn propagate(&mut self, trail: &mut Trail, _: &mut Context<'_>) -> Result<(), Failure> {
-        trail.raise_score(self.bound(trail));
+        trail.raise_lower_bound(self.bound(trail));
         trail.work += (self.score.linear.len() + self.score.products.len()) as u64 / 16;
-        if trail.score() > trail.cutoff() {
+        if trail.lower_bound() > trail.cutoff() {
             trail.refute(0, || Reason::Checked(vec![(1.0, Origin::Score)]))?;
         }
         Ok(())

@@ -2,15 +2,15 @@
 
 use std::rc::Rc;
 
-use crate::engine::{Column, Cost, Failure, Literal, Propagator, Trail};
+use crate::engine::{Column, Failure, Literal, Propagator, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch, Space, slack};
 use crate::game::{Allowance, Question, tolerance};
 
 pub(crate) struct SlackBounds(pub(crate) Rc<Space>);
 
 impl Propagator<GameSearch> for SlackBounds {
-    fn cost(&self) -> Cost {
-        Cost::Expensive
+    fn tier(&self) -> Tier {
+        Tier::Expensive
     }
 
     fn propagate(&mut self, trail: &mut Trail, context: &mut Context<'_>) -> Result<(), Failure> {
@@ -22,7 +22,7 @@ impl Propagator<GameSearch> for SlackBounds {
         let lowest = |trail: &Trail, column: Column| trail.bounds()[column as usize].0;
         let spent: f64 = space.slack.score().iter().map(|&column| lowest(trail, column)).sum();
         if space.slack.is_summed {
-            trail.raise_score(spent - tolerance::rounding(spent));
+            trail.raise_lower_bound(spent - tolerance::rounding(spent));
         }
         for (id, column) in space.players.iter().filter_map(|&id| Some((id, space.slack.column(id)?))) {
             let most = match space.slack.is_score {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::arguments::{self, AsTotal};
-use crate::engine::{Conflict, Cost, Failure, Literal, PerLevel, Propagator, Trail};
+use crate::engine::{Conflict, Failure, Literal, PerLevel, Propagator, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch, Space};
 use crate::game::interval::Interval;
 use crate::game::{VarId, tolerance};
@@ -30,10 +30,8 @@ impl TermRanges {
         for (id, term) in space.game.term_ids().zip(space.game.graph()) {
             term.form.variables().for_each(|under| users[under.index()].push(id.index() as u32));
             totals[id.index()].iter().for_each(|total| users[total.column].push(id.index() as u32));
-            // A total can narrow a term, which then narrows the variable under it.
-            if !space.totals.is_empty() {
-                users[id.index()].push(id.index() as u32);
-            }
+            // A row can narrow a term, which then narrows the variable under it.
+            users[id.index()].push(id.index() as u32);
         }
         TermRanges { space, users, totals, seen: PerLevel::new(0), due: Default::default() }
     }
@@ -75,17 +73,18 @@ fn narrow_variable_under(space: &Space, id: VarId, trail: &mut Trail) -> Result<
 }
 
 impl Propagator<GameSearch> for TermRanges {
-    fn cost(&self) -> Cost {
-        Cost::Cheap
+    fn tier(&self) -> Tier {
+        Tier::Cheap
     }
 
     fn propagate(&mut self, trail: &mut Trail, _: &mut Context<'_>) -> Result<(), Failure> {
-        let mut seen = *self.seen.get();
+        let (mut seen, mut last) = (*self.seen.get(), None);
         self.due.clear();
         loop {
             self.due
                 .extend(trail.entries()[seen..].iter().filter_map(|it| self.users.get(it.literal.column())).flatten());
             seen = trail.entries().len();
+            last.iter().for_each(|last| _ = self.due.remove(last));
             let Some((id, term)) = self
                 .due
                 .pop_first()
@@ -94,6 +93,7 @@ impl Propagator<GameSearch> for TermRanges {
             else {
                 break;
             };
+            last = Some(id.index() as u32);
             let mut arguments = term.arguments(trail.bounds());
             if let Some(total) = self.totals[id.index()] {
                 arguments = term.confined(arguments::within(arguments, total.range(trail.bounds(), (0.0, 0.0))));
@@ -102,8 +102,10 @@ impl Propagator<GameSearch> for TermRanges {
             trail.work += 2 + term.form.linear.len() as u64 / 16;
             trail.set(Literal::at_least(id.index(), least), 0)?;
             trail.set(Literal::at_most(id.index(), most), 0)?;
-            if trail.bounds()[id.index()] != (least, most) && !self.space.totals.is_empty() {
+            if trail.bounds()[id.index()] != (least, most) {
+                let entries = trail.entries().len();
                 narrow_variable_under(&self.space, id, trail)?;
+                last = last.filter(|_| trail.entries().len() == entries);
             }
         }
         *self.seen.get_mut(trail) = seen;

@@ -21,13 +21,13 @@ const CONFLICT_OVERLAP: f64 = 16.0;
 
 /// What works between the nodes of any strategy.
 #[derive(Default)]
-pub(in crate::equilibrium) struct Companions {
+pub(in crate::equilibrium) struct SharedTools {
     /// Made for the first node, whose id seeds them.
     pub(in crate::equilibrium) heuristics: Option<Heuristics>,
     pub(in crate::equilibrium) valuer: Option<Box<dyn Valuer>>,
     /// The best progress of any strategy, from 0 to 1. The nearer the end of a tree is, the less the heuristics get.
-pub(in crate::equilibrium) tree_progress: f64,
-/// If given, every deduction is logged for the certificate.
+    pub(in crate::equilibrium) tree_progress: f64,
+    /// If given, every deduction is logged for the certificate.
     pub(in crate::equilibrium) proof: Option<Arc<Model>>,
 }
 
@@ -40,7 +40,7 @@ pub(in crate::equilibrium) trait Valuer {
     fn settles(&mut self, node: &Node, context: &mut Context<'_>) -> Result<bool, Trouble>;
 }
 
-impl Companions {
+impl SharedTools {
     pub(in crate::equilibrium) fn value_choices(&mut self, context: &mut Context<'_>) -> Result<(), Trouble> {
         self.valuer.as_mut().map_or(Ok(()), |valuer| valuer.value_handed_over(context))
     }
@@ -68,6 +68,12 @@ struct OwnTree {
     proof: Vec<u8>,
 }
 
+impl OwnTree {
+    fn of(root: &Node) -> OwnTree {
+        OwnTree { open: vec![root.clone().begun()], ..OwnTree::default() }
+    }
+}
+
 impl Lane {
     /// For a worker that only follows the master's strategy.
     pub(in crate::equilibrium) fn following(strategy: SearchStrategy) -> Lane {
@@ -79,7 +85,7 @@ impl Lane {
         Lane {
             set_up_work: strategy::set_up_work(strategy, problem, &space).max(problem.settings.first_turn),
             record: Record::new(root.bound, strategy.has_relaxation()),
-            own: OwnTree { open: vec![root.clone().begun()], ..OwnTree::default() },
+            own: OwnTree::of(root),
             space: Some(space),
             ..Lane::following(strategy)
         }
@@ -115,11 +121,11 @@ impl Lane {
         &mut self,
         node: &Node,
         (budget, limit): (u64, u64),
-        companions: &mut Companions,
+        tools: &mut SharedTools,
         context: &mut Context<'_>,
     ) -> Result<Vec<Node>, Trouble> {
         self.is_paused = false;
-        if !self.is_set_up() && !self.set_up(limit, companions, context)? {
+        if !self.is_set_up() && !self.set_up(limit, tools, context)? {
             return Ok(vec![node.clone().begun()]);
         }
         let Some(tree) = &mut self.tree else { return Ok(Vec::new()) };
@@ -130,14 +136,14 @@ impl Lane {
         if self.strategy == SearchStrategy::Learning {
             context.link.new_clauses().into_iter().for_each(|clause| tree.learn(clause));
         }
-        match dive(tree, (budget, self.record.work.saturating_add(limit)), &mut self.record.work, companions, context) {
-            Ok(()) => companions.value_choices(context)?,
-            Err(Trouble::Halted) if !context.halt.is_raised() => {
+        match dive(tree, (budget, self.record.work.saturating_add(limit)), &mut self.record.work, tools, context) {
+            Ok(()) => tools.value_choices(context)?,
+            Err(Trouble::Paused) => {
                 self.is_paused = true;
-                companions.value_choices(context)?;
+                tools.value_choices(context)?;
             }
             // The tree counts a choice as done once it is handed over, so a valuation that is cut short undoes the lease.
-            Err(Trouble::Halted) if companions.valuer.is_none() => {}
+            Err(Trouble::Halted) if tools.valuer.is_none() => {}
             Err(trouble) => return Err(trouble),
         }
         self.nodes_searched += context.explored.counters.nodes - nodes;
@@ -150,14 +156,14 @@ impl Lane {
     }
 
     /// Returns whether the work was enough.
-    fn set_up(&mut self, limit: u64, companions: &Companions, context: &mut Context<'_>) -> Result<bool, Trouble> {
+    fn set_up(&mut self, limit: u64, tools: &SharedTools, context: &mut Context<'_>) -> Result<bool, Trouble> {
         let space = self.space.take().unwrap_or_else(|| Space::new(context.problem, Subject::Goal(context.goal)));
-        match plan::tree(context.problem, space, (self.strategy, limit), companions.proof.clone(), context.halt) {
+        match plan::tree(context.problem, space, (self.strategy, limit), tools.proof.clone(), context.halt) {
             Ok(tree) => {
                 self.record.work += self.tree.insert(tree).search.work();
                 Ok(true)
             }
-            Err(Trouble::Halted) if !context.halt.is_raised() => {
+            Err(Trouble::Paused) => {
                 self.record.work += limit;
                 (self.set_up_work, self.is_paused) = (SET_UP_GROWTH * limit, true);
                 Ok(false)
@@ -171,7 +177,7 @@ impl Lane {
         &mut self,
         budget: u64,
         limit: u64,
-        companions: &mut Companions,
+        tools: &mut SharedTools,
         context: &mut Context<'_>,
     ) -> Result<(), Trouble> {
         let open = &mut self.own.open;
@@ -184,7 +190,7 @@ impl Lane {
 
         // What is proved and what is stuck belongs to this tree alone, until it wins.
         self.swap_results(context);
-        let searched = self.search(&node, (budget, limit), companions, context);
+        let searched = self.search(&node, (budget, limit), tools, context);
         self.swap_results(context);
         match searched {
             Ok(open) => self.own.open.extend(open),
@@ -197,7 +203,7 @@ impl Lane {
             }
         }
         // A certificate needs a record for every node, so there the bound alone prunes none.
-        let cutoff = if companions.proof.is_some() { f64::INFINITY } else { context.cutoff() };
+        let cutoff = if tools.proof.is_some() { f64::INFINITY } else { context.cutoff() };
         self.own.open.retain(|node| node.bound <= cutoff);
         self.own.unresolved.retain(|stuck| stuck.node.bound <= cutoff);
         self.observe(Outlook::of(&self.own.open));
@@ -205,7 +211,7 @@ impl Lane {
     }
 
     /// Searches a node for better equilibria alone. Returns the work, and whether the node was finished.
-    pub(in crate::equilibrium) fn search_aside(
+    pub(in crate::equilibrium) fn search_neighbourhood(
         &mut self,
         node: &Node,
         limit: u64,
@@ -222,7 +228,7 @@ impl Lane {
         }
         context.explored.unresolved.truncate(unresolved);
         match searched {
-            Ok(()) | Err(Trouble::Halted) => Ok((spent(tree, context), tree.search.is_done())),
+            Ok(()) | Err(Trouble::Halted | Trouble::Paused) => Ok((spent(tree, context), tree.search.is_done())),
             Err(trouble) => Err(trouble),
         }
     }
@@ -242,8 +248,9 @@ impl Lane {
         nodes.map(|node| node.bound).reduce(f64::min)
     }
 
+    /// Whether it has refuted all of its own tree.
     pub(super) fn is_finished(&self) -> bool {
-        self.own.open.is_empty()
+        self.own.open.is_empty() && self.own.unresolved.is_empty()
     }
 
     /// Whether it is left with nodes that it can neither close nor split.
@@ -251,9 +258,10 @@ impl Lane {
         self.own.open.is_empty() && !self.own.unresolved.is_empty()
     }
 
-    /// All that is left of its tree. The nodes that were stuck get another try.
-    pub(super) fn take_own_nodes(&mut self) -> Vec<Node> {
-        let OwnTree { open, unresolved, .. } = std::mem::take(&mut self.own);
+    /// All that is left of its tree. The nodes that were stuck get another try. It keeps the root, so that it cannot
+    /// pass for finished.
+    pub(super) fn take_own_nodes(&mut self, root: &Node) -> Vec<Node> {
+        let OwnTree { open, unresolved, .. } = std::mem::replace(&mut self.own, OwnTree::of(root));
         unresolved.into_iter().map(|stuck| stuck.node).chain(open).collect()
     }
 
@@ -266,9 +274,9 @@ impl Lane {
     }
 
     pub(super) fn start_anew(&mut self, root: &Node) {
-        self.own = OwnTree { open: vec![root.clone()], ..OwnTree::default() };
+        self.own = OwnTree::of(root);
         self.record.start_anew();
-self.tree.iter_mut().for_each(|tree| tree.search.refuted_share = 0.0);
+        self.tree.iter_mut().for_each(|tree| tree.search.refuted_share = 0.0);
     }
 }
 
@@ -277,7 +285,7 @@ fn dive(
     tree: &mut GameTree,
     (budget, most_work): (u64, u64),
     spent: &mut u64,
-    companions: &mut Companions,
+    tools: &mut SharedTools,
     context: &mut Context<'_>,
 ) -> Result<(), Trouble> {
     loop {
@@ -287,14 +295,14 @@ fn dive(
         let work = 1 + tree.search.work() + context.responder.work() - work;
         *spent += work;
         context.explored.counters.nodes += u64::from(visited.is_ok());
-        if let Some(heuristics) = companions.heuristics.as_mut().filter(|_| !context.halt.is_raised()) {
-            heuristics.after_node(work, companions.tree_progress, context)?;
+        if let Some(heuristics) = tools.heuristics.as_mut().filter(|_| !context.halt.is_raised()) {
+            heuristics.after_node(work, tools.tree_progress, context)?;
         }
         visited?;
-        companions.value_choices(context)?;
+        tools.value_choices(context)?;
         let has_news = context.incumbent < before && context.problem.settings.question != Question::All;
         if context.link.wants_split() && !has_news {
-            context.explored.counters.nodes += u64::from(tree.search.share(context)?);
+            context.explored.counters.nodes += u64::from(tree.search.split_for_donation(context)?);
             return Ok(());
         } else if tree.search.is_done()
             || context.explored.counters.nodes >= budget
@@ -303,7 +311,7 @@ fn dive(
         {
             return Ok(());
         } else if *spent >= most_work {
-            return Err(Trouble::Halted);
+            return Err(Trouble::Paused);
         }
     }
 }

@@ -19,8 +19,8 @@ pub(super) struct Record {
     pub(super) work: u64,
     pub(super) work_elsewhere: u64,
     /// The total work at the start of its present tree, from which the milestones count.
-start: f64,
-/// The first is the start of the tree, and the last is how it stands now.
+    start: f64,
+    /// The first is the start of the tree, and the last is how it stands now.
     milestones: Vec<Milestone>,
     /// Whether the strategy has yet to solve the relaxation of its root, so that its bound says nothing.
     awaits_bound: bool,
@@ -53,8 +53,8 @@ impl Record {
     /// The strategy starts from the root again. Its work still counts against it.
     pub(super) fn start_anew(&mut self) {
         let bound = self.now().bound;
-self.start = self.total_work();
-self.milestones = vec![Milestone { work: 0.0, open_share: 1.0, bound }];
+        self.start = self.total_work();
+        self.milestones = vec![Milestone { work: 0.0, open_share: 1.0, bound }];
     }
 
     fn now(&self) -> Milestone {

@@ -49,8 +49,8 @@ const STRATEGIES: [SearchStrategy; 7] = [
     SearchStrategy::Tables,
     SearchStrategy::BranchAndCut,
     SearchStrategy::Learning,
-    SearchStrategy::Totals,
-    SearchStrategy::Aggregates,
+    SearchStrategy::TotalsWithLp,
+    SearchStrategy::TotalsBisection,
     SearchStrategy::Bisection,
 ];
 

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use crate::engine::{Disjunction, Outcome, Side, Trail};
+use crate::engine::{Disjunct, Disjunction, Outcome, Trail};
 use crate::equilibrium::branching::splits::{self, STUCK};
 use crate::equilibrium::core::{Context, Identity, Space};
 use crate::equilibrium::propagators::deviations::Deviations;
@@ -144,7 +144,8 @@ impl Moves {
             let switch = is_bounded.then(|| Disjunction::of_strategy(space, player, strategy)).flatten();
             let step = Disjunction::of_step(space, player, &space.step_to(player, strategy, refusal.profile));
             'disjunctions: for mut disjunction in switch.into_iter().chain(step) {
-                let touched: Vec<Side> = disjunction.sides.extract_if(.., |side| !side.row.cuts_off(point)).collect();
+                let touched: Vec<Disjunct> =
+                    disjunction.sides.extract_if(.., |side| !side.row.cuts_off(point)).collect();
                 if touched.is_empty()
                     || touched.iter().any(|side| side.edge.is_none())
                     || !disjunction.cuts_off(trail, point)

@@ -9,8 +9,8 @@ use crate::engine::branching::pseudo_costs::PseudoCosts;
 use crate::engine::branching::strong;
 use crate::engine::relaxation::Point;
 use crate::engine::relaxation::rounds::{Family, Rounds};
-use crate::engine::{Cost, Engine, Failure, Outcome, Place, Rule, Trail};
-use crate::equilibrium::branching::listing::{Examined, Listing};
+use crate::engine::{Engine, Failure, Outcome, Place, Rule, Tier, Trail};
+use crate::equilibrium::branching::enumeration::{Enumeration, Examined};
 use crate::equilibrium::branching::splits::{self, DEEPEST_SPATIAL, MOST_ROUNDS, STUCK};
 use crate::equilibrium::core::{Context, GameSearch, Identity, Offer, Space, rounding};
 use crate::equilibrium::propagators::deviations::Deviations;
@@ -38,7 +38,7 @@ pub(crate) struct BranchAndCut {
     relaxation: Rc<RefCell<Relaxation>>,
     separator: Separator,
     moves: Moves,
-    listing: Listing,
+    enumeration: Enumeration,
     pseudo_costs: PseudoCosts,
     rounds: Rounds,
     /// Whether the LP's objective follows the players' slopes at the last point, and branching their best responses.
@@ -82,7 +82,7 @@ impl BranchAndCut {
         Ok(BranchAndCut {
             separator: Separator { kind: PaperCuts::Auto, is_choosy: true, intersections_left: 0 },
             moves: Moves { space: space.clone(), known, descents },
-            listing: Listing::default(),
+            enumeration: Enumeration::default(),
             rounds: Rounds::default(),
             pseudo_costs: PseudoCosts::new(space.variables),
             is_steered: settings.question == Question::Any
@@ -206,7 +206,7 @@ impl BranchAndCut {
     /// Goes on from an equilibrium to the others with its integer values.
     fn list(&mut self, round: Round<'_>, profile: &[f64], context: &mut Context<'_>) -> Result<Outcome, Trouble> {
         let (space, near) = (self.space.clone(), &round.point.values);
-        let far = match self.listing.examine(round.relaxation, round.trail, round.place, profile, context)? {
+        let far = match self.enumeration.examine(round.relaxation, round.trail, round.place, profile, context)? {
             Examined::Ends(outcome) => return Ok(outcome),
             Examined::Elsewhere(far) => far,
         };
@@ -357,13 +357,13 @@ impl Rule<GameSearch> for BranchAndCut {
         if self.relaxation.borrow().is_listed(&engine.trail) {
             return Ok(Outcome::Closed);
         }
-        let (solved, trail) = (engine.propagate(Cost::Relaxation, context), &mut engine.trail);
+        let (solved, trail) = (engine.propagate(Tier::Relaxation, context), &mut engine.trail);
         if place.round == 0 && !self.is_steered {
             let point = self.relaxation.borrow().point.clone().ok().flatten().filter(|_| solved.is_ok());
             self.pseudo_costs.record(trail, point.map(|point| point.bound));
         }
         let is_root = trail.level() <= usize::from(trail.is_proving());
-        let bound = if solved.is_ok() { trail.score() } else { f64::INFINITY };
+        let bound = if solved.is_ok() { trail.lower_bound() } else { f64::INFINITY };
         let is_scored = self.relaxation.borrow().formulation.is_scored;
         let bound = match &self.relaxation.borrow().point {
             Ok(Some(point)) if solved.is_ok() => point.bound,

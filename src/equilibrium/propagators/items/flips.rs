@@ -13,7 +13,7 @@ use super::flip_table::FlipTable;
 use super::knapsack::{Knapsack, Member};
 use super::states::States;
 use crate::certificate::Change;
-use crate::engine::{Conflict, Cost, Failure, Origin, PerLevel, Propagator, Reason, Trail};
+use crate::engine::{Conflict, Failure, Origin, PerLevel, Propagator, Reason, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch, Space};
 use crate::game::interval::Interval;
 
@@ -296,8 +296,8 @@ fn reason<const WORDS: usize>(space: &Space, domain: &Domain<WORDS>, index: usiz
 }
 
 impl<const WORDS: usize> Propagator<GameSearch> for Flips<WORDS> {
-    fn cost(&self) -> Cost {
-        Cost::Expensive
+    fn tier(&self) -> Tier {
+        Tier::Expensive
     }
 
     fn propagate(&mut self, trail: &mut Trail, _: &mut Context<'_>) -> Result<(), Failure> {

@@ -11,7 +11,7 @@ use super::domain::Domain;
 use super::simplex::{Simplex, dot};
 use super::states::States;
 use super::structure::Items;
-use crate::engine::{Conflict, Cost, Failure, Origin, PerLevel, Propagator, Reason, Trail};
+use crate::engine::{Conflict, Failure, Origin, PerLevel, Propagator, Reason, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch};
 use crate::game::{interval, tolerance};
 
@@ -64,8 +64,8 @@ impl<const WORDS: usize> Prices<WORDS> {
 }
 
 impl<const WORDS: usize> Propagator<GameSearch> for Prices<WORDS> {
-    fn cost(&self) -> Cost {
-        Cost::Expensive
+    fn tier(&self) -> Tier {
+        Tier::Expensive
     }
 
     fn propagate(&mut self, trail: &mut Trail, _: &mut Context<'_>) -> Result<(), Failure> {
@@ -74,7 +74,7 @@ impl<const WORDS: usize> Propagator<GameSearch> for Prices<WORDS> {
         domain.follow(trail)?;
         self.bound = self.pricing.bound(domain, trail, cutoff)?;
         if self.is_scored {
-            trail.raise_score(self.bound);
+            trail.raise_lower_bound(self.bound);
         }
         Ok(())
     }

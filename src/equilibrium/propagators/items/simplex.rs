@@ -119,15 +119,18 @@ impl<const N: usize> Simplex<N> {
                 residual.iter_mut().zip(self.choices[group.key].weights).for_each(|(left, weight)| *left -= weight);
             }
             let shares = inverse.map(|row| dot(&row, &residual));
-            let group_of = |place: usize| basis[place].map(|(group, _)| group);
-            let overfull = (0..N).find(|&place| {
-                basis[place].is_some()
-                    && (0..N)
-                        .filter(|&other| group_of(other) == group_of(place))
-                        .map(|other| shares[other])
-                        .sum::<f64>()
-                        > 1.0 + SMALLEST_PIVOT
-            });
+            let groups = basis.map(|basic| basic.map(|(group, _)| group));
+            let group_of = |place: usize| groups[place];
+            let overfull = || {
+                (0..N).find(|&place| {
+                    groups[place].is_some()
+                        && (0..N)
+                            .filter(|&other| group_of(other) == group_of(place))
+                            .map(|other| shares[other])
+                            .sum::<f64>()
+                            > 1.0 + SMALLEST_PIVOT
+                })
+            };
             let misfit = |place: usize| if basis[place].is_some() { -shares[place] } else { shares[place].abs() };
             let leaving =
                 (0..N).filter(|&place| misfit(place) > SMALLEST_PIVOT).max_by(|&a, &b| misfit(a).total_cmp(&misfit(b)));
@@ -146,7 +149,7 @@ impl<const N: usize> Simplex<N> {
                     row.iter_mut().zip(pivot_row).for_each(|(entry, pivot)| *entry -= factor * pivot);
                 }
                 (inverse[place], basis[place]) = (pivot_row, Some((group, choice)));
-            } else if let Some((place, (group, choice))) = overfull.and_then(|place| Some((place, basis[place]?))) {
+            } else if let Some((place, (group, choice))) = overfull().and_then(|place| Some((place, basis[place]?))) {
                 // The key's own share is negative. It changes places with a tied choice, and so can leave.
                 let siblings = (0..N).filter(|&other| group_of(other) == Some(group));
                 inverse[place] = siblings

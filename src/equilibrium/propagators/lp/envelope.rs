@@ -24,10 +24,15 @@ impl LazyRows for Envelopes<'_> {
         formulation.implications.iter().for_each(|it| envelopes::separate_implication(it, bounds, point, found));
         let is_enveloped = |variable| self.enveloped.contains(&space.game.owner(variable));
         for product in &formulation.products {
-            let ((first, second), tempted) = (product.factors, product.tempted.get());
+            let ((first, second), needs_estimator) = (product.factors, product.needs_estimator.get());
             if (!product.is_deferred || is_enveloped(first) || is_enveloped(second))
-                && let Some((row, scope)) =
-                    envelopes::separate_product(product.columns(), tempted, space.integer[first.index()], bounds, point)
+                && let Some((row, scope)) = envelopes::separate_product(
+                    product.columns(),
+                    needs_estimator,
+                    space.integer[first.index()],
+                    bounds,
+                    point,
+                )
             {
                 found(row, scope);
             }

@@ -1,6 +1,6 @@
 //! The relaxation's columns and the rows that hold everywhere. Every worker numbers them alike.
 //!
-//! The columns are the space's, less its totals, then the hulls' weights, and one for each further product. A *bounded* player's cost is
+//! The columns are the space's, then the hulls' weights, and one for each further product. A *bounded* player's cost is
 //! held below its best-response bound (the paper's `η`), which cuts push down.
 
 use std::cell::Cell;
@@ -16,7 +16,7 @@ use crate::engine::relaxation::envelopes::ProductColumn;
 use crate::engine::relaxation::tangents::Square;
 use crate::engine::{Column, Constraint, Form, Origin};
 use crate::equilibrium::core::Space;
-use crate::equilibrium::propagators::{curvature, neighbourhoods};
+use crate::equilibrium::propagators::{clusters, curvature};
 use crate::game::interval::{self, Interval};
 use crate::game::{PlayerId, Quadratic, Settings, VarId, tolerance};
 use crate::model::{self, Squares, Total};
@@ -28,7 +28,7 @@ pub(super) struct Product {
     pub(super) factors: (VarId, VarId),
     pub(super) column: usize,
     /// Whether anything gains by a value below the true product, and above it. Only such a side needs an envelope.
-    pub(super) tempted: Cell<[bool; 2]>,
+    pub(super) needs_estimator: Cell<[bool; 2]>,
     /// Whether its envelope waits until one of the factors' owners has been found discontent in the node.
     pub(super) is_deferred: bool,
     /// Whether a convex bound has it beside its squares, so that it must not wait.
@@ -41,12 +41,12 @@ impl Product {
     }
 
     pub(super) fn has_envelope(&self) -> bool {
-        !self.is_deferred && self.tempted.get() != [false; 2]
+        !self.is_deferred && self.needs_estimator.get() != [false; 2]
     }
 
-    pub(super) fn tempt(&self, [below, above]: [bool; 2]) {
-        let before = self.tempted.get();
-        self.tempted.set([before[0] || below, before[1] || above]);
+    pub(super) fn require_estimators(&self, [below, above]: [bool; 2]) {
+        let before = self.needs_estimator.get();
+        self.needs_estimator.set([before[0] || below, before[1] || above]);
     }
 }
 
@@ -88,7 +88,7 @@ impl Formulation {
         let product = |(column, &factors)| Product {
             factors,
             column,
-            tempted: Cell::new([true; 2]),
+            needs_estimator: Cell::new([true; 2]),
             is_deferred: false,
             is_needed: false,
         };
@@ -162,7 +162,7 @@ impl Formulation {
             lp.objective = whole.unwrap_or_else(|| {
                 let relaxed = lp.relax(score);
                 if space.seeks_equilibria() && space.players.iter().all(is_curved) && lp.regret.is_none() {
-                    lp.products.iter_mut().for_each(|product| product.tempted.set([false; 2]));
+                    lp.products.iter_mut().for_each(|product| product.needs_estimator.set([false; 2]));
                 }
                 relaxed
             });
@@ -242,7 +242,7 @@ impl Formulation {
             let is_plain = group.variables.iter().all(|it| it.index() < space.variables);
             // A group's hull is exact, so it serves better than squares that leave some of the products over.
             let has_hull =
-                self.has_hull_cuts && neighbourhoods::assignments(&space, &space.bounds, &group.variables).is_some();
+                self.has_hull_cuts && clusters::assignments(&space, &space.bounds, &group.variables).is_some();
             let found = is_plain.then(|| group.squares(&space.bounds)).flatten();
             let Some(Squares { squares, rest: left }) = found.filter(|it| !has_hull || it.rest.products.is_empty())
             else {
@@ -345,13 +345,13 @@ impl Formulation {
                 self.products.push(Product {
                     factors: (a, b),
                     column,
-                    tempted: Cell::default(),
+                    needs_estimator: Cell::default(),
                     is_deferred: false,
                     is_needed: false,
                 });
                 self.products.len() - 1
             });
-            self.products[place].tempt([both_ways || value > 0.0, both_ways || value < 0.0]);
+            self.products[place].require_estimators([both_ways || value > 0.0, both_ways || value < 0.0]);
         }
     }
 
@@ -381,10 +381,10 @@ impl Formulation {
     }
 
     /// Gives the products in a new cut the envelopes without which they could evade it.
-    pub(super) fn tempt_by(&self, cut: &Constraint) {
+    pub(super) fn require_estimators_for(&self, cut: &Constraint) {
         for &(column, value) in &cut.terms {
             if let Ok(place) = self.products.binary_search_by_key(&(column as usize), |product| product.column) {
-                self.products[place].tempt([value > 0.0, value < 0.0]);
+                self.products[place].require_estimators([value > 0.0, value < 0.0]);
             }
         }
     }

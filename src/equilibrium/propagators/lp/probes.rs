@@ -2,7 +2,7 @@
 
 use super::relaxation::Relaxation;
 use crate::engine::relaxation::Point;
-use crate::engine::{Side, Trail};
+use crate::engine::{Disjunct, Trail};
 use crate::equilibrium::core::Context;
 use crate::game::tolerance::oracle::SOLVE_NOISE;
 use crate::game::{Trouble, VarId};
@@ -61,7 +61,12 @@ impl Relaxation {
     }
 
     /// Whether some point of the node may be inside a strict side by more than the noise that blocks no deviation.
-    pub(crate) fn may_enter(&mut self, trail: &Trail, side: &Side, context: &mut Context<'_>) -> Result<bool, Trouble> {
+    pub(crate) fn may_enter(
+        &mut self,
+        trail: &Trail,
+        side: &Disjunct,
+        context: &mut Context<'_>,
+    ) -> Result<bool, Trouble> {
         let Some(edge) = side.edge else { return Ok(true) };
         let mut costs = vec![0.0; self.formulation.bounds.len()];
         side.row.terms.iter().for_each(|&(column, value)| costs[column as usize] = value);

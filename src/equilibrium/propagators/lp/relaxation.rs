@@ -11,16 +11,16 @@ use super::formulation::{Formulation, Product};
 use crate::engine::branching::strong::TrialLp;
 use crate::engine::relaxation::cuts::hull::Hull;
 use crate::engine::relaxation::cuts::rlt::Rlt;
-use crate::engine::relaxation::{Loader, Point, Scope};
-use crate::engine::{Cost, Failure, PerLevel, Propagator, Trail};
+use crate::engine::relaxation::{NodeLp, Point, Scope};
+use crate::engine::{Failure, PerLevel, Propagator, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch, GlobalCut, Identity};
-use crate::equilibrium::propagators::neighbourhoods::Neighbourhood;
+use crate::equilibrium::propagators::clusters::Cluster;
 use crate::game::{PlayerId, Trouble, VarId};
 use crate::lp::Solver;
 
 pub(crate) struct Relaxation {
     pub(crate) formulation: Rc<Formulation>,
-    pub(super) loader: Loader,
+    pub(super) lp: NodeLp,
     hulls: Vec<Hull>,
     rlt: Option<Rlt>,
     solver: Solver,
@@ -39,7 +39,7 @@ pub(crate) struct Relaxation {
 impl Relaxation {
     pub(crate) fn new(formulation: Formulation, solver: &Solver) -> Result<Relaxation, Trouble> {
         Ok(Relaxation {
-            loader: Loader::new(formulation.layout(), solver)?,
+            lp: NodeLp::new(formulation.layout(), solver)?,
             formulation: Rc::new(formulation),
             hulls: Vec::new(),
             rlt: None,
@@ -61,8 +61,8 @@ impl Relaxation {
         context: &mut Context<'_>,
     ) -> Result<Option<Point>, Trouble> {
         let node = Envelopes { formulation: &self.formulation, enveloped: self.enveloped.get() };
-        let point = self.loader.solve(&node, trail, cutoff, &mut context.explored.counters);
-        trail.work += self.loader.take_work() + self.formulation.bounds.len() as u64 / 4;
+        let point = self.lp.solve(&node, trail, cutoff, &mut context.explored.counters);
+        trail.work += self.lp.take_work() + self.formulation.bounds.len() as u64 / 4;
         point
     }
 
@@ -75,19 +75,19 @@ impl Relaxation {
     ) -> Result<Option<Point>, Trouble> {
         self.stamp = None;
         let node = Envelopes { formulation: &self.formulation, enveloped: self.enveloped.get() };
-        self.loader.least(&node, trail, costs, &mut context.explored.counters)
+        self.lp.least(&node, trail, costs, &mut context.explored.counters)
     }
 
     /// Replaces an objective that is only a guide.
     pub(crate) fn steer(&mut self, slopes: &[f64]) {
-        self.loader.steer(slopes);
+        self.lp.steer(slopes);
     }
 
     /// Makes the squares of totals exact at the point, and returns whether that cuts it off.
     pub(crate) fn sharpen(&mut self, point: &[f64], trail: &mut Trail) -> bool {
         let (root, mut is_cut) = (&self.formulation.bounds[..], false);
         for row in self.formulation.squares.iter().filter_map(|square| square.cut((root, root), point, 0.0)) {
-            is_cut |= self.loader.add_passing_cut(row, Scope::new());
+            is_cut |= self.lp.add_unpooled_cut(row, Scope::new());
         }
         if is_cut {
             self.refresh(trail);
@@ -95,20 +95,20 @@ impl Relaxation {
         is_cut
     }
 
-    pub(crate) fn add_hulls(&mut self, neighbourhoods: &[Neighbourhood]) {
+    pub(crate) fn add_hulls(&mut self, clusters: &[Cluster]) {
         let product_column = |a, b| self.formulation.product_column(VarId::new(a), VarId::new(b));
-        for Neighbourhood { variables, values } in neighbourhoods {
+        for Cluster { variables, values } in clusters {
             let columns: Vec<usize> = variables.iter().map(|id| id.index()).collect();
             self.hulls.extend(Hull::new(&columns, values, product_column));
         }
     }
 
-    /// Returns whether the point is cut off the hull of any neighbourhood.
+    /// Returns whether the point is cut off the hull of any cluster.
     pub(crate) fn cut_to_hulls(&mut self, point: &[f64], trail: &mut Trail) -> Result<bool, Trouble> {
         let (mut is_cut, mut work) = (false, 0);
         for hull in &mut self.hulls {
-            if let Some(cut) = hull.cut((&self.loader.bounds, point), &self.solver, &mut work)? {
-                is_cut |= self.loader.add_scoped_cut(cut, hull.scope(&self.loader.bounds));
+            if let Some(cut) = hull.cut((&self.lp.bounds, point), &self.solver, &mut work)? {
+                is_cut |= self.lp.add_scoped_cut(cut, hull.scope(&self.lp.bounds));
             }
         }
         trail.work += work;
@@ -129,9 +129,9 @@ impl Relaxation {
     /// Returns whether a row times a bound cuts the point off.
     pub(crate) fn cut_by_rlt(&mut self, point: &[f64], trail: &mut Trail) -> bool {
         let (Some(rlt), mut is_cut) = (&mut self.rlt, false) else { return false };
-        for (cut, factor) in rlt.separate((&self.formulation.bounds, &self.loader.bounds), point, &mut trail.work) {
-            self.formulation.tempt_by(&cut);
-            is_cut |= self.loader.add_passing_cut(cut, vec![(factor, self.loader.bounds[factor])]);
+        for (cut, factor) in rlt.separate((&self.formulation.bounds, &self.lp.bounds), point, &mut trail.work) {
+            self.formulation.require_estimators_for(&cut);
+            is_cut |= self.lp.add_unpooled_cut(cut, vec![(factor, self.lp.bounds[factor])]);
         }
         if is_cut {
             self.refresh(trail);
@@ -164,7 +164,7 @@ impl Relaxation {
             } else if !self.own_cuts.remove(&cut.id())
                 && let Some(row) = response::row_of(&self.formulation, &cut)
             {
-                self.loader.add_global_cut(row);
+                self.lp.add_global_cut(row);
             }
         }
     }
@@ -195,8 +195,8 @@ impl Relaxation {
 }
 
 impl Propagator<GameSearch> for Relaxation {
-    fn cost(&self) -> Cost {
-        Cost::Relaxation
+    fn tier(&self) -> Tier {
+        Tier::Relaxation
     }
 
     fn propagate(&mut self, trail: &mut Trail, context: &mut Context<'_>) -> Result<(), Failure> {
@@ -209,17 +209,17 @@ impl Propagator<GameSearch> for Relaxation {
         self.point = self.solve(trail, cutoff, context).map(|point| point.map(Rc::new));
         let bound = match &self.point {
             Ok(Some(point)) => point.bound,
-            Ok(None) => return Ok(trail.refute(0, || self.loader.reason())?),
+            Ok(None) => return Ok(trail.refute(0, || self.lp.reason())?),
             Err(Trouble::Numerical(_)) => return Ok(()),
             Err(trouble) => return Err(trouble.clone().into()),
         };
-        if is_scored && !self.loader.is_on_trial() {
-            trail.raise_score(bound);
+        if is_scored && !self.lp.is_on_trial() {
+            trail.raise_lower_bound(bound);
             let integers = (0..space.variables)
                 .chain(space.first_total()..space.bounds.len())
                 .filter(|&column| space.integer[column]);
-            for literal in integers.filter_map(|column| self.loader.reduced_cost_bound(column, cutoff - bound)) {
-                trail.narrow(literal, 0, || self.loader.reason())?;
+            for literal in integers.filter_map(|column| self.lp.reduced_cost_bound(column, cutoff - bound)) {
+                trail.narrow(literal, 0, || self.lp.reason())?;
             }
         }
         Ok(())
@@ -233,12 +233,12 @@ impl Propagator<GameSearch> for Relaxation {
 
 impl TrialLp for RefCell<Relaxation> {
     fn begin_trials(&self) {
-        self.borrow_mut().loader.begin_trials();
+        self.borrow_mut().lp.begin_trials();
     }
 
     fn end_trials(&self) {
         let mut relaxation = self.borrow_mut();
-        relaxation.loader.end_trials();
+        relaxation.lp.end_trials();
         relaxation.stamp = None;
     }
 

@@ -72,7 +72,7 @@ impl Separator {
         }
         let mut rooms = response::rooms(&formulation.space, player, strategy);
         let is_global = rooms.is_empty();
-        rooms.retain(|room| room.may_block(&relaxation.loader.bounds));
+        rooms.retain(|room| room.may_block(&relaxation.lp.bounds));
         if rooms.is_empty() && self.kind != PaperCuts::Intersection {
             if is_global {
                 return Ok(publish(
@@ -91,8 +91,8 @@ impl Separator {
         if self.intersections_left == 0 || faces.iter().any(|face| face.value(point) <= 0.0) {
             return Ok(false);
         }
-        let (rays, loader) = (relaxation.loader.corner_cone()?, &relaxation.loader);
-        let cut = intersection::cut(&faces, &rays, &loader.rows(), &loader.bounds, point);
+        let (rays, lp) = (relaxation.lp.corner_cone()?, &relaxation.lp);
+        let cut = intersection::cut(&faces, &rays, &lp.rows(), &lp.bounds, point);
         let is_new = cut.is_some_and(|cut| add_local(trail, cut));
         self.intersections_left -= usize::from(is_new);
         context.explored.counters.intersection_cuts += u64::from(is_new);
@@ -112,7 +112,7 @@ fn add_local(trail: &mut Trail, cut: Constraint) -> bool {
 /// Keeps and shares a global cut, if it is new and cuts the point off.
 fn publish(relaxation: &mut Relaxation, cut: GlobalCut, point: &[f64], context: &mut Context<'_>) -> bool {
     let row = response::row_of(&relaxation.formulation, &cut).filter(|row| row.cuts_off(point));
-    if !row.is_some_and(|row| relaxation.loader.add_global_cut(row)) {
+    if !row.is_some_and(|row| relaxation.lp.add_global_cut(row)) {
         return false;
     }
     let counters = &mut context.explored.counters;

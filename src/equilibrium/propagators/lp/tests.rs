@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::Formulation;
 use super::cuts::response;
 use super::envelope::Envelopes;
-use crate::engine::relaxation::Loader;
+use crate::engine::relaxation::NodeLp;
 use crate::engine::relaxation::cuts::intersection;
 use crate::engine::{Constraint, Trail};
 use crate::equilibrium::core::{GlobalCut, Goal, Problem, Space, Subject};
@@ -99,13 +99,13 @@ fn the_root_of_the_papers_scarce_item_game_gives_the_papers_intersection_cut() {
     lp.best_costs.iter().flatten().for_each(|&bound| lp.bounds[bound as usize].1 = 2.0);
     let (node, trail) =
         (Envelopes { formulation: &lp, enveloped: &[] }, Trail::new(&lp.space.bounds, &lp.space.integer, None));
-    let mut loader = Loader::new(lp.layout(), &Solver::new(&problem.settings, Halt::default())).unwrap();
-    let point = loader.solve(&node, &trail, f64::INFINITY, &mut Counters::default()).unwrap().unwrap().values;
+    let mut node_lp = NodeLp::new(lp.layout(), &Solver::new(&problem.settings, Halt::default())).unwrap();
+    let point = node_lp.solve(&node, &trail, f64::INFINITY, &mut Counters::default()).unwrap().unwrap().values;
     assert_eq!(point, [0.0, 1.0, 0.0, 1.0, 0.0, 1.0, 2.0, 2.0, 2.0]);
     let rooms = response::rooms(&lp.space, first, &[1.0, 0.0]).into_iter().map(|room| room.form);
     let faces: Vec<_> = rooms.chain(response::excess(&lp, first, &[1.0, 0.0])).collect();
-    let rays = loader.corner_cone().unwrap();
-    let cut = intersection::cut(&faces, &rays, &loader.rows(), &loader.bounds, &point).unwrap();
+    let rays = node_lp.corner_cone().unwrap();
+    let cut = intersection::cut(&faces, &rays, &node_lp.rows(), &node_lp.bounds, &point).unwrap();
     for corner in 0..8 {
         let profile: Vec<f64> = (0..3).flat_map(|bit| [corner >> bit & 1, !corner >> bit & 1]).map(f64::from).collect();
         assert!((allowed(&cut, lp.best_costs[0].unwrap(), &profile) - profile[2] - profile[4]).abs() < 1e-9);

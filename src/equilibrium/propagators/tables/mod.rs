@@ -15,7 +15,7 @@ use std::sync::Arc;
 pub(crate) use self::listing::{Listing, listing_work};
 pub(crate) use self::patterns::Patterns;
 use self::table::{MOST_VARIABLES, Strategy};
-use crate::engine::{Cost, Failure, Literal, PerLevel, Propagator, Reason, Trail, Undoable};
+use crate::engine::{Failure, Literal, PerLevel, Propagator, Reason, Tier, Trail, Undoable};
 use crate::equilibrium::core::{Context, GameSearch, Space};
 
 /// A short list keeps the strategies outside the block's own bounds, which can still prune those inside.
@@ -159,8 +159,8 @@ impl Tables {
 }
 
 impl Propagator<GameSearch> for Tables {
-    fn cost(&self) -> Cost {
-        Cost::Expensive
+    fn tier(&self) -> Tier {
+        Tier::Expensive
     }
 
     fn propagate(&mut self, trail: &mut Trail, context: &mut Context<'_>) -> Result<(), Failure> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::listing::Listing;
 use super::wide::{Pattern, Wide};
-use crate::engine::{Cost, Failure, Literal, PerLevel, Propagator, Reason, Trail, Undoable};
+use crate::engine::{Failure, Literal, PerLevel, Propagator, Reason, Tier, Trail, Undoable};
 use crate::equilibrium::core::{Context, GameSearch, Space};
 use crate::game::interval::Interval;
 
@@ -110,8 +110,8 @@ impl Patterns {
 }
 
 impl Propagator<GameSearch> for Patterns {
-    fn cost(&self) -> Cost {
-        Cost::Expensive
+    fn tier(&self) -> Tier {
+        Tier::Expensive
     }
 
     fn propagate(&mut self, trail: &mut Trail, context: &mut Context<'_>) -> Result<(), Failure> {

@@ -1,6 +1,6 @@
 //! Lists what an integer variable and its partners can be together.
 //!
-//! A *neighbourhood* is a variable, the others in its products and, unless products join those in a cycle, the variables
+//! A *cluster* is a variable, the others in its products and, unless products join those in a cycle, the variables
 //! in its short rows. Their values are tried one
 //! after another, and those that the rows and the small deviations refute are left out. So the list has the values of
 //! every wanted profile.
@@ -16,16 +16,16 @@ use crate::game::{Halt, Trouble, VarId};
 /// A row of up to so many variables is short.
 const SHORT_ROW: usize = 4;
 
-/// The most assignments of one neighbourhood that are tried, and the most work on all.
+/// The most assignments of one cluster that are tried, and the most work on all.
 const MOST_ASSIGNMENTS: f64 = 5_000.0;
 const MOST_WORK: u64 = 10_000_000;
-/// Propagation ends once the neighbourhoods that it narrows little have taken this much more work than the others.
+/// Propagation ends once the clusters that it narrows little have taken this much more work than the others.
 const FREE_WORK: u64 = 200_000;
 
-/// A neighbourhood in which a larger share of the assignments is left says little, unless it has a cycle.
+/// A cluster in which a larger share of the assignments is left says little, unless it has a cycle.
 const MOST_SURVIVING: f64 = 0.6;
 
-pub(crate) struct Neighbourhood {
+pub(crate) struct Cluster {
     /// In ascending order.
     pub(crate) variables: Vec<VarId>,
     /// The values of one assignment after another.
@@ -38,7 +38,7 @@ pub(crate) fn list(
     known: &mut Disjunctions,
     trail: &mut Trail,
     halt: &Halt,
-) -> Result<Vec<Neighbourhood>, Trouble> {
+) -> Result<Vec<Cluster>, Trouble> {
     let mut scopes: Vec<(f64, Vec<VarId>)> =
         space.game.variable_ids().filter_map(|it| scope(space, trail, it)).collect();
     scopes.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -48,17 +48,17 @@ pub(crate) fn list(
         halt.check()?;
         trail.check_work()?;
         let (before, stop) = (trail.work, limit.min(trail.work + credit));
-        let mut neighbourhood = Neighbourhood { variables, values: Vec::new() };
-        extend(&mut neighbourhood, Some(known), trail, stop);
+        let mut cluster = Cluster { variables, values: Vec::new() };
+        extend(&mut cluster, Some(known), trail, stop);
         let is_whole = trail.work <= stop;
-        let is_narrow = is_whole && (neighbourhood.values.len() / neighbourhood.variables.len()) as f64 <= MOST_SURVIVING * count;
+        let is_narrow = is_whole && (cluster.values.len() / cluster.variables.len()) as f64 <= MOST_SURVIVING * count;
         credit = if is_narrow { credit + (trail.work - before) } else { credit.saturating_sub(trail.work - before) };
-        if is_narrow || has_cycle(space, &neighbourhood.variables) {
+        if is_narrow || has_cycle(space, &cluster.variables) {
             if !is_whole {
-                neighbourhood.values.clear();
-                extend(&mut neighbourhood, None, trail, u64::MAX);
+                cluster.values.clear();
+                extend(&mut cluster, None, trail, u64::MAX);
             }
-            found.push(neighbourhood);
+            found.push(cluster);
         }
         if trail.work > limit {
             break;
@@ -81,7 +81,7 @@ fn has_cycle(space: &Space, variables: &[VarId]) -> bool {
     inside.collect::<FxHashSet<_>>().len() >= variables.len()
 }
 
-/// The open variables of a neighbourhood, with the number of their assignments.
+/// The open variables of a cluster, with the number of their assignments.
 fn scope(space: &Space, trail: &Trail, centre: VarId) -> Option<(f64, Vec<VarId>)> {
     let partners = space.incidence.partners(centre).map(|partner| partner.0).filter(|it| trail.is_open(it.index()));
     let mut variables: Vec<VarId> = partners.collect();
@@ -103,12 +103,12 @@ fn scope(space: &Space, trail: &Trail, centre: VarId) -> Option<(f64, Vec<VarId>
 
 /// Adds the assignments within the trail's bounds, less those that `known` refutes. The list is not whole if the trail's
 /// work passes `stop`.
-fn extend(neighbourhood: &mut Neighbourhood, mut known: Option<&mut Disjunctions>, trail: &mut Trail, stop: u64) {
-    let columns = || neighbourhood.variables.iter().map(|variable| variable.index());
+fn extend(cluster: &mut Cluster, mut known: Option<&mut Disjunctions>, trail: &mut Trail, stop: u64) {
+    let columns = || cluster.variables.iter().map(|variable| variable.index());
     trail.work += 1;
     let Some(column) = columns().find(|&column| trail.is_open(column)) else {
         let values: Vec<f64> = columns().map(|column| trail.bounds()[column].0).collect();
-        return neighbourhood.values.extend(values);
+        return cluster.values.extend(values);
     };
     let (level, (lower, upper)) = (trail.level(), trail.bounds()[column]);
     let below = Literal::at_most(column, lower.midpoint(upper).floor());
@@ -118,7 +118,7 @@ fn extend(neighbourhood: &mut Neighbourhood, mut known: Option<&mut Disjunctions
             && trail.set(half, 0).is_ok()
             && known.as_mut().is_none_or(|known| known.narrow(trail).is_ok())
         {
-            extend(neighbourhood, known.as_deref_mut(), trail, stop);
+            extend(cluster, known.as_deref_mut(), trail, stop);
         }
         known.iter_mut().for_each(|known| known.undo(trail, level));
         trail.undo(level);

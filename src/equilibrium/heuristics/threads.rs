@@ -10,13 +10,18 @@ use crate::game::{Halt, STACK_BYTES};
 type Course = fn(&Arc<Problem>, u64, &mut Context<'_>);
 
 /// Its threads are told to end when it is dropped.
-pub(super) struct Race {
+pub(super) struct HeuristicThreads {
     halt: Halt,
     racers: Vec<JoinHandle<Explored>>,
 }
 
-impl Race {
-    pub(super) fn start(count: usize, problem: &Arc<Problem>, course: Course, context: &Context<'_>) -> Race {
+impl HeuristicThreads {
+    pub(super) fn start(
+        count: usize,
+        problem: &Arc<Problem>,
+        course: Course,
+        context: &Context<'_>,
+    ) -> HeuristicThreads {
         let halt = Halt::new(Arc::default(), context.halt.deadline());
         let racer = |salt: u64| {
             let (problem, halt, shared_incumbent) =
@@ -28,7 +33,7 @@ impl Race {
                 .ok()
         };
         let racers = (1..=count as u64).filter_map(racer).collect();
-        Race { halt, racers }
+        HeuristicThreads { halt, racers }
     }
 
     pub(super) fn has_winner(&self) -> bool {
@@ -44,7 +49,7 @@ impl Race {
     }
 }
 
-impl Drop for Race {
+impl Drop for HeuristicThreads {
     fn drop(&mut self) {
         self.halt.raise();
     }

@@ -40,7 +40,7 @@ const CONFINEMENT: f64 = 10.0 * CONVERGED;
 const UNDECIDED: Outcome = Outcome::Stuck("it is undecided whether an equilibrium has others next to it");
 
 #[derive(Default)]
-pub(crate) struct Listing {
+pub(crate) struct Enumeration {
     monotone: Option<Monotone>,
     failures: FxHashMap<Identity, u32>,
     /// The exact point that was examined last.
@@ -75,7 +75,7 @@ impl Neighbours {
     }
 }
 
-impl Listing {
+impl Enumeration {
     /// Works on a node whose relaxation has this profile, which the verifier has accepted.
     pub(crate) fn examine(
         &mut self,

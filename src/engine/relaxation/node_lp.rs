@@ -78,7 +78,7 @@ struct Subproblem<'a> {
     trail: &'a Trail,
 }
 
-pub(crate) struct Loader {
+pub(crate) struct NodeLp {
     lp: Box<dyn Lp>,
     /// The rows that hold everywhere.
     rows: Vec<Arc<Constraint>>,
@@ -88,7 +88,7 @@ pub(crate) struct Loader {
     offset: f64,
     /// Those of the last solve.
     pub(crate) bounds: Vec<Interval>,
-    wanted: Vec<Interval>,
+    node_bounds: Vec<Interval>,
     status: Status,
     loaded: Vec<Loaded>,
     loaded_ids: FxHashSet<u64>,
@@ -98,21 +98,22 @@ pub(crate) struct Loader {
     /// The same for the cuts that hold within some bounds.
     scoped: Vec<(Arc<Constraint>, Scope, u64)>,
     solves: u64,
-    /// The terms that the loader itself has looked at, and the work that has been taken.
+    /// The terms that this type itself has looked at, and the work that has been taken.
     terms_seen: u64,
     work_taken: u64,
     safe_bound: SafeBound,
-    /// While branchings are tried out: the basis to go back to, if that is quicker than pivoting back.
-    trial: Option<Option<Basis>>,
+    is_strong_branching: bool,
+    /// The basis that strong branching goes back to, if that is quicker than pivoting back.
+    saved_basis: Option<Basis>,
 }
 
-impl Loader {
-    pub(crate) fn new(layout: Layout<'_>, solver: &Solver) -> Result<Loader, Trouble> {
+impl NodeLp {
+    pub(crate) fn new(layout: Layout<'_>, solver: &Solver) -> Result<NodeLp, Trouble> {
         let (mut costs, offset) = (vec![0.0; layout.bounds.len()], layout.objective.constant);
         layout.objective.terms.iter().for_each(|&(column, value)| costs[column as usize] += value);
         let mut lp = solver.lp(layout.bounds)?;
         lp.set_costs(&costs);
-        let mut loader = Loader {
+        let mut lp = NodeLp {
             lp,
             rows: layout.rows.to_vec(),
             cuts_at_once: layout.cuts_at_once,
@@ -124,22 +125,23 @@ impl Loader {
             cuts: Vec::new(),
             cut_ids: FxHashSet::default(),
             scoped: Vec::new(),
-            wanted: Vec::new(),
+            node_bounds: Vec::new(),
             status: Status::Optimal,
             solves: 0,
             terms_seen: 0,
             work_taken: 0,
             safe_bound: SafeBound::default(),
-            trial: None,
+            is_strong_branching: false,
+            saved_basis: None,
         };
         for row in layout.rows.iter().filter(|row| row.lower == row.upper && !row.terms.is_empty()) {
-            loader.load(row.clone(), Validity::Everywhere);
+            lp.load(row.clone(), Validity::Everywhere);
         }
-        Ok(loader)
+        Ok(lp)
     }
 
     fn check_work(&self, trail: &Trail) -> Result<(), Trouble> {
-        if trail.work + self.new_work() > trail.work_limit { Err(Trouble::Halted) } else { Ok(()) }
+        if trail.work + self.new_work() > trail.work_limit { Err(Trouble::Paused) } else { Ok(()) }
     }
 
     fn new_work(&self) -> u64 {
@@ -154,7 +156,7 @@ impl Loader {
     }
 
     /// Loads a cut that is cheaper to find again than to keep, and returns whether it is new.
-    pub(crate) fn add_passing_cut(&mut self, cut: Constraint, scope: Scope) -> bool {
+    pub(crate) fn add_unpooled_cut(&mut self, cut: Constraint, scope: Scope) -> bool {
         let is_new = !self.is_loaded(&cut);
         self.load(Arc::new(cut), Validity::Within(scope));
         is_new
@@ -191,20 +193,20 @@ impl Loader {
 
     /// Until `end_trials`, a solve gives a bound after little work, and its point need not be optimal or feasible.
     pub(crate) fn begin_trials(&mut self) {
-        self.trial = Some(self.lp.restores_quickly().then(|| self.lp.basis()));
+        (self.is_strong_branching, self.saved_basis) = (true, self.lp.restores_quickly().then(|| self.lp.basis()));
     }
 
     pub(crate) fn end_trials(&mut self) {
         self.restore_basis();
-        self.trial = None;
+        (self.is_strong_branching, self.saved_basis) = (false, None);
     }
 
     pub(crate) fn is_on_trial(&self) -> bool {
-        self.trial.is_some()
+        self.is_strong_branching
     }
 
     fn restore_basis(&mut self) {
-        if let Some(Some(basis)) = &self.trial {
+        if let Some(basis) = &self.saved_basis {
             self.lp.set_basis(basis);
         }
     }
@@ -259,7 +261,8 @@ impl Loader {
     ) -> Result<Option<Point>, Trouble> {
         let sizes = self.costs.iter().zip(&self.bounds).map(|(cost, &range)| cost.abs() * interval::reach(range));
         let offset = self.offset - tolerance::rounding(self.offset.abs() + sizes.sum::<f64>());
-        let (mut loadings, mut pivots) = (0, self.trial.as_ref().map_or(PIVOTS_BETWEEN_PAUSES, |_| TRIAL_PIVOTS));
+        let (mut loadings, mut pivots) =
+            (0, if self.is_strong_branching { TRIAL_PIVOTS } else { PIVOTS_BETWEEN_PAUSES });
         loop {
             counters.lp_solves += 1;
             self.terms_seen += 4 * (self.loaded.len() + self.costs.len()) as u64;
@@ -267,7 +270,7 @@ impl Loader {
             if matches!(self.status, Status::Infeasible | Status::CutOff) {
                 return Ok(None);
             }
-            if self.status == Status::Unfinished && self.trial.is_none() {
+            if self.status == Status::Unfinished && !self.is_strong_branching {
                 self.check_work(node.trail)?;
                 pivots = pivots.saturating_mul(2);
                 continue;
@@ -275,9 +278,9 @@ impl Loader {
             let inside = self.lp.values().iter().zip(&self.bounds);
             let values: Vec<f64> = inside.map(|(value, bounds)| value.clamp(bounds.0, bounds.1)).collect();
             loadings += 1;
-            let is_last = self.trial.is_some() && loadings > TRIAL_LOADINGS;
+            let is_last = self.is_strong_branching && loadings > TRIAL_LOADINGS;
             if is_last || self.status == Status::Unfinished || !self.load_violated(node, &values) {
-                if self.trial.is_none() {
+                if !self.is_strong_branching {
                     self.note_idle_rows(&values);
                 }
                 let rows = self.loaded.iter().map(|loaded| loaded.row.view());
@@ -327,13 +330,13 @@ impl Loader {
     /// Sets the node's bounds, and unloads the rows that do not hold in it or have long been idle.
     fn move_to(&mut self, node: Subproblem<'_>) {
         self.restore_basis();
-        node.lazy.fit(node.trail.bounds(), &mut self.wanted);
+        node.lazy.fit(node.trail.bounds(), &mut self.node_bounds);
         let stays = |loaded: &Loaded| match &loaded.validity {
             Validity::Everywhere if loaded.row.lower == loaded.row.upper => true,
-            _ if loaded.idle > IDLE_SOLVES && self.trial.is_none() => false,
+            _ if loaded.idle > IDLE_SOLVES && !self.is_strong_branching => false,
             Validity::Everywhere => true,
             Validity::Local => node.trail.has(&loaded.row),
-            Validity::Within(scope) => covers(scope, &self.wanted),
+            Validity::Within(scope) => covers(scope, &self.node_bounds),
         };
         let keep: Vec<bool> = self.loaded.iter().map(stays).collect();
         if keep.contains(&false) {
@@ -341,10 +344,10 @@ impl Loader {
             let mut keep = keep.iter();
             self.loaded.retain(|loaded| keep.next() == Some(&true) || !self.loaded_ids.remove(&loaded.row.id));
         }
-        for (column, (held, wanted)) in self.bounds.iter_mut().zip(&self.wanted).enumerate() {
-            if held != wanted {
-                *held = *wanted;
-                self.lp.set_bounds(column, wanted.0, wanted.1);
+        for (column, (held, node_bounds)) in self.bounds.iter_mut().zip(&self.node_bounds).enumerate() {
+            if held != node_bounds {
+                *held = *node_bounds;
+                self.lp.set_bounds(column, node_bounds.0, node_bounds.1);
             }
         }
         self.solves += 1;
@@ -369,12 +372,12 @@ impl Loader {
         for (row, _) in node.trail.rows().iter().filter(|(row, _)| row.cuts_off(point)) {
             self.load(row.clone(), Validity::Local);
         }
-        let bounds = std::mem::take(&mut self.wanted);
+        let bounds = std::mem::take(&mut self.node_bounds);
         node.lazy.separate(&bounds, point, &mut |row, scope| self.load(Arc::new(row), Validity::Within(scope)));
-        self.wanted = bounds;
+        self.node_bounds = bounds;
         for place in 0..self.scoped.len() {
             let (cut, scope, used) = &mut self.scoped[place];
-            if covers(scope, &self.wanted) && cut.cuts_off(point) {
+            if covers(scope, &self.node_bounds) && cut.cuts_off(point) {
                 let (cut, scope) = (cut.clone(), scope.clone());
                 *used = self.solves;
                 self.load(cut, Validity::Within(scope));
