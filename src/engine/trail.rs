@@ -240,6 +240,13 @@ impl Trail {
         least
     }
 
+    /// Adds the bounds that the columns had at this position, as far as they have moved since before the first decision.
+    pub(crate) fn bounds_at(&self, columns: impl IntoIterator<Item = usize>, position: usize, out: &mut Vec<Literal>) {
+        let views = columns.into_iter().flat_map(|column| [2 * column as u32, 2 * column as u32 + 1]);
+        let literals = views.map(|view| Literal { view, least: self.least_at(view, position) });
+        out.extend(literals.filter(|&literal| self.cause(literal).is_some()));
+    }
+
     /// The first entry that made the literal true, unless it has held since before the first decision.
     pub(crate) fn cause(&self, literal: Literal) -> Option<usize> {
         let mut place = self.latest[literal.view as usize] as usize;

@@ -1,5 +1,5 @@
-//! Which search strategies, the subsolvers of the race, apply to a game. A strategy applies if some part of the game has the structure that it needs, and
-//! the race finds out whether it pays.
+//! Which search strategies, the subsolvers of the race, apply to a game. A strategy applies if some part of the game has
+//! the structure that it needs, and the race finds out whether it pays.
 
 use super::core::{Problem, Space};
 use super::propagators::items::Items;

@@ -407,9 +407,3 @@ fn step_of(polynomial: &Polynomial, floats: &Quadratic, variables: &[Variable]) 
     }
     (step.float() > 4.0 * tolerance::rounding(magnitude)).then_some(step)
 }
-pub(crate) fn tune(slot: usize, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<Option<f64>>> = std::sync::LazyLock::new(|| {
-        (0..20).map(|it| std::env::var(format!("X{it}")).ok().map(|it| it.parse().unwrap())).collect()
-    });
-    ALL[slot].unwrap_or(default)
-} // TEMP

@@ -190,8 +190,7 @@ fn estimated_work<const WORDS: usize>(trials: &[Trial], size: f64, bound: f64, g
     let share = |trial: &Trial| {
         let gap_left =
             if gap.is_finite() && gap > 0.0 { (1.0 - (trial.bound - bound) / gap).clamp(0.01, 1.0) } else { 1.0 };
-        ((trial.size - size) / size.max(1.0).sqrt()).exp2()
-            * gap_left.powi(crate::game::tune(0, GAP_POWERS[usize::from(WORDS > 1)] as f64) as i32)
+        ((trial.size - size) / size.max(1.0).sqrt()).exp2() * gap_left.powi(GAP_POWERS[usize::from(WORDS > 1)])
     };
     trials.iter().map(share).sum()
 }

@@ -6,7 +6,6 @@
 
 use crate::equilibrium::core::Space;
 use crate::game::interval::{self, Interval};
-use crate::game::tolerance::search::ALIKE;
 use crate::game::{Quadratic, VarId, tolerance};
 use crate::model::Total;
 
@@ -47,29 +46,4 @@ impl AsTotal {
 pub(super) fn within(range: Interval, other: Interval) -> Interval {
     let lower = range.0.max(other.0).min(range.1);
     (lower, range.1.min(other.1).max(lower))
-}
-
-/// The score with the players added up: where a term is multiplied by every variable of a total in proportion, as a
-/// cost is by the shares of all its users, that becomes one product with the total's column.
-pub(super) fn summed(space: &Space, score: &Quadratic) -> Quadratic {
-    let mut rest = score.clone();
-    rest.products.sort_by_key(|&(a, b, _)| (b, a));
-    let mut products = Vec::new();
-    for with_term in rest.products.chunk_by(|first, second| first.1 == second.1) {
-        let (term, mut left) = (with_term[0].1, with_term.to_vec());
-        let under = space.game.closure([term]).into_iter().filter_map(|id| space.game.term(id));
-        for column in under.filter_map(|term| AsTotal::of(space, &term.form)).map(|total| total.column) {
-            let Some(total) = space.terms_of(column) else { continue };
-            let ratio = |&(id, weight): &(VarId, f64)| {
-                left.binary_search_by_key(&id, |product| product.0).map_or(0.0, |place| left[place].2 / weight)
-            };
-            let factor = ratio(&total[0]);
-            if factor != 0.0 && total.iter().all(|part| (ratio(part) - factor).abs() <= ALIKE * factor.abs()) {
-                left.retain(|product| total.binary_search_by_key(&product.0, |part| part.0).is_err());
-                products.push((term, VarId::new(column), factor));
-            }
-        }
-        products.extend(left);
-    }
-    Quadratic { products, ..rest }
 }

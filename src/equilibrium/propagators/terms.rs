@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::arguments::{self, AsTotal};
-use crate::engine::{Conflict, Failure, Literal, PerLevel, Propagator, Tier, Trail};
+use crate::engine::{Conflict, Deduction, Failure, Literal, PerLevel, Propagator, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch, Space};
 use crate::game::interval::Interval;
 use crate::game::{VarId, tolerance};
@@ -62,9 +62,9 @@ fn narrow_variable_under(space: &Space, id: VarId, trail: &mut Trail) -> Result<
         let (lower, upper) = trail.bounds()[column];
         trail.work += 2;
         if is_outside(lower) {
-            trail.set(Literal::at_least(column, lower + 1.0), 0)?;
+            trail.set(Literal::at_least(column, lower + 1.0), id.index() as u32)?;
         } else if is_outside(upper) {
-            trail.set(Literal::at_most(column, upper - 1.0), 0)?;
+            trail.set(Literal::at_most(column, upper - 1.0), id.index() as u32)?;
         } else {
             break;
         }
@@ -100,8 +100,8 @@ impl Propagator<GameSearch> for TermRanges {
             }
             let (least, most) = range_of(&self.space, id, arguments);
             trail.work += 2 + term.form.linear.len() as u64 / 16;
-            trail.set(Literal::at_least(id.index(), least), 0)?;
-            trail.set(Literal::at_most(id.index(), most), 0)?;
+            trail.set(Literal::at_least(id.index(), least), id.index() as u32)?;
+            trail.set(Literal::at_most(id.index(), most), id.index() as u32)?;
             if trail.bounds()[id.index()] != (least, most) {
                 let entries = trail.entries().len();
                 narrow_variable_under(&self.space, id, trail)?;
@@ -110,6 +110,23 @@ impl Propagator<GameSearch> for TermRanges {
         }
         *self.seen.get_mut(trail) = seen;
         Ok(())
+    }
+
+    /// A deduction's tag is its term.
+    fn explain(
+        &self,
+        Deduction { tag, position, .. }: Deduction,
+        trail: &Trail,
+        explanation: &mut Vec<Literal>,
+    ) -> bool {
+        let Some(term) = self.space.game.term(VarId::new(tag as usize)) else { return false };
+        let total = self.totals[tag as usize].map(|total| total.column);
+        trail.bounds_at(
+            term.form.variables().map(VarId::index).chain(total).chain([tag as usize]),
+            position,
+            explanation,
+        );
+        true
     }
 
     fn undo(&mut self, _: &Trail, level: usize) {

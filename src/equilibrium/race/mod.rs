@@ -99,7 +99,6 @@ impl Race {
             self.take_over_if_won(chosen, active, context);
             vec![node.clone().begun()]
         };
-        self.dump(context.cutoff()); // TEMP
         // All other workers have searched the active strategy's tree meanwhile.
         let elsewhere = (outlook.workers as u64 - 1) * (self.work() - work);
         self.lanes[active].record.work_elsewhere += elsewhere;
@@ -187,25 +186,3 @@ impl Race {
         self.lanes.iter().map(|lane| lane.record.work).sum()
     }
 }
-impl Race {
-    // TEMP
-    fn dump(&self, cutoff: f64) {
-        if std::env::var("RACE").is_ok() {
-            let w = self.weights(cutoff);
-            eprintln!(
-                "R {}",
-                self.lanes
-                    .iter()
-                    .zip(w)
-                    .map(|(l, w)| format!(
-                        "{:.3}:{:.2}s/w{:.3}",
-                        format!("{:?}", l.strategy),
-                        l.record.work as f64 / 1e7,
-                        w
-                    ))
-                    .collect::<Vec<_>>()
-                    .join(" ")
-            );
-        }
-    } // TEMP
-} // TEMP

@@ -5,7 +5,7 @@ use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::{parse, seeds};
-use crate::game::{Game, Question, Settings};
+use crate::game::{Game, Question, SearchStrategy, Settings};
 
 /// Each choice is swayed by four of the rivals'. The planted profile is an equilibrium, and some players have a budget.
 fn influence(players: usize, choices: usize, seed: u64) -> (Game, Vec<f64>) {
@@ -35,7 +35,8 @@ fn influence(players: usize, choices: usize, seed: u64) -> (Game, Vec<f64>) {
 }
 
 fn equilibria(game: &Game, settings: Settings) -> (Vec<Vec<f64>>, u64) {
-    let solution = game.solve(&Settings { heuristics: false, ..settings }).unwrap();
+    let solution =
+        game.solve(&Settings { heuristics: false, strategy: Some(SearchStrategy::Learning), ..settings }).unwrap();
     assert_eq!(solution.stop_reason(), None);
     (solution.equilibria().iter().map(|found| found.values().to_vec()).collect(), solution.stats().nodes())
 }
@@ -66,6 +67,7 @@ fn learning_finds_the_best_of_the_listed_equilibria() {
             question,
             threads: Some(1 + seed as usize % 2),
             heuristics: false,
+            strategy: Some(SearchStrategy::Learning),
             ..Settings::default()
         };
         let welfare = |settings: Settings| game.solve(&settings).unwrap().equilibria()[0].welfare();

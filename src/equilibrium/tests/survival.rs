@@ -35,6 +35,11 @@ fn representative(problem: &Problem, mut profile: Vec<f64>, mut regrets: Vec<f64
     (profile, regrets)
 }
 
+/// One node for each lease. Every lease has a new worker, whose turns have not grown, so the first must hold a node.
+fn node_by_node(settings: Settings) -> Settings {
+    Settings { node_limit: Some(1), first_turn: Settings::default().first_turn, ..settings }
+}
+
 /// In a ranking the equilibrium may be pruned, but only by one that is as good.
 fn follow(problem: &Arc<Problem>, known: &[f64], regrets: &[f64], case: &str) {
     let space = Space::new(problem, Subject::Goal(Goal::Equilibrium));
@@ -74,7 +79,7 @@ fn a_known_equilibrium_survives_every_reduction_cut_propagation_and_pruning() {
     for (shape, seed) in Shape::ALL.into_iter().flat_map(|shape| seeds(50).map(move |seed| (shape, seed + 1_000))) {
         let game = sample::game(shape, seed);
         let epsilon = if seed % 4 == 0 && shape != Shape::HardNumbers { 1.0 } else { 0.0 };
-        let settings = Settings { epsilon, node_limit: Some(1), ..random_settings(&game, Question::All, seed) };
+        let settings = node_by_node(Settings { epsilon, ..random_settings(&game, Question::All, seed) });
         let (allowance, case) = (Allowance::of(&settings), format!("{shape:?}, seed {seed}"));
         let feasible = sample::brute_force(&game);
         let problem = Arc::new(Problem::new(Arc::new(game), settings).unwrap());
@@ -91,7 +96,7 @@ fn the_representative_of_each_orbit_survives() {
     let (games, mut followed) = ((0..).map(|seed| sample::game(Shape::Coupled, seed)), 0);
     for (seed, game) in seeds(40).zip(games.filter(|game| combine::profiles(game) <= 10.0)) {
         let game = combine::ring(&game, 3, if seed % 4 < 2 { Copies::OfPlayers } else { Copies::OfVariables }, seed);
-        let settings = Settings { node_limit: Some(1), ..random_settings(&game, Question::All, seed) };
+        let settings = node_by_node(random_settings(&game, Question::All, seed));
         let feasible = sample::brute_force(&game);
         let problem = Arc::new(Problem::new(Arc::new(game), settings).unwrap());
         for known in feasible.iter().filter(|judged| judged.is_equilibrium(Allowance::NONE)).take(8) {
@@ -111,7 +116,7 @@ fn a_known_equilibrium_survives_continuous_variables_terms_and_rankings() {
         let (plain, question) = (sample::game(Shape::Coupled, seed), QUESTIONS[seed as usize % 3]);
         let (disguised, case) = (disguise.of(&plain), format!("{disguise:?}, seed {seed}"));
         let mut drawn = (0..).map(|draw| random_settings(&plain, question, 16 * seed + draw));
-        let settings = Settings { node_limit: Some(1), ..drawn.find(|it| it.method == Method::Auto).unwrap() };
+        let settings = node_by_node(drawn.find(|it| it.method == Method::Auto).unwrap());
         let problem = Arc::new(Problem::new(Arc::new(disguised.game.clone()), settings).unwrap());
         for known in sample::brute_force(&plain).iter().filter(|it| it.is_equilibrium(Allowance::NONE)).take(4) {
             follow(&problem, &disguised.profile(&known.profile), &known.regrets(), &case);
@@ -126,7 +131,7 @@ fn a_planted_continuous_equilibrium_survives() {
     for seed in seeds(30) {
         let ((game, known), question) = (planted(seed, PLAIN), QUESTIONS[seed as usize % 3]);
         let regrets = vec![0.0; game.players().len()];
-        let settings = Settings { question, heuristics: false, node_limit: Some(1), ..Settings::default() };
+        let settings = node_by_node(Settings { question, heuristics: false, ..Settings::default() });
         follow(&Arc::new(Problem::new(Arc::new(game), settings).unwrap()), &known, &regrets, &format!("seed {seed}"));
     }
 }

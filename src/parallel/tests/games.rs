@@ -85,6 +85,7 @@ pub(super) fn varied_settings(seed: u64) -> Settings {
         item_search: seed % 7 < 3,
         dominance_search: seed.is_multiple_of(7),
         eager_workers: true,
+        first_turn: [1, 40, 50_000][seed as usize % 3],
         ..super::asking(question)
     }
 }

@@ -2,8 +2,8 @@
 
 use super::asking;
 use super::games::{coordination, problem};
-use crate::equilibrium::{Goal, Node, Unresolved};
-use crate::game::{Counters, Question, Settings};
+use crate::equilibrium::{Goal, Node, Takeover, Unresolved};
+use crate::game::{Counters, Question, SearchStrategy, Settings};
 use crate::parallel::admission::Admission;
 use crate::parallel::checkpoint::Restored;
 use crate::parallel::master::Master;
@@ -199,4 +199,36 @@ fn a_group_that_searches_on_keeps_the_run_from_ending() {
     let mut bench = Bench::of(asking(Question::All), &[4, 4]);
     first_group_gives(&mut bench, Vec::new(), Some(Vec::new()));
     assert_eq!((bench.master.is_ending(), bench.master.state().goal), (false, Goal::Equilibrium));
+}
+
+fn takeover(nodes: Vec<Node>) -> Report {
+    Report { takeover: Some(Takeover { strategy: SearchStrategy::Learning, nodes }), ..closed() }
+}
+
+#[test]
+fn a_takeover_replaces_every_open_node_and_keeps_what_other_leases_find() {
+    let mut bench = Bench::new(asking(Question::All), 2);
+    bench.report(Report { open: (1..=4).map(|id| node(id, 0.0)).collect(), ..closed() });
+    bench.report(takeover(vec![node(9, 0.0)]));
+    bench.report_with(Report { open: vec![node(5, 0.0)], ..closed() }, found(&[[1.0, 1.0]]));
+    let state = bench.master.state();
+    assert_eq!(state.nodes.iter().map(|node| node.id).collect::<Vec<_>>(), [9]);
+    assert_eq!((state.strategy, state.equilibria.len()), (Some(SearchStrategy::Learning), 1));
+    assert_eq!(bench.tasks[0].1.tree.strategy, Some(SearchStrategy::Learning));
+}
+
+#[test]
+fn a_takeover_with_no_nodes_settles_the_question() {
+    let mut bench = Bench::new(asking(Question::Best), 1);
+    bench.report(Report { open: vec![node(1, -9.0), node(2, -9.0)], ..closed() });
+    bench.report_with(takeover(Vec::new()), found(&[[1.0, 1.0]]));
+    assert_eq!(bench.master.conclude().unwrap().stop, None);
+}
+
+#[test]
+fn a_stopped_run_reports_the_bound_of_a_challenger() {
+    let mut bench = Bench::new(asking(Question::Best), 1);
+    bench.report(Report { open: vec![node(1, -9.0)], dual_bound: Some(-4.0), ..closed() });
+    bench.step(Event::Stop(Stop::TimeLimit));
+    assert_eq!(bench.master.conclude().unwrap().score_bound, -4.0);
 }
