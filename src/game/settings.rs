@@ -247,8 +247,8 @@ pessimistic: bool = false,
     /// Heuristic: where one player only sets prices, start from the others' best joint plan.
     saddle_candidates: bool = true,
     /// Heuristic: improve the best equilibrium by searching the tree with most of its values fixed.
-neighbourhood_search: bool = true,
-/// Where players meet only in markets, bound the sum of their regrets by the optimum of welfare and a search for prices.
+    neighbourhood_search: bool = true,
+    /// Where players meet only in markets, bound the sum of their regrets by the optimum of welfare and a search for prices.
     price_search: bool = true,
     /// Drop the rows and variables that change no player's problem.
     presolve: bool = true,
@@ -256,7 +256,7 @@ neighbourhood_search: bool = true,
     independent_parts: bool = true,
     /// Of the profiles that differ only by an exchange of interchangeable players, bins or colours, search few.
     symmetry: bool = true,
-    /// Learn clauses from conflicts and restart, in games where no LP and no kernel leads the search.
+    /// Learn clauses from conflicts and restart, in the strategy of that name.
     learning: bool = true,
     /// Tighten bounds from rows and small deviations before each LP.
     propagation: bool = true,
@@ -273,8 +273,8 @@ neighbourhood_search: bool = true,
     /// Cut the relaxation down to the convex hull of what a few integer variables that interact can be together.
     hull_cuts: bool = true,
     /// Multiply rows by the bounds of variables, which ties the products of a row's variables together.
-rlt_cuts: bool = true,
-/// Probe the integer variables before the relaxation is laid out, and tie others to the binaries that switch them.
+    rlt_cuts: bool = true,
+    /// Probe the integer variables before the relaxation is laid out, and tie others to the binaries that switch them.
     probing: bool = true,
     /// Give the load of a shared constraint and the supply of a market a column, to state moves in and to branch on.
     load_columns: bool = true,
@@ -292,7 +292,7 @@ rlt_cuts: bool = true,
     item_search: bool = true,
     /// List the strategies of small blocks of a player's variables, and prune the dominated ones.
     dominance_search: bool = true,
-    /// With those tables, branch on the totals in which the players meet, such as the quantity sold in a market.
+    /// Branch on the totals in which the players meet, such as the quantity sold in a market, with tables or under terms.
     aggregates: bool = true,
     /// The cuts of the paper's method.
     paper_cuts: PaperCuts = PaperCuts::Auto,
@@ -385,6 +385,7 @@ impl Settings {
             ),
             (self.backend != Backend::Gurobi || cfg!(feature = "gurobi"), Backend::GUROBI_MISSING),
             (self.lease_nodes != Some(0), "`lease_nodes` must be at least 1"),
+            ((1..=1_000_000_000_000).contains(&self.first_turn), "`first_turn` must be between 1 and 1e12"),
             (self.group_size.is_none_or(|size| size >= 2), "`group_size` must be at least 2"),
             (!(closest && approximate), "`closest` finds the least `epsilon` or `alpha`, so it takes neither"),
             (self.maximize.is_none() || self.minimize.is_none(), "`maximize` and `minimize` exclude each other"),

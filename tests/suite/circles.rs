@@ -62,7 +62,7 @@ fn graph() -> BTreeMap<PathBuf, BTreeSet<PathBuf>> {
 fn the_search_has_no_import_circle() {
     let mut left = graph();
     assert!(
-        left[&in_repository("src/equilibrium/core/tree.rs")].contains(&in_repository("src/equilibrium/core/engine.rs"))
+        left[&in_repository("src/equilibrium/core/tree.rs")].contains(&in_repository("src/equilibrium/core/space.rs"))
     );
     while let Some(leaf) =
         left.iter().find(|(_, used)| used.iter().all(|it| !left.contains_key(it))).map(|it| it.0.clone())

@@ -5,9 +5,10 @@ use std::rc::Rc;
 use super::splits;
 use crate::engine::{Engine, Failure, Literal, Outcome, Place, Rule};
 use crate::equilibrium::core::{Context, GameSearch, Space};
+use crate::game::tolerance;
 
-/// A total that is no integer is halved while it is wider than this share of its widest part, and of its first range.
-const NARROWEST: (f64, f64) = (0.125, 1e-6);
+/// A total that is no integer is halved while it is wider than this share of its widest part.
+const NARROWEST: f64 = 0.125;
 
 pub(crate) struct TotalsFirst(pub(crate) Rc<Space>);
 
@@ -19,7 +20,7 @@ impl Rule<GameSearch> for TotalsFirst {
         let is_wide = |&column: &usize| {
             let parts = space.terms_of(column).into_iter().flat_map(|parts| parts.iter());
             let widest = parts.map(|&(id, weight)| weight.abs() * width(id.index())).fold(0.0, f64::max);
-            space.integer[column] || (width(column) > NARROWEST.0 * widest && share(&column) > NARROWEST.1)
+            space.integer[column] || (width(column) > NARROWEST * widest && share(&column) > tolerance::GAP)
         };
         let has_open_integer = (0..space.variables).any(|column| space.integer[column] && width(column) > 0.0);
         let open = (space.first_total()..bounds.len()).filter(|&column| has_open_integer && width(column) > 0.0);

@@ -37,7 +37,7 @@ fn representative(problem: &Problem, mut profile: Vec<f64>, mut regrets: Vec<f64
 
 /// One node for each lease. Every lease has a new worker, whose turns have not grown, so the first must hold a node.
 fn node_by_node(settings: Settings) -> Settings {
-    Settings { node_limit: Some(1), first_turn: Settings::default().first_turn, ..settings }
+    Settings { node_limit: Some(1), first_turn: 1_000_000_000, ..settings }
 }
 
 /// In a ranking the equilibrium may be pruned, but only by one that is as good.

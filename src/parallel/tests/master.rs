@@ -212,7 +212,7 @@ fn a_takeover_replaces_every_open_node_and_keeps_what_other_leases_find() {
     bench.report(takeover(vec![node(9, 0.0)]));
     bench.report_with(Report { open: vec![node(5, 0.0)], ..closed() }, found(&[[1.0, 1.0]]));
     let state = bench.master.state();
-    assert_eq!(state.nodes.iter().map(|node| node.id).collect::<Vec<_>>(), [9]);
+    assert_eq!(state.nodes.iter().map(|node| node.id).collect::<Vec<_>>(), [node(9, 0.0).id]);
     assert_eq!((state.strategy, state.equilibria.len()), (Some(SearchStrategy::Learning), 1));
     assert_eq!(bench.tasks[0].1.tree.strategy, Some(SearchStrategy::Learning));
 }

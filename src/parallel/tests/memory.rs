@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::asking;
 use super::games::{coordination, problem};
 use crate::equilibrium::Problem;
-use crate::game::{Halt, Question, Settings};
+use crate::game::{Halt, Question, SearchStrategy, Settings};
 use crate::parallel::Conclusion;
 use crate::parallel::checkpoint::Restored;
 use crate::parallel::master::Master;
@@ -60,9 +60,10 @@ fn wide_game(items: usize) -> (String, usize) {
 
 #[test]
 fn a_full_pool_stops_growing_and_the_answer_stays_right() {
-    let (game, best_welfare) = wide_game(40);
+    let (game, best_welfare) = wide_game(42);
     let peak_bytes = |memory_limit| {
-        let (settings, mut peak) = (Settings { memory_limit, learning: false, ..asking(Question::Best) }, 0);
+        let (settings, mut peak) =
+            (Settings { memory_limit, strategy: Some(SearchStrategy::BranchAndCut), ..asking(Question::Best) }, 0);
         let conclusion = run_watched(problem(&game, settings), |master| {
             peak = peak.max(master.state().nodes.iter().map(|node| node.footprint()).sum::<usize>());
         });

@@ -118,7 +118,7 @@ fn a_listing_does_not_run_ahead_of_its_listener() {
 
 #[test]
 fn the_caller_can_watch_and_cancel_from_inside_one_long_lease() {
-    let settings = Settings { lease_nodes: Some(u64::MAX), ..asking(Question::All) };
+    let settings = Settings { lease_nodes: Some(u64::MAX), first_turn: 1_000_000_000, ..asking(Question::All) };
     let (control, caller) = (control(), std::thread::current().id());
     let cancel = control.cancel.clone();
     let mut watch = |snapshot: &Snapshot| {
