@@ -152,6 +152,13 @@ int GRBgetintattr(Model* model, const char* attribute, int* value) {
     return name == "Status" || name.rfind("Num", 0) == 0 ? 0 : UNKNOWN_ATTRIBUTE;
 }
 
+int GRBgetdblattr(Model* model, const char* attribute, double* value) {
+    if (attribute != std::string("IterCount")) return UNKNOWN_ATTRIBUTE;
+    HighsInt iterations = 0;
+    if (Highs_getIntInfoValue(model->highs, "simplex_iteration_count", &iterations) != kHighsStatusOk) return NOT_AVAILABLE;
+    return *value = iterations, 0;
+}
+
 int GRBsetdblattrelement(Model* model, const char* attribute, int column, double value) {
     std::string name = attribute;
     model->status = LOADED;
