@@ -56,6 +56,8 @@ pub(in crate::equilibrium) struct Lane {
     pub(super) record: Record,
     /// Whether its last turn ended because its work was used up.
     pub(super) is_paused: bool,
+    /// Whether its last turn finished no node.
+    pub(super) is_held_up: bool,
     nodes_searched: u64,
     own: OwnTree,
 }
@@ -78,7 +80,17 @@ impl Lane {
     /// For a worker that only follows the master's strategy.
     pub(in crate::equilibrium) fn following(strategy: SearchStrategy) -> Lane {
         let (record, own) = (Record::new(f64::NEG_INFINITY, false), OwnTree::default());
-        Lane { strategy, tree: None, space: None, set_up_work: 0, record, is_paused: false, nodes_searched: 0, own }
+        Lane {
+            strategy,
+            tree: None,
+            space: None,
+            set_up_work: 0,
+            record,
+            is_paused: false,
+            is_held_up: false,
+            nodes_searched: 0,
+            own,
+        }
     }
 
     pub(super) fn entering(strategy: SearchStrategy, root: &Node, problem: &Problem, space: Space) -> Lane {
@@ -146,6 +158,7 @@ impl Lane {
             Err(Trouble::Halted) if tools.valuer.is_none() => {}
             Err(trouble) => return Err(trouble),
         }
+        self.is_held_up = context.explored.counters.nodes == nodes;
         self.nodes_searched += context.explored.counters.nodes - nodes;
         let open = tree.leave(context);
 

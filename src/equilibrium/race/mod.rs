@@ -86,7 +86,9 @@ impl Race {
             self.lanes[active].observe(outlook);
         }
         tools.tree_progress = self.lanes.iter().map(|lane| lane.record.tree_progress()).fold(0.0, f64::max);
-        let is_needed = context.link.wants_split() && self.lanes[active].is_set_up();
+        // Idle workers get nodes first, unless the active strategy is held up in one node.
+        let are_others_idle = context.link.wants_split();
+        let is_needed = are_others_idle && self.lanes[active].is_set_up() && !self.lanes[active].is_held_up;
         let chosen = if is_needed || self.taking_over.is_some() { active } else { self.next(context) };
         let (work, limit) = (self.work(), self.lanes[chosen].turn_length(context.problem));
         let open = if chosen == active {
@@ -99,15 +101,23 @@ impl Race {
             self.take_over_if_won(chosen, active, context);
             vec![node.clone().begun()]
         };
-        // All other workers have searched the active strategy's tree meanwhile.
-        let elsewhere = (outlook.workers as u64 - 1) * (self.work() - work);
-        self.lanes[active].record.work_elsewhere += elsewhere;
+        if outlook.workers > 1 && !are_others_idle {
+            self.count_other_workers(active, outlook.workers as u64 - 1, self.work() - work, context.cutoff());
+        }
         Ok(open)
+    }
+
+    /// The other workers have searched the active strategy's tree during a turn of this much work.
+    fn count_other_workers(&mut self, active: usize, others: u64, work: u64, cutoff: f64) {
+        let weights = self.weights(cutoff);
+        let record = &mut self.lanes[active].record;
+        record.work_elsewhere += others * work;
+        record.work_forgone += work as f64 * weights[active] / weights.iter().sum::<f64>();
     }
 
     fn take_over_if_won(&mut self, challenger: usize, active: usize, context: &mut Context<'_>) {
         let (weights, lane) = (self.weights(context.cutoff()), &self.lanes[challenger]);
-        let is_ahead = lane.record.work as f64 > TAKEOVER_RATIO * self.lanes[active].record.work as f64
+        let is_ahead = lane.record.work as f64 > TAKEOVER_RATIO * self.lanes[active].record.work_alone()
             && weights[challenger] > 2.0 * weights[active];
         if !lane.has_given_up() && (lane.is_finished() || is_ahead) {
             let (strategy, nodes) = (lane.strategy, self.lanes[challenger].take_own_nodes(&self.root));

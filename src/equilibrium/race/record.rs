@@ -18,6 +18,8 @@ pub(super) struct Record {
     /// The work on this worker, and an estimate of that on all others.
     pub(super) work: u64,
     pub(super) work_elsewhere: u64,
+    /// The work that it earned on this worker while others searched for it.
+    pub(super) work_forgone: f64,
     /// The total work at the start of its present tree, from which the milestones count.
     start: f64,
     /// The first is the start of the tree, and the last is how it stands now.
@@ -29,11 +31,16 @@ pub(super) struct Record {
 impl Record {
     pub(super) fn new(bound: f64, awaits_bound: bool) -> Record {
         let milestones = vec![Milestone { work: 0.0, open_share: 1.0, bound }];
-        Record { work: 0, work_elsewhere: 0, start: 0.0, milestones, awaits_bound }
+        Record { work: 0, work_elsewhere: 0, work_forgone: 0.0, start: 0.0, milestones, awaits_bound }
     }
 
     pub(super) fn total_work(&self) -> f64 {
         (self.work + self.work_elsewhere) as f64
+    }
+
+    /// The work that it would have had with no other worker.
+    pub(super) fn work_alone(&self) -> f64 {
+        self.work as f64 + self.work_forgone
     }
 
     pub(super) fn note(&mut self, open_share: f64, bound: f64) {
