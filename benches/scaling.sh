@@ -40,5 +40,5 @@ for name; do
         exit 2
         ;;
     esac
-    "$nashcut" scale "${flags[@]}" --csv "$out.csv"
+    "$nashcut" scale "${flags[@]}" --set strategy=items --csv "$out.csv"
 done
