@@ -3,7 +3,7 @@
 use super::program::Program;
 use super::{Basis, Ray, SafeBound, Status};
 use crate::game::Trouble;
-use crate::game::tolerance::simplex::CUTOFF_MARGIN;
+use crate::game::tolerance::simplex::{CUTOFF_MARGIN, PASSES, Pass};
 
 /// A simplex code that follows the changes of a scaled `Program`. After an error it is thrown away.
 pub(super) trait Engine {
@@ -26,6 +26,23 @@ pub(super) trait Engine {
     }
     /// The work so far, counted in ticks of about a nanosecond.
     fn ticks(&self) -> u64;
+}
+
+/// Runs a simplex code with ever stricter tolerances, until a pass ends with a status that stands. A pass has checked an
+/// `Optimal` or `Infeasible` itself, and has written the multipliers for any other status.
+pub(super) fn solve_in_passes(
+    (program, mut stop): (&Program, Stop),
+    solution: &mut Solution,
+    mut run: impl FnMut(&Pass, &mut Stop, &mut Solution) -> Result<Option<Status>, Trouble>,
+) -> Result<Status, Trouble> {
+    for pass in &PASSES {
+        match run(pass, &mut stop, solution)? {
+            Some(Status::CutOff) if !solution.proves_above(program, stop.cutoff) => stop.cutoff = f64::INFINITY,
+            Some(status) => return Ok(status),
+            None => {}
+        }
+    }
+    Err(super::numerical("the simplex method lost its accuracy"))
 }
 
 /// An estimate of the ticks that a back end takes for a solve with this many pivots, the edits before it included.

@@ -5,9 +5,9 @@ use super::{Dense, Pass};
 use crate::game::Trouble;
 use crate::game::tolerance::simplex::SMALLEST_PIVOT;
 use crate::lp::engine::Stop;
-use crate::lp::numerical;
 use crate::lp::program::Program;
 use crate::lp::ratio::{Eligible, Violation};
+use crate::lp::{Status, numerical};
 
 /// A pass that takes more iterations than this for each column and row is stalling.
 const ITERATIONS_PER_VARIABLE: usize = 20;
@@ -22,8 +22,8 @@ pub(super) enum End {
     Feasible,
     /// No move of the non-basic variables brings this one within its bounds.
     Blocked(Leaving),
-    AboveCutoff,
-    OutOfIterations,
+    /// Before the optimum, above the cutoff or out of iterations.
+    Stopped(Status),
 }
 
 /// A basic variable that is outside its bounds.
@@ -65,13 +65,13 @@ impl Dense {
                 return Ok(End::Feasible);
             };
             if threshold < f64::INFINITY && dot(&self.slots.reduced_costs, &self.slots.values) > threshold {
-                return Ok(End::AboveCutoff);
+                return Ok(End::Stopped(Status::CutOff));
             }
             let Some(slot) = self.choose_entering(leaving, pass) else {
                 return Ok(End::Blocked(leaving));
             };
             if !stop.take_iteration() {
-                return Ok(End::OutOfIterations);
+                return Ok(End::Stopped(Status::Unfinished));
             }
             self.flip_passed();
             self.step(leaving, slot);

@@ -11,12 +11,12 @@ mod tableau;
 use iterate::End;
 use tableau::{Place, Tableau};
 
-use super::engine::{Engine, Solution, Stop};
+use super::engine::{Engine, Solution, Stop, solve_in_passes};
 use super::limits::{Limits, jitter};
 use super::program::Program;
 use super::ratio::RatioTest;
-use super::{Basis, Position, Ray, Status, numerical};
-use crate::game::tolerance::simplex::{PASSES, Pass};
+use super::{Basis, Position, Ray, Status};
+use crate::game::tolerance::simplex::Pass;
 use crate::game::{Halt, Trouble};
 
 /// On node LPs with more entries than this in their tableau, the sparse method is the faster one.
@@ -142,44 +142,34 @@ impl Engine for Dense {
         self.remove_rows(keep)
     }
 
-    fn solve(&mut self, program: &Program, mut stop: Stop, solution: &mut Solution) -> Result<Status, Trouble> {
+    fn solve(&mut self, program: &Program, stop: Stop, solution: &mut Solution) -> Result<Status, Trouble> {
         if self.age > REBUILD_OVERHEAD + PIVOTS_PER_REBUILD * program.width().min(program.height()) {
             self.rebuild(program, &self.positions())?;
         }
-        for pass in &PASSES {
+        solve_in_passes((program, stop), solution, |pass, stop, solution| {
             self.ticks += 6 * self.limits.len() + program.terms();
             self.make_dual_feasible(program, pass);
-            match self.iterate(pass, &mut stop)? {
+            match self.iterate(pass, stop)? {
                 End::Feasible => {
                     self.write_values(solution);
                     self.write_duals(solution);
-                    if !self.is_accurate(program, pass, solution) {
-                        self.rebuild(program, &self.positions())?;
-                    } else if self.is_dual_feasible(pass) {
-                        return Ok(Status::Optimal);
+                    if self.is_accurate(program, pass, solution) {
+                        return Ok(self.is_dual_feasible(pass).then_some(Status::Optimal));
                     }
                 }
                 End::Blocked(leaving) => {
                     self.write_ray(leaving, solution);
                     if solution.proves_infeasible(program) {
-                        return Ok(Status::Infeasible);
+                        return Ok(Some(Status::Infeasible));
                     }
-                    self.rebuild(program, &self.positions())?;
                 }
-                End::AboveCutoff => {
+                End::Stopped(status) => {
                     self.write_duals(solution);
-                    if solution.proves_above(program, stop.cutoff) {
-                        return Ok(Status::CutOff);
-                    }
-                    stop.cutoff = f64::INFINITY;
-                }
-                End::OutOfIterations => {
-                    self.write_duals(solution);
-                    return Ok(Status::Unfinished);
+                    return Ok(Some(status));
                 }
             }
-        }
-        Err(numerical("the dense simplex method lost its accuracy"))
+            self.rebuild(program, &self.positions()).map(|()| None)
+        })
     }
 
     fn basis(&self) -> Option<Basis> {

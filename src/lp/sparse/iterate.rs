@@ -6,9 +6,9 @@ use crate::game::Trouble;
 use crate::game::tolerance::simplex::{PIVOT_DISAGREEMENT, Pass, SMALLEST_PIVOT};
 use crate::lp::engine::Stop;
 use crate::lp::limits::jitter;
-use crate::lp::numerical;
 use crate::lp::program::Program;
 use crate::lp::ratio::{Eligible, Violation};
+use crate::lp::{Status, numerical};
 
 /// A pass that takes more iterations than this for each column and row is stalling.
 const ITERATIONS_PER_VARIABLE: usize = 20;
@@ -24,8 +24,8 @@ pub(super) enum End {
     Feasible,
     /// No move of the non-basic variables brings this one, whose row is in `row`, within its bounds.
     Blocked(usize, Violation),
-    AboveCutoff,
-    OutOfIterations,
+    /// Before the optimum, above the cutoff or out of iterations.
+    Stopped(Status),
     /// Even new factors give no pivot that can be trusted.
     Unstable,
 }
@@ -68,13 +68,13 @@ impl Sparse {
                 return Ok(End::Feasible);
             };
             if self.objective > stop.threshold() {
-                return Ok(End::AboveCutoff);
+                return Ok(End::Stopped(Status::CutOff));
             }
             let Some(entering) = self.choose_entering(violation, pass) else {
                 return Ok(End::Blocked(leaving, violation));
             };
             if !stop.take_iteration() {
-                return Ok(End::OutOfIterations);
+                return Ok(End::Stopped(Status::Unfinished));
             }
             self.kernel.follow(program, &[(entering as u32, 1.0)], Cause::Entering, &mut self.column);
             match self.agreed_entry(leaving, entering) {

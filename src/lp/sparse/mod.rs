@@ -21,12 +21,11 @@ use kernel::Kernel;
 use pricing::Candidates;
 use vector::Entry;
 
-use super::engine::{Engine, Solution, Stop};
+use super::engine::{Engine, Solution, Stop, solve_in_passes};
 use super::limits::Limits;
 use super::program::Program;
 use super::ratio::RatioTest;
-use super::{Basis, Position, Ray, Status, numerical};
-use crate::game::tolerance::simplex::PASSES;
+use super::{Basis, Position, Ray, Status};
 use crate::game::{Halt, Trouble};
 
 /// Stands for a missing index.
@@ -141,46 +140,38 @@ impl Engine for Sparse {
         self.remove_rows(program, keep)
     }
 
-    fn solve(&mut self, program: &Program, mut stop: Stop, solution: &mut Solution) -> Result<Status, Trouble> {
+    fn solve(&mut self, program: &Program, stop: Stop, solution: &mut Solution) -> Result<Status, Trouble> {
         self.kernel.list_rows(program);
-        for pass in &PASSES {
+        solve_in_passes((program, stop), solution, |pass, stop, solution| {
             if self.has_stale_costs {
                 self.correct_costs(program);
             }
             self.make_dual_feasible(program, pass);
-            match self.iterate(program, pass, &mut stop)? {
+            match self.iterate(program, pass, stop)? {
                 End::Feasible => {
                     self.write_duals(solution);
-                    if !self.write_values(program, pass, solution)
-                        || !self.has_accurate_costs(program, pass, &solution.multipliers)
+                    if self.write_values(program, pass, solution)
+                        && self.has_accurate_costs(program, pass, &solution.multipliers)
                     {
-                        self.refactor(program);
-                    } else if self.is_optimal(pass) {
-                        return Ok(Status::Optimal);
+                        return Ok(self.is_optimal(pass).then_some(Status::Optimal));
                     }
+                    self.refactor(program);
                 }
                 End::Blocked(leaving, violation) => {
                     self.write_ray(leaving, violation.sign, solution);
                     if solution.proves_infeasible(program) {
-                        return Ok(Status::Infeasible);
+                        return Ok(Some(Status::Infeasible));
                     }
                     self.refactor(program);
                 }
-                End::AboveCutoff => {
+                End::Stopped(status) => {
                     self.write_duals(solution);
-                    if solution.proves_above(program, stop.cutoff) {
-                        return Ok(Status::CutOff);
-                    }
-                    stop.cutoff = f64::INFINITY;
-                }
-                End::OutOfIterations => {
-                    self.write_duals(solution);
-                    return Ok(Status::Unfinished);
+                    return Ok(Some(status));
                 }
                 End::Unstable => self.has_stale_costs = true,
             }
-        }
-        Err(numerical("the sparse simplex method lost its accuracy"))
+            Ok(None)
+        })
     }
 
     fn basis(&self) -> Option<Basis> {
