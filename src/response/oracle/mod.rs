@@ -40,7 +40,7 @@ const SLACK_SHARE: f64 = 0.99;
 pub(super) struct Tools {
     pub(super) solver: Solver,
     pub(super) halt: Halt,
-    /// The work in a tree after which the back end is asked.
+    /// The least work in a tree after which the back end is asked.
     pub(super) patience: u64,
     work: Cell<u64>,
 }

@@ -52,6 +52,8 @@ pub(super) struct Lifted {
     scale: f64,
     point: Vec<f64>,
     tangent: Tangent,
+    /// The LP's work that has been charged to a call.
+    counted_work: u64,
 }
 
 impl Lifted {
@@ -68,6 +70,7 @@ impl Lifted {
             scale: 1.0,
             point: Vec::new(),
             tangent: Tangent::default(),
+            counted_work: 0,
         })
     }
 
@@ -240,8 +243,10 @@ impl Lifted {
     }
 
     fn solve(&mut self, program: &Program, estimate: &mut Estimate, tools: &Tools) -> Result<Relaxed, Trouble> {
-        tools.spend(self.bounds.len() + self.rows.len() * (4 + self.bounds.len() / 50));
-        let status = match self.lp.solve(f64::INFINITY) {
+        let solved = self.lp.solve(f64::INFINITY);
+        let lp_work = self.lp.work() - std::mem::replace(&mut self.counted_work, self.lp.work());
+        tools.spend(lp_work as usize + (self.bounds.len() + self.rows.len()) / 2);
+        let status = match solved {
             Err(Trouble::Numerical(_)) | Ok(Status::CutOff) => return Ok(Relaxed::Failed),
             result => result?,
         };

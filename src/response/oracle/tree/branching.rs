@@ -1,5 +1,6 @@
 //! How a node is split, and the bounds that its relaxation's slopes imply.
 
+use crate::engine::branching::pseudo_costs::PseudoCosts;
 use crate::game::tolerance;
 use crate::response::oracle::duality::Estimate;
 use crate::response::oracle::propagate::Region;
@@ -20,12 +21,14 @@ pub(super) struct Split {
     /// The ranges of the children, the more promising one first.
     pub(super) parts: [Range; 2],
     pub(super) bound: f64,
+    /// The fractional value that the children round, if they do.
+    pub(super) rounded: Option<f64>,
 }
 
 impl Split {
     fn new(variable: usize, [low, high]: [Range; 2], preferred: f64) -> Split {
         let parts = if preferred > f64::midpoint(low.1, high.0) { [high, low] } else { [low, high] };
-        Split { variable, parts, bound: f64::NEG_INFINITY }
+        Split { variable, parts, bound: f64::NEG_INFINITY, rounded: None }
     }
 
     /// The two halves of an integer range.
@@ -51,28 +54,40 @@ fn highest(candidates: impl Iterator<Item = usize>, score: impl Fn(usize) -> f64
     candidates.map(|j| (j, score(j))).reduce(|best, next| if next.1 > best.1 { next } else { best }).map(|(j, _)| j)
 }
 
-/// Splits the open integer variable with the largest error, or else the one farthest from an integer.
+/// The open integer variable with the largest error, or else the fractional one that promises to raise the bound most.
+pub(super) fn choose_integer(
+    program: &Program,
+    region: &Region,
+    estimate: &Estimate,
+    pseudo_costs: &PseudoCosts,
+) -> Option<usize> {
+    let candidates = || region.open().filter(|&j| program.integer[j]);
+    let distance = |j: usize| (estimate.point[j] - estimate.point[j].round()).abs();
+    let fractional = || candidates().filter(|&j| distance(j) > tolerance::INTEGRALITY);
+    let by_error = highest(candidates(), |j| estimate.errors[j]).filter(|&j| estimate.errors[j] > 0.0);
+    let by_merit = || highest(fractional(), |j| pseudo_costs.merit(j, estimate.point[j]));
+    by_error.or_else(by_merit).or_else(|| highest(candidates(), distance))
+}
+
+/// Splits an integer variable at this depth of the tree.
 pub(super) fn integer(
     program: &Program,
     region: &Region,
     estimate: &Estimate,
     in_row: &[bool],
-    depth: usize,
-) -> Option<Split> {
-    let candidates = || region.open().filter(|&j| program.integer[j]);
-    let distance = |j: usize| (estimate.point[j] - estimate.point[j].round()).abs();
-    let by_error = highest(candidates(), |j| estimate.errors[j]).filter(|&j| estimate.errors[j] > 0.0);
-    let j = by_error.or_else(|| highest(candidates(), distance))?;
+    (j, depth): (usize, usize),
+) -> Split {
     let (value, (lower, upper)) = (estimate.point[j], region.bounds[j]);
     let last = clamp(value.floor(), (lower, upper - 1.0));
     let split = Split::ends(program, j, (lower, upper), in_row, value).unwrap_or_else(|| {
         if depth > PEELING_DEPTH + 2 * program.size() {
             Split::halves(j, (lower, upper), value)
         } else {
-            Split::new(j, [(lower, last), (last + 1.0, upper)], value)
+            let rounded = Some(value).filter(|value| (value - value.round()).abs() > tolerance::INTEGRALITY);
+            Split { rounded, ..Split::new(j, [(lower, last), (last + 1.0, upper)], value) }
         }
     });
-    Some(Split { bound: estimate.bound, ..split })
+    Split { bound: estimate.bound, ..split }
 }
 
 /// The variable with the largest error that can still be split.

@@ -63,7 +63,7 @@ impl Tree {
                 SPLIT_WEIGHT,
             );
         }
-        let split = branching::integer(program, region, &self.estimate, in_row, self.stack.depth());
+        let split = self.split_integer(program, region);
         branching::fix_by_slopes(program, region, &self.estimate.slopes, call.incumbent.cutoff() - self.estimate.bound);
         split.map(Some).ok_or_else(unsettled)
     }

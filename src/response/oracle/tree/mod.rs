@@ -6,6 +6,7 @@
 
 mod branching;
 mod curved;
+mod patience;
 mod relaxations;
 mod stack;
 
@@ -17,12 +18,14 @@ use super::separable::Separable;
 use super::stationary::Stationary;
 use super::structure::Structure;
 use super::{Effort, Ending, Tools, faces, sparse};
+use crate::engine::branching::pseudo_costs::PseudoCosts;
 use crate::game::{Trouble, tolerance};
 use crate::response::incumbent::Incumbent;
 use crate::response::program::{Program, is_open};
 use branching::Split;
+use patience::Patience;
 use relaxations::Relaxations;
-use stack::Stack;
+use stack::{Rounding, Stack};
 
 /// How often the clock is read; in a large program, at every node.
 const NODES_PER_POLL: u64 = 8;
@@ -36,9 +39,6 @@ const LOCAL_SEARCH_NODE: u64 = 8;
 
 /// At this node the relaxation is tuned, and local search wanders.
 const LONG_SEARCH_NODE: u64 = 128;
-
-/// A program that needed the back end last time goes to it this many times sooner; one that it failed on, later.
-const PATIENCE_FACTOR: u64 = 16;
 
 /// With a convex relaxation of the whole cost, the tree holds out this many times as long.
 const CONVEX_PATIENCE: u64 = 200;
@@ -69,8 +69,9 @@ pub(super) struct Tree {
     local: Option<Local>,
     /// Likewise, if the program suits it.
     outer: Option<Option<Outer>>,
-    /// Whether the last long search was settled by the back end.
-    needed_back_end: bool,
+    patience: Patience,
+    /// They are kept from call to call, since the calls differ little.
+    pseudo_costs: PseudoCosts,
     /// Whether the last search outlasted a quick one.
     is_deep: bool,
     /// The optimum of this call's first relaxation; empty if its root had none.
@@ -103,7 +104,8 @@ impl Tree {
             newton: Stationary::default(),
             local: None,
             outer: None,
-            needed_back_end: false,
+            patience: Patience::default(),
+            pseudo_costs: PseudoCosts::new(program.size()),
             is_deep: false,
             root_point: Vec::new(),
             point: zeros,
@@ -135,7 +137,7 @@ impl Tree {
         if let Some(local) = wanderer {
             local.wander(program, incumbent, tools);
         } else if effort != Effort::Quick || incumbent.cost() >= before {
-            let patience = tools.patience / if self.needed_back_end { PATIENCE_FACTOR } else { 1 };
+            let patience = self.patience.work(tools.patience);
             let call = Call { program, incumbent, tools, nodes: 0, spatial_splits: 0, started: tools.work(), patience };
             ending = self.explore(call, region, effort)?;
         }
@@ -163,7 +165,7 @@ impl Tree {
             let settles_for_less = call.nodes >= LONG_SEARCH_NODE && call.incumbent.is_within_slack();
             let cutoff = if settles_for_less { call.incumbent.slack_cutoff() } else { call.incumbent.cutoff() };
             if !self.stack.pop(call.incumbent.cutoff(), cutoff, &mut region.bounds) {
-                self.needed_back_end = false;
+                self.patience.note_tree_settled();
                 let passed_over = self.stack.least_bound();
                 if passed_over > call.incumbent.cutoff() {
                     break Ending::Proved;
@@ -224,9 +226,9 @@ impl Tree {
             return Ok(None);
         }
         // With a better incumbent its numbers may be tame enough next time.
-        call.patience *= PATIENCE_FACTOR;
-        let ending = self.hand_over(call, effort)?;
-        self.needed_back_end = ending.is_some();
+        call.patience *= patience::FACTOR;
+        let (before, ending) = (call.tools.work(), self.hand_over(call, effort)?);
+        self.patience.note_back_end(call.tools.work() - before, ending.is_some());
         Ok(ending.map(|ending| match ending {
             Ending::Bounded(bound) => Ending::Bounded(bound.max(self.stack.least_bound())),
             Ending::Proved => Ending::Proved,
@@ -264,7 +266,14 @@ impl Tree {
 
     fn relax(&mut self, call: &Call<'_, '_>, region: &Region) -> Result<Relaxed, Trouble> {
         let known = (call.incumbent.cutoff(), call.incumbent.exists().then(|| call.incumbent.strategy()));
-        self.relaxations.relax(call.program, region, known, &mut self.estimate, call.tools)
+        let relaxed = self.relaxations.relax(call.program, region, known, &mut self.estimate, call.tools)?;
+        if let Some(Rounding { variable, value, is_up, parent_bound }) = self.stack.take_rounding()
+            && relaxed != Relaxed::Failed
+        {
+            let rise = (relaxed == Relaxed::Estimated).then_some(self.estimate.bound - parent_bound);
+            self.pseudo_costs.learn((variable, value), is_up, rise.filter(|rise| rise.is_finite()));
+        }
+        Ok(relaxed)
     }
 
     /// Closes the node, or says how to split it.
@@ -318,10 +327,21 @@ impl Tree {
         if room < 0.0 {
             return Ok(None);
         }
-        let split = branching::integer(program, region, &self.estimate, &self.separable.in_row, self.stack.depth());
+        let split = self.split_integer(program, region);
         let split = split.ok_or_else(unsettled)?;
         branching::fix_by_slopes(program, region, &self.estimate.slopes, room);
         Ok(Some(split))
+    }
+
+    fn split_integer(&self, program: &Program, region: &Region) -> Option<Split> {
+        let variable = branching::choose_integer(program, region, &self.estimate, &self.pseudo_costs)?;
+        Some(branching::integer(
+            program,
+            region,
+            &self.estimate,
+            &self.separable.in_row,
+            (variable, self.stack.depth()),
+        ))
     }
 
     /// Offers the relaxation's point, which is integral. Returns whether the relaxation has learned from that.

@@ -10,6 +10,16 @@ struct Node {
     /// The length of the trail at its parent.
     trail: usize,
     depth: usize,
+    rounding: Option<Rounding>,
+}
+
+/// How a node has come from its parent's fractional point.
+#[derive(Clone, Copy)]
+pub(super) struct Rounding {
+    pub(super) variable: usize,
+    pub(super) value: f64,
+    pub(super) is_up: bool,
+    pub(super) parent_bound: f64,
 }
 
 #[derive(Default)]
@@ -20,6 +30,7 @@ pub(super) struct Stack {
     trail: Vec<(usize, Range)>,
     open: Vec<Node>,
     depth: usize,
+    rounding: Option<Rounding>,
     /// The bound of the node that was taken last, and the least of those that were passed over for the slack's sake.
     taken_bound: f64,
     passed_bound: f64,
@@ -30,6 +41,7 @@ impl Stack {
         bounds.clone_into(&mut self.bounds);
         self.trail.clear();
         self.open.clear();
+        self.rounding = None;
         (self.depth, self.taken_bound, self.passed_bound) = (0, f64::NEG_INFINITY, f64::INFINITY);
     }
 
@@ -43,6 +55,11 @@ impl Stack {
         self.depth
     }
 
+    /// That of the node that was taken last, the first time that it is asked for.
+    pub(super) fn take_rounding(&mut self) -> Option<Rounding> {
+        self.rounding.take()
+    }
+
     /// Adds the children of the node that was taken last, whose box has shrunk to `bounds`.
     pub(super) fn push(&mut self, bounds: &[Range], split: Split) {
         for (j, (kept, &range)) in self.bounds.iter_mut().zip(bounds).enumerate() {
@@ -50,11 +67,13 @@ impl Stack {
                 self.trail.push((j, std::mem::replace(kept, range)));
             }
         }
-        let (Split { variable, parts, bound }, trail, depth) = (split, self.trail.len(), self.depth + 1);
+        let (Split { variable, parts, bound, rounded }, trail, depth) = (split, self.trail.len(), self.depth + 1);
         for (lower, upper) in parts.into_iter().rev() {
             let range = (lower.max(bounds[variable].0), upper.min(bounds[variable].1));
             if range.0 <= range.1 {
-                self.open.push(Node { variable, range, bound, trail, depth });
+                let rounding =
+                    rounded.map(|value| Rounding { variable, value, is_up: lower > value, parent_bound: bound });
+                self.open.push(Node { variable, range, bound, trail, depth, rounding });
             }
         }
     }
@@ -74,6 +93,7 @@ impl Stack {
             }
             bounds.copy_from_slice(&self.bounds);
             (bounds[node.variable], self.depth, self.taken_bound) = (node.range, node.depth, node.bound);
+            self.rounding = node.rounding;
             return true;
         }
         self.taken_bound = f64::INFINITY;
