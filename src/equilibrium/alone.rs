@@ -1,47 +1,51 @@
 //! A search on the calling thread, with no master.
 
-use super::core::{Explored, Goal, Link, Node, Outlook};
-use super::searcher::Searcher;
-use crate::game::{SearchStrategy, Trouble};
+use std::sync::Arc;
 
-/// The open nodes of one goal, which are searched depth first.
-pub(crate) struct Alone {
-    open: Vec<Node>,
-    strategy: Option<SearchStrategy>,
+use super::core::{Explored, Goal, Link, Node, Problem, SharedIncumbent, Turn};
+use super::race::Solo;
+use super::searcher::Searcher;
+use crate::game::Trouble;
+
+/// The race for the equilibria of one problem.
+pub(crate) struct Alone<'a> {
+    problem: &'a Problem,
+    solo: Solo,
 }
 
-/// The caller's link, with what a master would say of the tree.
+/// The caller's link, with the turn that a master would give.
 struct Informed<'a> {
     link: &'a mut dyn Link,
-    strategy: Option<SearchStrategy>,
-    outlook: Outlook,
+    turn: Turn,
 }
 
-impl Alone {
-    pub(crate) fn new(id: u64) -> Alone {
+impl<'a> Alone<'a> {
+    /// The id seeds the heuristics.
+    pub(crate) fn new(problem: &'a Problem, id: u64) -> Alone<'a> {
         let mut root = Node::root(Goal::Equilibrium);
         root.id = id;
-        Alone { open: vec![root], strategy: None }
+        Alone { problem, solo: Solo::new(root, problem) }
     }
 
     pub(crate) fn is_done(&self) -> bool {
-        self.open.is_empty()
+        self.solo.is_over()
     }
 
-    /// Searches the deepest node, and keeps what is left open of it.
+    /// Makes one dive. Nodes are reported as unresolved only once every strategy has given up.
     pub(crate) fn advance(
         &mut self,
         searcher: &mut Searcher,
         budget: u64,
         link: &mut dyn Link,
     ) -> Result<Explored, Trouble> {
-        let mut link = Informed { link, strategy: self.strategy, outlook: Outlook::of(&self.open) };
-        let Some(node) = self.open.pop() else { return Ok(Explored::default()) };
-        let mut explored = searcher.explore(node, budget, &mut link)?;
-        self.open.append(&mut explored.open);
-        self.strategy = self.strategy.or(explored.strategy);
-        if let Some(takeover) = explored.takeover.take() {
-            (self.open, self.strategy) = (takeover.nodes, Some(takeover.strategy));
+        let Some(dive) = self.solo.next(self.problem) else { return Ok(Explored::default()) };
+        let mut explored =
+            searcher.explore(dive.node, dive.budget.min(budget), &mut Informed { link, turn: dive.turn })?;
+        let incumbent = explored.found.iter().map(|found| self.problem.score(found)).fold(link.incumbent(), f64::min);
+        let searched = (std::mem::take(&mut explored.open), explored.counters.nodes);
+        self.solo.note(searched, &mut explored, (self.problem, self.problem.cutoff(Goal::Equilibrium, incumbent)));
+        if self.is_done() {
+            self.solo.hand_in(&mut explored);
         }
         Ok(explored)
     }
@@ -52,15 +56,11 @@ impl Link for Informed<'_> {
         self.link.incumbent()
     }
 
-    fn shared_incumbent(&self) -> Option<&std::sync::Arc<super::core::SharedIncumbent>> {
+    fn shared_incumbent(&self) -> Option<&Arc<SharedIncumbent>> {
         self.link.shared_incumbent()
     }
 
-    fn strategy(&self) -> Option<SearchStrategy> {
-        self.strategy
-    }
-
-    fn outlook(&self) -> Outlook {
-        self.outlook
+    fn turn(&self) -> Turn {
+        self.turn
     }
 }

@@ -20,13 +20,15 @@ mod searcher;
 mod start;
 mod strategy;
 
+#[cfg(test)]
+pub(crate) use self::core::Entrants;
 pub(crate) use self::core::{
-    GlobalCut, Goal, Identity, Link, Node, Order, Outlook, Problem, SharedIncumbent, Takeover, Unresolved,
+    Effort, GlobalCut, Goal, Identity, Lesson, Link, Node, Order, Outlook, Problem, SharedIncumbent, Turn, Unresolved,
 };
-pub(crate) use crate::engine::Clause;
 #[cfg(feature = "mpi")]
 pub(crate) use alone::Alone;
 pub(crate) use plan::describe;
+pub(crate) use race::Race;
 pub(crate) use reaction::Reaction;
 pub(crate) use searcher::Searcher;
 

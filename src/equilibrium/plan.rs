@@ -255,7 +255,7 @@ pub(crate) fn describe(problem: &Problem) -> Outline {
         ("supplies and loads that can be fixed first", loads),
     ];
     let findings = counts.iter().filter(|it| it.1 > 0).map(|(name, count)| format!("{name}: {count}"));
-    let challengers = strategies[1..].iter().map(|it| format!("also in the race: {}", it.in_words()));
-    let findings = findings.chain(challengers).collect();
+    let others = strategies[1..].iter().map(|it| format!("also in the race: {}", it.in_words()));
+    let findings = findings.chain(others).collect();
     Outline { strategies, findings }
 }

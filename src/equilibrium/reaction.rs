@@ -86,7 +86,7 @@ impl<'a> Reaction<'a> {
         let score_of = |stated: &Vec<f64>| problem.exact_score(Goal::Equilibrium, &problem.own_profile(stated)).float();
         let mut link = Incumbent { incumbent: best.as_ref().map_or(f64::INFINITY, score_of) };
         let mut searcher = Searcher::valuing_by(problem.clone(), self.halt.clone(), None);
-        let (mut tree, mut nodes_left) = (Alone::new(0), most_nodes);
+        let (mut tree, mut nodes_left) = (Alone::new(&problem, 0), most_nodes);
         while nodes_left > 0 && !best.as_deref().is_some_and(&suffices) && !tree.is_done() {
             self.halt.check()?;
             let explored = tree.advance(&mut searcher, nodes_left, &mut link)?;

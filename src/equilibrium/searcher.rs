@@ -5,10 +5,13 @@ use std::sync::Arc;
 use super::core::{Context, Explored, Goal, Link, Node, Problem, Unresolved};
 use super::heuristics::{Heuristics, planner};
 use super::prover::Prover;
-use super::race::{Lane, NeighbourhoodSearch, Race, SharedTools, Valuer};
+use super::race::{Lanes, NeighbourhoodSearch, SharedTools, Solo, Valuer};
 use super::{market, start};
-use crate::game::{Halt, Method, Trouble, interval};
+use crate::game::{Halt, Method, Trouble};
 use crate::response::Responder;
+
+/// A race that must be decided before the master gets any node lasts this many first turns.
+const EARLY_DECISION_TURNS: u64 = 100;
 
 /// One worker's solver environment. It is not `Send`: make it on the thread that uses it.
 pub(crate) struct Searcher {
@@ -20,35 +23,25 @@ pub(crate) struct Searcher {
 
 /// What a worker keeps between leases.
 struct Parts {
-    /// The goal of the last node, and the worker's part in the search for it.
-    role: Option<(Goal, Role)>,
+    /// That of the last node, which the lanes are for.
+    goal: Goal,
+    lanes: Lanes,
     tools: SharedTools,
     prover: Option<Prover>,
     neighbourhoods: Option<NeighbourhoodSearch>,
-}
-
-enum Role {
-    /// It was leased the root, and runs the race.
-    Racing(Race),
-    /// It searches by the master's strategy alone.
-    Following(Box<Lane>),
 }
 
 impl Searcher {
     pub(super) fn valuing_by(problem: Arc<Problem>, halt: Halt, valuer: Option<Box<dyn Valuer>>) -> Searcher {
         let responder = problem.responder(halt.clone());
         let prover = problem.settings.certificate.as_ref().map(|_| Prover::new(&problem));
-        let tools = SharedTools {
-            heuristics: None,
-            valuer,
-            tree_progress: 0.0,
-            proof: prover.as_ref().map(|prover| prover.model.clone()),
-        };
-        Searcher { problem, halt, responder, parts: Parts { role: None, tools, prover, neighbourhoods: None } }
+        let tools = SharedTools { heuristics: None, valuer, proof: prover.as_ref().map(|prover| prover.model.clone()) };
+        let parts = Parts { goal: Goal::Equilibrium, lanes: Lanes::default(), tools, prover, neighbourhoods: None };
+        Searcher { problem, halt, responder, parts }
     }
 
     /// Searches the subtree until `budget` nodes are done, the best score improves, the lease is recalled or the halt
-    /// is raised; a node that a halt interrupts stays open. In a race it may end sooner, or give the turn to another strategy.
+    /// is raised; a node that a halt interrupts stays open. It also ends with the work of the link's turn.
     /// The only error is `Trouble::Unavailable`.
     pub(crate) fn explore(&mut self, mut node: Node, budget: u64, link: &mut dyn Link) -> Result<Explored, Trouble> {
         let Searcher { problem, halt, responder, parts } = self;
@@ -56,13 +49,9 @@ impl Searcher {
         if is_first {
             parts.tools.heuristics = Heuristics::new(problem, node.goal, node.id, node.depth == 0);
         }
-        if node.depth == 0
-            && node.goal == Goal::Equilibrium
-            && parts.prover.is_none()
-            && let Some(score) = problem.score_of(node.goal)
-        {
+        if node.depth == 0 {
             // The box bounds the score, even if the time ends before the root does.
-            node.bound = node.bound.max(interval::range(&score, &interval::game_box(&problem.game)).0);
+            node.bound = node.bound.max(problem.box_bound(node.goal));
         }
         let mut context = Context::new(problem, node.goal, halt, (responder, link));
         if is_first {
@@ -76,13 +65,13 @@ impl Searcher {
         let searched = parts.search(&mut node, budget, &mut context);
         parts.tools.heuristics.iter_mut().for_each(|heuristics| heuristics.after_root(&mut context));
         if searched.is_err() && parts.tools.valuer.is_some() {
-            (parts.role, context.explored.clauses) = (None, Vec::new());
+            (parts.lanes, context.explored.lessons) = Default::default();
         }
         let proved = parts.prover.as_mut().map_or(Ok(()), |prover| prover.prove(&mut context));
         if proved.is_err() {
             // The tree has relied on what it found, so nothing of the lease counts.
-            (parts.role, context.explored) =
-                (None, Explored { counters: context.explored.counters, ..Explored::default() });
+            parts.lanes = Lanes::default();
+            context.explored = Explored { counters: context.explored.counters, ..Explored::default() };
         }
         match proved.and(searched) {
             Ok(open) => context.explored.open.extend(open),
@@ -113,38 +102,66 @@ impl Parts {
             return Ok(Vec::new());
         }
         self.tools.value_choices(context)?;
-        self.role.take_if(|role| role.0 != node.goal);
-        let settings = &context.problem.settings;
-        let strategy = match context.link.strategy() {
-            Some(strategy) => strategy,
-            // A certificate's records and the choices that a pessimistic leader has put off belong to one tree.
-            None if node.depth == 0 && self.prover.is_none() && !settings.pessimistic => {
-                let race = Race::new(node, context);
-                let strategy = race.first_strategy();
-                self.role = Some((node.goal, Role::Racing(race)));
-                strategy
-            }
-            None => {
-                let (winner, open) = Race::new(node, context).decide_early(budget, &mut self.tools, context)?;
-                context.explored.strategy = Some(winner.strategy);
-                self.role = Some((node.goal, Role::Following(Box::new(winner))));
-                return Ok(open);
-            }
-        };
-        context.explored.strategy = Some(strategy);
-        self.role.take_if(|role| matches!(&role.1, Role::Following(lane) if lane.strategy != strategy));
-        let (_, role) =
-            self.role.get_or_insert_with(|| (node.goal, Role::Following(Box::new(Lane::following(strategy)))));
-        let work = role.work();
-        let open = match role {
-            Role::Racing(race) => race.turn((strategy, node), budget, &mut self.tools, context)?,
-            Role::Following(lane) => lane.search(node, (budget, u64::MAX), &mut self.tools, context)?,
-        };
-        if let Some(neighbourhoods) = &mut self.neighbourhoods {
-            neighbourhoods.follow(role.work() - work, context);
-            role.improve(neighbourhoods, context)?;
+        if std::mem::replace(&mut self.goal, node.goal) != node.goal {
+            self.lanes = Lanes::default();
         }
+        let turn = context.link.turn();
+        if turn.strategy.is_none() && !turn.wants_entrants {
+            return self.decide_early(node, budget, context);
+        }
+        let open = self.lanes.search((turn, node), budget, &mut self.tools, context)?;
+        self.improve(context)?;
         Ok(open)
+    }
+
+    /// Races for a short time, for a search that can have only one tree: a certificate's records and the choices that a
+    /// pessimistic leader has put off belong to one. Returns what the winner leaves open of the node.
+    fn decide_early(&mut self, node: &Node, budget: u64, context: &mut Context<'_>) -> Result<Vec<Node>, Trouble> {
+        let (problem, mut solo) = (context.problem, Solo::new(node.clone().begun(), context.problem));
+        let budget = problem.settings.node_limit.map_or(u64::MAX, |_| budget);
+        // The first dive is by the first strategy, whatever lanes an earlier node has left.
+        self.lanes = Lanes::default();
+        let earlier = (std::mem::take(&mut context.explored.unresolved), std::mem::take(&mut context.explored.proof));
+        let mut outcome = Ok(());
+        while let Some(dive) = solo.next(problem) {
+            let (nodes, mut open) = (context.explored.counters.nodes, Vec::new());
+            match self.lanes.search((dive.turn, &dive.node), budget.min(nodes + dive.budget), &mut self.tools, context)
+            {
+                Ok(left) => open = left,
+                Err(trouble @ Trouble::Numerical(_)) => {
+                    context.explored.unresolved.push(Unresolved { node: dive.node, reason: trouble.to_string() });
+                }
+                Err(trouble) => outcome = Err(trouble),
+            }
+            let cutoff = context.cutoff();
+            solo.note((open, context.explored.counters.nodes - nodes), &mut context.explored, (problem, cutoff));
+            let is_stopped = context.explored.counters.nodes >= budget || context.halt.is_raised();
+            let is_decided = solo.is_decided_after(EARLY_DECISION_TURNS * problem.settings.first_turn);
+            if outcome.is_err() || is_stopped || is_decided || context.is_answered() {
+                break;
+            }
+        }
+        (context.explored.unresolved, context.explored.proof) = earlier;
+        outcome?;
+        let (strategy, open) = solo.hand_in(&mut context.explored);
+        self.lanes.keep_only(strategy);
+        context.explored.effort.strategy = strategy;
+        Ok(open)
+    }
+
+    /// Searches the neighbourhoods of the best equilibrium that have been earned.
+    fn improve(&mut self, context: &mut Context<'_>) -> Result<(), Trouble> {
+        let Some(neighbourhoods) = &mut self.neighbourhoods else { return Ok(()) };
+        neighbourhoods.follow(context.explored.effort.work, context);
+        while !(context.halt.is_raised() || context.link.is_recalled())
+            && let Some((strategy, node)) = neighbourhoods.next_node(self.lanes.ready(), context)
+        {
+            let (before, limit) = (context.incumbent, neighbourhoods.search_work(context));
+            let searched = self.lanes.search_neighbourhood((strategy, &node), limit, context)?;
+            neighbourhoods.note_search(strategy, searched, context.incumbent < before);
+            neighbourhoods.follow(0, context);
+        }
+        Ok(())
     }
 
     /// Whether the oracles or the heuristics reach the goal with no tree.
@@ -157,32 +174,6 @@ impl Parts {
         }
         self.tools.heuristics.iter_mut().try_for_each(|heuristics| heuristics.before_root(context))?;
         Ok(context.is_answered())
-    }
-}
-
-impl Role {
-    fn work(&self) -> u64 {
-        match self {
-            Role::Racing(race) => race.work(),
-            Role::Following(lane) => lane.work(),
-        }
-    }
-
-    /// Searches the neighbourhoods of the best equilibrium that have been earned, by the most promising strategy.
-    fn improve(&mut self, neighbourhoods: &mut NeighbourhoodSearch, context: &mut Context<'_>) -> Result<(), Trouble> {
-        while !(context.halt.is_raised() || context.link.is_recalled() || context.explored.takeover.is_some())
-            && let Some(node) = neighbourhoods.next_node(context)
-            && let Some(lane) = match self {
-                Role::Racing(race) => race.favourite(context.cutoff()),
-                Role::Following(lane) => Some(&mut **lane),
-            }
-        {
-            let before = context.incumbent;
-            let (work, is_finished) = lane.search_neighbourhood(&node, neighbourhoods.search_work(context), context)?;
-            neighbourhoods.note_search(work, is_finished, context.incumbent < before);
-            neighbourhoods.follow(0, context);
-        }
-        Ok(())
     }
 }
 

@@ -67,8 +67,7 @@ impl Findings {
 
     /// Whether the profile is better than the goal's best one by less than floats show.
     fn beats_in_exact_tie(&self, goal: Goal, score: f64, profile: &[f64]) -> bool {
-        let best =
-            if goal == Goal::Equilibrium { self.improvements.last().map(|it| it.profile()) } else { self.witness() };
+        let best = if goal == Goal::Equilibrium { self.best().map(Equilibrium::profile) } else { self.witness() };
         self.problem.may_beat(goal, score, self.bound(goal).score)
             && best.is_some_and(|best| self.problem.exact_score(goal, profile) < self.problem.exact_score(goal, best))
     }
@@ -78,7 +77,12 @@ impl Findings {
         self.list.entries().chain(self.improvements.last())
     }
 
-    /// The number of those.
+    /// Unless the question is a listing.
+    pub(super) fn best(&self) -> Option<&Equilibrium> {
+        self.improvements.last().map(|best| &**best)
+    }
+
+    /// The number of the `equilibria`.
     pub(super) fn count(&self) -> usize {
         self.list.len() + self.improvements.len().min(1)
     }

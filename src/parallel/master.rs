@@ -1,7 +1,7 @@
-//! The top master: a `Scheduler` whose part is the whole tree, with what has been found and the decision to end. Like the
+//! The top master: a `Scheduler` with the whole tree of each strategy, with what has been found and the decision to end. Like the
 //! scheduler it has no thread, clock or I/O.
 //!
-//! A goal's tree counts as empty only when the pool, the leases and the unresolved nodes all are.
+//! A goal's search is over once any of its trees is refuted: when that has no node in the pool, in a lease or unresolved.
 
 use std::sync::Arc;
 
@@ -10,6 +10,7 @@ use super::findings::Findings;
 use super::lease_table::Lease;
 use super::protocol::{Action, Event, Finds, Reply, SharedCut, WorkerId};
 use super::ramp_up::RampUp;
+use super::roster::Roster;
 use super::scheduler::Scheduler;
 use super::{Activity, Conclusion, RunError, Snapshot, Stop, Traffic};
 use crate::equilibrium::{Goal, Node, Problem};
@@ -18,10 +19,9 @@ use crate::response::Nearest;
 pub(super) struct Master {
     problem: Arc<Problem>,
     scheduler: Scheduler,
+    roster: Roster,
     findings: Findings,
     nearest: Option<Nearest>,
-    /// The highest bound on the score of the equilibria that a challenger has reported.
-    challengers_bound: f64,
     /// Set once no more leases are granted to workers.
     ending: Option<Ending>,
     messages: u64,
@@ -37,20 +37,21 @@ enum Ending {
 impl Master {
     /// `widths` has the number of workers that each member stands for.
     pub(super) fn new(problem: Arc<Problem>, widths: &[usize], start: Restored) -> Master {
+        let mut scheduler = Scheduler::new(problem.clone(), widths, widths.iter().sum(), start.goal);
+        scheduler.learn(start.cuts.into_iter().map(Arc::new));
+        scheduler.assign(0, start.strategy);
+        scheduler.shelve(0, start.nodes);
         let mut master = Master {
-            scheduler: Scheduler::new(problem.clone(), widths, widths.iter().sum(), start.goal),
+            roster: Roster::open(&mut scheduler, &problem.settings),
+            scheduler,
             findings: Findings::new(problem.clone()),
             nearest: None,
-            challengers_bound: f64::NEG_INFINITY,
             ending: None,
             messages: 0,
             ramp_up: RampUp::default(),
             problem,
         };
-        master.scheduler.learn(start.cuts.into_iter().map(Arc::new), Vec::new());
         master.note(Finds { equilibria: start.equilibria, witness: start.witness, nearest: None });
-        master.scheduler.tree.strategy = start.strategy;
-        master.scheduler.shelve(start.nodes);
         master
     }
 
@@ -67,7 +68,10 @@ impl Master {
                 }
             }
             Event::Found(finds) => self.note(finds),
-            Event::Lost(member) => self.scheduler.dismiss(member),
+            Event::Lost(member) => {
+                self.scheduler.dismiss(member);
+                self.roster.dismiss(member);
+            }
             Event::Audit(is_on) => self.scheduler.audit(is_on),
             Event::Tick => self.scheduler.keep_time(),
             Event::Stop(stop) => self.end(Ending::Stopped(stop)),
@@ -79,6 +83,7 @@ impl Master {
         if self.problem.settings.node_limit.is_some_and(|limit| self.scheduler.counters.nodes >= limit) {
             self.end(Ending::Stopped(Stop::NodeLimit));
         }
+        self.roster.place_idle(&mut self.scheduler);
         let mut actions = self.scheduler.balance();
         self.messages += actions.iter().filter(|it| matches!(it, Action::Task(..) | Action::Recall(..))).count() as u64;
         self.ramp_up.observe(now, self.scheduler.table());
@@ -87,19 +92,21 @@ impl Master {
     }
 
     /// Returns the records for the certificate.
-    fn settle(&mut self, member: WorkerId, mut lease: Lease, reply: Reply) -> Vec<u8> {
+    fn settle(&mut self, member: WorkerId, lease: Lease, reply: Reply) -> Vec<u8> {
         let mut proof = Vec::new();
         match reply {
             Reply::Report(mut report, finds) => {
                 proof = std::mem::take(&mut report.proof);
                 self.note(finds);
-                if let Some(bound) = report.dual_bound.filter(|_| self.scheduler.goal() == Goal::Equilibrium) {
-                    self.challengers_bound = self.challengers_bound.max(bound);
+                let (effort, tree) = (lease.charged(&report), self.scheduler.table().tree_of(member));
+                let held = self.scheduler.accept(member, lease, *report);
+                let standing = held.standing();
+                self.roster.note(&mut self.scheduler, member, effort, standing);
+                let next = self.roster.choose(&self.scheduler, member, standing.open_nodes > 0);
+                self.scheduler.renew(member, held, next);
+                if !self.scheduler.has_nodes(tree) {
+                    self.scheduler.drop_moot_unresolved(tree, |node| self.findings.has_listed(node));
                 }
-                if let Some(takeover) = report.takeover.take() {
-                    self.scheduler.take_over(takeover, &mut lease);
-                }
-                self.scheduler.accept(member, lease, *report);
             }
             Reply::Failed(reason) => self.scheduler.retry(member, lease, &reason),
             Reply::Unavailable(reason) => {
@@ -114,11 +121,25 @@ impl Master {
         Nearest::keep_nearer(&mut self.nearest, finds.nearest);
         finds.witness.into_iter().for_each(|profile| self.findings.add_witness(profile));
         finds.equilibria.into_iter().for_each(|equilibrium| self.findings.add(equilibrium));
-        self.scheduler.improve(self.findings.bound(self.scheduler.goal()));
+        let bound = self.findings.bound(self.scheduler.goal());
+        if self.scheduler.improve(bound)
+            && let Some(best) = self.findings.best().filter(|_| bound.goal == Goal::Equilibrium)
+        {
+            self.scheduler.spread((bound.score, best.profile().into()));
+        }
     }
 
-    /// Moves on to the next tree, or ends the run, once nothing more can come from this one.
+    /// Moves on to the next goal, or ends the run, once nothing more can come from this one.
     fn advance_goal(&mut self) {
+        let count = self.scheduler.trees.len();
+        let (scheduler, mut trees) = (&mut self.scheduler, 0..count);
+        if scheduler.is_dry() {
+            trees.clone().for_each(|tree| scheduler.drop_moot_unresolved(tree, |node| self.findings.has_listed(node)));
+        }
+        let is_refuted = |tree: usize| !scheduler.has_nodes(tree) && scheduler.trees[tree].unresolved.is_empty();
+        if !scheduler.has_reached() && trees.any(is_refuted) {
+            scheduler.end_goal();
+        }
         if self.scheduler.has_reached() && self.next_goal().is_none() {
             return self.end(Ending::Settled);
         }
@@ -128,8 +149,8 @@ impl Master {
         if !self.scheduler.is_dry() {
             return;
         }
-        self.scheduler.drop_moot_unresolved(|node| self.findings.has_listed(node));
-        match (self.scheduler.unresolved.first(), self.next_goal()) {
+        let stuck = self.scheduler.trees[0].unresolved.first().filter(|_| !self.scheduler.has_reached());
+        match (stuck, self.next_goal()) {
             (Some(stuck), _) => {
                 let prefix = match self.scheduler.goal() {
                     Goal::Equilibrium => "",
@@ -141,7 +162,8 @@ impl Master {
             (None, Some(goal)) => {
                 self.scheduler.improve(self.findings.bound(goal));
                 self.scheduler.begin(goal);
-                self.scheduler.shelve([Node::root(goal)]);
+                self.scheduler.shelve(0, [Node::root(goal)]);
+                self.roster = Roster::open(&mut self.scheduler, &self.problem.settings);
             }
             (None, None) => self.end(Ending::Settled),
         }
@@ -193,37 +215,43 @@ impl Master {
         self.scheduler.cuts()
     }
 
-    /// All that another master needs to carry on. It tries the unresolved nodes again. A settled question has no open
-    /// node, even if a worker has not yet handed its lease back.
+    /// All that another master needs to carry on. It has the leading tree, and tries the unresolved nodes again. A goal
+    /// that is reached has no open node, even if a worker has not yet handed its lease back.
     pub(super) fn state(&self) -> State {
-        let is_settled = matches!(self.ending, Some(Ending::Settled));
+        let leader = self.roster.leader(&self.scheduler);
         State {
             goal: self.scheduler.goal(),
-            nodes: if is_settled { Vec::new() } else { self.scheduler.cover() },
+            nodes: if self.scheduler.has_reached() { Vec::new() } else { self.scheduler.cover(leader) },
             cuts: self.cuts().iter().map(|shared| shared.cut.clone()).collect(),
             equilibria: self.findings.equilibria().cloned().collect(),
             witness: self.findings.witness().map(<[f64]>::to_vec),
             certified: None,
-            strategy: self.scheduler.tree.strategy,
+            strategy: self.scheduler.trees[leader].turn.strategy,
         }
     }
 
     pub(super) fn snapshot(&self) -> Snapshot {
-        let (incumbent, standing) = (self.findings.bound(Goal::Equilibrium).score, self.scheduler.standing());
+        let incumbent = self.findings.bound(Goal::Equilibrium).score;
         Snapshot {
             seconds: self.scheduler.now,
             counters: self.scheduler.counters,
-            open_nodes: standing.open_nodes,
+            open_nodes: self.scheduler.standing(self.roster.leader(&self.scheduler)).open_nodes,
             equilibria: self.findings.count(),
             incumbent,
-            bound: if self.activity() == Activity::Tree {
-                standing.bound.max(self.challengers_bound).min(incumbent)
-            } else {
-                incumbent
-            },
-            busy_workers: standing.busy_workers,
+            bound: self.lowest_open().min(incumbent),
+            busy_workers: self.scheduler.table().busy_workers(),
             least_regret: self.nearest.as_ref().filter(|_| incumbent.is_infinite()).map(Nearest::regret),
             activity: self.activity(),
+        }
+    }
+
+    /// No equilibrium that is still wanted has a lower score. Each tree covers them all, so the best tree's bound holds.
+    fn lowest_open(&self) -> f64 {
+        let bounds = (0..self.scheduler.trees.len()).map(|tree| self.scheduler.standing(tree).bound);
+        if self.scheduler.goal() == Goal::Equilibrium {
+            bounds.fold(f64::NEG_INFINITY, f64::max)
+        } else {
+            f64::INFINITY
         }
     }
 
@@ -244,17 +272,12 @@ impl Master {
         };
         let (scheduler, witness) = (&self.scheduler, self.findings.witness());
         let (goal, workers) = (scheduler.goal(), scheduler.table().workers());
-        let lowest_open = if goal == Goal::Equilibrium {
-            scheduler.standing().bound.max(self.challengers_bound)
-        } else {
-            f64::INFINITY
-        };
         let worker_seconds = (scheduler.now * workers as f64).max(f64::MIN_POSITIVE);
         Ok(Conclusion {
             feasible: (witness.is_some() || stop.is_none()).then_some(witness.is_some()),
             optimum: witness.filter(|_| goal == Goal::Optimum && stop.is_none()).map(<[f64]>::to_vec),
             activity: self.activity(),
-            score_bound: self.findings.score_bound(lowest_open),
+            score_bound: self.findings.score_bound(self.lowest_open()),
             counters: scheduler.counters,
             traffic: Traffic {
                 workers,

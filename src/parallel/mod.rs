@@ -1,26 +1,28 @@
 //! The masters, the workers and the runtimes that connect them.
 
 mod admission;
+#[cfg(feature = "mpi")]
+mod aside;
 mod checkpoint;
-mod clause_log;
 mod codec;
 mod collector;
 mod cut_store;
 mod equilibrium_list;
 mod findings;
 mod lease_table;
+mod lesson_log;
 mod master;
 pub(crate) mod memory;
+mod open_tree;
 mod orbits;
 mod pacing;
 mod parts;
 mod pool;
 mod proof;
 mod protocol;
-#[cfg(feature = "mpi")]
-mod race;
 mod ramp_up;
 mod reserve;
+mod roster;
 mod runtime;
 mod scheduler;
 mod shape;

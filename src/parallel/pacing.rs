@@ -5,7 +5,7 @@
 
 use super::pool::Priority;
 use crate::equilibrium::Order;
-use crate::game::{Counters, Settings};
+use crate::game::Settings;
 
 /// The budget before anything is known, and the shortest dive.
 const FIRST_BUDGET: u64 = 16;
@@ -24,13 +24,12 @@ const LONGEST_LEASE_SECONDS: f64 = 0.1;
 const OVERDUE: f64 = 2.0;
 /// The weight of the past in the running averages.
 const MEMORY: f64 = 0.95;
-/// A larger reserve costs the master more splits than it saves the workers in waiting.
-const WORKERS_PER_RESERVE: usize = 32;
 const LARGEST_BUNDLE: usize = 256;
 /// Beyond this, or a quarter of the memory limit, the pool takes no more nodes than idle workers need. Groups share it
 /// by their workers, so that the top master can hold all their nodes for a checkpoint.
 const POOL_BYTES: u64 = 256 << 20;
 
+#[derive(Clone)]
 pub(super) struct Pacing {
     members: usize,
     workers: usize,
@@ -70,12 +69,9 @@ impl Pacing {
         }
     }
 
-    pub(super) fn budget(&self, order: Order, now: f64, done: &Counters) -> u64 {
-        let dive = if order == Order::BestBound {
-            done.nodes / (DIVES_PER_RUN * self.workers.max(2) as u64)
-        } else {
-            done.nodes
-        };
+    /// For a tree of which so many nodes are done.
+    pub(super) fn budget(&self, order: Order, now: f64, done: u64) -> u64 {
+        let dive = if order == Order::BestBound { done / (DIVES_PER_RUN * self.workers.max(2) as u64) } else { done };
         let grown = if self.workers == 1 {
             dive.min(LONGEST_LONE_LEASE)
         } else {
@@ -112,11 +108,6 @@ impl Pacing {
     pub(super) fn helping(&self, hunger: usize, demand: usize, pooled: usize) -> usize {
         let most = hunger * (pooled / self.workers).clamp(1, LARGEST_BUNDLE);
         (pooled * hunger).div_ceil((hunger + demand).max(1)).min(most)
-    }
-
-    /// The nodes to keep in the pool, so that a worker that runs dry need not wait for another to be split.
-    pub(super) fn reserve(&self) -> usize {
-        self.workers / WORKERS_PER_RESERVE
     }
 
     /// How many nodes of a reported stack go to the pool, from its shallow end. The others are leased straight back.

@@ -10,8 +10,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Stop;
-use crate::equilibrium::{Clause, GlobalCut, Goal, Node, Outlook, Takeover, Unresolved};
-use crate::game::{Counters, SearchStrategy};
+use crate::equilibrium::{Effort, GlobalCut, Goal, Lesson, Node, Turn, Unresolved};
+use crate::game::Counters;
 use crate::response::{Equilibrium, Extent, Nearest};
 
 /// A member's place among those of its master.
@@ -39,20 +39,6 @@ pub(super) struct Bound {
     pub(super) score: f64,
 }
 
-/// The tree that the masters hold for the goal in hand.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct TreeState {
-    /// Rises whenever a takeover replaces the tree. A group then drops all the nodes that it has.
-    pub(super) generation: u32,
-    /// `None` until a worker has named one.
-    pub(super) strategy: Option<SearchStrategy>,
-    pub(super) outlook: Outlook,
-}
-
-impl TreeState {
-    pub(super) const FIRST: TreeState = TreeState { generation: 0, strategy: None, outlook: Outlook::UNTOUCHED };
-}
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct SharedCut {
     /// `None` for a cut from a checkpoint or from the master above.
@@ -73,14 +59,18 @@ pub(super) struct Task {
     pub(super) youth: f64,
     /// Whether a group is to list its open nodes.
     pub(super) wants_cover: bool,
+    /// Whether a group is to give up all its nodes, so that it can turn to another tree.
+    pub(super) drains: bool,
     pub(super) bound: Bound,
-    pub(super) tree: TreeState,
-    /// What other workers have learned for the goal; `None` if there are no others.
-    pub(super) clauses: Option<Vec<Clause>>,
+    /// The best equilibrium with its score, if the member has not had it and is not alone.
+    pub(super) incumbent: Option<(f64, Arc<[f64]>)>,
+    pub(super) turn: Turn,
+    /// What other workers have learned in the tree; `None` if there are no others.
+    pub(super) lessons: Option<Vec<Lesson>>,
 }
 
 impl Task {
-    /// For one node's search, from no master.
+    /// For the search of one node, with no race and no other worker.
     pub(super) fn plain(goal: Goal, nodes: Vec<Node>) -> Task {
         let bound = Bound { goal, score: f64::INFINITY };
         Task {
@@ -90,9 +80,11 @@ impl Task {
             budget: 1,
             youth: 0.0,
             wants_cover: false,
+            drains: false,
             bound,
-            tree: TreeState::FIRST,
-            clauses: None,
+            incumbent: None,
+            turn: Turn::UNRACED,
+            lessons: None,
         }
     }
 }
@@ -133,6 +125,18 @@ impl Standing {
             bound: it.bound.min(node.bound),
             ..it
         })
+    }
+
+    /// With the nodes and the workers of another part of the tree.
+    pub(super) fn joined(self, other: Standing) -> Standing {
+        Standing {
+            open_nodes: self.open_nodes + other.open_nodes,
+            share: self.share + other.share,
+            depth: self.depth.min(other.depth),
+            bound: self.bound.min(other.bound),
+            busy_workers: self.busy_workers + other.busy_workers,
+            ..self
+        }
     }
 }
 
@@ -199,14 +203,9 @@ pub(super) struct Report {
     pub(super) open: Vec<Node>,
     pub(super) interim: Option<Interim>,
     pub(super) unresolved: Vec<Unresolved>,
-    /// The strategy that the open nodes are meant for.
-    pub(super) strategy: Option<SearchStrategy>,
-    /// A challenger's bound on all that is still wanted for the goal, in the lease or not.
-    pub(super) dual_bound: Option<f64>,
-    /// Only the top master acts on it.
-    pub(super) takeover: Option<Takeover>,
+    pub(super) effort: Effort,
     pub(super) cuts: Vec<GlobalCut>,
-    pub(super) clauses: Vec<Clause>,
+    pub(super) lessons: Vec<Lesson>,
     /// The best score among the equilibria that come with it.
     pub(super) score: Option<f64>,
     pub(super) proof: Vec<u8>,

@@ -20,7 +20,7 @@ impl RampUp {
             return;
         }
         self.idle_seconds += (now - self.seconds) * table.workers().saturating_sub(self.busy_workers) as f64;
-        self.busy_workers = table.leases().map(|lease| lease.group.map_or(1, |group| group.busy_workers)).sum();
+        self.busy_workers = table.busy_workers();
         (self.seconds, self.is_over) = (now, table.have_all_worked());
     }
 }
@@ -35,8 +35,7 @@ mod tests {
     fn idle_time_counts_until_the_last_worker_has_a_lease() {
         let (mut ramp_up, mut table) = (RampUp::default(), LeaseTable::new(&[1; 3]));
         for (worker, now) in [1.0, 3.0, 7.0].into_iter().enumerate() {
-            let lease =
-                Lease { nodes: Vec::new(), budget: 1, granted: now, group: None, is_stale: false, is_void: false };
+            let lease = Lease { nodes: Vec::new(), budget: 1, granted: now, group: None, is_stale: false };
             table.grant(WorkerId::new(worker), lease);
             table.note_working(WorkerId::new(worker));
             ramp_up.observe(now, &table);

@@ -10,15 +10,17 @@ use std::collections::VecDeque;
 use std::mem::take;
 use std::sync::Arc;
 
-use super::clause_log::MOST_CLAUSES;
 use super::lease_table::appetite;
+use super::lesson_log::MOST_LESSONS;
 use super::protocol::{
     Action, Bound, Claim, Claims, Interim, LeaseId, Reply, Report, SharedCut, Standing, Task, WorkerId,
 };
 use super::scheduler::Scheduler;
-use crate::equilibrium::{GlobalCut, Goal, Node, Problem};
+use crate::equilibrium::{Effort, GlobalCut, Goal, Node, Problem, Turn};
 use crate::response::Nearest;
 
+/// The place of a submaster's only tree.
+const TREE: usize = 0;
 /// A group waits this long before it asks for nodes, and before it gives up fewer than it was asked for.
 const PATIENCE_SECONDS: f64 = 500e-6;
 /// It asks once the nodes that it lacks are one for this many of its members.
@@ -53,6 +55,7 @@ pub(super) enum Upward {
 pub(super) struct Submaster {
     problem: Arc<Problem>,
     scheduler: Scheduler,
+    share_of_workers: f64,
     /// The lease that it has yet to answer, and whether that wants its nodes listed.
     lease: Option<(LeaseId, bool)>,
     /// The latest lease that is wanted back at once; and the latest that is for nodes, with their number and the time.
@@ -90,6 +93,7 @@ impl Submaster {
         (0..widths.len()).rev().for_each(|index| scheduler.welcome(WorkerId::new(index)));
         Submaster {
             problem,
+            share_of_workers: scheduler.table().workers() as f64 / all_workers as f64,
             scheduler,
             lease: None,
             summons: LeaseId(0),
@@ -163,14 +167,23 @@ impl Submaster {
         if task.bound.goal != scheduler.goal() {
             scheduler.begin(task.bound.goal);
         }
-        scheduler.follow(task.tree);
-        scheduler.learn(cuts.into_iter().map(|shared| shared.cut), task.clauses.unwrap_or_default());
+        let (held, strategy) = (scheduler.trees[TREE].turn.strategy, task.turn.strategy);
+        if held.zip(strategy).is_some_and(|(held, strategy)| held != strategy) {
+            scheduler.replace_trees();
+        }
+        scheduler.assign(TREE, strategy);
+        scheduler.trees[TREE].turn = Turn { strategy: strategy.or(held), ..task.turn };
+        scheduler.trees[TREE].lessons.add(None, task.lessons.unwrap_or_default());
+        scheduler.learn(cuts.into_iter().map(|shared| shared.cut));
+        task.incumbent.into_iter().for_each(|incumbent| scheduler.spread(incumbent));
+        scheduler.salt = task.lease.0;
+        scheduler.drain(task.drains);
         scheduler.node_limit = scheduler.node_limit.map(|limit| limit + task.budget);
         scheduler.audit(task.wants_cover);
         if !task.nodes.is_empty() {
             (self.told.is_hungry, self.short_since) = (false, None);
         }
-        scheduler.shelve(task.nodes);
+        scheduler.shelve(TREE, task.nodes);
         self.lease = Some((task.lease, task.wants_cover));
     }
 
@@ -181,14 +194,15 @@ impl Submaster {
             Reply::Report(mut report, claims) => {
                 self.note(report.score, claims);
                 self.report.proof.append(&mut report.proof);
-                self.report.takeover = report.takeover.take().or(self.report.takeover.take());
-                self.report.dual_bound = self.report.dual_bound.into_iter().chain(report.dual_bound).reduce(f64::max);
+                let effort = lease.charged(&report);
+                self.report.effort.add(Effort { work: (effort.work as f64 * self.surcharge()) as u64, ..effort });
                 self.report.counters += report.counters;
                 self.report.seconds += report.seconds;
-                self.report.clauses.extend(report.clauses.iter().cloned());
-                self.report.clauses.drain(..self.report.clauses.len().saturating_sub(MOST_CLAUSES));
+                self.report.lessons.extend(report.lessons.iter().cloned());
+                self.report.lessons.drain(..self.report.lessons.len().saturating_sub(MOST_LESSONS));
                 let known = self.cuts().len();
-                self.scheduler.accept(member, lease, *report);
+                let held = self.scheduler.accept(member, lease, *report);
+                self.scheduler.renew(member, held, TREE);
                 self.report.cuts.extend(self.scheduler.cuts()[known..].iter().map(|it| GlobalCut::clone(&it.cut)));
             }
             Reply::Failed(reason) => self.scheduler.retry(member, lease, &reason),
@@ -198,6 +212,13 @@ impl Submaster {
                 self.broken = Some(reason);
             }
         }
+    }
+
+    /// While few members work, the others are lost to all trees. The race is charged for that by the group's share of all
+    /// workers: a strategy in a long root can keep one of many groups, but must take turns in one of few.
+    fn surcharge(&self) -> f64 {
+        let table = self.scheduler.table();
+        (self.share_of_workers * table.size() as f64 / (table.busy() + 1) as f64).max(1.0)
     }
 
     fn note(&mut self, score: Option<f64>, claims: Claims) {
@@ -219,17 +240,17 @@ impl Submaster {
 
     /// The nodes that its members could use and its pool does not have.
     fn lack(&self) -> usize {
-        self.scheduler.table().demand().saturating_sub(self.scheduler.pooled())
+        self.scheduler.table().crew(TREE).demand.saturating_sub(self.scheduler.trees[TREE].pool.len())
     }
 
     /// The nodes of its pool that its members have no use for.
     fn surplus(&self) -> usize {
-        self.scheduler.pooled().saturating_sub(self.scheduler.table().demand())
+        self.scheduler.trees[TREE].pool.len().saturating_sub(self.scheduler.table().crew(TREE).demand)
     }
 
     fn is_hungry(&self) -> bool {
         let has_waited = self.short_since.is_some_and(|since| self.scheduler.now >= since + PATIENCE_SECONDS);
-        !self.scheduler.is_halted() && (has_waited || (self.told.is_hungry && self.lack() > 0))
+        self.scheduler.wants_nodes() && (has_waited || (self.told.is_hungry && self.lack() > 0))
     }
 
     /// Under the smallest leases, which are for testing, every node passes through every level.
@@ -245,8 +266,7 @@ impl Submaster {
 
     fn must_report(&self) -> bool {
         let scheduler = &self.scheduler;
-        let pause =
-            if scheduler.is_halted() { HALTED_SECONDS } else { scheduler.pacing().lease_seconds(scheduler.now) };
+        let pause = if scheduler.is_halted() { HALTED_SECONDS } else { scheduler.lease_seconds() };
         let is_due = self.is_stressed() || scheduler.now >= self.told.at + pause;
         let has_waited = scheduler.now >= self.request.2 + PATIENCE_SECONDS;
         let can_give = scheduler.owed > 0 && self.surplus() >= if has_waited { 1 } else { scheduler.owed };
@@ -258,7 +278,8 @@ impl Submaster {
             || can_give
             || self.has_backlog()
             || self.has_better_score
-            || self.report.takeover.is_some()
+            || self.report.effort.entrants.is_some()
+            || (self.has_changed && !scheduler.has_nodes(TREE))
             || self.is_hungry() != self.told.is_hungry
             || scheduler.table().have_all_worked() != self.told.is_ramped_up
     }
@@ -269,8 +290,8 @@ impl Submaster {
         let wanted = if self.is_stressed() { usize::MAX } else { self.scheduler.owed };
         let given = if is_over { usize::MAX } else { self.surplus().min(wanted) };
         let mut report = take(&mut self.report);
-        (report.open, report.unresolved) = (self.scheduler.take(given), take(&mut self.scheduler.unresolved));
-        report.strategy = self.scheduler.tree.strategy;
+        report.open = self.scheduler.take(TREE, given);
+        report.unresolved = take(&mut self.scheduler.trees[TREE].unresolved);
         report.is_ramped_up = self.scheduler.table().have_all_worked();
         let searched = self.scheduler.counters.nodes;
         if is_over {
@@ -280,7 +301,7 @@ impl Submaster {
             let allowance = self.scheduler.node_limit.map_or(0, |limit| limit.saturating_sub(searched));
             let cover = self.lists_nodes().then(|| self.cover());
             report.interim =
-                Some(Interim { standing: Standing { hunger, allowance, ..self.scheduler.standing() }, cover });
+                Some(Interim { standing: Standing { hunger, allowance, ..self.scheduler.standing(TREE) }, cover });
         }
         self.told = Told {
             at: self.scheduler.now,
@@ -297,6 +318,6 @@ impl Submaster {
     }
 
     fn cover(&self) -> Vec<Node> {
-        self.scheduler.cover().into_iter().map(Arc::unwrap_or_clone).collect()
+        self.scheduler.cover(TREE).into_iter().map(Arc::unwrap_or_clone).collect()
     }
 }

@@ -7,13 +7,10 @@ use std::time::{Duration, Instant};
 
 use super::codec;
 use super::cut_store::CutStore;
-use super::protocol::{Bound, Finds, LeaseId, Reply, Report, Task, TreeState, WorkerId};
-use crate::equilibrium::{Clause, GlobalCut, Goal, Link, Node, Outlook, Problem, Searcher, SharedIncumbent};
-use crate::game::{Halt, Question, SearchStrategy, Trouble, interval};
+use super::protocol::{Bound, Finds, LeaseId, Reply, Report, Task, WorkerId};
+use crate::equilibrium::{GlobalCut, Goal, Lesson, Link, Node, Problem, Searcher, SharedIncumbent, Turn};
+use crate::game::{Halt, Question, Trouble};
 use crate::response::Nearest;
-
-/// The rank whose first worker is leased the root. Its other threads help with that, so none has time to spare.
-pub(super) const ROOT_RANK: usize = 1;
 
 /// Where a process posts the master's news for its workers, who look at it between nodes.
 pub(super) struct Board {
@@ -48,8 +45,8 @@ impl Board {
         self.recalled(worker).load(Ordering::Relaxed) == lease.0
     }
 
-    fn wants_back(&self, worker: WorkerId, (lease, young_until): (LeaseId, Instant)) -> bool {
-        self.is_recalled(worker, lease) && Instant::now() >= young_until
+    fn wants_back(&self, worker: WorkerId, shift: &Shift) -> bool {
+        self.is_recalled(worker, shift.lease) && Instant::now() >= shift.young_until
     }
 
     pub(super) fn score(&self, goal: Goal) -> f64 {
@@ -71,20 +68,19 @@ pub(super) struct Worker {
     cuts_seen: usize,
     /// The lease, and after a report what was left of it.
     stack: Vec<Node>,
-    /// What it came across while warming up, for its first report.
-    early: (Report, Finds),
 }
 
 /// A lease in progress.
 pub(super) struct Shift {
     pub(super) lease: LeaseId,
     goal: Goal,
-    tree: TreeState,
+    turn: Turn,
     /// How many of the lease's first nodes were here before.
     kept: usize,
     pub(super) budget: u64,
-    /// Those of the task that the search has not taken.
-    clauses: Option<Vec<Clause>>,
+    /// These two are the task's, until the search takes them.
+    lessons: Option<Vec<Lesson>>,
+    incumbent: Option<(f64, Arc<[f64]>)>,
     /// Until then it heeds no recall.
     pub(super) young_until: Instant,
     report: Report,
@@ -93,22 +89,7 @@ pub(super) struct Shift {
 
 impl Worker {
     pub(super) fn new(id: WorkerId, problem: Arc<Problem>, board: Arc<Board>) -> Worker {
-        Worker { id, problem, board, searcher: None, cuts_seen: 0, stack: Vec::new(), early: Default::default() }
-    }
-
-    /// Sets its solvers up while the first nodes are searched elsewhere, by searching a node that holds no profile.
-    /// Otherwise every doubling of the busy workers would wait for that.
-    pub(super) fn warm_up(&mut self, rank: usize) {
-        let (goal, around) = (Goal::Equilibrium, interval::game_box(&self.problem.game));
-        let Some(&(lower, _)) = around.first() else { return };
-        if rank == ROOT_RANK || self.problem.settings.certificate.is_some() {
-            return;
-        }
-        let place = ((rank as u64) << 32 | self.id.index() as u64, 1);
-        let empty = Node::of_box(place, f64::NEG_INFINITY, goal, &[(lower, lower - 1.0 - lower.abs())], &around);
-        if let Reply::Report(report, finds) = self.work(Task::plain(goal, vec![empty])) {
-            self.early = (Report { cuts: report.cuts, score: report.score, ..Report::default() }, finds);
-        }
+        Worker { id, problem, board, searcher: None, cuts_seen: 0, stack: Vec::new() }
     }
 
     /// Searches a lease to its end.
@@ -127,17 +108,17 @@ impl Worker {
         self.stack.drain(..self.stack.len() - task.kept);
         self.stack.extend(task.nodes);
         self.board.post(task.bound);
-        let (report, finds) = std::mem::take(&mut self.early);
         Shift {
             lease: task.lease,
             goal: task.bound.goal,
-            tree: task.tree,
+            turn: task.turn,
             kept: task.kept,
             budget: task.budget,
-            clauses: task.clauses,
+            lessons: task.lessons,
+            incumbent: task.incumbent,
             young_until: Instant::now() + Duration::from_secs_f64(task.youth),
-            report: Report { untouched: self.stack.len(), ..report },
-            finds,
+            report: Report { untouched: self.stack.len(), ..Report::default() },
+            finds: Finds::default(),
         }
     }
 
@@ -167,33 +148,29 @@ impl Worker {
     fn explore(&mut self, shift: &mut Shift, pause: Option<Instant>) -> Result<bool, Trouble> {
         let Some(mut node) = self.stack.pop() else { return Ok(false) };
         node.unseal(codec::decode).map_err(|reason| Trouble::Unavailable(format!("a node is garbled: {reason}")))?;
-        let Shift { lease, goal, tree, kept, budget, clauses, young_until, report, finds } = shift;
-        let has_travelled = (*kept..report.untouched).contains(&self.stack.len());
-        report.untouched = report.untouched.min(self.stack.len());
+        let has_travelled = (shift.kept..shift.report.untouched).contains(&self.stack.len());
+        shift.report.untouched = shift.report.untouched.min(self.stack.len());
         let board = &*self.board;
         let searcher = self.searcher.get_or_insert_with(|| Searcher::new(self.problem.clone(), board.halt.clone()));
-        let cuts_seen = &mut self.cuts_seen;
-        let lease = (*lease, *young_until);
         // A split for another worker's sake may take one node more, for which a node limit must have room.
-        let (left, spare) = (*budget - report.counters.nodes, self.problem.settings.node_limit.is_some());
-        let spare = u64::from(spare && clauses.is_some());
-        let (worker, may_split) = (self.id, left > spare);
-        let mut view =
-            View { worker, lease, may_split, goal: *goal, tree: *tree, board, pause, cuts_seen, clauses, received: 0 };
+        let left = shift.budget - shift.report.counters.nodes;
+        let spare = u64::from(self.problem.settings.node_limit.is_some() && shift.lessons.is_some());
+        let (worker, may_split, cuts_seen) = (self.id, left > spare, &mut self.cuts_seen);
+        let mut view = View { worker, shift, may_split, board, pause, cuts_seen };
         let mut explored = searcher.explore(node, (left - spare).max(1), &mut view)?;
+        let Shift { goal, turn, report, finds, .. } = shift;
         explored.counters.local_cuts_received *= u64::from(has_travelled);
         let has_news = match goal {
             Goal::Equilibrium => !explored.found.is_empty() && self.problem.settings.question != Question::All,
             Goal::Feasibility | Goal::Optimum => explored.witness.is_some(),
         };
-        let has_news = has_news || explored.takeover.is_some() || explored.wants_outlook;
-        tree.strategy = tree.strategy.or(explored.strategy);
-        (report.strategy, report.takeover) = (tree.strategy, explored.takeover);
-        report.dual_bound = report.dual_bound.into_iter().chain(explored.dual_bound).reduce(f64::max);
+        let has_news = has_news || explored.effort.is_paused || explored.effort.entrants.is_some();
+        turn.strategy = turn.strategy.or(explored.effort.strategy);
+        report.effort.add(explored.effort);
         self.stack.extend(explored.open);
         report.unresolved.extend(explored.unresolved);
         report.cuts.extend(explored.cuts);
-        report.clauses.extend(explored.clauses);
+        report.lessons.extend(explored.lessons);
         report.score =
             explored.found.iter().map(|found| self.problem.score(found)).chain(report.score).reduce(f64::min);
         finds.equilibria.extend(explored.found);
@@ -201,14 +178,14 @@ impl Worker {
         Nearest::keep_nearer(&mut finds.nearest, explored.nearest);
         report.proof.extend(explored.proof);
         report.counters += explored.counters;
-        report.counters.global_cuts_received += view.received;
         Ok(has_news)
     }
 
     fn must_report(&self, shift: &Shift) -> bool {
         self.stack.is_empty()
             || shift.report.counters.nodes >= shift.budget
-            || self.board.wants_back(self.id, (shift.lease, shift.young_until))
+            || shift.report.effort.work >= shift.turn.work
+            || self.board.wants_back(self.id, shift)
             || self.board.halt.is_raised()
     }
 
@@ -224,37 +201,36 @@ impl Worker {
 /// The board, as one lease sees it.
 struct View<'a> {
     worker: WorkerId,
-    /// With the end of its youth.
-    lease: (LeaseId, Instant),
+    shift: &'a mut Shift,
     may_split: bool,
-    goal: Goal,
-    tree: TreeState,
     board: &'a Board,
     pause: Option<Instant>,
     cuts_seen: &'a mut usize,
-    clauses: &'a mut Option<Vec<Clause>>,
-    received: u64,
 }
 
 impl Link for View<'_> {
     fn is_recalled(&mut self) -> bool {
-        self.board.wants_back(self.worker, self.lease) || self.pause.is_some_and(|pause| Instant::now() >= pause)
+        self.board.wants_back(self.worker, self.shift) || self.pause.is_some_and(|pause| Instant::now() >= pause)
     }
 
     fn wants_split(&mut self) -> bool {
-        self.may_split && self.board.wants_back(self.worker, self.lease)
+        self.may_split && self.board.wants_back(self.worker, self.shift)
     }
 
     fn has_peers(&self) -> bool {
-        self.clauses.is_some()
+        self.shift.lessons.is_some()
     }
 
-    fn new_clauses(&mut self) -> Vec<Clause> {
-        self.clauses.as_mut().map(std::mem::take).unwrap_or_default()
+    fn new_lessons(&mut self) -> Vec<Lesson> {
+        self.shift.lessons.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    fn new_incumbent(&mut self) -> Option<(f64, Arc<[f64]>)> {
+        self.shift.incumbent.take()
     }
 
     fn incumbent(&mut self) -> f64 {
-        self.board.score(self.goal)
+        self.board.score(self.shift.goal)
     }
 
     fn shared_incumbent(&self) -> Option<&Arc<SharedIncumbent>> {
@@ -265,18 +241,15 @@ impl Link for View<'_> {
         self.board.recalled.len() - 1
     }
 
-    fn strategy(&self) -> Option<SearchStrategy> {
-        self.tree.strategy
-    }
-
-    fn outlook(&self) -> Outlook {
-        self.tree.outlook
+    fn turn(&self) -> Turn {
+        Turn { work: self.shift.turn.work.saturating_sub(self.shift.report.effort.work), ..self.shift.turn }
     }
 
     fn cuts_after(&mut self, count: usize) -> Vec<Arc<GlobalCut>> {
         let cuts = self.board.cuts.since(count);
         let unseen = cuts.iter().skip(self.cuts_seen.saturating_sub(count));
-        self.received += unseen.filter(|shared| shared.maker != Some(self.worker)).count() as u64;
+        let received = unseen.filter(|shared| shared.maker != Some(self.worker)).count();
+        self.shift.report.counters.global_cuts_received += received as u64;
         *self.cuts_seen = (count + cuts.len()).max(*self.cuts_seen);
         cuts.into_iter().map(|shared| shared.cut).collect()
     }

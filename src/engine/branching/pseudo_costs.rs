@@ -1,10 +1,22 @@
 //! The mean rise of the LP's value for each unit by which a variable was rounded down and up.
 
+use serde::{Deserialize, Serialize};
+
 use crate::engine::Trail;
 use crate::engine::relaxation::Point;
 
 /// A mean of so many rises is trusted.
 const RELIABLE: f64 = 2.0;
+/// Other workers hear of the rises of a variable until this many are known.
+const SHARED_RISES: f64 = 8.0;
+
+/// What one rounding has done to the LP's value, for each unit; `None` if it pruned the node.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Rise {
+    column: usize,
+    is_up: bool,
+    per_unit: Option<f64>,
+}
 
 /// A branching on the path, with the level and the stamp of the node that it split.
 struct Rounding {
@@ -20,11 +32,13 @@ pub(crate) struct PseudoCosts {
     path: Vec<Rounding>,
     /// The work that has gone into strong branching.
     pub(crate) trial_work: u64,
+    /// The rises that other workers could use, until they are taken.
+    pub(crate) news: Vec<Rise>,
 }
 
 impl PseudoCosts {
     pub(crate) fn new(variables: usize) -> PseudoCosts {
-        PseudoCosts { seen: vec![[(0.0, 0.0); 2]; variables + 1], path: Vec::new(), trial_work: 0 }
+        PseudoCosts { seen: vec![[(0.0, 0.0); 2]; variables + 1], path: Vec::new(), trial_work: 0, news: Vec::new() }
     }
 
     /// Learns from a node's first LP. `bound` is `None` if it was pruned, which counts as several times the usual rise.
@@ -37,9 +51,15 @@ impl PseudoCosts {
 
     pub(crate) fn learn(&mut self, (column, value): (usize, f64), is_up: bool, rise: Option<f64>) {
         let shift = if is_up { value.ceil() - value } else { value - value.floor() };
-        let (way, all, rise) = (usize::from(is_up), self.seen.len() - 1, rise.map(|rise| rise.max(0.0) / shift));
-        let counted = rise.unwrap_or(4.0 * self.mean(all, way));
-        for slot in [Some(column), rise.map(|_| all)].into_iter().flatten() {
+        let rise = Rise { column, is_up, per_unit: rise.map(|rise| rise.max(0.0) / shift) };
+        self.news.extend((self.seen[column][usize::from(is_up)].1 < SHARED_RISES).then_some(rise));
+        self.count(rise);
+    }
+
+    pub(crate) fn count(&mut self, Rise { column, is_up, per_unit }: Rise) {
+        let (way, all) = (usize::from(is_up), self.seen.len() - 1);
+        let counted = per_unit.unwrap_or(4.0 * self.mean(all, way));
+        for slot in [Some(column), per_unit.map(|_| all)].into_iter().flatten() {
             self.seen[slot][way] = (self.seen[slot][way].0 + counted, self.seen[slot][way].1 + 1.0);
         }
     }
@@ -51,7 +71,7 @@ impl PseudoCosts {
     }
 
     /// The product of the rises that are to be expected on both sides.
-    fn merit(&self, column: usize, value: f64) -> f64 {
+    pub(crate) fn merit(&self, column: usize, value: f64) -> f64 {
         let share = value - value.floor();
         self.mean(column, 0) * share * self.mean(column, 1) * (1.0 - share)
     }

@@ -1,6 +1,6 @@
 //! What a search works with, and where it leaves what it finds.
 
-use super::{Explored, GlobalCut, Goal, Link, Problem, rounding};
+use super::{Explored, GlobalCut, Goal, Lesson, Link, Problem, rounding};
 use crate::engine::{Clause, Host, Supervision};
 use crate::game::tolerance::search::{FILTER_NEARNESS, NEARNESS};
 use crate::game::{Halt, Number, PlayerId, Question, Trouble, VarId};
@@ -50,7 +50,7 @@ impl Supervision for Context<'_> {
 
     fn share_clause(&mut self, clause: &Clause) {
         if self.link.has_peers() {
-            self.explored.clauses.push(clause.clone());
+            self.explored.lessons.push(Lesson::Clause(clause.clone()));
         }
     }
 }

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{GlobalCut, Node, SharedIncumbent};
+use super::{Effort, GlobalCut, Node, SharedIncumbent, Turn};
 use crate::engine::Clause;
-use crate::game::{Counters, SearchStrategy};
+use crate::engine::branching::pseudo_costs::Rise;
+use crate::game::Counters;
 use crate::response::{Equilibrium, Nearest};
 
 /// A worker's view of the world outside its lease. It is asked once for each node, so it must be cheap.
@@ -31,57 +32,43 @@ pub(crate) trait Link {
     fn spare_threads(&self) -> usize {
         0
     }
-    /// Whether any other worker could use a clause.
+    /// Whether any other worker could use a lesson.
     fn has_peers(&self) -> bool {
         false
     }
-    /// The strategy that searches the master's tree, once a worker has named one.
-    fn strategy(&self) -> Option<SearchStrategy> {
-        None
+    fn turn(&self) -> Turn {
+        Turn::UNRACED
     }
-
-    /// How far the master's tree has come.
-    fn outlook(&self) -> Outlook {
-        Outlook::UNTOUCHED
-    }
-
     /// The global cuts in the store, but for so many at its front. The worker's own may be among them.
     fn cuts_after(&mut self, _count: usize) -> Vec<Arc<GlobalCut>> {
         Vec::new()
     }
-    /// Some of the clauses that other workers have learned for the current goal since the last call.
-    fn new_clauses(&mut self) -> Vec<Clause> {
+    /// Some of what other workers have learned in this tree since the last call.
+    fn new_lessons(&mut self) -> Vec<Lesson> {
         Vec::new()
     }
-}
-
-/// What is left of a tree.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Outlook {
-    /// The sum of the open nodes' estimated shares of the tree.
-    pub(crate) open_share: f64,
-    /// The lowest bound of an open node.
-    pub(crate) bound: f64,
-    /// The workers that search the tree.
-    pub(crate) workers: usize,
-}
-
-impl Outlook {
-    pub(crate) const UNTOUCHED: Outlook = Outlook { open_share: 1.0, bound: f64::NEG_INFINITY, workers: 1 };
-
-    /// For one worker with these open nodes.
-    pub(crate) fn of(nodes: &[Node]) -> Outlook {
-        let bound = nodes.iter().map(|node| node.bound).fold(f64::INFINITY, f64::min);
-        Outlook { open_share: nodes.iter().map(Node::share).sum(), bound, workers: 1 }
+    /// The master's best equilibrium with its score, if that has changed since the last call.
+    fn new_incumbent(&mut self) -> Option<(f64, Arc<[f64]>)> {
+        None
     }
 }
 
-/// The tree of a strategy that has won the race. Its nodes cover all that is still wanted for the goal, so they replace
-/// every other open node. With no nodes, the goal's search is over.
+/// What one worker has learned in a tree, and others can use. No answer depends on a lesson that arrives.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Takeover {
-    pub(crate) strategy: SearchStrategy,
-    pub(crate) nodes: Vec<Node>,
+pub(crate) enum Lesson {
+    /// It holds for the goal once the equilibria that come with it are known.
+    Clause(Clause),
+    Rise(Rise),
+}
+
+impl Lesson {
+    pub(crate) fn into_clause(self) -> Option<Clause> {
+        if let Lesson::Clause(clause) = self { Some(clause) } else { None }
+    }
+
+    pub(crate) fn into_rise(self) -> Option<Rise> {
+        if let Lesson::Rise(rise) = self { Some(rise) } else { None }
+    }
 }
 
 /// A node that could be neither closed nor split.
@@ -97,16 +84,9 @@ pub(crate) struct Explored {
     /// The depth-first stack: the shallowest node is first, and the one to carry on with is last.
     pub(crate) open: Vec<Node>,
     pub(crate) unresolved: Vec<Unresolved>,
-    /// The strategy that the open nodes are meant for.
-    pub(crate) strategy: Option<SearchStrategy>,
-    pub(crate) takeover: Option<Takeover>,
-    /// A challenger's bound on all that is still wanted, in the lease or not.
-    pub(crate) dual_bound: Option<f64>,
-    /// Whether the race waits for a new outlook, which only a report brings.
-    pub(crate) wants_outlook: bool,
+    pub(crate) effort: Effort,
     pub(crate) cuts: Vec<GlobalCut>,
-    /// They hold for the goal once `found` is known.
-    pub(crate) clauses: Vec<Clause>,
+    pub(crate) lessons: Vec<Lesson>,
     /// Equilibria with a finite score. Some may have been found before.
     pub(crate) found: Vec<Equilibrium>,
     /// A feasible profile, if one was met; for `Goal::Optimum`, one that beats the incumbent.

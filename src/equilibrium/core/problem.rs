@@ -10,7 +10,8 @@ use super::gap::Gap;
 use super::{Goal, Node};
 use crate::game::interval::{self, Interval};
 use crate::game::{
-    Allowance, Game, Halt, Method, Number, PaperCuts, Polynomial, Quadratic, Question, Settings, Trouble,
+    Allowance, Game, Halt, Method, Number, PaperCuts, Polynomial, Quadratic, Question, SearchStrategy, Settings,
+    Trouble,
 };
 use crate::model::{Partition, Presolved, Symmetry, WayBack};
 use crate::response::{AsRead, Breach, Equilibrium, Responder};
@@ -193,6 +194,12 @@ impl Problem {
         self.is_ranked(goal).then(|| self.cost_of(goal).scaled(&Number::from(sign)).floats())
     }
 
+    /// What the variables' bounds alone say of the equilibria's score. A certificate has no record for that.
+    pub(crate) fn box_bound(&self, goal: Goal) -> f64 {
+        let score = (goal == Goal::Equilibrium && self.settings.certificate.is_none()).then(|| self.score_of(goal));
+        score.flatten().map_or(f64::NEG_INFINITY, |score| interval::range(&score, &interval::game_box(&self.game)).0)
+    }
+
     fn cost_of(&self, goal: Goal) -> Polynomial {
         if goal == Goal::Equilibrium { self.game.ranking_cost() } else { self.game.social_cost() }
     }
@@ -283,8 +290,11 @@ impl Problem {
         }
     }
 
-    pub(crate) fn order(&self, goal: Goal) -> Order {
-        if self.is_ranked(goal) && self.settings.method == Method::Auto { Order::BestBound } else { Order::DepthFirst }
+    /// Tables and clauses bound the score too loosely for the bound to be worth following, and gain by staying near.
+    pub(crate) fn order(&self, goal: Goal, strategy: Option<SearchStrategy>) -> Order {
+        let has_bound = !matches!(strategy, Some(SearchStrategy::Tables | SearchStrategy::Learning));
+        let is_ranked = self.is_ranked(goal) && self.settings.method == Method::Auto;
+        if is_ranked && has_bound { Order::BestBound } else { Order::DepthFirst }
     }
 
     pub(crate) fn identity(&self, profile: &[f64]) -> Identity {

@@ -1,23 +1,15 @@
-//! One strategy on one worker: its tree, and for a challenger the open nodes that it keeps to itself.
+//! A worker's side of the race: its propagators and branching rules for each strategy that it has served.
 
 use std::sync::Arc;
 
-use super::record::Record;
 use crate::certificate::Model;
-use crate::equilibrium::core::{Context, GameTree, Node, Order, Outlook, Problem, Space, Subject, Unresolved};
+use crate::equilibrium::core::{Context, Entrants, GameTree, Lesson, Node, Space, Subject, Turn};
 use crate::equilibrium::heuristics::Heuristics;
 use crate::equilibrium::{plan, strategy};
 use crate::game::{Question, SearchStrategy, Trouble};
 
-/// A challenger takes its node of lowest bound next while it has no more than this many, and then goes depth first.
-const MOST_RANKED_NODES: usize = 20_000;
-/// The nodes of a challenger's dive: this share of its nodes so far, within these limits.
-const DIVE_SHARE: u64 = 64;
-const DIVE_NODES: (u64, u64) = (16, 256);
 /// A set-up that has run out of work gets this many times as much in its next attempt.
 const SET_UP_GROWTH: u64 = 4;
-/// After restarts, conflicts refute the same part of a tree about this often before all of it is refuted.
-const CONFLICT_OVERLAP: f64 = 16.0;
 
 /// What works between the nodes of any strategy.
 #[derive(Default)]
@@ -25,8 +17,6 @@ pub(in crate::equilibrium) struct SharedTools {
     /// Made for the first node, whose id seeds them.
     pub(in crate::equilibrium) heuristics: Option<Heuristics>,
     pub(in crate::equilibrium) valuer: Option<Box<dyn Valuer>>,
-    /// The best progress of any strategy, from 0 to 1. The nearer the end of a tree is, the less the heuristics get.
-    pub(in crate::equilibrium) tree_progress: f64,
     /// If given, every deduction is logged for the certificate.
     pub(in crate::equilibrium) proof: Option<Arc<Model>>,
 }
@@ -46,191 +36,66 @@ impl SharedTools {
     }
 }
 
-pub(in crate::equilibrium) struct Lane {
-    pub(in crate::equilibrium) strategy: SearchStrategy,
-    /// `None` until it is set up. The first attempt uses the space that was made to find the strategy.
+/// They are all for one goal.
+#[derive(Default)]
+pub(in crate::equilibrium) struct Lanes(Vec<Lane>);
+
+struct Lane {
+    strategy: SearchStrategy,
+    /// `None` until it is set up. The first attempt uses the space by which its work was guessed.
     tree: Option<GameTree>,
     space: Option<Space>,
     /// The work that the next attempt at the set-up may take.
     set_up_work: u64,
-    pub(super) record: Record,
-    /// Whether its last turn ended because its work was used up.
-    pub(super) is_paused: bool,
-    /// Whether its last turn finished no node.
-    pub(super) is_held_up: bool,
-    nodes_searched: u64,
-    own: OwnTree,
+    work: u64,
 }
 
-/// What a challenger has made of the root.
-#[derive(Default)]
-struct OwnTree {
-    open: Vec<Node>,
-    unresolved: Vec<Unresolved>,
-    proof: Vec<u8>,
-}
-
-impl OwnTree {
-    fn of(root: &Node) -> OwnTree {
-        OwnTree { open: vec![root.clone().begun()], ..OwnTree::default() }
-    }
-}
-
-impl Lane {
-    /// For a worker that only follows the master's strategy.
-    pub(in crate::equilibrium) fn following(strategy: SearchStrategy) -> Lane {
-        let (record, own) = (Record::new(f64::NEG_INFINITY, false), OwnTree::default());
-        Lane {
-            strategy,
-            tree: None,
-            space: None,
-            set_up_work: 0,
-            record,
-            is_paused: false,
-            is_held_up: false,
-            nodes_searched: 0,
-            own,
-        }
-    }
-
-    pub(super) fn entering(strategy: SearchStrategy, root: &Node, problem: &Problem, space: Space) -> Lane {
-        Lane {
-            set_up_work: strategy::set_up_work(strategy, problem, &space).max(problem.settings.first_turn),
-            record: Record::new(root.bound, strategy.has_relaxation()),
-            own: OwnTree::of(root),
-            space: Some(space),
-            ..Lane::following(strategy)
-        }
-    }
-
-    pub(super) fn is_set_up(&self) -> bool {
-        self.tree.is_some()
-    }
-
-    /// Whether it has searched for less than this work, its set-up aside.
-    pub(super) fn is_starting(&self, work: u64) -> bool {
-        self.record.work < self.set_up_work + work
-    }
-
-    /// The work by which turns are given out. A set-up counts beforehand, as it cannot be paused.
-    pub(super) fn due(&self, weight: f64) -> f64 {
-        (self.record.total_work() + if self.is_set_up() { 0.0 } else { self.set_up_work as f64 / 2.0 }) / weight
-    }
-
-    /// Turns grow, so that a node which is paused and begun again is finished in the end.
-    pub(super) fn turn_length(&self, problem: &Problem) -> u64 {
-        if self.is_set_up() { problem.settings.first_turn.max(self.record.work / 2) } else { self.set_up_work }
-    }
-
-    pub(super) fn observe(&mut self, outlook: Outlook) {
-        let refuted = self.tree.as_ref().map_or(0.0, |it| it.search.refuted_share) * outlook.workers as f64;
-        self.record.note(outlook.open_share * (-refuted / CONFLICT_OVERLAP).exp(), outlook.bound);
-    }
-
-    /// Searches the node's subtree depth first, until `budget` nodes are done in the lease or `limit` units of work in
-    /// this call. Returns the nodes that are still open.
+impl Lanes {
+    /// Searches the node's subtree depth first by the turn's strategy, until `budget` nodes are done in the lease or the
+    /// turn's work is. Returns the nodes that are still open.
     pub(in crate::equilibrium) fn search(
         &mut self,
-        node: &Node,
-        (budget, limit): (u64, u64),
+        (turn, node): (Turn, &Node),
+        budget: u64,
         tools: &mut SharedTools,
         context: &mut Context<'_>,
     ) -> Result<Vec<Node>, Trouble> {
-        self.is_paused = false;
-        if !self.is_set_up() && !self.set_up(limit, tools, context)? {
-            return Ok(vec![node.clone().begun()]);
-        }
-        let Some(tree) = &mut self.tree else { return Ok(Vec::new()) };
-        let (nodes, entered) = (context.explored.counters.nodes, tree.search.work());
-        tree.search.limit_work(limit);
-        tree.enter(node, context)?;
-        self.record.work += tree.search.work() - entered;
-        if self.strategy == SearchStrategy::Learning {
-            context.link.new_clauses().into_iter().for_each(|clause| tree.learn(clause));
-        }
-        match dive(tree, (budget, self.record.work.saturating_add(limit)), &mut self.record.work, tools, context) {
-            Ok(()) => tools.value_choices(context)?,
-            Err(Trouble::Paused) => {
-                self.is_paused = true;
-                tools.value_choices(context)?;
-            }
-            // The tree counts a choice as done once it is handed over, so a valuation that is cut short undoes the lease.
-            Err(Trouble::Halted) if tools.valuer.is_none() => {}
-            Err(trouble) => return Err(trouble),
-        }
-        self.is_held_up = context.explored.counters.nodes == nodes;
-        self.nodes_searched += context.explored.counters.nodes - nodes;
-        let open = tree.leave(context);
+        let place = self.0.iter().position(|lane| turn.strategy.is_none_or(|strategy| strategy == lane.strategy));
+        let place = place.unwrap_or_else(|| {
+            self.0.push(Lane::new(turn.strategy, context));
+            self.0.len() - 1
+        });
+        let (before, lane) = (self.0[place].work, &mut self.0[place]);
+        // Idle workers can start on the other strategies at once.
+        let is_awaited = turn.wants_entrants && context.link.wants_split();
+        let open =
+            if is_awaited { Ok(vec![node.clone().begun()]) } else { lane.search((turn, node), budget, tools, context) };
 
-        if let Some(log) = tree.log.as_ref().filter(|_| !context.is_answered()) {
-            log.borrow_mut().finish(&mut context.explored.proof);
+        let is_stuck = matches!(open, Err(Trouble::Numerical(_))) || !context.explored.unresolved.is_empty();
+        let is_first_turn_over = context.explored.effort.is_paused || lane.work > context.problem.settings.first_turn;
+        if turn.wants_entrants && (is_awaited || is_stuck || is_first_turn_over) && !context.halt.is_raised() {
+            context.explored.effort.entrants = Some(lane.entrants(context));
         }
-        Ok(open)
+        let effort = &mut context.explored.effort;
+        (effort.strategy, effort.work) = (Some(lane.strategy), lane.work - before);
+        (effort.is_set_up, effort.set_up_work) = (lane.tree.is_some(), lane.set_up_work);
+        open
     }
 
-    /// Returns whether the work was enough.
-    fn set_up(&mut self, limit: u64, tools: &SharedTools, context: &mut Context<'_>) -> Result<bool, Trouble> {
-        let space = self.space.take().unwrap_or_else(|| Space::new(context.problem, Subject::Goal(context.goal)));
-        match plan::tree(context.problem, space, (self.strategy, limit), tools.proof.clone(), context.halt) {
-            Ok(tree) => {
-                self.record.work += self.tree.insert(tree).search.work();
-                Ok(true)
-            }
-            Err(Trouble::Paused) => {
-                self.record.work += limit;
-                (self.set_up_work, self.is_paused) = (SET_UP_GROWTH * limit, true);
-                Ok(false)
-            }
-            Err(trouble) => Err(trouble),
-        }
-    }
-
-    /// One dive among its own nodes.
-    pub(super) fn search_own(
-        &mut self,
-        budget: u64,
-        limit: u64,
-        tools: &mut SharedTools,
-        context: &mut Context<'_>,
-    ) -> Result<(), Trouble> {
-        let open = &mut self.own.open;
-        let is_ranked = context.problem.order(context.goal) == Order::BestBound && open.len() <= MOST_RANKED_NODES;
-        let lowest =
-            (0..open.len()).rev().filter(|_| is_ranked).min_by(|&a, &b| open[a].bound.total_cmp(&open[b].bound));
-        let Some(node) = lowest.map(|place| open.remove(place)).or_else(|| open.pop()) else { return Ok(()) };
-        let dive = (self.nodes_searched / DIVE_SHARE).clamp(DIVE_NODES.0, DIVE_NODES.1);
-        let budget = budget.min(context.explored.counters.nodes + dive);
-
-        // What is proved and what is stuck belongs to this tree alone, until it wins.
-        self.swap_results(context);
-        let searched = self.search(&node, (budget, limit), tools, context);
-        self.swap_results(context);
-        match searched {
-            Ok(open) => self.own.open.extend(open),
-            Err(trouble @ Trouble::Numerical(_)) => {
-                self.own.unresolved.push(Unresolved { node, reason: trouble.to_string() });
-            }
-            Err(trouble) => {
-                self.own.open.push(node);
-                return Err(trouble);
-            }
-        }
-        // A certificate needs a record for every node, so there the bound alone prunes none.
-        let cutoff = if tools.proof.is_some() { f64::INFINITY } else { context.cutoff() };
-        self.own.open.retain(|node| node.bound <= cutoff);
-        self.own.unresolved.retain(|stuck| stuck.node.bound <= cutoff);
-        self.observe(Outlook::of(&self.own.open));
-        Ok(())
+    /// The strategies that are set up.
+    pub(in crate::equilibrium) fn ready(&self) -> impl Iterator<Item = SearchStrategy> {
+        self.0.iter().filter(|lane| lane.tree.is_some()).map(|lane| lane.strategy)
     }
 
     /// Searches a node for better equilibria alone. Returns the work, and whether the node was finished.
     pub(in crate::equilibrium) fn search_neighbourhood(
         &mut self,
-        node: &Node,
+        (strategy, node): (SearchStrategy, &Node),
         limit: u64,
         context: &mut Context<'_>,
     ) -> Result<(u64, bool), Trouble> {
-        let Some(tree) = &mut self.tree else { return Ok((limit, false)) };
+        let lane = self.0.iter_mut().find(|lane| lane.strategy == strategy);
+        let Some(tree) = lane.and_then(|lane| lane.tree.as_mut()) else { return Ok((limit, false)) };
         let (started, unresolved) = (tree.search.work() + context.responder.work(), context.explored.unresolved.len());
         let spent =
             |tree: &GameTree, context: &Context<'_>| 1 + tree.search.work() + context.responder.work() - started;
@@ -246,57 +111,85 @@ impl Lane {
         }
     }
 
-    pub(in crate::equilibrium) fn work(&self) -> u64 {
-        self.record.work
+    pub(in crate::equilibrium) fn keep_only(&mut self, strategy: Option<SearchStrategy>) {
+        self.0.retain(|lane| Some(lane.strategy) == strategy);
+    }
+}
+
+impl Lane {
+    /// Unless a strategy is named, it is the first that applies.
+    fn new(strategy: Option<SearchStrategy>, context: &Context<'_>) -> Lane {
+        let (problem, space) = (context.problem, Space::new(context.problem, Subject::Goal(context.goal)));
+        let strategy = strategy.unwrap_or_else(|| strategy::first(problem, &space));
+        let set_up_work = strategy::set_up_work(strategy, problem, &space);
+        Lane { strategy, tree: None, space: Some(space), set_up_work, work: 0 }
     }
 
-    fn swap_results(&mut self, context: &mut Context<'_>) {
-        std::mem::swap(&mut self.own.proof, &mut context.explored.proof);
-        std::mem::swap(&mut self.own.unresolved, &mut context.explored.unresolved);
+    /// All strategies that apply, of which this lane has the first.
+    fn entrants(&self, context: &Context<'_>) -> Entrants {
+        let (problem, space) = (context.problem, Space::new(context.problem, Subject::Goal(context.goal)));
+        let strategies =
+            strategy::applicable(problem, &space).map(|it| (it, strategy::set_up_work(it, problem, &space)));
+        Entrants { strategies: strategies.collect(), first_work: self.work, bound: problem.box_bound(context.goal) }
     }
 
-    /// Nothing wanted has a lower score, unless it has been found.
-    pub(super) fn own_bound(&self) -> Option<f64> {
-        let nodes = self.own.open.iter().chain(self.own.unresolved.iter().map(|stuck| &stuck.node));
-        nodes.map(|node| node.bound).reduce(f64::min)
+    fn search(
+        &mut self,
+        (turn, node): (Turn, &Node),
+        budget: u64,
+        tools: &mut SharedTools,
+        context: &mut Context<'_>,
+    ) -> Result<Vec<Node>, Trouble> {
+        if self.tree.is_none() {
+            self.set_up(turn.work.max(self.set_up_work), tools, context)?;
+        }
+        let Some(tree) = &mut self.tree else {
+            context.explored.effort.is_paused = true;
+            return Ok(vec![node.clone().begun()]);
+        };
+        let (entered, refuted) = (tree.search.work(), tree.search.refuted_share);
+        tree.search.limit_work(turn.work);
+        tree.enter(node, context)?;
+        self.work += tree.search.work() - entered;
+        if self.strategy == SearchStrategy::Learning {
+            context.link.new_lessons().into_iter().filter_map(Lesson::into_clause).for_each(|it| tree.learn(it));
+        }
+        let limits = (budget, self.work.saturating_add(turn.work));
+        match dive(tree, (limits, turn.tree_progress), &mut self.work, tools, context) {
+            Ok(()) => tools.value_choices(context)?,
+            Err(Trouble::Paused) => {
+                context.explored.effort.is_paused = true;
+                tools.value_choices(context)?;
+            }
+            // The tree counts a choice as done once it is handed over, so a valuation that is cut short undoes the lease.
+            Err(Trouble::Halted) if tools.valuer.is_none() => {}
+            Err(trouble) => return Err(trouble),
+        }
+        context.explored.effort.refuted_share = tree.search.refuted_share - refuted;
+        let open = tree.leave(context);
+
+        if let Some(log) = tree.log.as_ref().filter(|_| !context.is_answered()) {
+            log.borrow_mut().finish(&mut context.explored.proof);
+        }
+        Ok(open)
     }
 
-    /// Whether it has refuted all of its own tree.
-    pub(super) fn is_finished(&self) -> bool {
-        self.own.open.is_empty() && self.own.unresolved.is_empty()
-    }
-
-    /// Whether it is left with nodes that it can neither close nor split.
-    pub(super) fn has_given_up(&self) -> bool {
-        self.own.open.is_empty() && !self.own.unresolved.is_empty()
-    }
-
-    /// All that is left of its tree. The nodes that were stuck get another try. It keeps the root, so that it cannot
-    /// pass for finished.
-    pub(super) fn take_own_nodes(&mut self, root: &Node) -> Vec<Node> {
-        let OwnTree { open, unresolved, .. } = std::mem::replace(&mut self.own, OwnTree::of(root));
-        unresolved.into_iter().map(|stuck| stuck.node).chain(open).collect()
-    }
-
-    /// Makes its own tree the result of the lease, and returns the open nodes.
-    pub(super) fn hand_in(&mut self, context: &mut Context<'_>) -> Vec<Node> {
-        let OwnTree { open, unresolved, proof } = std::mem::take(&mut self.own);
-        context.explored.unresolved.extend(unresolved);
-        context.explored.proof.extend(proof);
-        open
-    }
-
-    pub(super) fn start_anew(&mut self, root: &Node) {
-        self.own = OwnTree::of(root);
-        self.record.start_anew();
-        self.tree.iter_mut().for_each(|tree| tree.search.refuted_share = 0.0);
+    /// Leaves it without a tree if the work is not enough.
+    fn set_up(&mut self, limit: u64, tools: &SharedTools, context: &mut Context<'_>) -> Result<(), Trouble> {
+        let space = self.space.take().unwrap_or_else(|| Space::new(context.problem, Subject::Goal(context.goal)));
+        match plan::tree(context.problem, space, (self.strategy, limit), tools.proof.clone(), context.halt) {
+            Ok(tree) => self.work += self.tree.insert(tree).search.work(),
+            Err(Trouble::Paused) => (self.work, self.set_up_work) = (self.work + limit, SET_UP_GROWTH * limit),
+            Err(trouble) => return Err(trouble),
+        }
+        Ok(())
     }
 }
 
 /// Visits nodes, with the heuristics' share after each, and adds their work to `spent`.
 fn dive(
     tree: &mut GameTree,
-    (budget, most_work): (u64, u64),
+    ((budget, most_work), tree_progress): ((u64, u64), f64),
     spent: &mut u64,
     tools: &mut SharedTools,
     context: &mut Context<'_>,
@@ -309,7 +202,7 @@ fn dive(
         *spent += work;
         context.explored.counters.nodes += u64::from(visited.is_ok());
         if let Some(heuristics) = tools.heuristics.as_mut().filter(|_| !context.halt.is_raised()) {
-            heuristics.after_node(work, tools.tree_progress, context)?;
+            heuristics.after_node(work, tree_progress, context)?;
         }
         visited?;
         tools.value_choices(context)?;

@@ -5,6 +5,9 @@
 
 /// A new milestone is kept whenever the work has grown by this factor.
 const MILESTONE_SPACING: f64 = 1.1;
+/// Progress counts for at most this many times that of the worse half of its work. One jump, as when a helper closes an easy
+/// node near the root, promises nothing.
+const UNEVENNESS: f64 = 4.0;
 
 /// How a strategy's tree stood after some work.
 #[derive(Clone, Copy)]
@@ -15,13 +18,8 @@ struct Milestone {
 }
 
 pub(super) struct Record {
-    /// The work on this worker, and an estimate of that on all others.
+    /// The work of all workers.
     pub(super) work: u64,
-    pub(super) work_elsewhere: u64,
-    /// The work that it earned on this worker while others searched for it.
-    pub(super) work_forgone: f64,
-    /// The total work at the start of its present tree, from which the milestones count.
-    start: f64,
     /// The first is the start of the tree, and the last is how it stands now.
     milestones: Vec<Milestone>,
     /// Whether the strategy has yet to solve the relaxation of its root, so that its bound says nothing.
@@ -31,16 +29,7 @@ pub(super) struct Record {
 impl Record {
     pub(super) fn new(bound: f64, awaits_bound: bool) -> Record {
         let milestones = vec![Milestone { work: 0.0, open_share: 1.0, bound }];
-        Record { work: 0, work_elsewhere: 0, work_forgone: 0.0, start: 0.0, milestones, awaits_bound }
-    }
-
-    pub(super) fn total_work(&self) -> f64 {
-        (self.work + self.work_elsewhere) as f64
-    }
-
-    /// The work that it would have had with no other worker.
-    pub(super) fn work_alone(&self) -> f64 {
-        self.work as f64 + self.work_forgone
+        Record { work: 0, milestones, awaits_bound }
     }
 
     pub(super) fn note(&mut self, open_share: f64, bound: f64) {
@@ -54,42 +43,37 @@ impl Record {
         {
             self.milestones.pop();
         }
-        self.milestones.push(Milestone { work: self.total_work() - self.start, open_share, bound });
-    }
-
-    /// The strategy starts from the root again. Its work still counts against it.
-    pub(super) fn start_anew(&mut self) {
-        let bound = self.now().bound;
-        self.start = self.total_work();
-        self.milestones = vec![Milestone { work: 0.0, open_share: 1.0, bound }];
+        self.milestones.push(Milestone { work: self.work as f64, open_share, bound });
     }
 
     fn now(&self) -> Milestone {
         self.milestones[self.milestones.len() - 1]
     }
 
-    pub(super) fn bound(&self) -> Option<f64> {
-        (!self.awaits_bound).then(|| self.now().bound)
+    /// How far its bound is from the cutoff, once it has one.
+    pub(super) fn gap(&self, cutoff: f64) -> Option<f64> {
+        (!self.awaits_bound).then(|| cutoff - self.now().bound)
     }
 
     /// The share of its open tree that the later half of the work has closed. It is a guess at the chance that the
     /// strategy finishes with as much work again.
     pub(super) fn tree_progress(&self) -> f64 {
-        let (then, now) = (self.at_half_the_work(), self.now());
+        let (then, between, now) = (self.at_share_of_work(0.5), self.at_share_of_work(0.75), self.now());
+        let closed = |from: Milestone, to: Milestone| as_share(1.0 - to.open_share / from.open_share);
         // If the shares were right, half of the tree would have been open at half of the work. With less they mislead.
         let credibility = (2.0 * then.open_share).min(1.0);
-        credibility * as_share(1.0 - now.open_share / then.open_share)
+        credibility * closed(then, now).min(UNEVENNESS * closed(then, between).min(closed(between, now)))
     }
 
     /// The same for its gap to the cutoff.
     pub(super) fn gap_progress(&self, cutoff: f64) -> f64 {
-        let (then, now) = (self.at_half_the_work(), self.now());
+        let (then, now) = (self.at_share_of_work(0.5), self.now());
         as_share((now.bound - then.bound) / (cutoff - then.bound))
     }
 
-    fn at_half_the_work(&self) -> Milestone {
+    fn at_share_of_work(&self, share: f64) -> Milestone {
         let now = self.now();
-        *self.milestones.iter().rfind(|it| 2.0 * it.work <= now.work).unwrap_or(&self.milestones[0])
+        *self.milestones.iter().rfind(|it| it.work <= share * now.work).unwrap_or(&self.milestones[0])
     }
 }
 
@@ -114,8 +98,10 @@ mod tests {
     fn only_the_later_half_of_the_work_counts() {
         let stalled = record(&[(10, 0.25, 0.0), (100, 0.25, 0.0), (400, 0.25, 0.0)]);
         assert_eq!(stalled.tree_progress(), 0.0);
-        let steady = record(&[(100, 0.75, 0.0), (200, 0.5, 0.0), (400, 0.25, 0.0)]);
+        let steady = record(&[(100, 0.75, 0.0), (200, 0.5, 0.0), (300, 0.375, 0.0), (400, 0.25, 0.0)]);
         assert_eq!(steady.tree_progress(), 0.5);
+        let jumped = record(&[(100, 0.75, 0.0), (200, 0.5, 0.0), (300, 0.25, 0.0), (400, 0.25, 0.0)]);
+        assert_eq!(jumped.tree_progress(), 0.0);
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use super::asking;
 use super::games::{coordination, problem};
-use crate::equilibrium::{Goal, Node, Takeover, Unresolved};
+use crate::equilibrium::{Effort, Entrants, Goal, Node, Unresolved};
 use crate::game::{Counters, Question, SearchStrategy, Settings};
 use crate::parallel::admission::Admission;
 use crate::parallel::checkpoint::Restored;
@@ -201,34 +201,78 @@ fn a_group_that_searches_on_keeps_the_run_from_ending() {
     assert_eq!((bench.master.is_ending(), bench.master.state().goal), (false, Goal::Equilibrium));
 }
 
-fn takeover(nodes: Vec<Node>) -> Report {
-    Report { takeover: Some(Takeover { strategy: SearchStrategy::Learning, nodes }), ..closed() }
+/// The report of a first turn that leaves these nodes open, after which a second strategy enters.
+fn first_turn(open: Vec<Node>) -> Report {
+    let strategies = vec![(SearchStrategy::Items, 0), (SearchStrategy::Learning, 0)];
+    let entrants = Some(Entrants { strategies, first_work: 1_000_000, bound: -20.0 });
+    let effort = Effort { strategy: Some(SearchStrategy::Items), is_set_up: true, entrants, ..Effort::default() };
+    Report { open, effort, ..closed() }
+}
+
+fn strategies(bench: &Bench) -> Vec<SearchStrategy> {
+    bench.tasks.iter().filter_map(|(_, task)| task.turn.strategy).collect()
 }
 
 #[test]
-fn a_takeover_replaces_every_open_node_and_keeps_what_other_leases_find() {
-    let mut bench = Bench::new(asking(Question::All), 2);
-    bench.report(Report { open: (1..=4).map(|id| node(id, 0.0)).collect(), ..closed() });
-    bench.report(takeover(vec![node(9, 0.0)]));
-    bench.report_with(Report { open: vec![node(5, 0.0)], ..closed() }, found(&[[1.0, 1.0]]));
-    let state = bench.master.state();
-    assert_eq!(state.nodes.iter().map(|node| node.id).collect::<Vec<_>>(), [node(9, 0.0).id]);
-    assert_eq!((state.strategy, state.equilibria.len()), (Some(SearchStrategy::Learning), 1));
-    assert_eq!(bench.tasks[0].1.tree.strategy, Some(SearchStrategy::Learning));
-}
-
-#[test]
-fn a_takeover_with_no_nodes_settles_the_question() {
+fn an_entrant_gets_a_root_of_its_own_and_settles_the_question_by_refuting_it() {
     let mut bench = Bench::new(asking(Question::Best), 1);
-    bench.report(Report { open: vec![node(1, -9.0), node(2, -9.0)], ..closed() });
-    bench.report_with(takeover(Vec::new()), found(&[[1.0, 1.0]]));
+    bench.report(first_turn(vec![node(1, -9.0), node(2, -9.0)]));
+    assert_eq!((strategies(&bench), bench.tasks[0].1.nodes[0].bound), (vec![SearchStrategy::Learning], -20.0));
+    bench.report_with(closed(), found(&[[1.0, 1.0]]));
     assert_eq!(bench.master.conclude().unwrap().stop, None);
 }
 
 #[test]
-fn a_stopped_run_reports_the_bound_of_a_challenger() {
+fn a_stopped_race_reports_the_best_bound_of_any_tree_and_saves_one_whole_tree() {
     let mut bench = Bench::new(asking(Question::Best), 1);
-    bench.report(Report { open: vec![node(1, -9.0)], dual_bound: Some(-4.0), ..closed() });
+    bench.report(first_turn(vec![node(1, -9.0), node(2, -8.0)]));
     bench.step(Event::Stop(Stop::TimeLimit));
+    bench.report(Report { open: vec![node(3, -4.0)], ..closed() });
+    let state = bench.master.state();
+    assert_eq!(state.nodes, [node(1, -9.0).into(), node(2, -8.0).into()]);
+    assert_eq!(state.strategy, Some(SearchStrategy::Items));
     assert_eq!(bench.master.conclude().unwrap().score_bound, -4.0);
+}
+
+#[test]
+fn a_strategy_that_is_stuck_leaves_the_question_to_the_others() {
+    let mut bench = Bench::new(asking(Question::Best), 1);
+    bench.report(first_turn(vec![node(1, -9.0)]));
+    bench.report(Report { unresolved: stuck(-9.0), ..closed() });
+    assert_eq!(strategies(&bench), [SearchStrategy::Items]);
+    bench.report_with(closed(), found(&[[1.0, 1.0]]));
+    assert_eq!(bench.master.conclude().unwrap().stop, None);
+}
+
+#[test]
+fn every_worker_has_a_task_once_the_entrants_are_known_and_a_warm_up_proves_nothing() {
+    let mut bench = Bench::new(asking(Question::Best), 6);
+    bench.report(first_turn(vec![node(1, -9.0)]));
+    assert_eq!(bench.tasks.len(), 6);
+    assert!([SearchStrategy::Items, SearchStrategy::Learning].iter().all(|it| strategies(&bench).contains(it)));
+    // The worker that has reported goes on, and one other has the second root.
+    let warm_up = bench.tasks.iter().rposition(|(_, task)| task.budget == 1).unwrap();
+    bench.tasks.swap(0, warm_up);
+    bench.report_with(closed(), found(&[[0.0, 0.0]]));
+    assert_eq!((bench.master.is_ending(), bench.master.snapshot().equilibria), (false, 1));
+}
+
+#[test]
+fn the_next_goal_waits_until_the_leases_of_the_other_trees_are_back() {
+    let mut bench = Bench::new(asking(Question::Any), 2);
+    bench.report(first_turn(vec![node(1, 0.0)]));
+    bench.report(closed());
+    assert_eq!((bench.tasks.len(), bench.master.state().nodes.len()), (1, 0));
+    bench.report(Report { open: vec![node(2, 0.0)], ..closed() });
+    assert_eq!(bench.tasks[0].1.nodes, [Node::root(Goal::Feasibility)]);
+}
+
+#[test]
+fn a_group_drains_before_it_serves_another_tree() {
+    let mut bench = Bench::of(asking(Question::Best), &[4]);
+    let standing = Standing { busy_workers: 4, ..Standing::EMPTY.with([&node(1, -9.0)]) };
+    bench.report(Report { interim: Some(Interim { standing, cover: None }), ..first_turn(Vec::new()) });
+    assert_eq!((strategies(&bench), bench.tasks[0].1.drains), (vec![SearchStrategy::Items], true));
+    bench.report(Report { open: vec![node(1, -9.0)], ..closed() });
+    assert_eq!((strategies(&bench), bench.tasks[0].1.drains), (vec![SearchStrategy::Learning], false));
 }

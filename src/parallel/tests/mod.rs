@@ -1,13 +1,13 @@
 //! Tests of the master with real workers, against brute force.
 
+#[cfg(feature = "mpi")]
+mod aside;
 mod checkpoints;
 mod faults;
 mod games;
 mod groups;
 mod master;
 mod memory;
-#[cfg(feature = "mpi")]
-mod race;
 mod submaster;
 mod threads;
 

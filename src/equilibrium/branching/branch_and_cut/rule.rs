@@ -12,7 +12,7 @@ use crate::engine::relaxation::rounds::{Family, Rounds};
 use crate::engine::{Engine, Failure, Outcome, Place, Rule, Tier, Trail};
 use crate::equilibrium::branching::enumeration::{Enumeration, Examined};
 use crate::equilibrium::branching::splits::{self, DEEPEST_SPATIAL, MOST_ROUNDS, STUCK};
-use crate::equilibrium::core::{Context, GameSearch, Identity, Offer, Space, rounding};
+use crate::equilibrium::core::{Context, GameSearch, Identity, Lesson, Offer, Space, rounding};
 use crate::equilibrium::propagators::deviations::Deviations;
 use crate::equilibrium::propagators::lp::responses::{self, Response};
 use crate::equilibrium::propagators::lp::{self, Descent, Relaxation, Separator};
@@ -322,6 +322,13 @@ impl BranchAndCut {
         }))
     }
 
+    /// Pools the branching history with the other workers'.
+    fn exchange_rises(&mut self, context: &mut Context<'_>) {
+        let has_peers = context.link.has_peers();
+        context.explored.lessons.extend(self.pseudo_costs.news.drain(..).filter(|_| has_peers).map(Lesson::Rise));
+        context.link.new_lessons().into_iter().filter_map(Lesson::into_rise).for_each(|it| self.pseudo_costs.count(it));
+    }
+
     fn work_on(&mut self, trail: &mut Trail, place: Place, context: &mut Context<'_>) -> Result<Outcome, Trouble> {
         let shared = self.relaxation.clone();
         let relaxation = &mut *shared.borrow_mut();
@@ -352,6 +359,7 @@ impl Rule<GameSearch> for BranchAndCut {
             self.separator.intersections_left = if is_on { MOST_INTERSECTION_CUTS } else { 0 };
             if context.challenge.is_none() {
                 self.relaxation.borrow_mut().receive_cuts(context);
+                self.exchange_rises(context);
             }
         }
         if self.relaxation.borrow().is_listed(&engine.trail) {

@@ -17,14 +17,14 @@ use crossbeam::channel::{Receiver, Sender, unbounded};
 use super::polling;
 use super::post::{Post, deliver_during};
 use crate::equilibrium::Problem;
-use crate::game::{Halt, Question, Settings, Unchecked};
+use crate::game::{Halt, Settings, Unchecked};
 use crate::parallel::protocol::{Finds, Task};
 use crate::parallel::runtime::site::Site;
 use crate::parallel::runtime::wire::{Letter, Message, Up};
 use crate::parallel::runtime::{GROUP_TICK, POLL, TICK, worker_thread};
 use crate::parallel::shape::Shape;
 use crate::parallel::worker::Worker;
-use crate::parallel::{Stop, codec, memory, race};
+use crate::parallel::{Stop, aside, codec, memory};
 
 /// A submaster's shortest sleep. If it spun, it would lose its core to a worker for a whole time slice.
 const SHORTEST_NAP: Duration = Duration::from_micros(20);
@@ -51,7 +51,7 @@ struct Rank<'a> {
     shape: Arc<Shape>,
     site: Site,
     started: Instant,
-    /// Raised by the rank's first task, and ends the race.
+    /// Raised by the rank's first task, and ends the search that it makes until then.
     summons: Halt,
     /// The next task of a worker on the main thread.
     task: Option<Task>,
@@ -118,11 +118,7 @@ impl<'a> Rank<'a> {
         move |next_task, reply| {
             let seat = shape.seat_of(rank, thread);
             let mut worker = Worker::new(seat.member, problem.clone(), board.clone());
-            // One equilibrium is often found with no tree, and then the race must not wait for one to be set up.
-            if problem.settings.question != Question::Any || !race::is_helpful(&problem.settings) {
-                worker.warm_up(rank);
-            }
-            race::run(&problem, (rank, thread), &board, summons);
+            aside::run(&problem, (rank, thread), &board, summons);
             while let Some(task) = next_task() {
                 reply(Up::reply(task.lease, worker.work(task)).letter(seat, &shape));
             }

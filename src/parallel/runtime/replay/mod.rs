@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use self::model::{Model, Subtree};
 use super::simulated::{self, Conditions, Hand, Measured, Progress};
-use crate::equilibrium::{Goal, Node, Problem};
-use crate::game::Counters;
+use crate::equilibrium::{Goal, Node, Problem, describe};
+use crate::game::{Counters, Settings};
 use crate::parallel::protocol::{Finds, Reply, Report, Task, WorkerId};
 use crate::parallel::worker::Board;
 use crate::parallel::{Conclusion, Control, RunError};
@@ -28,6 +28,10 @@ pub(crate) struct Recording {
 impl Recording {
     /// Searches the tree twice: for its time, and for its shape. Also returns the conclusion of the first search.
     pub(crate) fn new(problem: Arc<Problem>, control: &Control<'_>) -> Result<(Recording, Conclusion), RunError> {
+        // A recording is of one tree, so the first strategy searches alone.
+        let settings =
+            Settings { strategy: describe(&problem).strategies.first().copied(), ..problem.settings.clone() };
+        let problem = Arc::new(Problem::new(problem.stated.clone(), settings).map_err(RunError::Refused)?);
         let (conclusion, seconds) = simulated::simulate(problem.clone(), control, 1, 0.0)?;
         let model = Model::record(&problem, control)?;
         Ok((Recording { node_seconds: seconds / model.nodes as f64, model, problem }, conclusion))
@@ -42,7 +46,7 @@ impl Recording {
         work: f64,
     ) -> Result<(Conclusion, f64), RunError> {
         let size = (work / self.node_seconds).clamp(1.0, MOST_NODES) as u64;
-        let hire = |_, id, board| Replaying { recording: self, size, id, board, stack: Vec::new(), lease: None };
+        let hire = |id, board| Replaying { recording: self, size, id, board, stack: Vec::new(), lease: None };
         let mut conditions = Measured { latency, is_alone: false };
         simulated::run_with(self.problem.clone(), control, (workers, 1), &mut conditions, hire)
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::equilibrium::{Goal, Node, Problem};
+use crate::equilibrium::{Goal, Node, Problem, Turn};
 use crate::game::Halt;
 use crate::parallel::protocol::{Reply, Task, WorkerId};
 use crate::parallel::worker::{Board, Worker};
@@ -39,11 +39,12 @@ impl Model {
         let halt = Halt::new(control.cancel.clone(), None);
         let mut worker = Worker::new(id, problem.clone(), Arc::new(Board::new(id, 1, halt.clone())));
         let mut model = Model { splits: Vec::new(), samples: vec![Node::root(goal)], nodes: 0 };
+        let turn = Turn { strategy: problem.settings.strategy, ..Turn::UNRACED };
         let (mut nodes, mut kept) = (model.samples.clone(), 0);
         // The nodes on the way down, each with its number of children and the sizes of those that are done.
         let mut ancestors: Vec<(usize, Vec<u64>)> = Vec::new();
         while model.nodes == 0 {
-            let task = Task { kept, ..Task::plain(goal, std::mem::take(&mut nodes)) };
+            let task = Task { kept, turn, ..Task::plain(goal, std::mem::take(&mut nodes)) };
             let (Reply::Report(report, _), false) = (worker.work(task), halt.is_raised()) else {
                 return Err(RunError::Failed("the search that was to be recorded has not come to its end".to_owned()));
             };

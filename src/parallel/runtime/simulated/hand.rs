@@ -22,7 +22,6 @@ pub(in crate::parallel::runtime) enum Progress {
 
 pub(in crate::parallel::runtime) trait Hand {
     fn begin(&mut self, time: f64, task: Task);
-    /// Its first turn is at time zero.
     fn work(&mut self, time: f64, conditions: &mut impl Conditions) -> Progress;
     /// A submaster has taken this much of its core.
     fn lose(&mut self, seconds: f64);
@@ -37,8 +36,6 @@ pub(in crate::parallel::runtime) trait Hand {
 /// A real worker. It searches in short slices, and each advances its clock by the processor time that it took.
 pub(super) struct Searching {
     worker: Worker,
-    /// Its rank, until it has warmed up.
-    cold: Option<usize>,
     /// When its last slice ends.
     free: f64,
     lease: Option<Underway>,
@@ -51,8 +48,8 @@ struct Underway {
 }
 
 impl Searching {
-    pub(super) fn new(rank: usize, id: WorkerId, problem: Arc<Problem>, board: Arc<Board>) -> Searching {
-        Searching { worker: Worker::new(id, problem, board), cold: Some(rank), free: 0.0, lease: None }
+    pub(super) fn new(id: WorkerId, problem: Arc<Problem>, board: Arc<Board>) -> Searching {
+        Searching { worker: Worker::new(id, problem, board), free: 0.0, lease: None }
     }
 }
 
@@ -63,11 +60,7 @@ impl Hand for Searching {
     }
 
     fn work(&mut self, time: f64, conditions: &mut impl Conditions) -> Progress {
-        let cold = self.cold.take();
-        let Some(Underway { shift, youth, spent }) = &mut self.lease else {
-            self.free += cold.map_or(0.0, |rank| conditions.time(|| self.worker.warm_up(rank)).1);
-            return Progress::Idle;
-        };
+        let Some(Underway { shift, youth, spent }) = &mut self.lease else { return Progress::Idle };
         if time < self.free {
             return Progress::Until(self.free);
         }

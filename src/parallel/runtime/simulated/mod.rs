@@ -49,23 +49,23 @@ pub(in crate::parallel) fn run(
     size: (usize, usize),
     conditions: &mut impl Conditions,
 ) -> Result<(Conclusion, f64), RunError> {
-    let hire = |rank, id, board| Searching::new(rank, id, problem.clone(), board);
+    let hire = |id, board| Searching::new(id, problem.clone(), board);
     run_with(problem.clone(), control, size, conditions, hire)
 }
 
-/// `hire` makes a worker from its rank, its place under its master and its board.
+/// `hire` makes a worker from its place under its master and its board.
 pub(super) fn run_with<H: Hand>(
     problem: Arc<Problem>,
     control: &Control<'_>,
     (ranks, threads): (usize, usize),
     conditions: &mut impl Conditions,
-    hire: impl Fn(usize, WorkerId, Arc<Board>) -> H,
+    hire: impl Fn(WorkerId, Arc<Board>) -> H,
 ) -> Result<(Conclusion, f64), RunError> {
     let shape = Arc::new(Shape::new(&vec![0; ranks], threads, problem.settings.group_size));
     let deadline = problem.settings.deadline(control.started);
     let rank = |rank| {
         let site = Site::new(&problem, shape.clone(), rank, Halt::new(Arc::default(), deadline));
-        let hand = |thread| hire(rank, shape.seat_of(rank, thread).member, site.board.clone());
+        let hand = |thread| hire(shape.seat_of(rank, thread).member, site.board.clone());
         Rank { hands: (0..threads).map(|thread| (hand(thread), 0)).collect(), site, free: 0.0 }
     };
     Simulation {
@@ -113,7 +113,6 @@ impl<C: Conditions, H: Hand> Simulation<'_, C, H> {
         self.occupy_master(0.0, |dispatcher, now| Ok(dispatcher.start(now)))?;
         self.agenda.plan(TICK.as_secs_f64(), Happening::Tick(0));
         for rank in 1..self.shape.ranks() {
-            (0..self.shape.threads).for_each(|thread| self.plan_turn(0.0, rank, thread));
             if self.ranks[rank - 1].site.has_submasters() {
                 self.agenda.plan(GROUP_TICK.as_secs_f64(), Happening::Tick(rank));
             }
