@@ -317,6 +317,12 @@ impl Settings {
         }
     }
 
+    /// Whether a search may be made on the side and thrown away. A record of a certificate, a choice of a pessimistic leader
+    /// and a counted node cannot.
+    pub(crate) fn may_discard_work(&self) -> bool {
+        self.certificate.is_none() && !self.pessimistic && self.node_limit.is_none()
+    }
+
     /// The kind of equilibrium that is asked about, unless that is pure.
     pub(crate) fn drawing(&self) -> Option<Drawing> {
         let mixed = (self.mixed || self.question == Question::Mixed).then_some(Drawing::Mixed);

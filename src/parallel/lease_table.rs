@@ -39,6 +39,16 @@ impl Lease {
         if self.is_warm_up() { Effort::default() } else { report.effort.clone() }
     }
 
+    /// A warm-up counts as idle time.
+    pub(super) fn busy_seconds(&self, report: &Report) -> f64 {
+        if self.is_warm_up() { 0.0 } else { report.seconds }
+    }
+
+    /// A group counts as it last reported.
+    pub(super) fn busy_workers(&self) -> usize {
+        self.group.map_or(usize::from(!self.is_warm_up()), |group| group.busy_workers)
+    }
+
     fn depth(&self) -> u32 {
         self.group.map_or_else(|| self.nodes.first().map_or(0, |node| node.depth), |group| group.depth)
     }
@@ -51,7 +61,7 @@ impl Lease {
 struct Member {
     /// The workers that it stands for. More than one make it a group.
     width: usize,
-    /// The place of the tree that it serves.
+    /// The tree that it serves.
     tree: usize,
     lease: Option<(LeaseId, Lease)>,
     /// If its lease has been recalled: the nodes that it was asked for.
@@ -82,7 +92,7 @@ pub(super) struct Crew {
 pub(super) struct LeaseTable {
     members: Vec<Member>,
     workers: usize,
-    /// By the place of their tree.
+    /// By tree.
     crews: Vec<Crew>,
     busy: usize,
     have_worked: usize,
@@ -151,9 +161,8 @@ impl LeaseTable {
         self.members.iter().filter(move |member| member.tree == tree).filter_map(|it| Some(&it.lease.as_ref()?.1))
     }
 
-    /// A group counts as it last reported.
     pub(super) fn busy_workers(&self) -> usize {
-        self.leases().map(|lease| lease.group.map_or(1, |group| group.busy_workers)).sum()
+        self.leases().map(Lease::busy_workers).sum()
     }
 
     pub(super) fn idle(&self) -> impl Iterator<Item = WorkerId> {

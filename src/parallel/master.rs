@@ -70,7 +70,7 @@ impl Master {
             Event::Found(finds) => self.note(finds),
             Event::Lost(member) => {
                 self.scheduler.dismiss(member);
-                self.roster.dismiss(member);
+                self.roster.dismiss(member, self.scheduler.table().width(member));
             }
             Event::Audit(is_on) => self.scheduler.audit(is_on),
             Event::Tick => self.scheduler.keep_time(),
@@ -98,15 +98,12 @@ impl Master {
             Reply::Report(mut report, finds) => {
                 proof = std::mem::take(&mut report.proof);
                 self.note(finds);
-                let (effort, tree) = (lease.charged(&report), self.scheduler.table().tree_of(member));
+                let effort = lease.charged(&report);
                 let held = self.scheduler.accept(member, lease, *report);
                 let standing = held.standing();
                 self.roster.note(&mut self.scheduler, member, effort, standing);
                 let next = self.roster.choose(&self.scheduler, member, standing.open_nodes > 0);
                 self.scheduler.renew(member, held, next);
-                if !self.scheduler.has_nodes(tree) {
-                    self.scheduler.drop_moot_unresolved(tree, |node| self.findings.has_listed(node));
-                }
             }
             Reply::Failed(reason) => self.scheduler.retry(member, lease, &reason),
             Reply::Unavailable(reason) => {
@@ -131,14 +128,14 @@ impl Master {
 
     /// Moves on to the next goal, or ends the run, once nothing more can come from this one.
     fn advance_goal(&mut self) {
-        let count = self.scheduler.trees.len();
-        let (scheduler, mut trees) = (&mut self.scheduler, 0..count);
-        if scheduler.is_dry() {
-            trees.clone().for_each(|tree| scheduler.drop_moot_unresolved(tree, |node| self.findings.has_listed(node)));
-        }
-        let is_refuted = |tree: usize| !scheduler.has_nodes(tree) && scheduler.trees[tree].unresolved.is_empty();
-        if !scheduler.has_reached() && trees.any(is_refuted) {
-            scheduler.end_goal();
+        let scheduler = &mut self.scheduler;
+        for tree in 0..scheduler.trees.len() {
+            if !scheduler.has_nodes(tree) && !scheduler.has_reached() {
+                scheduler.drop_moot_unresolved(tree, |node| self.findings.has_listed(node));
+                if scheduler.trees[tree].unresolved.is_empty() {
+                    scheduler.end_goal();
+                }
+            }
         }
         if self.scheduler.has_reached() && self.next_goal().is_none() {
             return self.end(Ending::Settled);

@@ -70,7 +70,7 @@ pub(super) struct Task {
 }
 
 impl Task {
-    /// For the search of one node, with no race and no other worker.
+    /// What other tasks are made from: one node is searched, with no race and no other worker.
     pub(super) fn plain(goal: Goal, nodes: Vec<Node>) -> Task {
         let bound = Bound { goal, score: f64::INFINITY };
         Task {

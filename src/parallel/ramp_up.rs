@@ -28,6 +28,7 @@ impl RampUp {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::equilibrium::{Goal, Node};
     use crate::parallel::lease_table::Lease;
     use crate::parallel::protocol::WorkerId;
 
@@ -35,7 +36,13 @@ mod tests {
     fn idle_time_counts_until_the_last_worker_has_a_lease() {
         let (mut ramp_up, mut table) = (RampUp::default(), LeaseTable::new(&[1; 3]));
         for (worker, now) in [1.0, 3.0, 7.0].into_iter().enumerate() {
-            let lease = Lease { nodes: Vec::new(), budget: 1, granted: now, group: None, is_stale: false };
+            let lease = Lease {
+                nodes: vec![Node::root(Goal::Equilibrium)],
+                budget: 1,
+                granted: now,
+                group: None,
+                is_stale: false,
+            };
             table.grant(WorkerId::new(worker), lease);
             table.note_working(WorkerId::new(worker));
             ramp_up.observe(now, &table);

@@ -4,6 +4,9 @@
 //! ramp-up. A tree that earns less than one worker takes turns with the others. It keeps to the workers that have served it,
 //! since they have its set-up, its basis and its clauses.
 
+use std::collections::BTreeSet;
+
+use super::open_tree::OpenTree;
 use super::protocol::{Standing, WorkerId};
 use super::scheduler::Scheduler;
 use crate::engine::mix;
@@ -21,7 +24,7 @@ const HELD_UP_LEASES: f64 = 2.0;
 pub(super) struct Roster {
     /// `None` if the goal can have only one tree.
     race: Option<Race>,
-    /// By the place of their tree.
+    /// By tree.
     posts: Vec<Post>,
 }
 
@@ -29,8 +32,9 @@ pub(super) struct Roster {
 struct Post {
     /// The workers that the tree should have, rounded up.
     quota: usize,
-    /// The members that have served it.
-    veterans: Vec<WorkerId>,
+    /// The members that have served it, and their workers.
+    veterans: BTreeSet<WorkerId>,
+    veteran_workers: usize,
     /// The reports since the race last looked at it, and the workers that could search it at once then.
     reports: usize,
     width: usize,
@@ -48,13 +52,15 @@ impl Roster {
 
     /// Takes note of the member's report, after which it still holds this much.
     pub(super) fn note(&mut self, scheduler: &mut Scheduler, member: WorkerId, effort: Effort, held: Standing) {
-        let (Some(race), place) = (&mut self.race, scheduler.table().tree_of(member)) else { return };
-        let post = &mut self.posts[place];
-        post.veterans.extend((!post.veterans.contains(&member)).then_some(member));
+        let (Some(race), tree) = (&mut self.race, scheduler.table().tree_of(member)) else { return };
+        let post = &mut self.posts[tree];
+        if post.veterans.insert(member) {
+            post.veteran_workers += scheduler.table().width(member);
+        }
         post.reports += 1;
         // A look takes a pass over all leases, so there is one in a round of them.
-        let mut is_due = post.reports > scheduler.table().crew(place).holders;
-        if let Some(entrants) = race.note(place, effort) {
+        let mut is_due = post.reports > scheduler.table().crew(tree).holders;
+        if let Some(entrants) = race.note(tree, effort) {
             for &(strategy, _) in &entrants.strategies[1..] {
                 let mut root = Node::root(scheduler.goal()).begun().raised_to(entrants.bound);
                 // A worker's first node seeds its heuristics.
@@ -67,54 +73,51 @@ impl Roster {
             is_due = true;
         }
         if is_due && race.has_entrants() {
-            let Standing { share, bound, open_nodes, .. } = scheduler.standing(place).joined(held);
-            race.observe(place, Outlook { open_share: share, bound }, scheduler.cutoff());
-            (self.posts[place].reports, self.posts[place].width) =
-                (0, open_nodes.min(scheduler.table().crew(place).workers));
-            self.share_out(scheduler, (held.open_nodes > 0).then_some(place));
+            let Standing { share, bound, open_nodes, .. } = scheduler.standing(tree).joined(held);
+            race.observe(tree, Outlook { open_share: share, bound }, scheduler.cutoff());
+            (self.posts[tree].reports, self.posts[tree].width) =
+                (0, open_nodes.min(scheduler.table().crew(tree).workers));
+            self.share_out(scheduler, (held.open_nodes > 0).then_some(tree));
         }
     }
 
     /// Sets each tree's quota and turn. `held` is a tree whose nodes the scheduler does not all have at the moment.
     fn share_out(&mut self, scheduler: &mut Scheduler, held: Option<usize>) {
         let Some(race) = &self.race else { return };
-        let (places, workers) = (0..self.posts.len(), scheduler.table().workers() as f64);
-        let weight = |place| if scheduler.has_nodes(place) || held == Some(place) { race.weight(place) } else { 0.0 };
+        let (trees, workers) = (0..self.posts.len(), scheduler.table().workers() as f64);
+        let weight = |tree| if scheduler.has_nodes(tree) || held == Some(tree) { race.weight(tree) } else { 0.0 };
         let horizon = HORIZON * race.work() as f64 + workers * race.first_turn() as f64;
-        let per_weight = horizon / places.clone().map(weight).sum::<f64>();
-        let owed: Vec<f64> = places.clone().map(|it| (per_weight * weight(it) - race.spent(it)).max(0.0)).collect();
-        for place in places {
-            self.posts[place].quota = (workers * owed[place] / owed.iter().sum::<f64>()).ceil() as usize;
-            scheduler.trees[place].turn = race.turn(place, self.posts[place].width);
+        let per_weight = horizon / trees.clone().map(weight).sum::<f64>();
+        let owed: Vec<f64> = trees.clone().map(|it| (per_weight * weight(it) - race.spent(it)).max(0.0)).collect();
+        for tree in trees {
+            self.posts[tree].quota = (workers * owed[tree] / owed.iter().sum::<f64>()).ceil() as usize;
+            scheduler.trees[tree].turn = race.turn(tree, self.posts[tree].width);
         }
     }
 
-    /// The place of the tree that a member with no lease should serve next. It may still hold nodes of its present one.
+    /// The tree that a member with no lease should serve next. It may still hold nodes of its present one.
     pub(super) fn choose(&self, scheduler: &Scheduler, member: WorkerId, holds_nodes: bool) -> usize {
         let (table, present) = (scheduler.table(), scheduler.table().tree_of(member));
         let Some(race) = &self.race else { return present };
-        let others = |place| table.crew(place).workers - if place == present { table.width(member) } else { 0 };
+        let others = |tree| table.crew(tree).workers - if tree == present { table.width(member) } else { 0 };
         // Those who wait for its nodes leave first, since it may be halfway through one.
         if holds_nodes && table.crew(present).holders == 0 && others(present) > 0 {
             return present;
         }
-        let has_use = |&place: &usize| {
-            let tree = &scheduler.trees[place];
-            let is_held_up = scheduler.now > tree.advanced + HELD_UP_LEASES * scheduler.lease_seconds();
-            let is_worth_waiting = !is_held_up || scheduler.needs_warm_up(member, place);
-            (place == present && holds_nodes)
-                || !tree.pool.is_empty()
-                || (table.crew(place).holders > 0 && is_worth_waiting)
+        let has_use = |&tree: &usize| {
+            let OpenTree { pool, advanced, .. } = &scheduler.trees[tree];
+            let is_held_up = scheduler.now > advanced + HELD_UP_LEASES * scheduler.lease_seconds();
+            let is_worth_waiting = !is_held_up || scheduler.needs_warm_up(member, tree);
+            (tree == present && holds_nodes) || !pool.is_empty() || (table.crew(tree).holders > 0 && is_worth_waiting)
         };
-        let rank = |place: usize| {
-            let Post { quota, veterans, .. } = &self.posts[place];
+        let rank = |tree: usize| {
+            let Post { quota, veterans, veteran_workers, .. } = &self.posts[tree];
             let is_stranger = !veterans.contains(&member);
-            let has_vacancy = || veterans.iter().map(|&id| table.width(id)).sum::<usize>() < *quota;
-            let is_spare = others(place) >= *quota || (is_stranger && !has_vacancy());
-            ((is_spare, is_spare && is_stranger), race.due(place) * if place == present { 1.0 } else { LOYALTY })
+            let is_spare = others(tree) >= *quota || (is_stranger && veteran_workers >= quota);
+            ((is_spare, is_spare && is_stranger), race.due(tree) * if tree == present { 1.0 } else { LOYALTY })
         };
-        let ranked = (0..self.posts.len()).filter(has_use).map(|place| (rank(place), place));
-        ranked.min_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map_or(present, |(_, place)| place)
+        let ranked = (0..self.posts.len()).filter(has_use).map(|tree| (rank(tree), tree));
+        ranked.min_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map_or(present, |(_, tree)| tree)
     }
 
     /// Moves the idle members to where they are needed most.
@@ -127,13 +130,15 @@ impl Roster {
         }
     }
 
-    pub(super) fn dismiss(&mut self, member: WorkerId) {
-        self.posts.iter_mut().for_each(|post| post.veterans.retain(|&veteran| veteran != member));
+    pub(super) fn dismiss(&mut self, member: WorkerId, width: usize) {
+        for post in &mut self.posts {
+            post.veteran_workers -= if post.veterans.remove(&member) { width } else { 0 };
+        }
     }
 
-    /// The place of the tree that stands for the search in a checkpoint and in its progress.
+    /// The tree that stands for the search in a checkpoint and in its progress.
     pub(super) fn leader(&self, scheduler: &Scheduler) -> usize {
-        let running = (0..self.posts.len()).filter(|&place| scheduler.has_nodes(place));
+        let running = (0..self.posts.len()).filter(|&tree| scheduler.has_nodes(tree));
         self.race.as_ref().and_then(|race| race.leader(running)).unwrap_or(0)
     }
 }

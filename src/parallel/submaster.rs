@@ -89,7 +89,7 @@ impl Submaster {
     /// `widths` has the workers of each member, and the whole run has `all_workers`.
     pub(super) fn new(problem: Arc<Problem>, widths: &[usize], all_workers: usize) -> Submaster {
         let mut scheduler = Scheduler::new(problem.clone(), widths, all_workers, Goal::Equilibrium);
-        scheduler.node_limit = scheduler.node_limit.map(|_| 0);
+        (scheduler.has_master, scheduler.node_limit) = (true, scheduler.node_limit.map(|_| 0));
         (0..widths.len()).rev().for_each(|index| scheduler.welcome(WorkerId::new(index)));
         Submaster {
             problem,
@@ -197,7 +197,7 @@ impl Submaster {
                 let effort = lease.charged(&report);
                 self.report.effort.add(Effort { work: (effort.work as f64 * self.surcharge()) as u64, ..effort });
                 self.report.counters += report.counters;
-                self.report.seconds += report.seconds;
+                self.report.seconds += lease.busy_seconds(&report);
                 self.report.lessons.extend(report.lessons.iter().cloned());
                 self.report.lessons.drain(..self.report.lessons.len().saturating_sub(MOST_LESSONS));
                 let known = self.cuts().len();

@@ -29,7 +29,7 @@ const LEAST_GAP_FACTOR: f64 = 0.1;
 /// After restarts, conflicts refute the same part of a tree about this often before all of it is refuted.
 const CONFLICT_OVERLAP: f64 = 16.0;
 
-/// A strategy's place is the number of its tree. The first has the game to itself until the entrants are known.
+/// Strategies and their trees are numbered alike. The first has the game to itself until the entrants are known.
 pub(crate) struct Race {
     /// In the order of their first turns.
     entries: Vec<Entry>,
@@ -53,10 +53,10 @@ impl Race {
         Race { entries: Vec::new(), first_turn: settings.first_turn }
     }
 
-    /// Takes note of a lease in the tree at this place. Returns the entrants if it is the first to name them. Each but the
+    /// Takes note of a lease in this tree. Returns the entrants if it is the first to name them. Each but the
     /// first then needs a tree.
-    pub(crate) fn note(&mut self, place: usize, effort: Effort) -> Option<Entrants> {
-        if let Some(entry) = self.entries.get_mut(place) {
+    pub(crate) fn note(&mut self, tree: usize, effort: Effort) -> Option<Entrants> {
+        if let Some(entry) = self.entries.get_mut(tree) {
             entry.record.work += effort.work;
             entry.refuted_share += effort.refuted_share;
             if !entry.is_set_up {
@@ -78,22 +78,22 @@ impl Race {
         Some(entrants)
     }
 
-    /// Takes note of how the tree at this place stands, and weighs all strategies again.
-    pub(crate) fn observe(&mut self, place: usize, outlook: Outlook, cutoff: f64) {
-        let Some(entry) = self.entries.get_mut(place) else { return };
+    /// Takes note of how this tree stands, and weighs all strategies again.
+    pub(crate) fn observe(&mut self, tree: usize, outlook: Outlook, cutoff: f64) {
+        let Some(entry) = self.entries.get_mut(tree) else { return };
         entry.record.note(outlook.open_share * (-entry.refuted_share / CONFLICT_OVERLAP).exp(), outlook.bound);
         let narrowest = self.entries.iter().filter_map(|it| it.record.gap(cutoff)).fold(f64::INFINITY, f64::min);
         let least = EXPLORATION[usize::from(cutoff.is_finite())] / (self.entries.len() - 1).max(1) as f64;
-        for (place, entry) in self.entries.iter_mut().enumerate() {
-            let is_starting = place == 0 && entry.record.work < entry.set_up_work + HEAD_START.1 * self.first_turn;
+        for (tree, entry) in self.entries.iter_mut().enumerate() {
+            let is_starting = tree == 0 && entry.record.work < entry.set_up_work + HEAD_START.1 * self.first_turn;
             entry.weight = entry.earned(cutoff, narrowest, (least, if is_starting { HEAD_START.0 } else { 0.0 }));
         }
     }
 
-    /// What a lease in the tree at this place is for, while so many workers search that tree. Its limit grows with the
+    /// What a lease in this tree is for, while so many workers search that tree. Its limit grows with the
     /// work, so that a node which is paused and begun again is finished in the end.
-    pub(crate) fn turn(&self, place: usize, workers: usize) -> Turn {
-        let Some(entry) = self.entries.get(place) else {
+    pub(crate) fn turn(&self, tree: usize, workers: usize) -> Turn {
+        let Some(entry) = self.entries.get(tree) else {
             return Turn { work: self.first_turn, wants_entrants: true, ..Turn::UNRACED };
         };
         Turn {
@@ -112,28 +112,28 @@ impl Race {
         !self.entries.is_empty()
     }
 
-    pub(crate) fn weight(&self, place: usize) -> f64 {
-        self.entries.get(place).map_or(1.0, |entry| entry.weight)
+    pub(crate) fn weight(&self, tree: usize) -> f64 {
+        self.entries.get(tree).map_or(1.0, |entry| entry.weight)
     }
 
     /// The work that counts against the strategy. A set-up counts beforehand, as it cannot be paused.
-    pub(crate) fn spent(&self, place: usize) -> f64 {
+    pub(crate) fn spent(&self, tree: usize) -> f64 {
         let spent = |entry: &Entry| entry.record.work + if entry.is_set_up { 0 } else { entry.set_up_work / 2 };
-        self.entries.get(place).map_or(0, spent) as f64
+        self.entries.get(tree).map_or(0, spent) as f64
     }
 
     /// The strategy for which this is least is next.
-    pub(crate) fn due(&self, place: usize) -> f64 {
-        self.spent(place) / self.weight(place)
+    pub(crate) fn due(&self, tree: usize) -> f64 {
+        self.spent(tree) / self.weight(tree)
     }
 
-    /// Of these places, that of the tree to keep if only one can be: it has had much work, and still earns much.
-    pub(crate) fn leader(&self, places: impl DoubleEndedIterator<Item = usize>) -> Option<usize> {
-        let merit = |&place: &usize| {
-            let started = self.entries.get(place).filter(|entry| entry.is_set_up);
+    /// Of these trees, the one to keep if only one can be: it has had much work, and still earns much.
+    pub(crate) fn leader(&self, trees: impl DoubleEndedIterator<Item = usize>) -> Option<usize> {
+        let merit = |&tree: &usize| {
+            let started = self.entries.get(tree).filter(|entry| entry.is_set_up);
             started.map_or(0.0, |entry| entry.record.work as f64 * entry.weight)
         };
-        places.rev().max_by(|a, b| merit(a).total_cmp(&merit(b)))
+        trees.rev().max_by(|a, b| merit(a).total_cmp(&merit(b)))
     }
 
     /// The work of all strategies.

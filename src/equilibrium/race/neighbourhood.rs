@@ -69,8 +69,7 @@ impl NeighbourhoodSearch {
         let (problem, settings) = (context.problem, &context.problem.settings);
         let is_on = settings.heuristics && settings.neighbourhood_search && settings.method == Method::Auto;
         let is_ranked = problem.is_ranked(Goal::Equilibrium) || settings.question.is_closest();
-        let may_discard = settings.certificate.is_none() && !settings.pessimistic && settings.node_limit.is_none();
-        (is_on && is_ranked && may_discard).then(|| NeighbourhoodSearch {
+        (is_on && is_ranked && settings.may_discard_work()).then(|| NeighbourhoodSearch {
             best: None,
             game_box: Vec::new(),
             groups_of: Vec::new(),

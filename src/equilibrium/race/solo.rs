@@ -16,7 +16,7 @@ pub(in crate::equilibrium) struct Solo {
     root: Node,
     race: Race,
     trees: Vec<Tree>,
-    /// The place of the tree that had the last turn.
+    /// The tree that had the last turn.
     current: usize,
 }
 
@@ -72,9 +72,9 @@ impl Solo {
         // A certificate needs a record for every node, so there the bound alone prunes none.
         if problem.settings.certificate.is_none() {
             tree.open.retain(|node| node.bound <= cutoff);
-            tree.unresolved.retain(|stuck| stuck.node.bound <= cutoff);
+            self.trees.iter_mut().for_each(|tree| tree.unresolved.retain(|stuck| stuck.node.bound <= cutoff));
         }
-        let outlook = Outlook::of(&tree.open);
+        let outlook = Outlook::of(&self.trees[self.current].open);
         if let Some(entrants) = self.race.note(self.current, effort) {
             let root = self.root.clone().raised_to(entrants.bound);
             let tree =
@@ -84,9 +84,9 @@ impl Solo {
         self.race.observe(self.current, outlook, cutoff);
     }
 
-    /// The places of the trees that have open nodes.
+    /// The trees that have open nodes.
     fn running(&self) -> impl DoubleEndedIterator<Item = usize> {
-        (0..self.trees.len()).filter(|&place| !self.trees[place].open.is_empty())
+        (0..self.trees.len()).filter(|&tree| !self.trees[tree].open.is_empty())
     }
 
     fn refuted(&self) -> Option<usize> {

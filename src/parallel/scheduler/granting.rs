@@ -13,7 +13,7 @@ const STALE_NODES: usize = 1_024;
 const WORKERS_PER_RESERVE: usize = 32;
 
 impl Scheduler {
-    /// Lets a member go on after its report, in the tree at the place `next`. A group must first give up all its nodes.
+    /// Lets a member go on after its report, in the tree `next`. A group must first give up all its nodes.
     pub(in crate::parallel) fn renew(&mut self, member: WorkerId, Held { nodes, group }: Held, next: usize) {
         let tree = self.table.tree_of(member);
         match group {
@@ -86,11 +86,15 @@ impl Scheduler {
     /// Whether the member would search the tree's root if there were no node for it. That gives it the set-up, the basis and
     /// the cuts that a node needs, while it would only wait. Otherwise each doubling of the busy workers would wait for them.
     pub(in crate::parallel) fn needs_warm_up(&self, member: WorkerId, tree: usize) -> bool {
-        let (settings, turn) = (&self.problem.settings, self.trees[tree].turn);
-        // A record of a certificate, a choice of a pessimistic leader and a counted node cannot be thrown away.
-        let may_discard = settings.certificate.is_none() && !settings.pessimistic && settings.node_limit.is_none();
+        let turn = self.trees[tree].turn;
         let is_cold = turn.strategy.is_some_and(|strategy| !self.warm[member.index()].contains(&strategy));
-        is_cold && may_discard && !turn.wants_entrants && self.may_lease()
+        let may_warm_up = self.problem.settings.may_discard_work() && !turn.wants_entrants && self.may_lease();
+        is_cold && may_warm_up && self.may_get_nodes(tree)
+    }
+
+    /// A submaster with no nodes may be sent some, but a whole tree with none is finished or stuck.
+    fn may_get_nodes(&self, tree: usize) -> bool {
+        self.has_master || self.has_nodes(tree)
     }
 
     fn warm_up(&mut self, worker: WorkerId) {
@@ -98,7 +102,7 @@ impl Scheduler {
         let (lease, mut root) = (self.table.grant(worker, lease), Node::root(self.goal).begun());
         // A worker's first node seeds its heuristics.
         root.id = mix(self.salt, lease.0);
-        let task = Task { budget: 1, ..self.task(worker, lease, vec![root]) };
+        let task = self.task(worker, lease, vec![root]);
         self.actions.push(Action::Task(worker, task));
     }
 
@@ -125,7 +129,9 @@ impl Scheduler {
 
     /// Renews a group's lease on the nodes that it holds, with more from the pool if it asks for them.
     fn supply(&mut self, group: WorkerId, (standing, is_stale): (Standing, bool), mut nodes: Vec<Node>, leaves: bool) {
-        let (tree, drains) = (self.table.tree_of(group), leaves || self.is_draining || self.has_reached());
+        let tree = self.table.tree_of(group);
+        let is_finished = standing.open_nodes == 0 && !self.may_get_nodes(tree);
+        let drains = leaves || is_finished || self.is_draining || self.has_reached();
         let budget = self.node_limit.map_or(0, |_| self.share_of_node_limit().saturating_sub(standing.allowance));
         let helping = self.pacing.helping(standing.hunger, self.table.crew(tree).demand, self.trees[tree].pool.len());
         let sent = self.take(tree, if self.may_lease() && !drains { helping } else { 0 });

@@ -39,6 +39,7 @@ pub(super) struct Scheduler {
     pub(super) owed: usize,
     /// Tells this master's warm-ups from those of others.
     pub(super) salt: u64,
+    pub(super) has_master: bool,
     is_halted: bool,
     is_draining: bool,
     is_auditing: bool,
@@ -78,6 +79,7 @@ impl Scheduler {
             node_limit: problem.settings.node_limit,
             owed: 0,
             salt: 0,
+            has_master: false,
             is_halted: false,
             is_draining: false,
             is_auditing: false,
@@ -105,7 +107,7 @@ impl Scheduler {
         self.plant();
     }
 
-    /// Adds an empty tree, and returns its place.
+    /// Adds an empty tree, and returns its number.
     pub(super) fn plant(&mut self) -> usize {
         self.trees.push(OpenTree::new(self.problem.order(self.goal, None), self.pacing.clone(), self.table.size()));
         self.table.set_crews(self.trees.len());
@@ -199,7 +201,7 @@ impl Scheduler {
             "report"
         );
         self.counters += report.counters;
-        self.busy_seconds += report.seconds;
+        self.busy_seconds += lease.busy_seconds(&report);
         report.cuts.into_iter().for_each(|cut| self.cuts.add(Some(member), Arc::new(cut)));
         self.trees[place].lessons.add(Some(member), report.lessons);
         self.assign(place, report.effort.strategy);
@@ -368,7 +370,7 @@ impl Scheduler {
         };
         let unleased = pooled.with(unresolved.iter().map(|stuck| &stuck.node));
         self.table.leases_in(tree).fold(unleased, |sum, lease| match lease.group {
-            None => Standing { busy_workers: sum.busy_workers + 1, ..sum.with(&lease.nodes) },
+            None => Standing { busy_workers: sum.busy_workers + lease.busy_workers(), ..sum.with(&lease.nodes) },
             Some(group) => sum.joined(group),
         })
     }

@@ -1,6 +1,6 @@
 //! How long the tree holds out before the back end is asked.
 //!
-//! It gets as much work as the back end took last time, so a call costs at most about twice what the better of the two
+//! It gets as much work as the back end is estimated to have taken last time, so that neither wastes much more than the other
 //! needs. Where the back end was needed last time, it is asked far sooner, and the tree has its full chance ever more rarely.
 
 /// The back end is asked this many times sooner after it was needed, and this many times later after it has failed.
