@@ -2,10 +2,13 @@
 //!
 //! With `u ≤ 10x` and `u + y ≤ 10`, the values `x = 0` and `u = 1e-7` are within the tolerance and keep the integer `y`
 //! from 10. No exact profile does that. So where a hair's breadth can decide between strategies that are far apart, a
-//! player also gets the deviations that it has at the exact profile next to the given one.
+//! player also gets the deviations that it has at the exact profile next to the given one. That one has noise in
+//! its last digits too, so its rows are widened by as much.
 
+use super::model::Margin;
 use super::refine::{self, Polished};
 use super::{Assessment, Effort, Responder};
+use crate::game::tolerance::oracle::SOLVE_NOISE;
 use crate::game::{Allowance, Game, PlayerId, Trouble, VarId};
 
 /// Rivals who move by a share of their scales give a continuous strategy room that is worth up to this many times that
@@ -51,17 +54,17 @@ impl Responder {
             (None, Polished::Moved(point)) => vec![point],
             (None, _) => Vec::new(),
         };
-        let (values, others) = (game.extended(profile), exact_points.iter().filter(|&exact| exact != profile));
-        for (exact, &id) in others.flat_map(|exact| players.iter().map(move |id| (exact, id))) {
-            let shift = refine::distance(&game, profile, exact);
-            let (player, Some(response)) = (game.player(id), self.counted(id, (exact, None), 0.0, effort)?) else {
-                continue;
-            };
+        let (values, exact_points) =
+            (game.extended(profile), if exact_points.is_empty() { vec![profile.to_vec()] } else { exact_points });
+        for (exact, &id) in exact_points.iter().flat_map(|exact| players.iter().map(move |id| (exact, id))) {
+            let (player, shift) = (game.player(id), refine::distance(&game, profile, exact));
+            let Some(response) = self.counted(id, (exact, None), Margin::Outwards, effort)? else { continue };
             let moves_integer = response.moves_integer(&game, id, profile);
             let cost_size = player.own_cost.magnitude(|it| refine::scale(&game, it, values[it.index()]));
             let unblocked = Assessment::of(&game, id, &values, response.strategy, allowance);
             let unblocked = Assessment { shortfall: response.shortfall, ..unblocked };
-            let is_jump = moves_integer || unblocked.best.regret > SMOOTH_GAIN * shift * cost_size;
+            let smooth_shift = if moves_integer { SOLVE_NOISE } else { shift.max(SOLVE_NOISE) };
+            let is_jump = unblocked.best.regret > SMOOTH_GAIN * smooth_shift * cost_size;
             if is_jump && unblocked.best.regret > assessments[id.index()].best.regret {
                 assessments[id.index()] = unblocked;
             }

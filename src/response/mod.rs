@@ -35,7 +35,7 @@ pub(crate) use verifier::{
 use crate::game::{Allowance, Counters, Game, Halt, PlayerId, Settings, Trouble, VarId, fault};
 use crate::lp::Solver;
 use incumbent::{Incumbent, Origin};
-use model::{Model, View};
+use model::{Margin, Model, View};
 use oracle::{Ending, Oracle, Tools};
 use position::LongRows;
 use team::Team;
@@ -139,7 +139,7 @@ impl Responder {
     /// An exact best response to the rivals' values in the profile, or `None` if the player has no feasible strategy.
     /// The rivals' values may be fractional or infeasible. The player's own values are a hint, which wins ties.
     pub(crate) fn best(&mut self, player: PlayerId, profile: &[f64]) -> Result<Option<Response>, Trouble> {
-        self.best_with_margin(player, profile, 0.0)
+        self.counted(player, (profile, None), Margin::None, Effort::Exact)
     }
 
     /// As `best`, among the strategies that keep each coupling inequality that is not `whole` slack by
@@ -150,13 +150,13 @@ impl Responder {
         profile: &[f64],
         margin: f64,
     ) -> Result<Option<Response>, Trouble> {
-        self.counted(player, (profile, None), margin, Effort::Exact)
+        self.counted(player, (profile, None), Margin::Inwards(margin), Effort::Exact)
     }
 
     /// As `best`, but a player whose exact oracle is slow gets the result of a short search: a feasible strategy that
     /// is no worse than its own. That it is the player's own proves nothing.
     pub(crate) fn improve(&mut self, player: PlayerId, profile: &[f64]) -> Result<Option<Response>, Trouble> {
-        self.counted(player, (profile, None), 0.0, Effort::Quick)
+        self.counted(player, (profile, None), Margin::None, Effort::Quick)
     }
 
     /// A response for which it is proved that none gains more than `slack` over the player's strategy, or else a best one.
@@ -166,7 +166,7 @@ impl Responder {
         profile: &[f64],
         slack: f64,
     ) -> Result<Option<Response>, Trouble> {
-        self.counted(player, (profile, None), 0.0, Effort::Within(Allowance { epsilon: slack, alpha: 1.0 }))
+        self.counted(player, (profile, None), Margin::None, Effort::Within(Allowance { epsilon: slack, alpha: 1.0 }))
     }
 
     pub(crate) fn position(&self, profile: Vec<f64>) -> Position {
@@ -192,7 +192,7 @@ impl Responder {
                 self.team = Some(team);
                 return outcome;
             }
-            let response = self.counted(player, (position.profile(), Some(&position.loads)), 0.0, effort)?;
+            let response = self.counted(player, (position.profile(), Some(&position.loads)), Margin::None, effort)?;
             hear(position, player, response, false);
         }
         Ok(())
@@ -233,7 +233,7 @@ impl Responder {
         &mut self,
         player: PlayerId,
         view: View<'_>,
-        margin: f64,
+        margin: Margin,
         effort: Effort,
     ) -> Result<Option<Response>, Trouble> {
         fault::strike()?;
@@ -257,7 +257,7 @@ impl Responder {
         &mut self,
         player: PlayerId,
         view: View<'_>,
-        margin: f64,
+        margin: Margin,
         effort: Effort,
     ) -> Result<Option<Response>, Trouble> {
         let game = &*self.game.clone();

@@ -196,7 +196,7 @@ impl Model {
     }
 
     /// Sets the program and the hint, and returns whether the hint is feasible in the program.
-    pub(super) fn substitute(&mut self, game: &Game, view: View<'_>, margin: f64) -> bool {
+    pub(super) fn substitute(&mut self, game: &Game, view: View<'_>, margin: Margin) -> bool {
         let profile = view.0;
         for (value, variable) in self.hint.iter_mut().zip(&self.variables) {
             *value = profile[variable.index()];
@@ -285,6 +285,16 @@ pub(super) fn whole_sides((lower, upper): Range, tolerance: f64) -> Range {
     )
 }
 
+/// Where a call puts the sides of the coupling rows.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Margin {
+    None,
+    /// Those of inequalities that are not `whole` move by this many times the row's largest coefficient.
+    Inwards(f64),
+    /// Those of linear rows with continuous variables move by the noise in the rivals' values.
+    Outwards,
+}
+
 impl Rivals {
     fn load(&self, game: &Game, (profile, loads): View<'_>) -> Load {
         match self {
@@ -311,7 +321,7 @@ impl Limit {
 }
 
 impl Template {
-    fn apply(&self, game: &Game, view: View<'_>, margin: f64, row: &mut Constraint) {
+    fn apply(&self, game: &Game, view: View<'_>, margin: Margin, row: &mut Constraint) {
         (row.lower, row.upper) = self.sides;
         if !row.couples {
             return;
@@ -328,7 +338,10 @@ impl Template {
         (row.noise, row.tolerance) = (0.0, self.tolerance);
         if row.whole {
             sides = whole_sides(sides, self.tolerance);
-        } else if margin > 0.0 && !self.whole && self.sides.0 != self.sides.1 {
+        } else if let Margin::Inwards(margin) = margin
+            && !self.whole
+            && self.sides.0 != self.sides.1
+        {
             let slack = margin * self.largest_coefficient;
             (sides, row.tolerance) = ((sides.0 + slack, sides.1 - slack), row.tolerance.min(slack * BLOCKING_SHARE));
         } else if row.continuous && !row.products.is_empty() {
@@ -336,6 +349,7 @@ impl Template {
             row.noise = FLOAT_NOISE * size;
         } else if row.continuous {
             row.noise = (FLOAT_NOISE * size).max((SOLVE_NOISE * size).min(BLOCKING_SHARE * self.tolerance));
+            sides = if margin == Margin::Outwards { (sides.0 - row.noise, sides.1 + row.noise) } else { sides };
         } else {
             // Rivals' continuous values come from a linear solve, whose last digits must block no one.
             let error = (SOLVE_NOISE * (size + self.largest_coefficient)).min(BLOCKING_SHARE * self.tolerance);

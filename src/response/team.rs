@@ -10,6 +10,7 @@ use std::time::Duration;
 
 use crossbeam::channel::{Receiver, Sender, unbounded};
 
+use super::model::Margin;
 use super::{Effort, Position, Responder, Response};
 use crate::game::{Counters, Game, Halt, PlayerId, STACK_BYTES, Settings, Trouble};
 
@@ -56,7 +57,7 @@ impl Team {
                 for question in questions {
                     let before = responder.work();
                     let respond =
-                        || responder.counted(question.player, (&question.profile, None), 0.0, question.effort);
+                        || responder.counted(question.player, (&question.profile, None), Margin::None, question.effort);
                     let panicked = |_| Err(Trouble::Numerical("internal error in an oracle".to_owned()));
                     let response = catch_unwind(AssertUnwindSafe(respond)).unwrap_or_else(panicked);
                     let (counters, work) = (responder.take_counters(), responder.work() - before);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::exact::{exact_gain, gain};
+use super::model::Margin;
 use super::refine::{self, Polished};
 use super::{Effort, Responder, Response, play};
 use crate::game::{Allowance, Game, Number, Player, PlayerId, RowId, Trouble, VarId, tolerance};
@@ -281,7 +282,10 @@ impl Responder {
         profile: &[f64],
         effort: Effort,
     ) -> Result<Vec<f64>, Trouble> {
-        Ok(self.counted(player, (profile, None), 0.0, effort)?.ok_or_else(|| lost(&self.game, player))?.strategy)
+        Ok(self
+            .counted(player, (profile, None), Margin::None, effort)?
+            .ok_or_else(|| lost(&self.game, player))?
+            .strategy)
     }
 }
 

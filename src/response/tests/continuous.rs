@@ -217,7 +217,13 @@ fn shared_capacity(integer: bool) -> Responder {
 }
 
 fn strategy(responder: &mut Responder, profile: &[f64], margin: f64) -> Option<Vec<f64>> {
-    responder.best_with_margin(PlayerId::new(0), profile, margin).unwrap().map(|response| response.strategy)
+    let player = PlayerId::new(0);
+    let response = if margin > 0.0 {
+        responder.best_with_margin(player, profile, margin)
+    } else {
+        responder.best(player, profile)
+    };
+    response.unwrap().map(|response| response.strategy)
 }
 
 #[test]

@@ -57,6 +57,7 @@ const FEW_FACES: f64 = 32.0;
 
 /// So many faces are enumerated when the relaxation leaves a gap.
 const MOST_FACES: f64 = 10_000.0;
+const WORK_PER_FACE: f64 = 4.0;
 
 pub(super) struct Tree {
     structure: Structure,
@@ -376,6 +377,7 @@ impl Tree {
             }
         }
         if faces <= MOST_FACES {
+            call.tools.spend((faces * WORK_PER_FACE) as usize);
             faces::enumerate(program, region, &mut self.newton, call.incumbent);
             return Ok(None);
         }
