@@ -125,6 +125,10 @@ impl Form {
         form
     }
 
+    pub(crate) fn constant(value: f64) -> Form {
+        Form { terms: Vec::new(), constant: value, constant_size: value.abs() }
+    }
+
     pub(crate) fn term(column: Column, value: f64) -> Form {
         Form { terms: vec![(column, value)], ..Form::default() }
     }

@@ -20,6 +20,8 @@ pub(crate) struct Standing {
     pub(crate) is_certain: bool,
     /// The most that one term can rise.
     widest: f64,
+    /// Whether its side and each term's least value are zero, as when a switch is off. No term can then rise at all.
+    is_pinned: bool,
 }
 
 #[inline]
@@ -32,13 +34,13 @@ pub(crate) fn standing(row: &Constraint, trail: &Trail) -> Standing {
         widest = if rise > widest { rise } else { widest };
     }
     let room = row.upper - least + tolerance::rounding(size + width);
-    Standing { room, is_certain: least + width <= row.upper, widest }
+    Standing { room, is_certain: least + width <= row.upper, widest, is_pinned: size == 0.0 && row.upper == 0.0 }
 }
 
 /// Narrows the columns of a row that must hold, and can.
 pub(crate) fn tighten(
     row: &Constraint,
-    Standing { room, widest, .. }: Standing,
+    Standing { room, widest, is_pinned, .. }: Standing,
     trail: &mut Trail,
     tag: u32,
     reason: impl Fn() -> Reason,
@@ -55,6 +57,7 @@ pub(crate) fn tighten(
         let (rise, kept) = (room / value.abs(), KEPT_WIDTH * least.abs().max(most.abs()));
         let limit = match row.terms.len() {
             _ if trail.is_integer(column as usize) => least + (rise + tolerance::INTEGRALITY).floor(),
+            _ if is_pinned => least,
             1 if value.abs() == 1.0 => row.upper.max(least),
             _ if rise + kept < (1.0 - WORTHWHILE_SHARE) * (most - least) => least + rise + kept,
             _ => continue,

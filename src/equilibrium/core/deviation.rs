@@ -17,7 +17,7 @@ use crate::game::{PlayerId, Quadratic, Row, VarId, tolerance};
 
 /// The violation of a row, as a share of its terms, that is only the rounding of a best response. The slack that each
 /// cut gets for rounding is larger.
-const PLAYABLE_NOISE: f64 = tolerance::rounding(0.1);
+pub(super) const PLAYABLE_NOISE: f64 = tolerance::rounding(0.1);
 
 /// A change to some of one player's variables, which are in ascending order.
 pub(crate) type Direction = [(VarId, f64)];
@@ -113,8 +113,8 @@ impl Disjunction {
 
     /// The disjunction of a switch to the strategy, or `None` if it gives no cut or always holds.
     pub(crate) fn of_strategy(space: &Space, player: PlayerId, strategy: &[f64]) -> Option<Disjunction> {
-        let (game, mut sides) = (&space.game, space.game.player(player).terms.is_empty().then(Vec::new)?);
-        for row in game.player(player).rows.iter().filter(|&&row| game.couples(row, player)).map(|&row| game.row(row)) {
+        let mut sides = space.game.player(player).terms.is_empty().then(Vec::new)?;
+        for row in space.blocking_rows(player, strategy) {
             let activity = space.lift_at(&row.form, player, strategy);
             sides.extend(blocking_forms(row, &activity, None).map(|room| side(space, room, row.whole)));
         }
@@ -123,7 +123,12 @@ impl Disjunction {
     }
 
     /// Sides with complements come first, so that the later ones inherit them.
-    fn finish(space: &Space, mut sides: Vec<Disjunct>, mut no_gain: Disjunct, origin: Origin) -> Option<Disjunction> {
+    pub(super) fn finish(
+        space: &Space,
+        mut sides: Vec<Disjunct>,
+        mut no_gain: Disjunct,
+        origin: Origin,
+    ) -> Option<Disjunction> {
         Arc::make_mut(&mut no_gain.row).origin = origin.clone();
         sides.push(no_gain);
         sides.sort_by_key(|side| side.gap.is_none());
@@ -137,6 +142,24 @@ impl Space {
     /// Whether the move changes no term of its player's problem, so that its sides are linear. Others get no disjunction.
     pub(crate) fn is_plain(&self, direction: &Direction) -> bool {
         !direction.iter().any(|step| self.incidence.feeds(step.0))
+    }
+
+    /// The coupling rows, less those that the strategy loads no more than any other does. Those hold after a switch to it,
+    /// since they did before. A certificate cannot say so, and so rows over integers all stay.
+    pub(crate) fn blocking_rows(&self, player: PlayerId, strategy: &[f64]) -> Vec<&Row> {
+        let (game, own) = (&*self.game, &self.game.player(player).variables);
+        let is_eased = |row: &Row, &(variable, weight): &(VarId, f64)| {
+            let Ok(place) = own.binary_search(&variable) else { return game.term(variable).is_none() };
+            let (lower, upper) = self.bounds[variable.index()];
+            let (if_raised, if_lowered) = if weight > 0.0 { (row.upper, row.lower) } else { (row.lower, row.upper) };
+            (if_raised.is_infinite() || strategy[place] <= lower)
+                && (if_lowered.is_infinite() || strategy[place] >= upper)
+        };
+        let fits = |row: &Row| {
+            !row.is_discrete && row.form.products.is_empty() && row.form.linear.iter().all(|term| is_eased(row, term))
+        };
+        let coupling = game.player(player).rows.iter().filter(|&&row| game.couples(row, player));
+        coupling.map(|&row| game.row(row)).filter(|row| !fits(row)).collect()
     }
 
     /// The row "this gain is no more than the player's slack".
@@ -167,7 +190,7 @@ impl Space {
     }
 }
 
-fn side(space: &Space, room: Form, is_integral: bool) -> Disjunct {
+pub(super) fn side(space: &Space, room: Form, is_integral: bool) -> Disjunct {
     let room = space.condensed(room);
     if is_integral { Disjunct::integral(room, &space.bounds) } else { Disjunct::strict(room, &space.bounds) }
 }

@@ -1,6 +1,7 @@
 //! What every part of the search shares: the problem, its columns, nodes, the lemma on deviations and the proof log. It
 //! knows no technique.
 
+mod affine;
 mod context;
 mod deviation;
 mod gap;
@@ -18,6 +19,7 @@ mod space;
 mod tree;
 mod turn;
 
+pub(super) use affine::{AffineDeviation, Approach};
 pub(super) use context::{Context, GameSearch, Offer};
 pub(super) use deviation::blocking_forms;
 pub(crate) use global_cut::GlobalCut;

@@ -114,7 +114,10 @@ impl Heuristics {
             context.incumbent = context.incumbent.min(context.link.incumbent());
             let is_early = runs < least_runs && (spent < OPENING_EFFORT || self.saddle.is_some());
             let is_won = self.threads.as_ref().is_some_and(HeuristicThreads::has_winner);
+            // Workers who wait for the tree improve an equilibrium as they search.
+            let is_awaited = context.incumbent.is_finite() && context.link.wants_split();
             if is_won
+                || is_awaited
                 || !self.is_wanted(context)
                 || !(is_early || spent < if context.incumbent.is_finite() { improving } else { root_effort })
             {

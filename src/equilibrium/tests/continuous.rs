@@ -205,3 +205,58 @@ fn a_market_clears_where_the_price_is_the_ratio_of_marginal_utilities() {
     );
     assert_near(&profiles(&game, Question::Any), &[vec![1.0, 2.0, 0.25, 0.75]], 1e-6);
 }
+
+#[test]
+fn the_worst_equilibrium_is_where_a_firm_would_move_all_its_room_to_another_route() {
+    // With room r, the first firm earns 3r − 1 by road and 5r − 12 by rail, and takes the road up to r = 5.5. Welfare is then
+    // 35 − r, and by rail 24 + r. A lone firm leaves the other no room, and earns 38 or 36.
+    let game = parse(
+        "version = 1
+        shared_constraints = ['road + rail + ship <= 10']
+        [[players]]
+        name = 'first'
+        variables = [
+            { name = 'road', type = 'continuous' }, { name = 'by_road', type = 'binary' },
+            { name = 'rail', type = 'continuous' }, { name = 'by_rail', type = 'binary' },
+        ]
+        maximize = '3*road - by_road + 5*rail - 12*by_rail'
+        constraints = ['road <= 10*by_road', 'rail <= 10*by_rail']
+        [[players]]
+        name = 'second'
+        variables = [{ name = 'ship', type = 'continuous' }, { name = 'by_ship', type = 'binary' }]
+        maximize = '4*ship - 4*by_ship'
+        constraints = ['ship <= 10*by_ship']",
+    );
+    let settings =
+        Settings { question: Question::Worst, heuristics: false, node_limit: Some(100), ..Settings::default() };
+    let conclusion = solve(&game, &Settings { threads: Some(1), ..settings });
+    assert_eq!(conclusion.stop, None);
+    assert!((conclusion.equilibria[0].profile()[4] - 4.5).abs() < 1e-4);
+}
+
+#[test]
+fn the_last_digits_of_a_rival_keep_no_set_up_on_or_off() {
+    // With the rival at exactly 3, the firm gains 6 by closing in the first game, and 9 by opening in the second.
+    for (way, profit, rows, own) in [
+        (-1.0, "x - 8*on", "'x <= 2', 'w + x >= 3'", [2.0, 1.0]),
+        (1.0, "5*x - on", "'x >= 2*on', 'w + 0.01*x <= 3.02'", [0.0, 0.0]),
+    ] {
+        let game = parse(&format!(
+            "version = 1
+            [[players]]
+            name = 'rival'
+            variables = [{{ name = 'w', type = 'continuous', upper = 6 }}, {{ name = 'v', type = 'continuous', lower = 3, upper = 3 }}]
+            maximize = '{way}*w'
+            constraints = ['{way}*(w - v) <= 0']
+            [[players]]
+            name = 'firm'
+            variables = [{{ name = 'x', type = 'continuous', upper = 6 }}, {{ name = 'on', type = 'binary' }}]
+            maximize = '{profit}'
+            constraints = ['x <= 9*on', {rows}]"
+        ));
+        for hair in (0..30).map(|halvings| way * 1e-7 * 0.5_f64.powi(halvings)) {
+            let verification = game.verify(&[3.0 + hair, 3.0, own[0], own[1]], &Settings::default()).unwrap();
+            assert!(!verification.is_equilibrium(), "{profit} at {hair}");
+        }
+    }
+}

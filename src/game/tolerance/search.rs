@@ -23,6 +23,9 @@ pub(crate) const PAPER_THRESHOLD: f64 = 1e-3;
 /// point off. They are shares of the player's widest variable.
 pub(crate) const MARGINS: [f64; 4] = [1e-1, 1e-2, 1e-3, 1e-5];
 
+/// The same for a deviation that follows the rivals. It needs a margin only to break a tie.
+pub(crate) const AFFINE_MARGINS: [f64; 4] = [0.0, 1e-4, 1e-6, 1e-8];
+
 /// A bound or row with less room than this counts as tight, so that a side that is not tight clearly cuts the point off.
 pub(crate) const TIGHT: f64 = 8.0 * VIOLATION;
 

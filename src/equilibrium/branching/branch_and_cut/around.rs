@@ -5,12 +5,12 @@ use std::rc::Rc;
 
 use crate::engine::{Disjunct, Disjunction, Outcome, Trail};
 use crate::equilibrium::branching::splits::{self, STUCK};
-use crate::equilibrium::core::{Context, Identity, Space};
+use crate::equilibrium::core::{AffineDeviation, Approach, Context, Identity, Space};
 use crate::equilibrium::propagators::deviations::Deviations;
 use crate::equilibrium::propagators::lp::responses::Response;
 use crate::equilibrium::propagators::lp::{Descent, Relaxation};
-use crate::game::tolerance::search::MARGINS;
-use crate::game::{Trouble, VarId};
+use crate::game::tolerance::search::{AFFINE_MARGINS, MARGINS};
+use crate::game::{PlayerId, Trouble, VarId};
 
 /// With the integers fixed, splits on a deviation and on a product take turns. One split in this many is not on a
 /// deviation even if no product is wrong, so that a path cannot creep along in small steps.
@@ -84,7 +84,9 @@ impl Moves {
         let split_on =
             |disjunction: &Disjunction| splits::by_disjunction(space, bounds, disjunction, point, is_spatial);
         let own = |response: &Response| space.game.player(response.0).variables.iter().copied();
-        // A deviation in continuous variables may cut off next to nothing, so the integers are fixed before it is used.
+        let may_creep = spatial_depth % HALVING_EVERY != HALVING_EVERY - 1;
+
+        // A fixed deviation in continuous variables may cut off next to nothing, so the integers are fixed before it is used.
         if context.problem.settings.move_branching
             && (!formulation.bounds_all_players() || space.are_integer(responses.iter().flat_map(own)))
             && let Some(best) = most_decisive(self.deviations((relaxation, trail), refusal).iter(), trail, point)
@@ -92,6 +94,12 @@ impl Moves {
         {
             return Ok(split_on(best));
         }
+        if context.problem.settings.move_branching
+            && let Some(best) = most_decisive(self.affine_deviations(trail, refusal, may_creep).iter(), trail, point)
+        {
+            return Ok(split_on(best));
+        }
+
         if is_spatial
             && spatial_depth.is_multiple_of(2)
             && let Some(disjunction) = self.steepest(trail, point, Descent::is_curved)?
@@ -118,7 +126,7 @@ impl Moves {
             .or_else(|| splits::widest(space, bounds, space.game.variable_ids(), true))
             .or(culprit.filter(|_| !spatial_depth.is_multiple_of(2)));
         if column.is_none()
-            && spatial_depth % HALVING_EVERY != HALVING_EVERY - 1
+            && may_creep
             && let Some(disjunction) = self.deviation_with_room((relaxation, trail), refusal, context)?
         {
             return Ok(split_on(&disjunction));
@@ -143,7 +151,8 @@ impl Moves {
             let is_bounded = relaxation.formulation.is_bounded[player.index()];
             let switch = is_bounded.then(|| Disjunction::of_strategy(space, player, strategy)).flatten();
             let step = Disjunction::of_step(space, player, &space.step_to(player, strategy, refusal.profile));
-            'disjunctions: for mut disjunction in switch.into_iter().chain(step) {
+            let affine = self.affine(trail, (player, strategy), point);
+            'disjunctions: for mut disjunction in switch.into_iter().chain(step).chain(affine) {
                 let touched: Vec<Disjunct> =
                     disjunction.sides.extract_if(.., |side| !side.row.cuts_off(point)).collect();
                 if touched.is_empty()
@@ -183,6 +192,37 @@ impl Moves {
         found
     }
 
+    /// For each response, that of an affine deviation which cuts the point off. Unless the path may creep, they are for linear
+    /// costs alone.
+    fn affine_deviations(&self, trail: &Trail, refusal: Refusal<'_>, may_creep: bool) -> Vec<Disjunction> {
+        let is_due =
+            |response: &&Response| may_creep || self.space.game.player(response.0).own_cost.products.is_empty();
+        let cutting = |(player, strategy): &Response| {
+            self.affine(trail, (*player, strategy), refusal.point).find(|it| it.cuts_off(trail, refusal.point))
+        };
+        refusal.responses.iter().filter(is_due).filter_map(cutting).collect()
+    }
+
+    /// The disjunctions of the affine deviations to a strategy: the exact one, those with a margin that breaks ties, and under a
+    /// curved cost those that step.
+    fn affine(&self, trail: &Trail, response: (PlayerId, &[f64]), point: &[f64]) -> impl Iterator<Item = Disjunction> {
+        let (space, range) = (&*self.space, self.widest_range(response.0));
+        let is_curved = !space.game.player(response.0).own_cost.products.is_empty();
+        let following = AFFINE_MARGINS.map(|share| Approach { margin: share * range, follows: true });
+        let stepping = MARGINS.map(|share| Approach { margin: share * range, follows: false });
+        let approaches = following.into_iter().chain(stepping.into_iter().filter(move |_| is_curved));
+        AffineDeviation::suits(space, response.0).then_some(approaches).into_iter().flatten().filter_map(
+            move |approach| {
+                AffineDeviation::towards((space, trail.bounds()), response, (point, approach))?.disjunction(point)
+            },
+        )
+    }
+
+    fn widest_range(&self, player: PlayerId) -> f64 {
+        let own = self.space.game.player(player).variables.iter().map(|it| self.space.bounds[it.index()]);
+        own.map(|(lower, upper)| upper - lower).fold(0.0, f64::max)
+    }
+
     /// A response that touches a coupling row is "blocked" at the point itself. So look for one that keeps a margin
     /// and still gains, and take the deepest.
     fn deviation_with_room(
@@ -195,8 +235,7 @@ impl Moves {
         for share in MARGINS {
             let mut roomy = Vec::new();
             for &(player, _) in refusal.responses {
-                let own = self.space.game.player(player).variables.iter().map(|it| self.space.bounds[it.index()]);
-                let margin = share * own.map(|(lower, upper)| upper - lower).fold(0.0, f64::max);
+                let margin = share * self.widest_range(player);
                 let response = context.responder.best_with_margin(player, refusal.profile, margin)?;
                 roomy.extend(response.map(|response| (player, response.strategy)));
             }

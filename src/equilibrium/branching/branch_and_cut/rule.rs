@@ -126,6 +126,8 @@ impl BranchAndCut {
         let values = &round.point.values;
         // Once the totals have fixed the score, only moves can still prune.
         let is_due = self.rounds.is_due(Family::Host) && !self.space.states_moves_in_totals();
+        // Workers who wait for a node find such cuts side by side once it is split, and share them.
+        let is_due = is_due && (round.place.round == 0 || !context.link.wants_split());
         let responses = if is_due || self.is_steered { self.responses(&round, context)? } else { Vec::new() };
         // Responses come first, as an intersection cut needs the LP with no row that is new.
         let mut is_cut = false;

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::hulls::Hulls;
+use super::set_ups;
 use crate::engine::propagators::probing::Implication;
 use crate::engine::relaxation::Layout;
 use crate::engine::relaxation::envelopes::ProductColumn;
@@ -153,6 +154,9 @@ impl Formulation {
             gain.add(space.best_cost(id), -1.0);
             lp.rows.push(Arc::new(lp.no_gain(id, gain).of_origin(Origin::Implicit)));
         }
+        if space.seeks_equilibria() && settings.propagation {
+            space.players.iter().for_each(|&id| lp.add_set_ups(id));
+        }
         let keeps_convexity = settings.convex_bounds && settings.certificate.is_none();
         if keeps_convexity && space.seeks_equilibria() {
             lp.add_regret();
@@ -202,6 +206,15 @@ impl Formulation {
     fn relax(&mut self, polynomial: &Quadratic) -> Form {
         self.add_products(polynomial, false);
         self.lift(polynomial)
+    }
+
+    /// Holds the player's avoidable costs below its slack, where their products have columns already.
+    fn add_set_ups(&mut self, id: PlayerId) {
+        for cost in set_ups::avoidable_costs(&self.space.clone(), id) {
+            if self.is_bounded[id.index()] || cost.products.is_empty() {
+                self.rows.push(Arc::new(self.no_gain(id, self.lift(&cost))));
+            }
+        }
     }
 
     /// The paper's aggregated bound: the costs add up to no more than the best-response bounds and the slacks. In a

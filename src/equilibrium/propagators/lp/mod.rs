@@ -10,6 +10,7 @@ mod probes;
 mod relaxation;
 pub(crate) mod responses;
 mod separator;
+mod set_ups;
 #[cfg(test)]
 mod tests;
 

@@ -41,10 +41,8 @@ impl Room {
 
 /// The rooms of the rows with which rivals can block the strategy within the game's bounds.
 pub(crate) fn rooms(space: &Space, player: PlayerId, strategy: &[f64]) -> Vec<Room> {
-    let game = &space.game;
     let mut rooms = Vec::new();
-    for &row in game.player(player).rows.iter().filter(|&&row| game.couples(row, player)) {
-        let row = game.row(row);
+    for row in space.blocking_rows(player, strategy) {
         let activity = space.lift_at(&row.form, player, strategy);
         let forms = blocking_forms(row, &activity, None);
         let kind = match row.form.variables().all(|variable| space.integer[variable.index()]) {
