@@ -1,12 +1,12 @@
 //! Ways to split a node at a point of the relaxation. The children always cover it, but for a point that is known not
 //! to be wanted.
 
-use crate::engine::{Child, Disjunction, Literal, Outcome, Step};
+use crate::engine::{Child, Column, Constraint, Disjunction, Literal, Outcome, Step};
 use crate::equilibrium::core::Space;
 use crate::equilibrium::propagators::lp::Formulation;
 use crate::game::interval::{self, Interval};
-use crate::game::tolerance::search::NARROWEST;
-use crate::game::{Quadratic, Trouble, VarId, tolerance};
+use crate::game::tolerance::search::{NARROWEST, TIGHT};
+use crate::game::{Function, Line, Quadratic, Trouble, VarId, tolerance};
 use crate::response::refine;
 
 /// A continuous variable is split at the point, but no nearer to a bound than this share of its width.
@@ -92,6 +92,41 @@ pub(crate) fn by_disjunction(
     }
     children.sort_by(|a, b| a.0.total_cmp(&b.0));
     Outcome::Split(children.into_iter().map(|(_, child)| child).collect())
+}
+
+/// Splits the piecewise linear term whose column is most wrong, with one child for each piece, in which it is exact. No box would
+/// do, since a corner of an argument in several variables runs across it.
+pub(crate) fn into_pieces(
+    formulation: &Formulation,
+    bounds: &[Interval],
+    point: &[f64],
+    is_spatial: bool,
+) -> Option<Outcome> {
+    let space = &*formulation.space;
+    let terms =
+        formulation.terms.iter().filter_map(|(id, argument)| Some((id.index(), argument, space.game.term(*id)?)));
+    let terms = terms.filter(|(.., term)| {
+        matches!(term.function, Function::Piecewise(_)) && !term.is_integral && term.form.products.is_empty()
+    });
+    let (column, argument, term) =
+        first_largest(terms, |(column, argument, term)| (term.value_at(argument.value(point)) - point[*column]).abs())?;
+    let row = |slope: f64, weight: f64, limit: f64| {
+        let mut form = argument.scaled(slope);
+        form.add(column as Column, weight);
+        form.at_most(limit, bounds)
+    };
+    let (ends, mut children) = (term.function.outline(term.arguments(bounds)).collect::<Vec<_>>(), Vec::new());
+    for piece in ends.windows(2).map(|pair| (pair[0], pair[1])) {
+        let lines = [1.0, -1.0].map(|sign| (sign, term.function.underestimator(sign, piece, piece.0, false)));
+        let lines = lines.map(|(sign, Line { slope, offset })| row(slope, -sign, -offset));
+        let rows: Vec<Constraint> =
+            [row(-1.0, 0.0, -piece.0), row(1.0, 0.0, piece.1)].into_iter().chain(lines).collect();
+        let distance = rows.iter().map(|row| row.violation(point)).fold(0.0, f64::max);
+        let steps = rows.into_iter().filter(|row| !row.is_certain(bounds)).map(|row| space.step_of(row.into()));
+        children.push((distance, Child { is_spatial, ..Child::of(steps.collect()) }));
+    }
+    children.sort_by(|a, b| a.0.total_cmp(&b.0));
+    (children.len() > 1 && children[0].0 > TIGHT).then(|| Outcome::Split(children.into_iter().map(|it| it.1).collect()))
 }
 
 /// The children that differ from the profile in an integer variable.

@@ -73,9 +73,12 @@ impl Move {
         Some(known)
     }
 
+    /// Its target must be set to a strategy that meets the player's private rows. No interval could show that of a tight one.
     pub(super) fn jump(space: &Space, player: PlayerId) -> Move {
         let start = space.game.player(player).variables.iter().map(|&id| (id, space.bounds[id.index()].0));
-        Move { is_slope: false, is_jump: true, ..Move::unchecked(space, player, start.collect()) }
+        let mut jump = Move { is_slope: false, is_jump: true, ..Move::unchecked(space, player, start.collect()) };
+        jump.rows.retain(|&row| space.game.couples(row, player));
+        jump
     }
 
     fn unchecked(space: &Space, player: PlayerId, direction: Vec<(VarId, f64)>) -> Move {

@@ -32,8 +32,8 @@ pub(crate) struct Gains {
     seen: PerLevel<Option<usize>>,
     /// The one that was used last is first.
     learned: VecDeque<Move>,
-    /// For each player with a continuous variable, the jump to its last best response.
-    jumps: Vec<Move>,
+    /// For each player with a continuous variable, the jump to its last best response, and whether it has had one.
+    jumps: Vec<(Move, bool)>,
     ranges: Ranges,
 }
 
@@ -64,7 +64,7 @@ impl Gains {
             ..Ranges::default()
         };
         let is_continuous = |id: &&PlayerId| !space.are_integer(space.game.player(**id).variables.iter().copied());
-        let jump = |&id: &PlayerId| halt.check().map(|()| Move::jump(&space, id));
+        let jump = |&id: &PlayerId| halt.check().map(|()| (Move::jump(&space, id), false));
         let jumps = space.players.iter().filter(is_continuous).map(jump).collect::<Result<_, _>>()?;
         let (mut watchers, mut watched) = (vec![Vec::new(); space.bounds.len()], Vec::new());
         for (place, known) in (0..).zip(singles) {
@@ -89,20 +89,24 @@ impl Gains {
         let space = &*self.space;
         for jumps in self.jumps.chunks(MOVES_PER_POLL) {
             context.halt.check()?;
-            if jumps.iter().any(|jump| self.ranges.refutes(space, trail, jump, None)) {
+            if jumps.iter().any(|(jump, is_set)| *is_set && self.ranges.refutes(space, trail, jump, None)) {
                 return Ok(true);
             }
         }
         let centre: Vec<f64> = trail.bounds()[..space.variables].iter().map(|it| it.0.midpoint(it.1)).collect();
-        for jump in &mut self.jumps {
-            let strategy = match context.responder.improve(jump.player, &centre) {
-                Ok(Some(response)) => response.strategy,
-                Ok(None) | Err(Trouble::Numerical(_)) => continue,
+        for (jump, is_set) in &mut self.jumps {
+            // An oracle admits the violation of its start, and the centre of a small box often breaks a row by a little.
+            let mut start = centre.clone();
+            jump.direction.iter().filter(|_| *is_set).for_each(|&(id, value)| start[id.index()] = value);
+            let strategy = match context.responder.improve(jump.player, &start) {
+                Ok(Some(response)) if space.is_playable(jump.player, &response.strategy) => response.strategy,
+                Ok(_) | Err(Trouble::Numerical(_)) => continue,
                 Err(trouble) => return Err(trouble),
             };
             for ((id, target), value) in jump.direction.iter_mut().zip(strategy) {
                 *target = value.clamp(space.bounds[id.index()].0, space.bounds[id.index()].1);
             }
+            *is_set = true;
             if self.ranges.refutes(space, trail, jump, None) {
                 return Ok(true);
             }

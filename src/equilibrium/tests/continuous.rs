@@ -260,3 +260,18 @@ fn the_last_digits_of_a_rival_keep_no_set_up_on_or_off() {
         }
     }
 }
+
+#[test]
+fn equilibria_along_a_corner_are_ranked() {
+    // Each wants to match the other. Keeping a level x costs 4 − x, and leaving the other there costs 3x.
+    // So every common level from 1 to 6 is an equilibrium, with welfare 2x − 8, and so is staying out.
+    let firm = |own: &str| {
+        format!(
+            "[[players]]\nname = '{own}'\nmaximize = '{own} - 3*abs(a - b) - 4*on_{own}'\nconstraints = ['{own} <= 6*on_{own}']\n\
+             variables = [{{ name = '{own}', type = 'continuous' }}, {{ name = 'on_{own}', type = 'binary' }}]\n"
+        )
+    };
+    let game = parse(&format!("version = 1\n{}{}", firm("a"), firm("b")));
+    assert_near(&profiles(&game, Question::Worst), &[vec![1.0; 4]], 1e-5);
+    assert_near(&profiles(&game, Question::Best), &[vec![6.0, 1.0, 6.0, 1.0]], 1e-5);
+}

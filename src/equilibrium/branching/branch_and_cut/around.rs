@@ -100,6 +100,9 @@ impl Moves {
             return Ok(split_on(best));
         }
 
+        if let Some(split) = splits::into_pieces(formulation, bounds, point, is_spatial) {
+            return Ok(split);
+        }
         if is_spatial
             && spatial_depth.is_multiple_of(2)
             && let Some(disjunction) = self.steepest(trail, point, Descent::is_curved)?
@@ -130,7 +133,11 @@ impl Moves {
             && let Some(disjunction) = self.deviation_with_room((relaxation, trail), refusal, context)?
         {
             return Ok(split_on(&disjunction));
-        } else if let Some(column) = column.or(culprit) {
+        }
+        // The LP's errors say nothing of a player whose terms it does not hold. Such a player's gains show in a small box.
+        let is_unheld =
+            |it: &Response| !space.game.player(it.0).terms.is_empty() && !formulation.is_bounded[it.0.index()];
+        if let Some(column) = column.or(culprit.filter(|_| !responses.iter().any(is_unheld))) {
             return Ok(splits::at_value(space, bounds, column, point[column]));
         }
         let column = splits::widest(space, bounds, space.game.variable_ids(), false);
@@ -192,11 +199,10 @@ impl Moves {
         found
     }
 
-    /// For each response, that of an affine deviation which cuts the point off. Unless the path may creep, they are for linear
-    /// costs alone.
+    /// For each response, that of an affine deviation which cuts the point off. Unless the path may creep, they are for
+    /// piecewise linear costs alone.
     fn affine_deviations(&self, trail: &Trail, refusal: Refusal<'_>, may_creep: bool) -> Vec<Disjunction> {
-        let is_due =
-            |response: &&Response| may_creep || self.space.game.player(response.0).own_cost.products.is_empty();
+        let is_due = |response: &&Response| may_creep || AffineDeviation::is_exact(&self.space, response.0);
         let cutting = |(player, strategy): &Response| {
             self.affine(trail, (*player, strategy), refusal.point).find(|it| it.cuts_off(trail, refusal.point))
         };
@@ -231,10 +237,13 @@ impl Moves {
         refusal: Refusal<'_>,
         context: &mut Context<'_>,
     ) -> Result<Option<Disjunction>, Trouble> {
-        let mut found = self.deviations((relaxation, trail), refusal);
+        let (game, mut found) = (&self.space.game, self.deviations((relaxation, trail), refusal));
+        let heeds_margin = |id: PlayerId| {
+            game.player(id).terms.is_empty() && game.player(id).rows.iter().any(|&row| game.couples(row, id))
+        };
         for share in MARGINS {
             let mut roomy = Vec::new();
-            for &(player, _) in refusal.responses {
+            for &(player, _) in refusal.responses.iter().filter(|response| heeds_margin(response.0)) {
                 let margin = share * self.widest_range(player);
                 let response = context.responder.best_with_margin(player, refusal.profile, margin)?;
                 roomy.extend(response.map(|response| (player, response.strategy)));

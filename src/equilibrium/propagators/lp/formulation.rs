@@ -63,7 +63,7 @@ pub(crate) struct Formulation {
     /// By variable, the value that probing has fixed it at. Its products get no columns.
     settled: Vec<Option<f64>>,
     /// The terms that need envelopes, each with its argument.
-    pub(super) terms: Vec<(VarId, Form)>,
+    pub(crate) terms: Vec<(VarId, Form)>,
     /// By player, the column of its best-response bound.
     pub(crate) best_costs: Vec<Option<Column>>,
     /// By player, whether its own cost is held below that bound, and not only the sum of the costs.
