@@ -3,7 +3,7 @@
 //! With `u ≤ 10x` and `u + y ≤ 10`, the values `x = 0` and `u = 1e-7` are within the tolerance and keep the integer `y`
 //! from 10. No exact profile does that. So where a hair's breadth can decide between strategies that are far apart, a
 //! player also gets the deviations that it has at the exact profile next to the given one. That one has noise in
-//! its last digits too, so its rows are widened by as much.
+//! its last digits too, so a player with no terms is also asked with its rows widened by as much.
 
 use super::model::Margin;
 use super::refine::{self, Polished};
@@ -54,21 +54,40 @@ impl Responder {
             (None, Polished::Moved(point)) => vec![point],
             (None, _) => Vec::new(),
         };
-        let (values, exact_points) =
-            (game.extended(profile), if exact_points.is_empty() { vec![profile.to_vec()] } else { exact_points });
-        for (exact, &id) in exact_points.iter().flat_map(|exact| players.iter().map(move |id| (exact, id))) {
-            let (player, shift) = (game.player(id), refine::distance(&game, profile, exact));
-            let Some(response) = self.counted(id, (exact, None), Margin::Outwards, effort)? else { continue };
-            let moves_integer = response.moves_integer(&game, id, profile);
+        let (values, nearest) = (game.extended(profile), exact_points.last().map_or(profile, Vec::as_slice));
+        for id in players {
+            let player = game.player(id);
             let cost_size = player.own_cost.magnitude(|it| refine::scale(&game, it, values[it.index()]));
-            let unblocked = Assessment::of(&game, id, &values, response.strategy, allowance);
-            let unblocked = Assessment { shortfall: response.shortfall, ..unblocked };
-            let smooth_shift = if moves_integer { SOLVE_NOISE } else { shift.max(SOLVE_NOISE) };
-            let is_jump = unblocked.best.regret > SMOOTH_GAIN * smooth_shift * cost_size;
-            if is_jump && unblocked.best.regret > assessments[id.index()].best.regret {
-                assessments[id.index()] = unblocked;
+            let others = exact_points.iter().filter(|&exact| exact != profile).map(|exact| (&exact[..], None));
+            for (exact, widening) in others.chain(widening(&game, id, &values).map(|share| (nearest, Some(share)))) {
+                let margin = widening.map_or(Margin::None, |_| Margin::Outwards);
+                let Some(response) = self.counted(id, (exact, None), margin, effort)? else { continue };
+                let moves_integer = response.moves_integer(&game, id, profile);
+                let unblocked = Assessment::of(&game, id, &values, response.strategy, allowance);
+                let unblocked = Assessment { shortfall: response.shortfall, ..unblocked };
+                let is_beyond = |shift: f64| unblocked.best.regret > SMOOTH_GAIN * shift * cost_size;
+                let is_jump = match widening {
+                    Some(share) => moves_integer && is_beyond(share),
+                    None => moves_integer || is_beyond(refine::distance(&game, profile, exact)),
+                };
+                if is_jump && unblocked.best.regret > assessments[id.index()].best.regret {
+                    assessments[id.index()] = unblocked;
+                }
             }
         }
         Ok(())
     }
+}
+
+/// The most that `Margin::Outwards` lets one of the player's continuous variables move, as a share of its scale. `None` if it
+/// changes nothing.
+fn widening(game: &Game, id: PlayerId, values: &[f64]) -> Option<f64> {
+    let player = game.player(id);
+    let rows = player.rows.iter().filter(|&&row| player.terms.is_empty() && game.couples(row, id));
+    let shares = rows.map(|&row| &game.row(row).form).flat_map(|form| {
+        let noise = SOLVE_NOISE * form.magnitude(|it| values[it.index()].abs());
+        let own = form.linear.iter().filter(|&&(it, _)| game.owner(it) == id && !game.variable(it).integer);
+        own.map(move |&(it, weight)| noise / (weight.abs() * refine::scale(game, it, values[it.index()])))
+    });
+    shares.reduce(f64::max)
 }

@@ -6,7 +6,7 @@ use crate::equilibrium::core::Space;
 use crate::equilibrium::propagators::lp::Formulation;
 use crate::game::interval::{self, Interval};
 use crate::game::tolerance::search::{NARROWEST, TIGHT};
-use crate::game::{Function, Line, Quadratic, Trouble, VarId, tolerance};
+use crate::game::{Function, Line, Quadratic, Term, Trouble, VarId, tolerance};
 use crate::response::refine;
 
 /// A continuous variable is split at the point, but no nearer to a bound than this share of its width.
@@ -103,13 +103,13 @@ pub(crate) fn into_pieces(
     is_spatial: bool,
 ) -> Option<Outcome> {
     let space = &*formulation.space;
-    let terms =
-        formulation.terms.iter().filter_map(|(id, argument)| Some((id.index(), argument, space.game.term(*id)?)));
-    let terms = terms.filter(|(.., term)| {
+    let terms = formulation.terms.iter().filter_map(|&(id, _)| Some((id.index(), space.game.term(id)?)));
+    let terms = terms.filter(|(_, term)| {
         matches!(term.function, Function::Piecewise(_)) && !term.is_integral && term.form.products.is_empty()
     });
-    let (column, argument, term) =
-        first_largest(terms, |(column, argument, term)| (term.value_at(argument.value(point)) - point[*column]).abs())?;
+    let error = |&(column, term): &(usize, &Term)| (term.value_at(term.form.value(point)) - point[column]).abs();
+    let (column, term) = first_largest(terms, error)?;
+    let argument = space.lift(&term.form);
     let row = |slope: f64, weight: f64, limit: f64| {
         let mut form = argument.scaled(slope);
         form.add(column as Column, weight);

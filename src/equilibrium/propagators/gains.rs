@@ -98,14 +98,18 @@ impl Gains {
             // An oracle admits the violation of its start, and the centre of a small box often breaks a row by a little.
             let mut start = centre.clone();
             jump.direction.iter().filter(|_| *is_set).for_each(|&(id, value)| start[id.index()] = value);
-            let strategy = match context.responder.improve(jump.player, &start) {
-                Ok(Some(response)) if space.is_playable(jump.player, &response.strategy) => response.strategy,
-                Ok(_) | Err(Trouble::Numerical(_)) => continue,
+            let mut strategy = match context.responder.improve(jump.player, &start) {
+                Ok(Some(response)) => response.strategy,
+                Ok(None) | Err(Trouble::Numerical(_)) => continue,
                 Err(trouble) => return Err(trouble),
             };
-            for ((id, target), value) in jump.direction.iter_mut().zip(strategy) {
-                *target = value.clamp(space.bounds[id.index()].0, space.bounds[id.index()].1);
+            for ((id, _), value) in jump.direction.iter().zip(&mut strategy) {
+                *value = value.clamp(space.bounds[id.index()].0, space.bounds[id.index()].1);
             }
+            if !space.is_playable(jump.player, &strategy) {
+                continue;
+            }
+            jump.direction.iter_mut().zip(strategy).for_each(|((_, target), value)| *target = value);
             *is_set = true;
             if self.ranges.refutes(space, trail, jump, None) {
                 return Ok(true);

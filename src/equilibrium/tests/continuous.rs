@@ -275,3 +275,42 @@ fn equilibria_along_a_corner_are_ranked() {
     assert_near(&profiles(&game, Question::Worst), &[vec![1.0; 4]], 1e-5);
     assert_near(&profiles(&game, Question::Best), &[vec![6.0, 1.0, 6.0, 1.0]], 1e-5);
 }
+
+#[test]
+fn the_noise_of_a_large_load_is_no_room_to_gain_in() {
+    // The small firm has all that is left, and is indifferent to its binary.
+    let game = parse(
+        "version = 1
+        [[players]]
+        name = 'small'
+        variables = [{ name = 'x', type = 'continuous', upper = 1 }, { name = 'z', type = 'binary' }]
+        maximize = '1000*x'
+        constraints = ['x + y <= 10000.5', 'x <= 1 + z']
+        [[players]]
+        name = 'large'
+        variables = [{ name = 'y', type = 'continuous', upper = 10000 }]
+        maximize = 'y'",
+    );
+    for z in [0.0, 1.0] {
+        assert!(game.verify(&[0.5, z, 10_000.0], &Settings::default()).unwrap().is_equilibrium());
+    }
+}
+
+#[test]
+fn a_corner_above_a_term_of_integers_is_split() {
+    // The row leaves y ≤ 1 − d and y ≥ 3 − d, where d = |k − 1|. The first player keeps d = 0, and the second is as near to 2 as
+    // it can be, at 1 or at 3.
+    let game = parse(
+        "version = 1
+        [[players]]
+        name = 'first'
+        variables = [{ name = 'k', type = 'integer', upper = 3 }]
+        minimize = 'abs(k - 1)*(5 + y) + k'
+        [[players]]
+        name = 'second'
+        variables = [{ name = 'y', type = 'continuous', upper = 4 }]
+        minimize = '(y - 2)^2'
+        constraints = ['abs(abs(k - 1) + y - 2) >= 1']",
+    );
+    assert_near(&profiles(&game, Question::All), &[vec![1.0, 1.0], vec![1.0, 3.0]], 1e-5);
+}

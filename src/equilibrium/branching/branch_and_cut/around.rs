@@ -86,7 +86,7 @@ impl Moves {
         let own = |response: &Response| space.game.player(response.0).variables.iter().copied();
         let may_creep = spatial_depth % HALVING_EVERY != HALVING_EVERY - 1;
 
-        // A fixed deviation in continuous variables may cut off next to nothing, so the integers are fixed before it is used.
+        // A deviation in continuous variables may cut off next to nothing, so the integers are fixed before it is used.
         if context.problem.settings.move_branching
             && (!formulation.bounds_all_players() || space.are_integer(responses.iter().flat_map(own)))
             && let Some(best) = most_decisive(self.deviations((relaxation, trail), refusal).iter(), trail, point)
@@ -95,11 +95,11 @@ impl Moves {
             return Ok(split_on(best));
         }
         if context.problem.settings.move_branching
+            && is_spatial
             && let Some(best) = most_decisive(self.affine_deviations(trail, refusal, may_creep).iter(), trail, point)
         {
             return Ok(split_on(best));
         }
-
         if let Some(split) = splits::into_pieces(formulation, bounds, point, is_spatial) {
             return Ok(split);
         }
@@ -199,7 +199,7 @@ impl Moves {
         found
     }
 
-    /// For each response, that of an affine deviation which cuts the point off. Unless the path may creep, they are for
+    /// For each response, the disjunction of an affine deviation that cuts the point off. Unless the path may creep, they are for
     /// piecewise linear costs alone.
     fn affine_deviations(&self, trail: &Trail, refusal: Refusal<'_>, may_creep: bool) -> Vec<Disjunction> {
         let is_due = |response: &&Response| may_creep || AffineDeviation::is_exact(&self.space, response.0);
@@ -213,7 +213,7 @@ impl Moves {
     /// curved cost those that step.
     fn affine(&self, trail: &Trail, response: (PlayerId, &[f64]), point: &[f64]) -> impl Iterator<Item = Disjunction> {
         let (space, range) = (&*self.space, self.widest_range(response.0));
-        let is_curved = !space.game.player(response.0).own_cost.products.is_empty();
+        let is_curved = !AffineDeviation::is_exact(space, response.0);
         let following = AFFINE_MARGINS.map(|share| Approach { margin: share * range, follows: true });
         let stepping = MARGINS.map(|share| Approach { margin: share * range, follows: false });
         let approaches = following.into_iter().chain(stepping.into_iter().filter(move |_| is_curved));

@@ -2,8 +2,9 @@
 //!
 //! A best response in continuous variables touches coupling rows, so as a fixed strategy it is blocked right next to the
 //! profile that it answers. An *affine* deviation has the response's integers, and solves for its continuous values so that
-//! what is tight stays tight, and a term that is at a corner stays there, as in parametric programming. It is open throughout a polyhedron. With a piecewise linear cost a player
-//! has finitely many of them, so that splits on them come to an end.
+//! what is tight stays tight, and a term that is at a corner stays there, as in parametric programming. It is open
+//! throughout a polyhedron. With a piecewise linear cost, best responses are vertices, so there are finitely many and
+//! splits on them come to an end.
 //!
 //! Any affine function of the profile gives a valid disjunction, since each side is derived from the function anew.
 
@@ -185,7 +186,9 @@ impl<'a> AffineDeviation<'a> {
             }
         }
         for row in player.rows.iter().map(|&row| space.game.row(row)) {
-            let (activity, unit) = (self.activity(&row.form), row.form.largest_coefficient());
+            // A big-M must not pass for the row's scale.
+            let unit = row.form.linear.iter().map(|term| term.1.abs()).fold(f64::INFINITY, f64::min);
+            let activity = self.activity(&row.form);
             let mut relief = space.lift(&row.form);
             relief.add_scaled(&activity, -1.0);
             // The row holds before the deviation, so it can block only on a side that is approached.

@@ -208,7 +208,7 @@ impl Formulation {
         self.lift(polynomial)
     }
 
-    /// Holds the player's avoidable costs below its slack, where their products have columns already.
+    /// Holds the player's avoidable costs below its slack. Only a bounded player has columns for their products.
     fn add_set_ups(&mut self, id: PlayerId) {
         for cost in set_ups::avoidable_costs(&self.space.clone(), id) {
             if self.is_bounded[id.index()] || cost.products.is_empty() {

@@ -21,7 +21,7 @@ pub(super) fn avoidable_costs(space: &Space, player: PlayerId) -> Vec<Quadratic>
     space.game.player(player).variables.iter().filter(is_binary).filter_map(avoidable).collect()
 }
 
-/// The owner's continuous variables that start at zero, and that a row `variable ≤ size·switch` ties to the switch.
+/// The owner's continuous variables that start at zero, and that a row holds below a multiple of the switch.
 fn gated(space: &Space, switch: VarId) -> impl Iterator<Item = VarId> {
     space.incidence.rows(switch).iter().map(|&row| space.game.row(row)).filter_map(move |row| {
         let [first, second] = row.form.linear[..] else { return None };
