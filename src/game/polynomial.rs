@@ -162,6 +162,11 @@ pub(crate) struct Quadratic {
 }
 
 impl Quadratic {
+    /// The coefficient of the variable's linear monomial, or zero. The polynomial must be normalized.
+    pub(crate) fn weight(&self, variable: VarId) -> f64 {
+        self.linear.binary_search_by_key(&variable, |term| term.0).map_or(0.0, |place| self.linear[place].1)
+    }
+
     /// Sorts the terms, merges repeated ones and drops those that cancel. A product's factors must be in order.
     pub(crate) fn normalize(&mut self) {
         self.linear.sort_by_key(|term| term.0);

@@ -84,8 +84,7 @@ impl Incidence {
 
     /// The variable's linear coefficient in its owner's cost.
     pub(crate) fn slope(&self, variable: VarId) -> f64 {
-        let linear = &self.game.player(self.game.owner(variable)).own_cost.linear;
-        linear.binary_search_by_key(&variable, |term| term.0).map_or(0.0, |place| linear[place].1)
+        self.game.player(self.game.owner(variable)).own_cost.weight(variable)
     }
 
     /// The rows that a move of one player along the direction can break, in ascending order.

@@ -51,8 +51,7 @@ impl Walk<'_> {
         self.steps_left -= 1;
         let before = self.changes.clone();
         for &id in space.incidence.rows(variable).iter().filter(|&&id| game.row(id).lower == game.row(id).upper) {
-            let linear = &game.row(id).form.linear;
-            let change = step * linear.binary_search_by_key(&variable, |it| it.0).map_or(0.0, |place| linear[place].1);
+            let change = step * game.row(id).form.weight(variable);
             match self.changes.iter_mut().find(|it| it.0 == id) {
                 Some(known) => known.1 += change,
                 None => self.changes.push((id, change)),

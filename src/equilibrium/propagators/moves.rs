@@ -61,8 +61,7 @@ fn swaps(space: &Space, id: PlayerId) -> Vec<Direction> {
         if pairs.len() + together.len() * (together.len() - 1) / 2 > MOST_PAIRS {
             return Vec::new();
         }
-        let linear = &game.row(together[0].0).form.linear;
-        let weight = |it: VarId| linear.binary_search_by_key(&it, |term| term.0).map_or(0.0, |place| linear[place].1);
+        let weight = |it: VarId| game.row(together[0].0).form.weight(it);
         for (place, &(_, first)) in together.iter().enumerate() {
             let rivals = together[place + 1..].iter().filter(|second| weight(first) * weight(second.1) > 0.0);
             pairs.extend(rivals.map(|second| (first, second.1)));

@@ -83,8 +83,7 @@ impl<'a> AffineDeviation<'a> {
     ) -> Option<AffineDeviation<'a>> {
         let own = &space.game.player(player).variables;
         let changed = changed(space, (player, strategy), point);
-        let is_changed = |place: usize| changed[place];
-        let start = |place: usize| match is_changed(place) {
+        let start = |place: usize| match changed[place] {
             true => Form::constant(strategy[place]),
             false => Form::term(own[place].index() as Column, 1.0),
         };
@@ -98,10 +97,9 @@ impl<'a> AffineDeviation<'a> {
         };
         let may_give_way = |place: usize| {
             bound_at(place)
-                .is_none_or(|(way, _)| tight.iter().any(|it| way * it.way * weight(it.form, own[place]) > 0.0))
+                .is_none_or(|(way, _)| tight.iter().any(|it| way * it.way * it.form.weight(own[place]) > 0.0))
         };
-        let is_unknown =
-            |&place: &usize| !space.integer[own[place].index()] && is_changed(place) && may_give_way(place);
+        let is_unknown = |&place: &usize| !space.integer[own[place].index()] && changed[place] && may_give_way(place);
         let unknowns: Vec<usize> = (0..own.len()).filter(is_unknown).collect();
         if unknowns.len() > MOST_UNKNOWNS {
             return None;
@@ -109,7 +107,7 @@ impl<'a> AffineDeviation<'a> {
         unknowns.iter().for_each(|&place| deviation.values[place] = Form::default());
         let of_rows = tight.into_iter().map(|Tight { form, mut target, .. }| {
             target.add_scaled(&deviation.activity(form), -1.0);
-            Equation { weights: unknowns.iter().map(|&place| weight(form, own[place])).collect(), sum: target }
+            Equation { weights: unknowns.iter().map(|&place| form.weight(own[place])).collect(), sum: target }
         });
         // These come last, and so decide only what is still free.
         let of_variables = unknowns.iter().map(|&place| {
@@ -244,8 +242,4 @@ fn multiplied_out(space: &Space, player: PlayerId) -> Quadratic {
         cost.normalize();
     }
     cost
-}
-
-fn weight(form: &Quadratic, variable: VarId) -> f64 {
-    form.linear.binary_search_by_key(&variable, |term| term.0).map_or(0.0, |place| form.linear[place].1)
 }
