@@ -116,7 +116,8 @@ fn fill(
     halt: &Halt,
 ) -> Result<(), Trouble> {
     let settings = &problem.settings;
-    let is_cutting = matches!(strategy, SearchStrategy::BranchAndCut | SearchStrategy::TotalsWithLp);
+    let is_cutting =
+        matches!(strategy, SearchStrategy::BranchAndCut | SearchStrategy::Steered | SearchStrategy::TotalsWithLp);
     let (has_lp, is_scored) = (is_cutting || !space.game.is_pure_integer(), space.score.is_some());
     let narrows = settings.propagation || !is_cutting || settings.certificate.is_some();
     let has_items = settings.item_search && strategy != SearchStrategy::Learning;
@@ -154,7 +155,7 @@ fn fill(
     if let Some(interdiction) = Interdiction::detect(space).filter(|_| settings.item_search) {
         plan.branch_by(ItemByItem::new(space.clone(), interdiction));
     }
-    if settings.regret_ladder && space.slack.is_score && space.game.is_pure_integer() && !trail.is_proving() {
+    if settings.regret_ladder && space.slack.is_score && !trail.is_proving() {
         plan.branch_by(Ladder(space.clone()));
     }
     match items {
@@ -204,7 +205,7 @@ fn fill(
         if strategy == SearchStrategy::TotalsWithLp {
             plan.branch_by(BestTotals(relaxation.clone()));
         }
-        plan.branch_by(BranchAndCut::new(relaxation, deviations, settings, halt)?);
+        plan.branch_by(BranchAndCut::new((relaxation, deviations), strategy, settings, halt)?);
     }
     if strategy == SearchStrategy::Bisection && space.game.has_terms() {
         plan.branch_by(InTurn::new(space));

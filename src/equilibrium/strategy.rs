@@ -4,14 +4,15 @@
 use super::core::{Problem, Space};
 use super::propagators::items::Items;
 use super::propagators::{arguments, tables, totals};
-use crate::game::SearchStrategy;
+use crate::game::{Question, SearchStrategy};
 
 /// In the order of their first turns. The specialists come first, since they either finish at once or soon show that
 /// they will not.
-const ORDER: [SearchStrategy; 7] = [
+const ORDER: [SearchStrategy; 8] = [
     SearchStrategy::Items,
     SearchStrategy::Tables,
     SearchStrategy::BranchAndCut,
+    SearchStrategy::Steered,
     SearchStrategy::Learning,
     SearchStrategy::TotalsWithLp,
     SearchStrategy::TotalsBisection,
@@ -58,6 +59,10 @@ fn applies(strategy: SearchStrategy, problem: &Problem, space: &Space) -> bool {
                 && !is_proving
                 && tables::listing_work(space, settings).is_some()
         }
+        SearchStrategy::Steered => {
+            let has_plain_player = space.players.iter().any(|&id| space.game.player(id).terms.is_empty());
+            settings.question == Question::Any && space.seeks_equilibria() && !is_proving && has_plain_player
+        }
         // A clause cannot state a slack that depends on the box or on the incumbent.
         SearchStrategy::Learning => propagates && space.slack.column(space.players[0]).is_none() && has_integers(),
         SearchStrategy::TotalsWithLp => {
@@ -84,6 +89,7 @@ impl SearchStrategy {
             SearchStrategy::Items => "item search",
             SearchStrategy::Tables => "dominance search",
             SearchStrategy::BranchAndCut => "branch-and-cut on a linear relaxation",
+            SearchStrategy::Steered => "branch-and-cut steered by best responses",
             SearchStrategy::Learning => "conflict-driven search on small deviations",
             SearchStrategy::TotalsWithLp => "branch-and-cut with the totals fixed first",
             SearchStrategy::TotalsBisection => "bisection with the totals first",

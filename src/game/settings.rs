@@ -89,6 +89,8 @@ pub enum SearchStrategy {
     TotalsBisection,
     /// Halves the box, and propagates small deviations by interval arithmetic.
     Bisection,
+    /// Branch-and-cut that heads for the players' best responses, where any equilibrium answers the question.
+    Steered,
 }
 
 /// The solver for linear and mixed-integer linear programs.

@@ -14,16 +14,15 @@ pub(crate) fn potential(game: &Game) -> Quadratic {
     sum
 }
 
-/// For each variable, the slope of its owner's cost at the point.
-pub(crate) fn slopes(game: &Game, point: &[f64]) -> Vec<f64> {
-    let mut slopes = vec![0.0; point.len()];
+/// For each variable, the slope of its owner's cost at these values of all quantities, with the terms held still.
+pub(crate) fn slopes(game: &Game, values: &[f64]) -> Vec<f64> {
+    let mut slopes = vec![0.0; game.variables().len()];
     for (id, player) in game.player_ids().zip(game.players()) {
-        player.own_cost.linear.iter().for_each(|&(variable, value)| slopes[variable.index()] += value);
-        for (own, other, value) in
-            player.own_cost.products.iter().flat_map(|&(a, b, value)| [(a, b, value), (b, a, value)])
-        {
-            if game.owner(own) == id {
-                slopes[own.index()] += value * point[other.index()];
+        let products = player.own_cost.products.iter();
+        let of_products = products.flat_map(|&(a, b, it)| [(a, it * values[b.index()]), (b, it * values[a.index()])]);
+        for (variable, slope) in player.own_cost.linear.iter().copied().chain(of_products) {
+            if game.term(variable).is_none() && game.owner(variable) == id {
+                slopes[variable.index()] += slope;
             }
         }
     }

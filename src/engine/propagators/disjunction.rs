@@ -24,6 +24,8 @@ pub(crate) struct Disjunction {
     pub(crate) origin: Origin,
     /// Whether it is an optimality condition in continuous variables.
     pub(crate) is_slope: bool,
+    /// The host's number for whoever it is about, if anyone.
+    pub(crate) subject: Option<usize>,
 }
 
 impl Disjunct {

@@ -96,7 +96,7 @@ impl Disjunctions {
         for (sign, side) in [(1.0, upper), (-1.0, -lower)].into_iter().filter(|side| side.1.is_finite()) {
             let terms = terms.iter().map(|&(column, value)| (column, sign * value)).collect();
             let sides = vec![Disjunct::closed(Constraint::new(terms, (f64::NEG_INFINITY, side)))];
-            self.add(Disjunction { sides, origin: origin(sign > 0.0), is_slope: false }, trail);
+            self.add(Disjunction { sides, origin: origin(sign > 0.0), is_slope: false, subject: None }, trail);
             self.rows += 1;
         }
     }

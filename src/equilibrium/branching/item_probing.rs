@@ -14,9 +14,8 @@ const TRIES: (f64, f64, f64) = (3.0, 0.08, 30.0);
 /// An item whose second state is dearer than its first by the mean margin ranks as if its estimated work were this many bits more.
 const MARGIN_WEIGHT: f64 = 0.1;
 
-/// A subtree is taken to grow with this power of the gap between its bound and the cutoff: with small items,
-/// and with large ones.
-const GAP_POWERS: [i32; 2] = [8, 2];
+/// A subtree is taken to grow with this power of the gap between its bound and the cutoff.
+const GAP_POWER: i32 = 8;
 
 /// The weight of the latest trial in an item's history.
 const RECENCY: f64 = 0.3;
@@ -153,7 +152,7 @@ impl<const WORDS: usize> Rule<GameSearch> for ItemProbing<WORDS> {
         let mut best: Option<(f64, usize, Vec<Trial>)> = None;
         for &item in candidates.iter().take((TRIES.0 + TRIES.1 * size).min(TRIES.2) as usize) {
             let trials = self.try_states(item, engine, context)?;
-            let estimated_work = estimated_work::<WORDS>(&trials, size, bound, gap);
+            let estimated_work = estimated_work(&trials, size, bound, gap);
             let seen = estimated_work.max(LEAST_ESTIMATED_WORK).log2();
             self.history[item] = Some(self.history[item].map_or(seen, |mean| mean + RECENCY * (seen - mean)));
             let mut domain = self.domain.borrow_mut();
@@ -186,11 +185,11 @@ fn size(counts: impl Iterator<Item = u32>) -> f64 {
 }
 
 /// A guess at the work left in the children, as a share of that in their parent.
-fn estimated_work<const WORDS: usize>(trials: &[Trial], size: f64, bound: f64, gap: f64) -> f64 {
+fn estimated_work(trials: &[Trial], size: f64, bound: f64, gap: f64) -> f64 {
     let share = |trial: &Trial| {
         let gap_left =
             if gap.is_finite() && gap > 0.0 { (1.0 - (trial.bound - bound) / gap).clamp(0.01, 1.0) } else { 1.0 };
-        ((trial.size - size) / size.max(1.0).sqrt()).exp2() * gap_left.powi(GAP_POWERS[usize::from(WORDS > 1)])
+        ((trial.size - size) / size.max(1.0).sqrt()).exp2() * gap_left.powi(GAP_POWER)
     };
     trials.iter().map(share).sum()
 }

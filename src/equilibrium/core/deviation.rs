@@ -68,7 +68,7 @@ impl Disjunction {
             Some(step) => in_steps(gain, space.slack.constant(player), step.float(), space),
             None => Disjunct::with_closed_complement(space.no_gain(player, space.condensed(gain))),
         };
-        Disjunction::finish(space, sides, no_gain, origin)
+        Disjunction::finish((space, player), sides, no_gain, origin)
     }
 
     /// The optimality condition along a direction in continuous variables, or `None` if it always holds. Of a curved
@@ -108,7 +108,7 @@ impl Disjunction {
         let slope = change(&space.incidence.cost_along(direction), direction, false)?;
         let noise = tolerance::LAST_DIGITS * space.incidence.largest_cost(player);
         let no_gain = Disjunct::with_closed_complement(slope.scaled(-1.0).at_most(noise, &space.bounds));
-        Some(Disjunction { is_slope: true, ..Disjunction::finish(space, sides, no_gain, Origin::Unknown)? })
+        Some(Disjunction { is_slope: true, ..Disjunction::finish((space, player), sides, no_gain, Origin::Unknown)? })
     }
 
     /// The disjunction of a switch to the strategy, or `None` if it gives no cut or always holds.
@@ -119,12 +119,12 @@ impl Disjunction {
             sides.extend(blocking_forms(row, &activity, None).map(|room| side(space, room, row.whole)));
         }
         let no_gain = Disjunct::with_closed_complement(space.excess(player, strategy)?.at_most(0.0, &space.bounds));
-        Disjunction::finish(space, sides, no_gain, Origin::Unknown)
+        Disjunction::finish((space, player), sides, no_gain, Origin::Unknown)
     }
 
     /// Sides with complements come first, so that the later ones inherit them.
     pub(super) fn finish(
-        space: &Space,
+        (space, player): (&Space, PlayerId),
         mut sides: Vec<Disjunct>,
         mut no_gain: Disjunct,
         origin: Origin,
@@ -134,7 +134,7 @@ impl Disjunction {
         sides.sort_by_key(|side| side.gap.is_none());
         sides.retain(|side| !side.row.is_impossible(&space.bounds));
         let is_moot = sides.iter().any(|side| side.row.is_certain(&space.bounds));
-        (!is_moot).then_some(Disjunction { sides, origin, is_slope: false })
+        (!is_moot).then_some(Disjunction { sides, origin, is_slope: false, subject: Some(player.index()) })
     }
 }
 

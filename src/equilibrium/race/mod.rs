@@ -16,9 +16,9 @@ pub(super) use self::solo::Solo;
 use super::core::{Effort, Entrants, Outlook, Turn};
 use crate::game::{SearchStrategy, Settings};
 
-/// The weight that the strategies which make no progress share, beside 1 for one that is about to finish: with no
-/// cutoff, and with one, which makes progress easier to tell.
-const EXPLORATION: [f64; 2] = [0.16, 0.06];
+/// The weight that the strategies which make no progress share: with no cutoff as a share of the largest weight, and with
+/// one, which makes progress easier to tell, beside 1 for a strategy that is about to finish.
+const EXPLORATION: [f64; 2] = [0.12, 0.06];
 /// The first strategy has this much more weight for so many first turns, since most games are finished before any estimate can
 /// be trusted.
 const HEAD_START: (f64, u64) = (0.4, 20);
@@ -86,7 +86,15 @@ impl Race {
         let least = EXPLORATION[usize::from(cutoff.is_finite())] / (self.entries.len() - 1).max(1) as f64;
         for (tree, entry) in self.entries.iter_mut().enumerate() {
             let is_starting = tree == 0 && entry.record.work < entry.set_up_work + HEAD_START.1 * self.first_turn;
-            entry.weight = entry.earned(cutoff, narrowest, (least, if is_starting { HEAD_START.0 } else { 0.0 }));
+            let head_start = if is_starting { HEAD_START.0 } else { 0.0 };
+            entry.weight = match cutoff.is_finite() {
+                true => entry.earned_under(cutoff, narrowest, (least, head_start)),
+                false => head_start + entry.record.tree_progress() + entry.record.promise(),
+            };
+        }
+        if !cutoff.is_finite() {
+            let largest = self.entries.iter().map(|entry| entry.weight).fold(0.0, f64::max);
+            self.entries.iter_mut().for_each(|entry| entry.weight = entry.weight.max(least * largest));
         }
     }
 
@@ -145,10 +153,8 @@ impl Race {
 impl Entry {
     /// The weight grows with the strategy's recent progress, and shrinks as far as its gap to the cutoff is wider than the
     /// narrowest.
-    fn earned(&self, cutoff: f64, narrowest: f64, (least, head_start): (f64, f64)) -> f64 {
-        let Some(gap) = self.record.gap(cutoff) else {
-            return head_start + if cutoff.is_finite() { least.max(FIRST_BOUND_WEIGHT) } else { least };
-        };
+    fn earned_under(&self, cutoff: f64, narrowest: f64, (least, head_start): (f64, f64)) -> f64 {
+        let Some(gap) = self.record.gap(cutoff) else { return head_start + least.max(FIRST_BOUND_WEIGHT) };
         let factor = if gap > narrowest { (narrowest / gap).max(LEAST_GAP_FACTOR) } else { 1.0 };
         factor * (least + head_start + self.record.tree_progress().max(self.record.gap_progress(cutoff)))
     }

@@ -44,13 +44,14 @@ pub(super) fn solve(game: &Game, settings: &Settings) -> Conclusion {
     parallel::search_whole(problem, Control::new(Instant::now(), Arc::default()), Box::new(parallel::run)).unwrap()
 }
 
-const STRATEGIES: [SearchStrategy; 7] = [
+const STRATEGIES: [SearchStrategy; 8] = [
     SearchStrategy::Items,
     SearchStrategy::Tables,
     SearchStrategy::BranchAndCut,
     SearchStrategy::Learning,
     SearchStrategy::TotalsWithLp,
     SearchStrategy::TotalsBisection,
+    SearchStrategy::Steered,
     SearchStrategy::Bisection,
 ];
 

@@ -29,46 +29,43 @@ pub(super) struct Moves {
     pub(super) space: Rc<Space>,
     pub(super) known: Rc<RefCell<Deviations>>,
     pub(super) descents: Vec<Descent>,
+    /// By player, whether no cut can show its discontent, so that its moves come before all other branching.
+    pub(super) is_uncut: Vec<bool>,
+}
+
+/// The moves that a split may be on.
+#[derive(Clone, Copy)]
+pub(super) enum Kinds {
+    /// Those in continuous variables.
+    Slopes,
+    /// Those of the players who have no cuts.
+    OfUncut,
+    Both,
 }
 
 impl Moves {
-    /// A split on the best move that the point does not respect: a known one, or else a steepest descent. With
-    /// `slopes_only`, moves in integer variables are left out.
-    pub(super) fn broken(
-        &mut self,
-        trail: &Trail,
-        point: &[f64],
-        slopes_only: bool,
-    ) -> Result<Option<Outcome>, Trouble> {
-        let known = self.known.borrow();
-        let best =
-            most_decisive(known.store.broken(trail, point).filter(|it| it.is_slope || !slopes_only), trail, point)
-                .cloned();
-        drop(known);
-        let is_chosen = |descent: &Descent| !descent.is_curved() && (descent.is_slope || !slopes_only);
-        let best = if best.is_some() { best } else { self.steepest(trail, point, is_chosen)? };
-        Ok(best.map(|best| splits::by_disjunction(&self.space, trail.bounds(), &best, point, false)))
-    }
-
-    /// The best of the steepest moves in the chosen cones.
-    pub(super) fn steepest(
-        &mut self,
-        trail: &Trail,
-        point: &[f64],
-        is_chosen: impl Fn(&Descent) -> bool,
-    ) -> Result<Option<Disjunction>, Trouble> {
-        let mut found = Vec::new();
-        for descent in self.descents.iter_mut().filter(|descent| is_chosen(descent)) {
-            match descent.find(&self.space, point) {
-                Ok(Some(disjunction)) if disjunction.cuts_off(trail, point) => {
-                    self.known.borrow_mut().store.learn(&disjunction, trail);
-                    found.push(disjunction);
-                }
-                Ok(_) | Err(Trouble::Numerical(_)) => {}
-                Err(trouble) => return Err(trouble),
+    /// A split on the best move that the point does not respect: a known one, or else a steepest descent.
+    pub(super) fn broken(&mut self, trail: &Trail, point: &[f64], kinds: Kinds) -> Result<Option<Outcome>, Trouble> {
+        let is_wanted = |player: Option<usize>, is_slope: bool| {
+            let is_uncut = player.is_some_and(|player| self.is_uncut[player]);
+            match kinds {
+                Kinds::Slopes => is_slope,
+                Kinds::OfUncut => is_uncut,
+                Kinds::Both => is_slope || is_uncut,
             }
-        }
-        Ok(most_decisive(found.iter(), trail, point).cloned())
+        };
+        let known = self.known.borrow();
+        let broken = known.store.broken(trail, point).filter(|it| is_wanted(it.subject, it.is_slope));
+        let best = most_decisive(broken, trail, point).cloned();
+        drop(known);
+        let is_chosen = |it: &Descent| !it.is_curved() && is_wanted(Some(it.player.index()), it.is_slope);
+        let best = match best {
+            Some(best) => Some(best),
+            None => {
+                steepest((&self.space, &self.known), self.descents.iter_mut().filter(|it| is_chosen(it)), trail, point)?
+            }
+        };
+        Ok(best.map(|best| splits::by_disjunction(&self.space, trail.bounds(), &best, point, false)))
     }
 
     pub(super) fn around(
@@ -87,9 +84,10 @@ impl Moves {
         let may_creep = spatial_depth % HALVING_EVERY != HALVING_EVERY - 1;
 
         // A deviation in continuous variables may cut off next to nothing, so the integers are fixed before it is used.
+        let is_early = |it: &&Response| self.is_uncut[it.0.index()] || space.are_integer(own(it));
+        let early = Refusal { responses: &responses.iter().filter(is_early).cloned().collect::<Vec<_>>(), ..refusal };
         if context.problem.settings.move_branching
-            && (!formulation.bounds_all_players() || space.are_integer(responses.iter().flat_map(own)))
-            && let Some(best) = most_decisive(self.deviations((relaxation, trail), refusal).iter(), trail, point)
+            && let Some(best) = most_decisive(self.deviations((relaxation, trail), early).iter(), trail, point)
             && !trail.is_proving()
         {
             return Ok(split_on(best));
@@ -105,7 +103,8 @@ impl Moves {
         }
         if is_spatial
             && spatial_depth.is_multiple_of(2)
-            && let Some(disjunction) = self.steepest(trail, point, Descent::is_curved)?
+            && let curved = self.descents.iter_mut().filter(|descent| descent.is_curved())
+            && let Some(disjunction) = steepest((space, &self.known), curved, trail, point)?
         {
             return Ok(split_on(&disjunction));
         }
@@ -257,6 +256,27 @@ impl Moves {
         let depth = |disjunction: &Disjunction| reach(disjunction, trail, refusal.point).1;
         Ok(found.into_iter().max_by(|a, b| depth(a).total_cmp(&depth(b))))
     }
+}
+
+/// The best of the steepest moves in these cones. All are learned.
+fn steepest<'a>(
+    (space, known): (&Space, &RefCell<Deviations>),
+    descents: impl Iterator<Item = &'a mut Descent>,
+    trail: &Trail,
+    point: &[f64],
+) -> Result<Option<Disjunction>, Trouble> {
+    let mut found = Vec::new();
+    for descent in descents {
+        match descent.find(space, point) {
+            Ok(Some(disjunction)) if disjunction.cuts_off(trail, point) => {
+                known.borrow_mut().store.learn(&disjunction, trail);
+                found.push(disjunction);
+            }
+            Ok(_) | Err(Trouble::Numerical(_)) => {}
+            Err(trouble) => return Err(trouble),
+        }
+    }
+    Ok(most_decisive(found.iter(), trail, point).cloned())
 }
 
 /// The number of possible sides, and how far the point is from the nearest.

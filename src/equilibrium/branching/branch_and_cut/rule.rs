@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::around::{Moves, Refusal};
+use super::around::{Kinds, Moves, Refusal};
 use super::lone_point;
 use crate::engine::branching::pseudo_costs::PseudoCosts;
 use crate::engine::branching::strong;
@@ -16,7 +16,7 @@ use crate::equilibrium::core::{Context, GameSearch, Identity, Lesson, Offer, Spa
 use crate::equilibrium::propagators::deviations::Deviations;
 use crate::equilibrium::propagators::lp::responses::{self, Response};
 use crate::equilibrium::propagators::lp::{self, Descent, Relaxation, Separator};
-use crate::game::{Halt, PaperCuts, Question, Settings, Trouble};
+use crate::game::{Halt, PaperCuts, SearchStrategy, Settings, Trouble};
 use crate::lp::Solver;
 use crate::model;
 use crate::response::joint;
@@ -25,6 +25,8 @@ use crate::response::joint;
 const INTEGRAL_ROUNDS: usize = 20;
 /// Intersection cuts of higher rank lose depth and accuracy, so a node gets this many.
 const MOST_INTERSECTION_CUTS: usize = 2;
+/// Best responses to fractional points take at most this many times the tree's other work. Their cuts are seldom worth more.
+const RESPONSE_SHARE: f64 = 0.3;
 
 /// An LP never lands on a curved row, and misses a steep tie by its tolerance. So at one depth in this many, Newton's
 /// method takes the point there.
@@ -44,8 +46,8 @@ pub(crate) struct BranchAndCut {
     /// Whether the LP's objective follows the players' slopes at the last point, and branching their best responses.
     /// That leads to one equilibrium sooner where equilibria lie at vertices, and slows every proof.
     is_steered: bool,
-    /// Whether some player has no cuts, so that moves come before all other branching.
-    relies_on_moves: bool,
+    /// The work of the best responses to fractional points.
+    response_work: u64,
 }
 
 /// What a round works on.
@@ -67,8 +69,8 @@ enum Ruling {
 
 impl BranchAndCut {
     pub(crate) fn new(
-        relaxation: Rc<RefCell<Relaxation>>,
-        known: Rc<RefCell<Deviations>>,
+        (relaxation, known): (Rc<RefCell<Relaxation>>, Rc<RefCell<Deviations>>),
+        strategy: SearchStrategy,
         settings: &Settings,
         halt: &Halt,
     ) -> Result<BranchAndCut, Trouble> {
@@ -78,18 +80,15 @@ impl BranchAndCut {
             halt.check()?;
             descents.extend(Descent::new(&space, player, &solver)?);
         }
-        let has_all_cuts = formulation.bounds_all_players();
+        let is_uncut = formulation.is_bounded.iter().map(|is_bounded| settings.move_branching && !is_bounded).collect();
         Ok(BranchAndCut {
             separator: Separator { kind: PaperCuts::Auto, is_choosy: true, intersections_left: 0 },
-            moves: Moves { space: space.clone(), known, descents },
+            moves: Moves { space: space.clone(), known, descents, is_uncut },
             enumeration: Enumeration::default(),
             rounds: Rounds::default(),
             pseudo_costs: PseudoCosts::new(space.variables),
-            is_steered: settings.question == Question::Any
-                && has_all_cuts
-                && !formulation.defers_products()
-                && !space.game.has_terms(),
-            relies_on_moves: settings.move_branching && !has_all_cuts,
+            is_steered: strategy == SearchStrategy::Steered,
+            response_work: 0,
             relaxation,
             space,
         })
@@ -112,8 +111,8 @@ impl BranchAndCut {
     }
 
     /// A proof splits only boxes, so there the move is just learned.
-    fn broken_move(&mut self, round: &Round<'_>, slopes_only: bool) -> Result<Option<Outcome>, Trouble> {
-        Ok(self.moves.broken(round.trail, &round.point.values, slopes_only)?.filter(|_| !round.trail.is_proving()))
+    fn broken_move(&mut self, round: &Round<'_>, kinds: Kinds) -> Result<Option<Outcome>, Trouble> {
+        Ok(self.moves.broken(round.trail, &round.point.values, kinds)?.filter(|_| !round.trail.is_proving()))
     }
 
     /// `Pass` leaves the choice of a variable to the pseudo-costs.
@@ -128,7 +127,10 @@ impl BranchAndCut {
         let is_due = self.rounds.is_due(Family::Host) && !self.space.states_moves_in_totals();
         // Workers who wait for a node find such cuts side by side once it is split, and share them.
         let is_due = is_due && (round.place.round == 0 || !context.link.wants_split());
+        let is_due = is_due && self.response_work as f64 <= RESPONSE_SHARE * round.trail.work as f64;
+        let before = context.responder.work();
         let responses = if is_due || self.is_steered { self.responses(&round, context)? } else { Vec::new() };
+        self.response_work += context.responder.work() - before;
         // Responses come first, as an intersection cut needs the LP with no row that is new.
         let mut is_cut = false;
         if is_due {
@@ -149,9 +151,9 @@ impl BranchAndCut {
             && let Some((column, wish)) = self.farthest_from_response(&round, &responses, fractional)
         {
             return Ok(Outcome::by_rounding(column, values[column], wish));
-        } else if self.relies_on_moves
+        } else if self.moves.is_uncut.contains(&true)
             && (round.relaxation.formulation.regret.is_none() || self.space.states_moves_in_totals())
-            && let Some(split) = self.broken_move(&round, false)?
+            && let Some(split) = self.broken_move(&round, Kinds::OfUncut)?
         {
             return Ok(split);
         }
@@ -188,7 +190,7 @@ impl BranchAndCut {
         {
             return Ok(splits::apart_from(&space, round.trail.bounds(), &profile));
         }
-        if let Some(split) = self.broken_move(&round, !self.relies_on_moves)? {
+        if let Some(split) = self.broken_move(&round, Kinds::Both)? {
             context.suggest(&profile);
             // Where rivals hardly matter, one cut does what a whole tree of optimality conditions would.
             if formulation.is_scored && round.trail.rows().is_empty() && place.round < INTEGRAL_ROUNDS {
@@ -215,7 +217,7 @@ impl BranchAndCut {
         // Between two isolated equilibria some player can improve, which is the best split that there is.
         let middle: Vec<f64> = near.iter().zip(&far.values).map(|(near, far)| near.midpoint(*far)).collect();
         for point in [&far.values, &middle] {
-            if let Some(split) = self.moves.broken(round.trail, point, true)? {
+            if let Some(split) = self.moves.broken(round.trail, point, Kinds::Slopes)? {
                 return Ok(split);
             }
         }
@@ -337,7 +339,7 @@ impl BranchAndCut {
         let unproved = || Trouble::Numerical("the LP's bound is no valid leaf".to_owned());
         let point = relaxation.point.clone()?.ok_or_else(unproved)?;
         if self.is_steered {
-            relaxation.steer(&model::slopes(&self.space.game, &point.values[..self.space.variables]));
+            relaxation.steer(&model::slopes(&self.space.game, &point.values));
         }
         let fractional = splits::fractional(&self.space, &point.values);
         let round = Round { relaxation, trail, point: &point, place };

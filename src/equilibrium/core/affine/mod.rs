@@ -200,7 +200,7 @@ impl<'a> AffineDeviation<'a> {
         }
         let gain = self.least_gain(point, &mut sides)?;
         let no_gain = Disjunct::with_closed_complement(space.no_gain(self.player, gain));
-        Disjunction::finish(space, sides, no_gain, Origin::Unknown)
+        Disjunction::finish((space, self.player), sides, no_gain, Origin::Unknown)
     }
 
     /// Whether it is somewhere in the box, by more than rounding. `unit` is the scale of its row.

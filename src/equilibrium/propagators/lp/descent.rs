@@ -19,7 +19,7 @@ type ConeRow = (RowId, Vec<(u32, f64)>, Option<usize>);
 /// The cone of one player. Its columns are each variable's rise and fall, each linking row's change and, with curved
 /// rows, the least rate.
 pub(crate) struct Descent {
-    player: PlayerId,
+    pub(crate) player: PlayerId,
     variables: Vec<VarId>,
     pub(crate) is_slope: bool,
     rows: Vec<ConeRow>,

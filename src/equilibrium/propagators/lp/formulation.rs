@@ -165,8 +165,8 @@ impl Formulation {
             let whole = keeps_convexity.then(|| lp.lift_whole(score)).flatten();
             lp.objective = whole.unwrap_or_else(|| {
                 let relaxed = lp.relax(score);
-                if space.seeks_equilibria() && space.players.iter().all(is_curved) && lp.regret.is_none() {
-                    lp.products.iter_mut().for_each(|product| product.needs_estimator.set([false; 2]));
+                if space.seeks_equilibria() && lp.regret.is_none() {
+                    lp.drop_envelopes_among(&game.player_ids().map(|id| is_curved(&id)).collect::<Vec<_>>());
                 }
                 relaxed
             });
@@ -342,6 +342,16 @@ impl Formulation {
         }
     }
 
+    /// Leaves no envelope to the products of the players who are flagged.
+    fn drop_envelopes_among(&self, is_flagged: &[bool]) {
+        let is_theirs = |id: VarId| self.space.game.owners(id).iter().all(|owner| is_flagged[owner.index()]);
+        for product in
+            self.products.iter().filter(|product| is_theirs(product.factors.0) && is_theirs(product.factors.1))
+        {
+            product.needs_estimator.set([false; 2]);
+        }
+    }
+
     fn needs_column(&self, a: VarId, b: VarId) -> bool {
         self.settled[a.index()].or(self.settled[b.index()]).is_none() && !self.hulls.holds(&self.space, a, b)
     }
@@ -400,10 +410,6 @@ impl Formulation {
                 self.products[place].require_estimators([value > 0.0, value < 0.0]);
             }
         }
-    }
-
-    pub(crate) fn bounds_all_players(&self) -> bool {
-        !self.is_bounded.contains(&false)
     }
 
     pub(crate) fn defers_products(&self) -> bool {
