@@ -24,6 +24,7 @@ pub(crate) mod relaxation;
 mod step;
 mod trail;
 mod tree;
+mod warm_start;
 
 pub(crate) use clauses::Clause;
 pub(crate) use constraint::{Constraint, Form, activity, largest, span};
@@ -37,3 +38,4 @@ pub(crate) use propagators::disjunction::{Disjunct, Disjunction};
 pub(crate) use step::{Child, Outcome, Place, Step, Subtree};
 pub(crate) use trail::{Conflict, Deduction, Role, Trail};
 pub(crate) use tree::{CONFLICT_LIMIT, Rule, Tree};
+pub(crate) use warm_start::WarmStart;

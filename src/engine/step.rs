@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Constraint, Literal, mix};
+use super::{Constraint, Literal, WarmStart, mix};
 
 /// A decision, in this worker's columns.
 #[derive(Clone, Debug, PartialEq)]
@@ -93,6 +93,7 @@ pub(crate) struct Subtree {
     pub(crate) implied: Vec<Literal>,
     /// Cuts that hold in it.
     pub(crate) cuts: Vec<Arc<Constraint>>,
+    pub(crate) warm_start: Option<Arc<WarmStart>>,
     /// Nothing wanted inside has a lower score.
     pub(crate) bound: f64,
     pub(crate) place: Place,

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::{Constraint, Literal, ProofLog, Reason};
+use super::{Constraint, Literal, ProofLog, Reason, WarmStart};
 use crate::game::Trouble;
 use crate::game::interval::Interval;
 
@@ -72,6 +72,8 @@ pub(crate) struct Trail {
     latest: Vec<u32>,
     levels: Vec<Level>,
     rows: Vec<(Arc<Constraint>, Role)>,
+    /// The last LP of each level that has solved one, if that is worth going back to.
+    warm_starts: Vec<(usize, Option<Arc<WarmStart>>)>,
     /// Nothing wanted in the node has a lower score.
     lower_bound: f64,
     cutoff: f64,
@@ -101,6 +103,7 @@ impl Trail {
             latest: vec![NONE; 2 * bounds.len()],
             levels: Vec::new(),
             rows: Vec::new(),
+            warm_starts: Vec::new(),
             lower_bound: f64::NEG_INFINITY,
             cutoff: f64::INFINITY,
             phases: vec![0.0; bounds.len()],
@@ -116,6 +119,16 @@ impl Trail {
 
     pub(crate) fn bounds(&self) -> &[Interval] {
         &self.bounds
+    }
+
+    /// The LP that is nearest to the node of this level, on the path to it.
+    pub(crate) fn warm_start_at(&self, level: usize) -> Option<&Arc<WarmStart>> {
+        self.warm_starts.iter().rfind(|start| start.0 <= level)?.1.as_ref()
+    }
+
+    pub(crate) fn set_warm_start(&mut self, start: Option<Arc<WarmStart>>) {
+        self.warm_starts.pop_if(|last| last.0 == self.levels.len());
+        self.warm_starts.push((self.levels.len(), start));
     }
 
     /// Fails if it is another strategy's turn. Call it only where the work can be begun again.
@@ -341,6 +354,7 @@ impl Trail {
             self.write(Literal { least: before, ..literal });
         }
         self.rows.truncate(rows);
+        while self.warm_starts.pop_if(|start| start.0 > level).is_some() {}
         (self.lower_bound, self.changes) = (lower_bound, self.changes + 1);
     }
 }

@@ -99,7 +99,8 @@ impl<H: Host> Tree<H> {
 
     /// Goes to a node, and keeps what the trail has for the decisions that it shares with the last one.
     pub(crate) fn enter(&mut self, node: Subtree, context: &mut H::Context<'_>) {
-        let (Subtree { mut steps, implied, cuts, bound, place }, is_proving) = (node, self.engine.trail.is_proving());
+        let (Subtree { mut steps, implied, cuts, warm_start, bound, place }, is_proving) =
+            (node, self.engine.trail.is_proving());
         let is_root = steps.is_empty();
         if is_proving {
             // A record starts from nothing but its box, so all that is deduced in it gets a level.
@@ -128,6 +129,7 @@ impl<H: Host> Tree<H> {
         }
         trail.raise_lower_bound(bound);
         cuts.into_iter().filter(|_| is_new).for_each(|cut| trail.add_row(cut, Role::Cut));
+        trail.set_warm_start(warm_start);
         trail.write_to_log(|log| log.begin(trail.bounds()));
     }
 
@@ -348,14 +350,15 @@ impl<H: Host> Tree<H> {
     fn node(&self, level: usize, steps: &[Step], bound: f64, place: Place) -> Subtree {
         let trail = &self.engine.trail;
         let bound = bound.max(trail.lower_bound_at(level));
-        let mut node = Subtree { steps: Vec::new(), implied: Vec::new(), cuts: Vec::new(), bound, place };
+        let mut node =
+            Subtree { steps: Vec::new(), implied: Vec::new(), cuts: Vec::new(), warm_start: None, bound, place };
         if trail.is_proving() {
             let moved =
                 (0..2 * trail.bounds().len() as u32).filter(|&view| trail.least(view) > trail.least_at(view, 0));
             node.steps = moved.map(|view| Step::Bound(Literal { view, least: trail.least(view) })).collect();
             return node;
         }
-        node.steps = [&self.path[..level], steps].concat();
+        (node.steps, node.warm_start) = ([&self.path[..level], steps].concat(), trail.warm_start_at(level).cloned());
         if self.learner.is_none() {
             let cuts = trail.rows_at(level).iter().filter(|(_, role)| *role == Role::Cut);
             node.cuts = cuts.rev().take(TRAVELLING_CUTS).map(|(cut, _)| cut.clone()).collect();

@@ -44,7 +44,7 @@ pub(crate) enum Status {
 }
 
 /// Where a column's value or a row's activity stands in a basis.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 enum Position {
     Basic,
     AtLower,
@@ -52,7 +52,7 @@ enum Position {
 }
 
 /// A point from which the simplex method can start.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Basis {
     columns: Vec<Position>,
     rows: Vec<Position>,
@@ -63,6 +63,28 @@ pub(crate) struct Basis {
 impl Basis {
     fn positions(&self) -> impl Iterator<Item = Position> {
         self.columns.iter().chain(&self.rows).copied()
+    }
+
+    /// Whether the row is not basic.
+    pub(crate) fn binds(&self, row: usize) -> bool {
+        self.rows[row] != Position::Basic
+    }
+
+    /// The same basis for other rows, each of which is one of its own or else new and basic.
+    pub(crate) fn with_rows(&self, rows: impl Iterator<Item = Option<usize>>) -> Basis {
+        let mut known = self.weights.iter().copied().chain(std::iter::repeat(1.0));
+        let mut weight = |position: &Position| (*position == Position::Basic).then(|| known.next()).flatten();
+        let mut weights: Vec<f32> = self.columns.iter().filter_map(&mut weight).collect();
+        let of_rows: Vec<Option<f32>> = self.rows.iter().map(weight).collect();
+        let position = |row: Option<usize>| {
+            weights.extend(row.map_or(Some(1.0), |row| of_rows[row]));
+            row.map_or(Position::Basic, |row| self.rows[row])
+        };
+        Basis { columns: self.columns.clone(), rows: rows.map(position).collect(), weights }
+    }
+
+    pub(crate) fn footprint(&self) -> usize {
+        self.columns.len() + self.rows.len() + size_of_val(&self.weights[..])
     }
 
     /// If non-basic rows go, too many variables are left basic, and the engine that takes the basis over drops some.

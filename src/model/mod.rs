@@ -1,6 +1,7 @@
 //! Turns a game into a smaller one with the same deviations, near zero and with no bound far wider than the players
 //! would use. It also names the structure that several techniques need.
 
+mod curvature;
 mod followers;
 mod incidence;
 mod named_totals;
@@ -20,6 +21,7 @@ mod way_back;
 
 use std::sync::Arc;
 
+pub(crate) use self::curvature::{Curvature, Square, Symmetric};
 pub(crate) use self::incidence::Incidence;
 pub(crate) use self::named_totals::NamedTotals;
 pub(crate) use self::parts::Partition;

@@ -6,13 +6,16 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Curvature;
 use crate::game::interval::{self, Interval};
 use crate::game::tolerance::search::ALIKE;
-use crate::game::{Quadratic, VarId, tolerance};
+use crate::game::{Halt, Quadratic, VarId, tolerance};
 
 /// The most variables that hang together, and the most squares among them.
 const MOST_VARIABLES: usize = 1_500;
 const MOST_SQUARES: usize = 12;
+/// A convex group gets about as many squares as it has variables, which may be so many.
+const MOST_CONVEX_VARIABLES: usize = 200;
 
 /// The squares must leave no more than this share of the doubt that the envelopes of single products have.
 const DOUBT_LEFT: f64 = 0.4;
@@ -64,19 +67,22 @@ pub(crate) struct Group {
 }
 
 impl Group {
-    /// `None` if squares would not relax it better than its products' envelopes do.
+    /// A few squares if they leave nothing that tangents cannot hold, since their totals mean something to the game. Otherwise
+    /// all of it as squares if it is convex.
+    pub(crate) fn best_squares(&self, bounds: &[Interval]) -> Option<Squares> {
+        match self.squares(bounds) {
+            Some(few) if few.rest.products.iter().all(|&(a, b, value)| a == b && value > 0.0) => Some(few),
+            few => self.convex_squares(bounds).or(few),
+        }
+    }
+
+    /// A few squares. `None` if they would not relax it better than its products' envelopes do.
     pub(crate) fn squares(&self, bounds: &[Interval]) -> Option<Squares> {
         let size = self.variables.len();
         if !(2..=MOST_VARIABLES).contains(&size) || 8 * self.products.len() < size * size {
             return None;
         }
-        let ranges: Vec<Interval> = self.variables.iter().map(|variable| bounds[variable.index()]).collect();
-        let mut matrix = Matrix { entries: vec![0.0; size * size], size, ranges };
-        for &(a, b, value) in &self.products {
-            let [i, j] = [a, b].map(|factor| self.variables.partition_point(|&other| other < factor));
-            matrix.entries[i * size + j] += value / 2.0;
-            matrix.entries[j * size + i] += value / 2.0;
-        }
+        let mut matrix = self.matrix(bounds);
         let (first, mut doubt, mut magnitude) = (matrix.doubt(), matrix.doubt(), matrix.magnitude());
         let mut squares = Vec::new();
         while squares.len() < MOST_SQUARES
@@ -95,6 +101,48 @@ impl Group {
         let products = pairs.map(product).filter(|term| term.2 != 0.0).collect();
         let rest = Quadratic { constant: -tolerance::rounding(magnitude), linear: Vec::new(), products };
         (!squares.is_empty() && doubt <= DOUBT_LEFT * first).then_some(Squares { squares, rest })
+    }
+
+    /// All of it as squares, if it is convex and has a product of two variables. Those of single variables are the rest.
+    fn convex_squares(&self, bounds: &[Interval]) -> Option<Squares> {
+        let size = Some(self.variables.len()).filter(|size| (2..=MOST_CONVEX_VARIABLES).contains(size))?;
+        let mut matrix = self.matrix(bounds);
+        let pairs = (0..size).flat_map(|i| (i + 1..size).map(move |j| (i, j)));
+        let products = pairs.map(|(i, j)| (i as u32, j as u32, 2.0 * matrix.at(i, j))).filter(|term| term.2 != 0.0);
+        let curvature =
+            Curvature { diagonal: (0..size).map(|i| matrix.at(i, i)).collect(), products: products.collect() };
+        let (mut found, magnitude) = (Squares { squares: Vec::new(), rest: Quadratic::default() }, matrix.magnitude());
+        let mut squares_magnitude = 0.0;
+        for (weight, line) in curvature.squares(&Halt::default()).ok()?? {
+            for (&(i, first), &(j, second)) in
+                line.iter().flat_map(|first| line.iter().map(move |second| (first, second)))
+            {
+                matrix.entries[i as usize * size + j as usize] -= weight * first * second;
+            }
+            let reach: f64 = line.iter().map(|&(j, it)| it.abs() * interval::reach(matrix.ranges[j as usize])).sum();
+            squares_magnitude += weight * reach * reach;
+            let mut total: Total = line.into_iter().map(|(j, value)| (self.variables[j as usize], value)).collect();
+            total.sort_by_key(|term| term.0);
+            match total[..] {
+                [(id, value)] => found.rest.products.push((id, id, weight * value * value)),
+                _ => found.squares.push((weight, total)),
+            }
+        }
+        // What the squares have left of the matrix is noise.
+        found.rest.constant = -matrix.magnitude() - tolerance::rounding(magnitude + squares_magnitude);
+        found.rest.normalize();
+        Some(found)
+    }
+
+    fn matrix(&self, bounds: &[Interval]) -> Matrix {
+        let (size, ranges) = (self.variables.len(), self.variables.iter().map(|it| bounds[it.index()]).collect());
+        let mut matrix = Matrix { entries: vec![0.0; size * size], size, ranges };
+        for &(a, b, value) in &self.products {
+            let [i, j] = [a, b].map(|factor| self.variables.partition_point(|&other| other < factor));
+            matrix.entries[i * size + j] += value / 2.0;
+            matrix.entries[j * size + i] += value / 2.0;
+        }
+        matrix
     }
 }
 

@@ -30,6 +30,7 @@ mod submaster;
 mod supervisor;
 #[cfg(test)]
 mod tests;
+mod travel;
 mod worker;
 
 use std::sync::Arc;

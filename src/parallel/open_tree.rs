@@ -61,7 +61,10 @@ impl OpenTree {
     }
 
     pub(super) fn shelve(&mut self, nodes: impl IntoIterator<Item = Node>, filter: Filter) {
-        nodes.into_iter().filter(|node| filter.wants(node)).for_each(|node| self.pool.push(node));
+        for mut node in nodes.into_iter().filter(|node| filter.wants(node)) {
+            node.warm_start.take_if(|_| !self.pacing.keeps_warm_starts(self.pool.bytes()));
+            self.pool.push(node);
+        }
     }
 
     /// Gives each node of a failed lease one more try.

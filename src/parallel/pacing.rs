@@ -28,6 +28,8 @@ const LARGEST_BUNDLE: usize = 256;
 /// Beyond this, or a quarter of the memory limit, the pool takes no more nodes than idle workers need. Groups share it
 /// by their workers, so that the top master can hold all their nodes for a checkpoint.
 const POOL_BYTES: u64 = 256 << 20;
+/// Warm starts fill no more than one of this many parts of that.
+const WARM_START_PARTS: usize = 4;
 
 #[derive(Clone)]
 pub(super) struct Pacing {
@@ -108,6 +110,11 @@ impl Pacing {
     pub(super) fn helping(&self, hunger: usize, demand: usize, pooled: usize) -> usize {
         let most = hunger * (pooled / self.workers).clamp(1, LARGEST_BUNDLE);
         (pooled * hunger).div_ceil((hunger + demand).max(1)).min(most)
+    }
+
+    /// Whether a pool of this many bytes takes nodes with their warm starts, which are far larger than they are.
+    pub(super) fn keeps_warm_starts(&self, pool_bytes: usize) -> bool {
+        pool_bytes < self.pool_bytes / WARM_START_PARTS
     }
 
     /// How many nodes of a reported stack go to the pool, from its shallow end. The others are leased straight back.

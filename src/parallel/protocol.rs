@@ -52,6 +52,7 @@ pub(super) struct Task {
     /// A worker's lease starts with this many nodes from the deep end of the stack that it last reported. A group keeps
     /// all that it has not given up.
     pub(super) kept: usize,
+    #[serde(with = "super::travel")]
     pub(super) nodes: Vec<Node>,
     /// The most nodes that a worker searches before it reports. For a group, what is added to its part of a node limit.
     pub(super) budget: u64,
@@ -200,6 +201,7 @@ pub(super) struct Report {
     /// This many nodes at the shallow end of a worker's lease are as they were; `open` replaces the others.
     pub(super) untouched: usize,
     /// From a group, the nodes that it gives up.
+    #[serde(with = "super::travel")]
     pub(super) open: Vec<Node>,
     pub(super) interim: Option<Interim>,
     pub(super) unresolved: Vec<Unresolved>,

@@ -43,9 +43,10 @@ struct Post {
 impl Roster {
     /// For the scheduler's one tree. There is a race only if no worker has begun that.
     pub(super) fn open(scheduler: &mut Scheduler, settings: &Settings) -> Roster {
-        let first = &mut scheduler.trees[0];
+        let (workers, first) = (scheduler.table().workers(), &mut scheduler.trees[0]);
         let is_fresh = first.turn.strategy.is_none() && first.pool.peek().is_some_and(|root| root.depth == 0);
-        let race = (is_fresh && settings.certificate.is_none() && !settings.pessimistic).then(|| Race::new(settings));
+        let race =
+            (is_fresh && settings.certificate.is_none() && !settings.pessimistic).then(|| Race::new(settings, workers));
         race.iter().for_each(|race| first.turn = race.turn(0, 1));
         Roster { race, posts: vec![Post::default()] }
     }
@@ -74,7 +75,7 @@ impl Roster {
         }
         if is_due && race.has_entrants() {
             let Standing { share, bound, open_nodes, .. } = scheduler.standing(tree).joined(held);
-            race.observe(tree, Outlook { open_share: share, bound }, scheduler.cutoff());
+            race.observe(tree, Outlook { open_share: share, open_nodes, bound }, scheduler.cutoff());
             (self.posts[tree].reports, self.posts[tree].width) =
                 (0, open_nodes.min(scheduler.table().crew(tree).workers));
             self.share_out(scheduler, (held.open_nodes > 0).then_some(tree));

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use super::codec;
 use super::cut_store::CutStore;
 use super::protocol::{Bound, Finds, LeaseId, Reply, Report, Task, WorkerId};
+use super::travel;
 use crate::equilibrium::{GlobalCut, Goal, Lesson, Link, Node, Problem, Searcher, SharedIncumbent, Turn};
 use crate::game::{Halt, Question, Trouble};
 use crate::response::Nearest;
@@ -147,7 +147,7 @@ impl Worker {
     /// Returns whether there is news that the master should hear at once, such as a better score.
     fn explore(&mut self, shift: &mut Shift, pause: Option<Instant>) -> Result<bool, Trouble> {
         let Some(mut node) = self.stack.pop() else { return Ok(false) };
-        node.unseal(codec::decode).map_err(|reason| Trouble::Unavailable(format!("a node is garbled: {reason}")))?;
+        travel::unseal(&mut node).map_err(|reason| Trouble::Unavailable(format!("a node is garbled: {reason}")))?;
         let has_travelled = (shift.kept..shift.report.untouched).contains(&self.stack.len());
         shift.report.untouched = shift.report.untouched.min(self.stack.len());
         let board = &*self.board;

@@ -9,9 +9,9 @@
 use std::collections::BTreeMap;
 
 use super::blocks::Groups;
-use super::oracle::Curvature;
 use crate::game::tolerance::newton::STRICT_CONVEXITY;
 use crate::game::{Game, Halt, PlayerId, Quadratic, Trouble, VarId};
+use crate::model::Curvature;
 
 /// A linear function of `x − e`.
 pub(crate) type Change = Vec<(VarId, f64)>;

@@ -57,6 +57,32 @@ pub(crate) fn separate_product(
     None
 }
 
+/// The column of a variable's square, where the variable is zero while a binary one is `off`.
+pub(crate) struct SwitchedSquare {
+    pub(crate) column: usize,
+    pub(crate) base: usize,
+    pub(crate) is_integer: bool,
+    pub(crate) switch: usize,
+    pub(crate) off: f64,
+}
+
+impl SwitchedSquare {
+    /// A tangent or secant that cuts the point off, with its constant multiplied by the switch (the perspective cut of Frangioni
+    /// and Gentile). It is the plain one while the switch is on, and says that the square is not negative while it is off.
+    pub(crate) fn cut(&self, root: &[Interval], point: &[f64]) -> Option<Constraint> {
+        let (value, on, (lower, upper)) = (point[self.base], (point[self.switch] - self.off).abs(), root[self.base]);
+        let at = (value / on).clamp(lower, upper);
+        let (a, b) = if self.is_integer { (at.floor(), at.floor() + 1.0) } else { (at, at) };
+        let depth = (a + b) * value - a * b * on - point[self.column];
+        (on > 0.0 && on < 1.0 && depth > TANGENT_SHARE * (upper - lower).powi(2)).then_some(())?;
+        let mut form = Form::term(self.column as u32, -1.0);
+        form.add(self.base as u32, a + b);
+        form.add(self.switch as u32, -a * b * (1.0 - 2.0 * self.off));
+        form.add_constant(-a * b * self.off);
+        Some(form.at_most(0.0, root)).filter(|row| row.cuts_off(point))
+    }
+}
+
 /// Each bound of an implied variable moves with the switch, from what it is at one end to what it is at the other.
 pub(crate) fn separate_implication(
     implication: &Implication,

@@ -6,4 +6,5 @@ mod node_lp;
 pub(crate) mod rounds;
 pub(crate) mod tangents;
 
-pub(crate) use node_lp::{Layout, LazyRows, NodeLp, Point, Scope};
+pub(crate) use super::warm_start::Scope;
+pub(crate) use node_lp::{Layout, LazyRows, NodeLp, Point};

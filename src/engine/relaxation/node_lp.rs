@@ -1,12 +1,14 @@
 //! The LP of a node. Rows are loaded when a point breaks them and unloaded when they have long been idle. Every
 //! bound and every "infeasible" is recomputed from the multipliers.
 
+use std::ops::Deref;
 use std::sync::Arc;
 use std::time::Instant;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::engine::{Constraint, Form, Literal, Origin, Reason, Trail};
+use crate::engine::warm_start::{LpRow, Scope, Validity};
+use crate::engine::{Constraint, Form, Literal, Origin, Reason, Trail, WarmStart};
 use crate::game::interval::{self, Interval};
 use crate::game::tolerance::search::VIOLATION;
 use crate::game::{Counters, Trouble, tolerance};
@@ -29,17 +31,18 @@ const SCOPED_PER_COLUMN: usize = 4;
 /// So many terms of rows count as one unit of work.
 const TERMS_PER_WORK: u64 = 40;
 
-enum Validity {
-    Everywhere,
-    /// In the nodes that hold the row.
-    Local,
-    Within(Scope),
+struct Loaded {
+    shared: Arc<LpRow>,
+    /// The points in a row at which it has been slack.
+    idle: u32,
 }
 
-struct Loaded {
-    row: Arc<Constraint>,
-    validity: Validity,
-    idle: u32,
+impl Deref for Loaded {
+    type Target = LpRow;
+
+    fn deref(&self) -> &LpRow {
+        &self.shared
+    }
 }
 
 /// An optimal point of the relaxation, within the node's bounds.
@@ -48,9 +51,6 @@ pub(crate) struct Point {
     /// A safe lower bound on the objective in the node.
     pub(crate) bound: f64,
 }
-
-/// Columns with the bounds within which a row holds.
-pub(crate) type Scope = Vec<(usize, Interval)>;
 
 /// What is the same in every node.
 pub(crate) struct Layout<'a> {
@@ -105,6 +105,8 @@ pub(crate) struct NodeLp {
     is_strong_branching: bool,
     /// The basis that strong branching goes back to, if that is quicker than pivoting back.
     saved_basis: Option<Basis>,
+    /// The warm start that was made last, unless the LP has since been solved elsewhere.
+    at: Option<Arc<WarmStart>>,
 }
 
 impl NodeLp {
@@ -133,6 +135,7 @@ impl NodeLp {
             safe_bound: SafeBound::default(),
             is_strong_branching: false,
             saved_basis: None,
+            at: None,
         };
         for row in layout.rows.iter().filter(|row| row.lower == row.upper && !row.terms.is_empty()) {
             lp.load(row.clone(), Validity::Everywhere);
@@ -222,8 +225,51 @@ impl NodeLp {
         self.loaded_ids.contains(&row.id)
     }
 
-    /// An optimal point, or `None` if it is proved that nothing in the node has an objective up to the cutoff.
+    /// An optimal point, or `None` if it is proved that nothing in the node has an objective up to the cutoff. It starts from
+    /// the nearest LP on the node's path, and leaves its own on the trail.
     pub(crate) fn solve(
+        &mut self,
+        lazy: &dyn LazyRows,
+        trail: &mut Trail,
+        cutoff: f64,
+        counters: &mut Counters,
+    ) -> Result<Option<Point>, Trouble> {
+        if self.is_strong_branching {
+            return self.solve_from_here(lazy, trail, cutoff, counters);
+        }
+        let (at, nearest) = (self.at.take(), trail.warm_start_at(trail.level()));
+        if let Some(start) = nearest.filter(|&start| !at.is_some_and(|at| Arc::ptr_eq(&at, start))) {
+            self.restore(start);
+        }
+        let result = self.solve_from_here(lazy, trail, cutoff, counters);
+        if matches!(result, Ok(Some(_)) | Err(Trouble::Paused)) {
+            self.at = self.lp.restores_quickly().then(|| {
+                self.terms_seen += 8 * (self.loaded.len() + self.costs.len()) as u64;
+                let rows = self.loaded.iter().map(|loaded| loaded.shared.clone()).collect();
+                Arc::new(WarmStart { rows, basis: self.lp.basis() })
+            });
+            trail.set_warm_start(self.at.clone());
+        }
+        result
+    }
+
+    /// Loads the start's rows and takes over its basis. The other rows are then basic, so they go with no pivot.
+    fn restore(&mut self, start: &WarmStart) {
+        start.rows.iter().for_each(|row| self.load_shared(row));
+        let places: FxHashMap<u64, usize> = start.rows.iter().map(|it| it.row.id).zip(0..).collect();
+        let place = |loaded: &Loaded| places.get(&loaded.row.id).copied();
+        self.lp.set_basis(&start.basis.with_rows(self.loaded.iter().map(place)));
+        for loaded in &mut self.loaded {
+            loaded.idle = match place(loaded) {
+                Some(place) if start.basis.binds(place) => 0,
+                Some(_) => loaded.idle.min(IDLE_SOLVES),
+                None => IDLE_SOLVES + 1,
+            };
+        }
+        self.terms_seen += 16 * self.loaded.len() as u64;
+    }
+
+    fn solve_from_here(
         &mut self,
         lazy: &dyn LazyRows,
         trail: &Trail,
@@ -247,7 +293,7 @@ impl NodeLp {
     ) -> Result<Option<Point>, Trouble> {
         let usual = (std::mem::replace(&mut self.costs, costs.to_vec()), std::mem::take(&mut self.offset));
         self.lp.set_costs(costs);
-        let point = self.solve(lazy, trail, f64::INFINITY, counters);
+        let point = self.solve_from_here(lazy, trail, f64::INFINITY, counters);
         (self.costs, self.offset) = usual;
         self.lp.set_costs(&self.costs);
         point
@@ -294,7 +340,8 @@ impl NodeLp {
     /// The facts behind the last solve's bound or infeasibility, with its multipliers.
     pub(crate) fn reason(&self) -> Reason {
         let used = self.loaded.iter().zip(self.lp.multipliers()).filter(|(_, multiplier)| **multiplier != 0.0);
-        let facts = used.filter_map(|(Loaded { row, .. }, &multiplier)| {
+        let facts = used.filter_map(|(loaded, &multiplier)| {
+            let row = &loaded.row;
             let origin = match &row.origin {
                 _ if (if multiplier > 0.0 { row.lower } else { row.upper }).is_infinite() => return None,
                 &Origin::Row(id, _) => Origin::Row(id, multiplier < 0.0),
@@ -399,10 +446,16 @@ impl NodeLp {
     }
 
     fn load(&mut self, row: Arc<Constraint>, validity: Validity) {
-        if self.loaded_ids.insert(row.id) {
+        if !self.is_loaded(&row) {
+            self.load_shared(&Arc::new(LpRow { row, validity }));
+        }
+    }
+
+    fn load_shared(&mut self, shared: &Arc<LpRow>) {
+        if self.loaded_ids.insert(shared.row.id) {
             self.terms_seen += 4 * TERMS_PER_WORK;
-            self.lp.add_row(row.view());
-            self.loaded.push(Loaded { row, validity, idle: 0 });
+            self.lp.add_row(shared.row.view());
+            self.loaded.push(Loaded { shared: shared.clone(), idle: 0 });
         }
     }
 }

@@ -10,6 +10,7 @@ mod goal;
 mod leaf;
 mod lease;
 mod node;
+mod packed;
 mod problem;
 mod proof;
 pub(super) mod rounding;

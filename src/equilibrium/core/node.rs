@@ -5,10 +5,11 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
 use super::Goal;
-use crate::engine::{Constraint, Literal};
+use super::packed::Packed;
+use crate::engine::{Constraint, Literal, WarmStart};
 use crate::game::interval::Interval;
 use crate::game::{PlayerId, Trouble, VarId};
 
@@ -54,30 +55,6 @@ pub(crate) struct Path {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-enum Region {
-    /// Shared, so that a master can list its nodes for a checkpoint without copying them.
-    Open(Arc<Path>),
-    /// A master never looks inside a path, and passes bytes on far faster than decisions.
-    Sealed(Bytes),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-struct Bytes(Arc<[u8]>);
-
-impl Serialize for Bytes {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_bytes(&self.0)
-    }
-}
-
-impl<'a> Deserialize<'a> for Bytes {
-    /// It borrows first, so that a false length takes no memory.
-    fn deserialize<D: Deserializer<'a>>(deserializer: D) -> Result<Bytes, D::Error> {
-        <&[u8]>::deserialize(deserializer).map(|bytes| Bytes(bytes.into()))
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Node {
     /// A hash of the path from the root, so the same whichever worker makes the node.
     pub(crate) id: u64,
@@ -86,7 +63,10 @@ pub(crate) struct Node {
     /// Nothing wanted inside has a lower score.
     pub(crate) bound: f64,
     pub(crate) goal: Goal,
-    region: Region,
+    pub(crate) region: Packed<Path>,
+    /// Its parent's LP. It travels beside the node, and is not stored with it.
+    #[serde(skip)]
+    pub(crate) warm_start: Option<Packed<WarmStart>>,
 }
 
 impl Node {
@@ -95,7 +75,7 @@ impl Node {
     }
 
     pub(super) fn new((id, depth): (u64, u32), bound: f64, goal: Goal, path: Path) -> Node {
-        Node { id, depth, bound, goal, region: Region::Open(Arc::new(path)) }
+        Node { id, depth, bound, goal, region: Packed::Open(Arc::new(path)), warm_start: None }
     }
 
     /// The profiles of a box, at a place in the tree.
@@ -131,10 +111,7 @@ impl Node {
     }
 
     pub(super) fn path(&self) -> Result<&Path, Trouble> {
-        match &self.region {
-            Region::Open(path) => Ok(path),
-            Region::Sealed(_) => Err(misfit()),
-        }
+        self.region.open().map(|path| &**path).ok_or_else(misfit)
     }
 
     pub(crate) fn local_cuts(&self) -> usize {
@@ -142,23 +119,9 @@ impl Node {
     }
 
     pub(crate) fn drop_local_cuts(&mut self) {
-        if let Region::Open(path) = &mut self.region {
+        if let Packed::Open(path) = &mut self.region {
             Arc::make_mut(path).cuts.clear();
         }
-    }
-
-    pub(crate) fn seal(&mut self, encode: fn(&Path) -> Vec<u8>) {
-        if let Region::Open(path) = &self.region {
-            self.region = Region::Sealed(Bytes(encode(path).into()));
-        }
-    }
-
-    /// A node can be searched only after this.
-    pub(crate) fn unseal(&mut self, decode: fn(&[u8]) -> Result<Path, String>) -> Result<(), String> {
-        if let Region::Sealed(Bytes(bytes)) = &self.region {
-            self.region = Region::Open(Arc::new(decode(bytes)?));
-        }
-        Ok(())
     }
 
     /// Roughly the bytes that the node holds.
@@ -167,15 +130,11 @@ impl Node {
             Decision::Bound(_) => 0,
             Decision::Sum(terms, _) => size_of_val(&**terms),
         };
-        let region = match &self.region {
-            Region::Open(path) => {
-                let Path { decisions, implied, cuts, .. } = &**path;
-                let hints = size_of_val(&implied[..]) + size_of_val(&cuts[..]);
-                size_of::<Path>() + size_of_val(&decisions[..]) + decisions.iter().map(sum).sum::<usize>() + hints
-            }
-            Region::Sealed(Bytes(bytes)) => bytes.len(),
-        };
-        size_of::<Node>() + region
+        let region = self.region.footprint(|Path { decisions, implied, cuts, .. }| {
+            let hints = size_of_val(&implied[..]) + size_of_val(&cuts[..]);
+            size_of::<Path>() + size_of_val(&decisions[..]) + decisions.iter().map(sum).sum::<usize>() + hints
+        });
+        size_of::<Node>() + region + self.warm_start.as_ref().map_or(0, |start| start.footprint(WarmStart::footprint))
     }
 }
 

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::node::{Path, misfit};
+use super::packed::Packed;
 use super::{Context, GameSearch, Goal, Log, Node, Space, Subject, Unresolved};
 use crate::engine::{Clause, Place, Subtree, Tree};
 use crate::game::Trouble;
@@ -23,8 +24,9 @@ impl GameTree {
         }
         let place = Place { id: node.id, depth: node.depth.max(1), spatial_depth: *spatial_depth, round: 0 };
         let steps = self.space.steps_of(decisions)?;
-        self.search
-            .enter(Subtree { steps, implied: implied.clone(), cuts: cuts.clone(), bound: node.bound, place }, context);
+        let (implied, cuts, warm_start) =
+            (implied.clone(), cuts.clone(), node.warm_start.as_ref().and_then(Packed::open).cloned());
+        self.search.enter(Subtree { steps, implied, cuts, warm_start, bound: node.bound, place }, context);
         Ok(())
     }
 
@@ -54,7 +56,7 @@ impl GameTree {
         }
     }
 
-    fn node_of(&self, Subtree { mut steps, mut implied, cuts, bound, place }: Subtree) -> Node {
+    fn node_of(&self, Subtree { mut steps, mut implied, cuts, warm_start, bound, place }: Subtree) -> Node {
         let variables = self.space.variables;
         implied.retain(|literal| literal.column() < variables);
         if self.log.is_some() {
@@ -63,11 +65,9 @@ impl GameTree {
         }
         let decisions = steps.iter().map(|step| self.space.decision_of(step)).collect();
         let goal = if let Subject::Goal(goal) = self.space.subject { goal } else { Goal::Equilibrium };
-        Node::new(
-            (place.id, place.depth),
-            bound,
-            goal,
-            Path { decisions, implied, spatial_depth: place.spatial_depth, cuts },
-        )
+        let path = Path { decisions, implied, spatial_depth: place.spatial_depth, cuts };
+        let mut node = Node::new((place.id, place.depth), bound, goal, path);
+        node.warm_start = warm_start.map(Packed::Open);
+        node
     }
 }

@@ -68,6 +68,7 @@ pub(crate) struct Entrants {
 pub(crate) struct Outlook {
     /// The sum of the open nodes' estimated shares of the tree.
     pub(crate) open_share: f64,
+    pub(crate) open_nodes: usize,
     /// The lowest bound of an open node.
     pub(crate) bound: f64,
 }
@@ -75,6 +76,6 @@ pub(crate) struct Outlook {
 impl Outlook {
     pub(crate) fn of(nodes: &[Node]) -> Outlook {
         let bound = nodes.iter().map(|node| node.bound).fold(f64::INFINITY, f64::min);
-        Outlook { open_share: nodes.iter().map(Node::share).sum(), bound }
+        Outlook { open_share: nodes.iter().map(Node::share).sum(), open_nodes: nodes.len(), bound }
     }
 }

@@ -6,11 +6,13 @@
 
 mod lane;
 mod neighbourhood;
+mod pace;
 mod record;
 mod solo;
 
 pub(super) use self::lane::{Lanes, SharedTools, Valuer};
 pub(super) use self::neighbourhood::NeighbourhoodSearch;
+use self::pace::Pace;
 use self::record::Record;
 pub(super) use self::solo::Solo;
 use super::core::{Effort, Entrants, Outlook, Turn};
@@ -20,7 +22,7 @@ use crate::game::{SearchStrategy, Settings};
 /// one, which makes progress easier to tell, beside 1 for a strategy that is about to finish.
 const EXPLORATION: [f64; 2] = [0.12, 0.06];
 /// The first strategy has this much more weight for so many first turns, since most games are finished before any estimate can
-/// be trusted.
+/// be trusted. Many workers divide that time, as they have enough for all strategies.
 const HEAD_START: (f64, u64) = (0.4, 20);
 /// The weight of a strategy whose first relaxation is yet to be solved, since its bound will tell much.
 const FIRST_BOUND_WEIGHT: f64 = 0.06;
@@ -34,11 +36,13 @@ pub(crate) struct Race {
     /// In the order of their first turns.
     entries: Vec<Entry>,
     first_turn: u64,
+    workers: u64,
 }
 
 struct Entry {
     strategy: SearchStrategy,
     record: Record,
+    pace: Pace,
     /// The work that the last attempt at the set-up was allowed, or that the next one is.
     set_up_work: u64,
     is_set_up: bool,
@@ -49,8 +53,8 @@ struct Entry {
 }
 
 impl Race {
-    pub(crate) fn new(settings: &Settings) -> Race {
-        Race { entries: Vec::new(), first_turn: settings.first_turn }
+    pub(crate) fn new(settings: &Settings, workers: usize) -> Race {
+        Race { entries: Vec::new(), first_turn: settings.first_turn, workers: workers.max(1) as u64 }
     }
 
     /// Takes note of a lease in this tree. Returns the entrants if it is the first to name them. Each but the
@@ -68,6 +72,7 @@ impl Race {
         let entries = entrants.strategies.iter().map(|&(strategy, set_up_work)| Entry {
             strategy,
             record: Record::new(entrants.bound, strategy.has_relaxation()),
+            pace: Pace::default(),
             set_up_work,
             is_set_up: false,
             refuted_share: 0.0,
@@ -81,15 +86,18 @@ impl Race {
     /// Takes note of how this tree stands, and weighs all strategies again.
     pub(crate) fn observe(&mut self, tree: usize, outlook: Outlook, cutoff: f64) {
         let Some(entry) = self.entries.get_mut(tree) else { return };
-        entry.record.note(outlook.open_share * (-entry.refuted_share / CONFLICT_OVERLAP).exp(), outlook.bound);
+        let refuted_share = entry.refuted_share / CONFLICT_OVERLAP;
+        entry.record.note(outlook.open_share * (-refuted_share).exp(), outlook.bound);
+        entry.pace.note(entry.record.work, outlook, refuted_share);
         let narrowest = self.entries.iter().filter_map(|it| it.record.gap(cutoff)).fold(f64::INFINITY, f64::min);
         let least = EXPLORATION[usize::from(cutoff.is_finite())] / (self.entries.len() - 1).max(1) as f64;
+        let head_start_work = HEAD_START.1 * self.first_turn;
         for (tree, entry) in self.entries.iter_mut().enumerate() {
-            let is_starting = tree == 0 && entry.record.work < entry.set_up_work + HEAD_START.1 * self.first_turn;
+            let is_starting = tree == 0 && entry.record.work < (entry.set_up_work + head_start_work) / self.workers;
             let head_start = if is_starting { HEAD_START.0 } else { 0.0 };
             entry.weight = match cutoff.is_finite() {
                 true => entry.earned_under(cutoff, narrowest, (least, head_start)),
-                false => head_start + entry.record.tree_progress() + entry.record.promise(),
+                false => head_start + entry.pace.promise(entry.record.work),
             };
         }
         if !cutoff.is_finite() {

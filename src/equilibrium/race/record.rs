@@ -8,10 +8,6 @@ const MILESTONE_SPACING: f64 = 1.1;
 /// Progress counts for at most this many times that of the worse half of its work. One jump, as when a helper closes an easy
 /// node near the root, promises nothing.
 const UNEVENNESS: f64 = 4.0;
-/// The promise of a tree that has closed nothing so far.
-const UNKNOWN_PROMISE: f64 = 0.02;
-/// A closed share that grows with a higher power of the work has made a jump.
-const STEEPEST_POWER: f64 = 3.0;
 
 /// How a strategy's tree stood after some work.
 #[derive(Clone, Copy)]
@@ -69,17 +65,6 @@ impl Record {
         credibility * closed(then, now).min(UNEVENNESS * closed(then, between).min(closed(between, now)))
     }
 
-    /// A guess at the same chance for a tree that is far from its end. A search goes to the heavy side of a split first, so
-    /// its closed share stays tiny for long, but grows with a power of the work. That says how often the work must yet double.
-    pub(super) fn promise(&self) -> f64 {
-        let halvings = |milestone: Milestone| Some(-(1.0 - milestone.open_share).log2()).filter(|it| it.is_finite());
-        let Some(left) = halvings(self.now()) else { return UNKNOWN_PROMISE };
-        let measured = halvings(self.at_share_of_work(0.25)).map_or(1.0, |then| (then - left) / 2.0);
-        // In an even tree the power is 1, and that counts for a third.
-        let power = (2.0 * measured.clamp(0.0, STEEPEST_POWER) + 1.0) / 3.0;
-        (1.0 + (1.0 + left) / power).powi(-2)
-    }
-
     /// The same for its gap to the cutoff.
     pub(super) fn gap_progress(&self, cutoff: f64) -> f64 {
         let (then, now) = (self.at_share_of_work(0.5), self.now());
@@ -117,17 +102,6 @@ mod tests {
         assert_eq!(steady.tree_progress(), 0.5);
         let jumped = record(&[(100, 0.75, 0.0), (200, 0.5, 0.0), (300, 0.25, 0.0), (400, 0.25, 0.0)]);
         assert_eq!(jumped.tree_progress(), 0.0);
-    }
-
-    #[test]
-    fn a_closed_share_that_is_tiny_but_grows_fast_promises_more_than_a_larger_one_that_stalls() {
-        let open = |halvings: i32| 1.0 - 0.5_f64.powi(halvings);
-        let growing = record(&[(100, open(15), 0.0), (400, open(10), 0.0)]);
-        let stalled = record(&[(100, open(7), 0.0), (400, open(7), 0.0)]);
-        // The powers are 2 and a third, so the work must double 5.5 and 24 times.
-        assert!((growing.promise() - 6.5_f64.powi(-2)).abs() < 1e-9);
-        assert!((stalled.promise() - 25.0_f64.powi(-2)).abs() < 1e-9);
-        assert_eq!(record(&[(400, 1.0, 0.0)]).promise(), UNKNOWN_PROMISE);
     }
 
     #[test]

@@ -40,7 +40,7 @@ pub(in crate::equilibrium) struct Dive {
 impl Solo {
     pub(in crate::equilibrium) fn new(root: Node, problem: &Problem) -> Solo {
         let trees = vec![Tree { open: vec![root.clone()], ..Tree::default() }];
-        Solo { root: root.begun(), race: Race::new(&problem.settings), trees, current: 0 }
+        Solo { root: root.begun(), race: Race::new(&problem.settings, 1), trees, current: 0 }
     }
 
     /// The next dive, unless some tree is refuted or all have given up. What comes of it goes to `note`.

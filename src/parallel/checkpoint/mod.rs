@@ -244,7 +244,7 @@ fn read(bytes: &[u8], version: u32, problem: &Problem) -> Result<(Unverified, bo
     };
     let is_reframed = frame != Frame::of(problem);
     for node in &mut stored.nodes {
-        node.unseal(codec::decode)?;
+        node.region.unseal(codec::decode)?;
         node.drop_local_cuts();
     }
     if stored.nodes.iter().any(|node| node.goal != stored.goal) {

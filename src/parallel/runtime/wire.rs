@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::parallel::protocol::{Action, Bound, Claim, Claims, LeaseId, Reply, SharedCut, Task, WorkerId};
 use crate::parallel::shape::{Group, Member, Seat, Shape};
-use crate::parallel::{Stop, codec};
+use crate::parallel::{Stop, codec, travel};
 
 /// One round of tasks carries at most this many cuts to all members together, so that they do not swamp the master.
 const CUTS_PER_ROUND: usize = 8_192;
@@ -65,7 +65,7 @@ impl Up {
     /// A worker's reply.
     pub(in crate::parallel) fn reply(lease: LeaseId, mut reply: Reply) -> Up {
         if let Reply::Report(report, _) = &mut reply {
-            report.open.iter_mut().for_each(|node| node.seal(codec::encode));
+            report.open.iter_mut().for_each(travel::seal);
         }
         let Ok(bare) = reply.convert(|finds| Ok::<_, Infallible>(finds.into_claims()));
         Up::Reply(lease, bare, Tally::default())

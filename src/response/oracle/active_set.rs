@@ -5,8 +5,8 @@
 //! with multipliers of the right sign is a start, so each node begins where the last one ended. Nothing here is
 //! trusted: the caller recomputes its bound from the point and the multipliers.
 
-use super::convexify::Symmetric;
 use crate::game::tolerance::oracle::{DEGENERATE, DEPENDENT, SATISFIED};
+use crate::model::Symmetric;
 use crate::response::program::Range;
 
 /// Rounding builds up in the tableau, so it is restored after this many sweeps.

@@ -4,11 +4,12 @@
 //! convex, and meets it at the corners of the box otherwise. Flat directions are handled by proximal steps.
 
 use super::active_set::{ActiveSet, Ending};
-use super::convexify::{Convexification, Symmetric};
+use super::convexify::Convexification;
 use super::duality::{Estimate, Relaxed, Tangent};
 use super::semidefinite;
 use crate::game::tolerance;
 use crate::game::{Halt, Trouble};
+use crate::model::Symmetric;
 use crate::response::program::{Program, Range, clamp};
 
 /// A rough bound serves a node with open integers. Without them, only convergence closes the node.

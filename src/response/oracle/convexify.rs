@@ -5,6 +5,7 @@
 //! when that is enough for convexity.
 
 use crate::game::tolerance::FLOAT_NOISE;
+use crate::model::Symmetric;
 
 /// Shifts exceed the least ones by this share of a row's weight, which keeps the Hessian well conditioned.
 const MARGIN: f64 = 1e-3;
@@ -13,79 +14,6 @@ const BISECTIONS: usize = 10;
 
 /// Where only integer variables are shifted, they may need this many times their rows' weights.
 const LARGEST_FACTOR: f64 = 64.0;
-
-/// A dense symmetric matrix.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Symmetric {
-    pub(super) size: usize,
-    pub(super) entries: Vec<f64>,
-}
-
-impl Symmetric {
-    pub(super) fn zeros(size: usize) -> Symmetric {
-        Symmetric { size, entries: vec![0.0; size * size] }
-    }
-
-    pub(super) fn row(&self, i: usize) -> &[f64] {
-        &self.entries[i * self.size..][..self.size]
-    }
-
-    pub(super) fn diagonal(&self, i: usize) -> f64 {
-        self.entries[i * (self.size + 1)]
-    }
-
-    /// Adds the second derivatives of `value·x_i·x_j`.
-    pub(super) fn add_product(&mut self, i: usize, j: usize, value: f64) {
-        self.entries[i * self.size + j] += value;
-        self.entries[j * self.size + i] += value;
-    }
-
-    /// Whether the matrix is positive definite once `added` is on its diagonal. Rows of zeros are left out.
-    pub(super) fn is_definite_with(&self, added: impl Fn(usize) -> f64) -> bool {
-        let (size, mut rest) = (self.size, self.entries.clone());
-        for k in 0..size {
-            let (done, below) = rest.split_at_mut((k + 1) * size);
-            let (pivot, row) = (done[k * size + k] + added(k), &done[k * size + k + 1..]);
-            if pivot == 0.0 && row.iter().all(|&entry| entry == 0.0) {
-                continue;
-            }
-            if pivot <= 0.0 || pivot.is_nan() {
-                return false;
-            }
-            for (offset, target) in below.chunks_exact_mut(size).enumerate().filter(|&(offset, _)| row[offset] != 0.0) {
-                let factor = row[offset] / pivot;
-                target[k + 1 + offset..]
-                    .iter_mut()
-                    .zip(&row[offset..])
-                    .for_each(|(entry, above)| *entry -= factor * above);
-            }
-        }
-        true
-    }
-
-    /// Whether it is positive semidefinite up to noise in the last digits.
-    pub(super) fn is_convex(&self) -> bool {
-        self.is_definite_with(|k| FLOAT_NOISE * self.diagonal(k).abs())
-    }
-
-    /// The sign-symmetric sweep operator. Sweeping every index of a definite matrix leaves its inverse, negated;
-    /// `sign` is 1 to sweep and −1 to undo it.
-    pub(super) fn sweep(&mut self, k: usize, sign: f64, column: &mut Vec<f64>) {
-        column.clear();
-        column.extend_from_slice(self.row(k));
-        let inverse = 1.0 / column[k];
-        for (row, &entry) in self.entries.chunks_exact_mut(self.size).zip(column.iter()) {
-            let factor = entry * inverse;
-            if factor != 0.0 {
-                row.iter_mut().zip(column.iter()).for_each(|(target, other)| *target -= factor * other);
-                row[k] = sign * factor;
-            }
-        }
-        let row = &mut self.entries[k * self.size..][..self.size];
-        row.iter_mut().zip(column.iter()).for_each(|(target, entry)| *target = sign * entry * inverse);
-        row[k] = -inverse;
-    }
-}
 
 /// What is added to a Hessian's diagonal to make it definite.
 pub(super) struct Convexification {

@@ -27,7 +27,6 @@ use crate::game::{Allowance, Halt, Player, Trouble};
 use crate::lp::Solver;
 use allocation::Allocation;
 use knapsack::Knapsack;
-pub(super) use lifted::Curvature;
 use propagate::Region;
 use tree::Tree;
 

@@ -5,7 +5,7 @@
 //! the Lagrangian's Hessian and slopes. The last two sums have no negative term, and a term `t` that is at most `T`
 //! in the box is at least `t²/T`. So they add to the Hessian, and if the sum is semidefinite, no step gains.
 
-use super::convexify::Symmetric;
+use crate::model::Symmetric;
 use crate::response::program::{Constraint, Program, Range, is_open};
 
 /// A curved row's square also takes something from the Hessian, so smaller shares of it are tried too.

@@ -5,7 +5,8 @@
 //! multipliers of the semidefinite relaxation, which coordinate descent on short unit vectors finds (Wang, Chang and
 //! Kolter). They are only a suggestion: a Cholesky factorization shows that the result is convex.
 
-use super::convexify::{Convexification, Symmetric};
+use super::convexify::Convexification;
+use crate::model::Symmetric;
 use crate::response::program::Program;
 
 const RANK: usize = 8;

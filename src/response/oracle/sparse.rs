@@ -4,10 +4,10 @@
 
 use super::Tools;
 use super::duality::{Estimate, Relaxed, Tangent};
-use super::lifted::Curvature;
 use super::propagate::Region;
 use crate::game::{Halt, Trouble, tolerance};
 use crate::lp::interior::{Conditions, Limit};
+use crate::model::Curvature;
 use crate::response::program::Program;
 
 /// The effort of a solve, for each of its terms.

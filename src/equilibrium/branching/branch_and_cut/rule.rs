@@ -125,8 +125,7 @@ impl BranchAndCut {
         let values = &round.point.values;
         // Once the totals have fixed the score, only moves can still prune.
         let is_due = self.rounds.is_due(Family::Host) && !self.space.states_moves_in_totals();
-        // Workers who wait for a node find such cuts side by side once it is split, and share them.
-        let is_due = is_due && (round.place.round == 0 || !context.link.wants_split());
+        let is_due = is_due && !is_awaited(round.place, context);
         let is_due = is_due && self.response_work as f64 <= RESPONSE_SHARE * round.trail.work as f64;
         let before = context.responder.work();
         let responses = if is_due || self.is_steered { self.responses(&round, context)? } else { Vec::new() };
@@ -193,7 +192,11 @@ impl BranchAndCut {
         if let Some(split) = self.broken_move(&round, Kinds::Both)? {
             context.suggest(&profile);
             // Where rivals hardly matter, one cut does what a whole tree of optimality conditions would.
-            if formulation.is_scored && round.trail.rows().is_empty() && place.round < INTEGRAL_ROUNDS {
+            if formulation.is_scored
+                && round.trail.rows().is_empty()
+                && place.round < INTEGRAL_ROUNDS
+                && !is_awaited(place, context)
+            {
                 let responses = self.responses(&round, context)?;
                 return Ok(if self.separate(&mut round, &responses, context)? { Outcome::Again } else { split });
             }
@@ -349,6 +352,12 @@ impl BranchAndCut {
             self.at_fractional_point(round, &fractional, context)
         }
     }
+}
+
+/// Whether other workers wait for a node that has had a round. They find best-response cuts side by side once it is split,
+/// and share them.
+fn is_awaited(place: Place, context: &mut Context<'_>) -> bool {
+    place.round > 0 && context.link.wants_split()
 }
 
 impl Rule<GameSearch> for BranchAndCut {

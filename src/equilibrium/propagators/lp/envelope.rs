@@ -22,6 +22,8 @@ impl LazyRows for Envelopes<'_> {
         let (formulation, space) = (self.formulation, &*self.formulation.space);
         separate_terms(formulation, bounds, point, found);
         formulation.implications.iter().for_each(|it| envelopes::separate_implication(it, bounds, point, found));
+        let perspectives = formulation.switched_squares.iter().filter_map(|it| it.cut(&formulation.bounds, point));
+        perspectives.for_each(|row| found(row, Scope::new()));
         let is_enveloped = |variable| self.enveloped.contains(&space.game.owner(variable));
         for product in &formulation.products {
             let ((first, second), needs_estimator) = (product.factors, product.needs_estimator.get());

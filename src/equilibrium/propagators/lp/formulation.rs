@@ -13,7 +13,7 @@ use super::hulls::Hulls;
 use super::set_ups;
 use crate::engine::propagators::probing::Implication;
 use crate::engine::relaxation::Layout;
-use crate::engine::relaxation::envelopes::ProductColumn;
+use crate::engine::relaxation::envelopes::{ProductColumn, SwitchedSquare};
 use crate::engine::relaxation::tangents::Square;
 use crate::engine::{Column, Constraint, Form, Origin};
 use crate::equilibrium::core::Space;
@@ -60,6 +60,7 @@ pub(crate) struct Formulation {
     hulls: Hulls,
     pub(super) squares: Vec<Square>,
     pub(super) implications: Vec<Implication>,
+    pub(super) switched_squares: Vec<SwitchedSquare>,
     /// By variable, the value that probing has fixed it at. Its products get no columns.
     settled: Vec<Option<f64>>,
     /// The terms that need envelopes, each with its argument.
@@ -111,6 +112,7 @@ impl Formulation {
             squares: Vec::new(),
             relaxed_costs: vec![None; space.game.players().len()],
             implications: Vec::new(),
+            switched_squares: Vec::new(),
             settled: vec![None; space.quantities],
             is_bounded: vec![has_rival_terms; space.game.players().len()],
             regret: None,
@@ -181,6 +183,7 @@ impl Formulation {
             potential.products.retain(|&(a, b, _)| lp.places.contains_key(&(a, b)) || !lp.needs_column(a, b));
             lp.objective = lp.lift(&potential);
         }
+        lp.switched_squares = lp.implications.iter().filter_map(|it| lp.switched_square(it)).collect();
         lp
     }
 
@@ -256,7 +259,7 @@ impl Formulation {
             // A group's hull is exact, so it serves better than squares that leave some of the products over.
             let has_hull =
                 self.has_hull_cuts && clusters::assignments(&space, &space.bounds, &group.variables).is_some();
-            let found = is_plain.then(|| group.squares(&space.bounds)).flatten();
+            let found = is_plain.then(|| group.best_squares(&space.bounds)).flatten();
             let Some(Squares { squares, rest: left }) = found.filter(|it| !has_hull || it.rest.products.is_empty())
             else {
                 rest.products.extend(group.products);
@@ -290,6 +293,14 @@ impl Formulation {
         self.bounds.push(square.range(&self.bounds));
         self.squares.push(square);
         self.bounds.len() as Column - 1
+    }
+
+    /// The square of the implied variable, if it has a column and one value of the switch leaves the variable only zero.
+    fn switched_square(&self, &Implication { switch, column: base, ranges }: &Implication) -> Option<SwitchedSquare> {
+        let column = self.product_column(VarId::new(base), VarId::new(base))?;
+        let (ends, is_integer) = (self.space.bounds[switch], self.space.integer[base]);
+        let off = ranges.iter().position(|&range| range == (0.0, 0.0)).filter(|_| ends == (0.0, 1.0))?;
+        Some(SwitchedSquare { column, base, is_integer, switch, off: off as f64 })
     }
 
     fn add_hulls(&mut self) {

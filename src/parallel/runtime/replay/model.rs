@@ -6,7 +6,7 @@ use crate::equilibrium::{Goal, Node, Problem, Turn};
 use crate::game::Halt;
 use crate::parallel::protocol::{Reply, Task, WorkerId};
 use crate::parallel::worker::{Board, Worker};
-use crate::parallel::{Control, RunError, codec};
+use crate::parallel::{Control, RunError, travel};
 
 /// The most splits that are kept for subtrees of one size class.
 const MOST_SPLITS: usize = 4_096;
@@ -52,7 +52,7 @@ impl Model {
             ancestors.push((report.open.len(), Vec::new()));
             for mut node in report.open {
                 if node.depth as usize >= model.samples.len() {
-                    node.seal(codec::encode);
+                    travel::seal(&mut node);
                     model.samples.resize(node.depth as usize + 1, node);
                 }
             }

@@ -7,9 +7,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::squares::{Curvature, Square};
-
 use crate::game::{Halt, Trouble};
+use crate::model::{Curvature, Square};
 use crate::response::program::{Constraint, Program, Range, clamp, product_range, scaled_range};
 
 /// A switch below this is off, as far as placing a tangent goes.

@@ -3,15 +3,12 @@
 //! The rows that hold those columns are added when a point breaks them. Most hold in every call, so they stay, with
 //! the basis, until they have long been idle. The bound is recomputed from the multipliers.
 
-mod diagonal;
 mod functions;
 mod lifting;
 mod outer;
-mod squares;
 mod tangents;
 
 pub(super) use outer::{Outer, Request};
-pub(in crate::response) use squares::Curvature;
 
 use super::Tools;
 use super::duality::{Estimate, Relaxed, Tangent};

@@ -3,8 +3,7 @@
 //! Coordinate ascent with a barrier (Dong) raises each diagonal entry while the rest stays definite. In a factor model
 //! that rest is nearly of low rank, so a Cholesky factorization by the largest pivot leaves few squares that matter.
 
-use super::squares::{Curvature, Square};
-use crate::response::oracle::convexify::Symmetric;
+use super::{Curvature, Square, Symmetric};
 
 const MOST_VARIABLES: usize = 200;
 

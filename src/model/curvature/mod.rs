@@ -2,6 +2,10 @@
 //!
 //! As much as possible goes into the squares of single variables, since a switch can strengthen those.
 
+mod diagonal;
+mod symmetric;
+
+pub(crate) use self::symmetric::Symmetric;
 use crate::game::tolerance::FLOAT_NOISE;
 use crate::game::{Halt, Trouble, tolerance};
 use crate::lp::interior::Factor;
@@ -10,22 +14,22 @@ use crate::lp::interior::Factor;
 const DIAGONAL_SHARES: [f64; 7] = [0.9, 0.7, 0.5, 0.3, 0.1, 0.01, 0.0];
 
 /// A weight and the terms of the linear form that is squared.
-pub(super) type Square = (f64, Vec<(u32, f64)>);
+pub(crate) type Square = (f64, Vec<(u32, f64)>);
 
 /// `Σ diagonal·x² + Σ value·x·x`.
-pub(in crate::response) struct Curvature {
-    pub(in crate::response) diagonal: Vec<f64>,
-    pub(in crate::response) products: Vec<(u32, u32, f64)>,
+pub(crate) struct Curvature {
+    pub(crate) diagonal: Vec<f64>,
+    pub(crate) products: Vec<(u32, u32, f64)>,
 }
 
 impl Curvature {
     /// Whether it is convex, up to noise in the last digits.
-    pub(in crate::response) fn is_convex(&self, halt: &Halt) -> Result<bool, Trouble> {
+    pub(crate) fn is_convex(&self, halt: &Halt) -> Result<bool, Trouble> {
         Ok(self.may_be_convex() && (self.surplus().is_some() || self.factored(&[0.0], halt)?.is_some()))
     }
 
     /// `None` if it is not convex.
-    pub(super) fn squares(&self, halt: &Halt) -> Result<Option<Vec<Square>>, Trouble> {
+    pub(crate) fn squares(&self, halt: &Halt) -> Result<Option<Vec<Square>>, Trouble> {
         if !self.may_be_convex() {
             return Ok(None);
         }
@@ -35,7 +39,7 @@ impl Curvature {
                 self.products.iter().map(|&(i, j, value)| (value.abs() / 2.0, vec![(i, 1.0), (j, value.signum())]));
             singles(surplus).chain(pairs).collect()
         } else if let Some(squares) =
-            (self.products.len() > 4 * self.diagonal.len()).then(|| super::diagonal::squares(self)).flatten()
+            (self.products.len() > 4 * self.diagonal.len()).then(|| diagonal::squares(self)).flatten()
         {
             squares
         } else if let Some((share, factor)) = self.factored(&DIAGONAL_SHARES, halt)? {
