@@ -202,6 +202,9 @@ fn fill(
         if settings.rlt_cuts && is_scored && !trail.is_proving() {
             relaxation.borrow_mut().allow_rlt();
         }
+        if settings.rounding_cuts && is_scored && !trail.is_proving() {
+            relaxation.borrow_mut().allow_rounding();
+        }
         if strategy == SearchStrategy::TotalsWithLp {
             plan.branch_by(BestTotals(relaxation.clone()));
         }

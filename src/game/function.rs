@@ -35,7 +35,13 @@ fn nearer<'a>(first: &'a (Number, Number), second: &'a (Number, Number), at: f64
 }
 
 fn power(base: f64, exponent: f64) -> f64 {
-    if exponent.fract() == 0.0 { base.powi(exponent as i32) } else { base.max(0.0).powf(exponent) }
+    match exponent {
+        // Most powers come from ratios, and these give the same digits as `powi` far sooner.
+        -1.0 => 1.0 / base,
+        -2.0 => 1.0 / (base * base),
+        _ if exponent.fract() == 0.0 => base.powi(exponent as i32),
+        _ => base.max(0.0).powf(exponent),
+    }
 }
 
 impl Function {
@@ -139,6 +145,7 @@ impl Function {
     }
 
     /// A bound on the rounding error of a value of this size.
+    #[inline]
     pub(crate) fn error(&self, at: f64, value: f64) -> f64 {
         let Function::Piecewise(knots) = self else { return tolerance::rounding(value.abs()) };
         let place = segment(knots, |knot| knot.float() <= at);
@@ -149,10 +156,17 @@ impl Function {
 
     /// Its values on a range where it is defined, rounded outwards.
     pub(crate) fn range(&self, range: Interval) -> Interval {
-        hull(self.outline(range).flat_map(|at| {
+        let around = |at: f64| {
             let value = self.value(at);
-            [value - self.error(at, value), value + self.error(at, value)]
-        }))
+            let error = self.error(at, value);
+            (value - error, value + error)
+        };
+        let mut values = around(range.0);
+        let inside = self.corners().map(Number::float).filter(|&corner| range.0 < corner && corner < range.1);
+        for (lower, upper) in inside.chain((range.0 != range.1).then_some(range.1)).map(around) {
+            values = (values.0.min(lower), values.1.max(upper));
+        }
+        values
     }
 
     /// The slope of a smooth function, or that to the right of a corner.

@@ -42,12 +42,10 @@ pub(crate) fn times(first: Interval, second: Interval) -> Interval {
 
 /// An interval that holds every value of the polynomial in the box, rounding error included.
 pub(crate) fn range(polynomial: &Quadratic, bounds: &[Interval]) -> Interval {
-    let linear = polynomial.linear.iter().map(|&(variable, value)| scaled(value, bounds[variable.index()]));
-    let products = polynomial.products.iter().map(|&(a, b, value)| scaled(value, product(a, b, bounds)));
     let (mut sum, mut size) = ((polynomial.constant, polynomial.constant), polynomial.constant.abs());
-    for term in linear.chain(products) {
-        (sum.0, sum.1, size) = (sum.0 + term.0, sum.1 + term.1, size + reach(term));
-    }
+    let mut add = |term: Interval| (sum.0, sum.1, size) = (sum.0 + term.0, sum.1 + term.1, size + reach(term));
+    polynomial.linear.iter().for_each(|&(variable, value)| add(scaled(value, bounds[variable.index()])));
+    polynomial.products.iter().for_each(|&(a, b, value)| add(scaled(value, product(a, b, bounds))));
     (sum.0 - tolerance::rounding(size), sum.1 + tolerance::rounding(size))
 }
 

@@ -276,6 +276,8 @@ pessimistic: bool = false,
     hull_cuts: bool = true,
     /// Multiply rows by the bounds of variables, which ties the products of a row's variables together.
     rlt_cuts: bool = true,
+    /// Round sums of constraints over their integer variables, which cuts off slivers of set-ups and of items.
+    rounding_cuts: bool = true,
     /// Probe the integer variables before the relaxation is laid out, and tie others to the binaries that switch them.
     probing: bool = true,
     /// Give the load of a shared constraint and the supply of a market a column, to state moves in and to branch on.

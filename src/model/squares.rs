@@ -223,3 +223,30 @@ fn in_integers(weight: f64, line: Vec<f64>) -> (f64, Vec<f64>) {
         None => (weight, line),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+
+    #[test]
+    fn a_dense_convex_form_is_all_squares_and_they_add_up_to_it() {
+        let (mut random, size) = (Xoshiro256PlusPlus::seed_from_u64(1), 20);
+        let mut draw = || -> Vec<f64> { (0..size).map(|_| random.random_range(-1.0..1.0)).collect() };
+        let (factors, bounds) = ((0..15).map(|_| draw()).collect::<Vec<_>>(), vec![(-1.0, 1.0); size]);
+        let covariance = |i: usize, j: usize| factors.iter().map(|factor| factor[i] * factor[j]).sum::<f64>();
+        let weight = |i, j| if i == j { 1.0 + covariance(i, i) } else { 2.0 * covariance(i, j) };
+        let products = (0..size).flat_map(|i| (i..size).map(move |j| (VarId::new(i), VarId::new(j), weight(i, j))));
+        let form = Quadratic { products: products.collect(), ..Quadratic::default() };
+        let Squares { squares, rest } = groups(&form.products)[0].best_squares(&bounds).unwrap();
+        assert!(rest.products.iter().all(|&(a, b, value)| a == b && value > 0.0));
+        for point in (0..50).map(|_| draw()) {
+            let root = |total: &Total| total.iter().map(|&(id, value)| value * point[id.index()]).sum::<f64>();
+            let sum =
+                rest.value(&point) + squares.iter().map(|(weight, total)| weight * root(total).powi(2)).sum::<f64>();
+            assert!((0.0..1e-6).contains(&(form.value(&point) - sum)));
+        }
+    }
+}

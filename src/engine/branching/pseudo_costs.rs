@@ -18,6 +18,14 @@ pub(crate) struct Rise {
     per_unit: Option<f64>,
 }
 
+impl Rise {
+    /// From what rounding a column's value has done in all.
+    pub(crate) fn of((column, value): (usize, f64), is_up: bool, rise: Option<f64>) -> Rise {
+        let shift = if is_up { value.ceil() - value } else { value - value.floor() };
+        Rise { column, is_up, per_unit: rise.map(|rise| rise.max(0.0) / shift) }
+    }
+}
+
 /// A branching on the path, with the level and the stamp of the node that it split.
 struct Rounding {
     level: (usize, Option<u64>),
@@ -46,13 +54,16 @@ impl PseudoCosts {
         while self.path.pop_if(|it| it.level.0 >= trail.level() || trail.stamp(it.level.0) != it.level.1).is_some() {}
         let Some(rounding) = self.path.last().filter(|it| it.level.0 + 1 == trail.level()) else { return };
         let is_up = trail.bounds()[rounding.column].0 > rounding.value;
-        self.learn((rounding.column, rounding.value), is_up, bound.map(|bound| bound - rounding.parent_bound));
+        self.learn(Rise::of(
+            (rounding.column, rounding.value),
+            is_up,
+            bound.map(|bound| bound - rounding.parent_bound),
+        ));
     }
 
-    pub(crate) fn learn(&mut self, (column, value): (usize, f64), is_up: bool, rise: Option<f64>) {
-        let shift = if is_up { value.ceil() - value } else { value - value.floor() };
-        let rise = Rise { column, is_up, per_unit: rise.map(|rise| rise.max(0.0) / shift) };
-        self.news.extend((self.seen[column][usize::from(is_up)].1 < SHARED_RISES).then_some(rise));
+    /// As `count`, for a rise that is news to other workers.
+    pub(crate) fn learn(&mut self, rise: Rise) {
+        self.news.extend((self.seen[rise.column][usize::from(rise.is_up)].1 < SHARED_RISES).then_some(rise));
         self.count(rise);
     }
 

@@ -1,7 +1,7 @@
 //! Reliability branching (Achterberg, Koch and Martin): a variable of which little is known has both its sides solved
 //! before it is chosen. A side that fails is pruned from the node.
 
-use super::pseudo_costs::PseudoCosts;
+use super::pseudo_costs::{PseudoCosts, Rise};
 use crate::engine::relaxation::Point;
 use crate::engine::{Engine, Failure, Host, Literal, Outcome, Tier};
 
@@ -63,7 +63,7 @@ fn try_out<H: Host>(
             for (way, side) in [down, down.negated()].into_iter().enumerate() {
                 let bound = || relaxation.bound().unwrap_or(point.bound);
                 let rise = engine.probe(&[side], Tier::Relaxation, context, |_| bound() - point.bound)?;
-                pseudo_costs.learn((column, value), way == 1, rise);
+                pseudo_costs.learn(Rise::of((column, value), way == 1, rise));
                 let Some(rise) = rise else {
                     engine.trail.set(side.negated(), 0)?;
                     return Ok(Outcome::Again);

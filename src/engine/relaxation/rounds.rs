@@ -18,13 +18,14 @@ pub(crate) enum Family {
     Host,
     Hulls,
     Rlt,
+    Rounding,
 }
 
 impl Family {
     /// The most rounds in the root, and in any other node.
     fn most_rounds(self) -> [usize; 2] {
         match self {
-            Family::Host => [20, 1],
+            Family::Host | Family::Rounding => [20, 1],
             Family::Hulls => [30, 1],
             Family::Rlt => [60, 5],
         }
@@ -42,7 +43,7 @@ struct Backoff {
 
 #[derive(Default)]
 pub(crate) struct Rounds {
-    backoffs: [Backoff; 3],
+    backoffs: [Backoff; 4],
     is_root: bool,
     round: usize,
     stalls: u32,

@@ -20,7 +20,7 @@ mod space;
 mod tree;
 mod turn;
 
-pub(super) use affine::{AffineDeviation, Approach};
+pub(super) use affine::{AffineDeviation, AffinePlayer, Approach};
 pub(super) use context::{Context, GameSearch, Offer};
 pub(super) use deviation::blocking_forms;
 pub(crate) use global_cut::GlobalCut;

@@ -8,8 +8,8 @@ use crate::game::interval::{self, Interval};
 use crate::game::tolerance::search::ALIKE;
 use crate::game::{Quadratic, VarId};
 
-/// The range of a total is tabulated in so many cells.
-const CELLS: usize = 256;
+/// The range of a total is tabulated in so many cells. They widen upwards, as a share changes fastest where the total is small.
+const CELLS: usize = 512;
 
 /// A multiple of a total times a term that depends on nothing but that total. It is a function of one number, so a
 /// table over the total's range bounds it closely.
@@ -24,7 +24,7 @@ impl Shares {
     fn new(space: &Space, id: VarId, column: usize, factor: f64) -> Option<Shares> {
         let (lower, upper) = space.bounds[column];
         let is_integer = space.integer[column];
-        let end = |cell: usize| lower + (upper + f64::from(is_integer) - lower) * cell as f64 / CELLS as f64;
+        let end = |cell: usize| lower + (upper + f64::from(is_integer) - lower) * (cell as f64 / CELLS as f64).powi(2);
         let range = |cell: usize| match is_integer {
             true => (end(cell).ceil(), end(cell + 1).ceil() - 1.0),
             false => (end(cell), if cell + 1 == CELLS { upper } else { end(cell + 1) }),

@@ -86,6 +86,7 @@ fn random_settings(game: &Game, question: Question, seed: u64) -> Settings {
         &mut settings.strong_branching,
         &mut settings.hull_cuts,
         &mut settings.rlt_cuts,
+        &mut settings.rounding_cuts,
         &mut settings.probing,
         &mut settings.load_columns,
         &mut settings.circuit_moves,

@@ -236,3 +236,27 @@ fn coverage(writer: &mut Writer) {
 fn followers_agree_with_brute_force() {
     compare(coverage, 20);
 }
+
+/// Whole lots behind switches, with a budget, and a risk that is dense and convex.
+fn portfolios(writer: &mut Writer) {
+    for player in 0..2 {
+        let lots = (0..3).map(|asset| (format!("lot{player}_{asset}"), 2));
+        let variables: Vec<_> = lots.chain(binaries(player, 3)).collect();
+        let (mut costs, mut rows) = (Vec::new(), Vec::new());
+        for asset in 0..3 {
+            let (lot, on) = (format!("lot{player}_{asset}"), format!("x{player}_{asset}"));
+            let (gain, risk, fee) = (writer.draw(10..=40), writer.draw(1..=4), writer.draw(1..=12));
+            costs.push(format!("(lot0_{asset} + lot1_{asset} - {gain})*{lot} + {risk}*{lot}^2 + {fee}*{on}"));
+            rows.push(format!("{lot} <= 2*{on}"));
+        }
+        costs.extend((0..2).map(|_| sum(3, |asset| format!("({})*lot{player}_{asset}", writer.draw(-2..=2))) + "^2"));
+        let weights = sum(3, |asset| format!("{}*lot{player}_{asset}", writer.draw(2..=7)));
+        rows.push(format!("{weights} <= {}", writer.draw(7..=15)));
+        writer.player(&variables, &costs, &rows);
+    }
+}
+
+#[test]
+fn convex_risks_behind_switches() {
+    compare(portfolios, 4);
+}

@@ -3,3 +3,4 @@
 pub(crate) mod hull;
 pub(crate) mod intersection;
 pub(crate) mod rlt;
+pub(crate) mod rounding;

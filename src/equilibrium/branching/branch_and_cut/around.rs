@@ -1,11 +1,11 @@
 //! What to branch on when no cut separates the point.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use crate::engine::{Disjunct, Disjunction, Outcome, Trail};
 use crate::equilibrium::branching::splits::{self, STUCK};
-use crate::equilibrium::core::{AffineDeviation, Approach, Context, Identity, Space};
+use crate::equilibrium::core::{AffineDeviation, AffinePlayer, Approach, Context, Identity, Space};
 use crate::equilibrium::propagators::deviations::Deviations;
 use crate::equilibrium::propagators::lp::responses::Response;
 use crate::equilibrium::propagators::lp::{Descent, Relaxation};
@@ -26,11 +26,13 @@ pub(super) struct Refusal<'a> {
 
 /// Finds the deviations to branch on.
 pub(super) struct Moves {
-    pub(super) space: Rc<Space>,
-    pub(super) known: Rc<RefCell<Deviations>>,
+    space: Rc<Space>,
+    known: Rc<RefCell<Deviations>>,
     pub(super) descents: Vec<Descent>,
     /// By player, whether no cut can show its discontent, so that its moves come before all other branching.
     pub(super) is_uncut: Vec<bool>,
+    /// By player, once it has been asked for.
+    affine_players: Vec<OnceCell<Option<AffinePlayer>>>,
 }
 
 /// The moves that a split may be on.
@@ -44,6 +46,16 @@ pub(super) enum Kinds {
 }
 
 impl Moves {
+    pub(super) fn new(
+        space: Rc<Space>,
+        known: Rc<RefCell<Deviations>>,
+        descents: Vec<Descent>,
+        is_uncut: Vec<bool>,
+    ) -> Moves {
+        let affine_players = is_uncut.iter().map(|_| OnceCell::new()).collect();
+        Moves { space, known, descents, is_uncut, affine_players }
+    }
+
     /// A split on the best move that the point does not respect: a known one, or else a steepest descent.
     pub(super) fn broken(&mut self, trail: &Trail, point: &[f64], kinds: Kinds) -> Result<Option<Outcome>, Trouble> {
         let is_wanted = |player: Option<usize>, is_slope: bool| {
@@ -201,7 +213,7 @@ impl Moves {
     /// For each response, the disjunction of an affine deviation that cuts the point off. Unless the path may creep, they are for
     /// piecewise linear costs alone.
     fn affine_deviations(&self, trail: &Trail, refusal: Refusal<'_>, may_creep: bool) -> Vec<Disjunction> {
-        let is_due = |response: &&Response| may_creep || AffineDeviation::is_exact(&self.space, response.0);
+        let is_due = |response: &&Response| may_creep || self.affine_player(response.0).is_some_and(|it| it.is_exact);
         let cutting = |(player, strategy): &Response| {
             self.affine(trail, (*player, strategy), refusal.point).find(|it| it.cuts_off(trail, refusal.point))
         };
@@ -211,16 +223,20 @@ impl Moves {
     /// The disjunctions of the affine deviations to a strategy: the exact one, those with a margin that breaks ties, and under a
     /// curved cost those that step.
     fn affine(&self, trail: &Trail, response: (PlayerId, &[f64]), point: &[f64]) -> impl Iterator<Item = Disjunction> {
-        let (space, range) = (&*self.space, self.widest_range(response.0));
-        let is_curved = !AffineDeviation::is_exact(space, response.0);
+        let ((player, strategy), space) = (response, &*self.space);
+        let (affine, range) = (self.affine_player(player), self.widest_range(player));
         let following = AFFINE_MARGINS.map(|share| Approach { margin: share * range, follows: true });
         let stepping = MARGINS.map(|share| Approach { margin: share * range, follows: false });
-        let approaches = following.into_iter().chain(stepping.into_iter().filter(move |_| is_curved));
-        AffineDeviation::suits(space, response.0).then_some(approaches).into_iter().flatten().filter_map(
-            move |approach| {
-                AffineDeviation::towards((space, trail.bounds()), response, (point, approach))?.disjunction(point)
-            },
-        )
+        let approaches =
+            following.into_iter().chain(stepping.into_iter().filter(move |_| affine.is_some_and(|it| !it.is_exact)));
+        approaches.filter_map(move |approach| {
+            AffineDeviation::towards((space, trail.bounds()), (affine?, strategy), (point, approach))?
+                .disjunction(point)
+        })
+    }
+
+    fn affine_player(&self, player: PlayerId) -> Option<&AffinePlayer> {
+        self.affine_players[player.index()].get_or_init(|| AffinePlayer::of(&self.space, player)).as_ref()
     }
 
     fn widest_range(&self, player: PlayerId) -> f64 {

@@ -83,7 +83,7 @@ impl BranchAndCut {
         let is_uncut = formulation.is_bounded.iter().map(|is_bounded| settings.move_branching && !is_bounded).collect();
         Ok(BranchAndCut {
             separator: Separator { kind: PaperCuts::Auto, is_choosy: true, intersections_left: 0 },
-            moves: Moves { space: space.clone(), known, descents, is_uncut },
+            moves: Moves::new(space.clone(), known, descents, is_uncut),
             enumeration: Enumeration::default(),
             rounds: Rounds::default(),
             pseudo_costs: PseudoCosts::new(space.variables),
@@ -141,6 +141,9 @@ impl BranchAndCut {
         }
         if self.rounds.is_due(Family::Rlt) {
             is_cut |= self.rounds.note_round(Family::Rlt, round.relaxation.cut_by_rlt(values, round.trail));
+        }
+        if self.rounds.is_due(Family::Rounding) {
+            is_cut |= self.rounds.note_round(Family::Rounding, round.relaxation.cut_by_rounding(values, round.trail));
         }
         if is_cut {
             return Ok(Outcome::Again);

@@ -24,13 +24,21 @@ use crate::game::{Function, Number, PlayerId, Quadratic, VarId, tolerance};
 /// The elimination is dense, so it takes no more unknowns than this.
 const MOST_UNKNOWNS: usize = 200;
 
+/// A player who has affine deviations.
+pub(crate) struct AffinePlayer {
+    id: PlayerId,
+    /// Its own cost, with its sums multiplied out.
+    cost: Quadratic,
+    /// Whether the gain of each is piecewise linear.
+    pub(crate) is_exact: bool,
+}
+
 pub(crate) struct AffineDeviation<'a> {
     space: &'a Space,
     player: PlayerId,
     /// The node's box, within which the disjunction holds.
     bounds: &'a [Interval],
-    /// The player's own cost, with its sums multiplied out.
-    cost: Quadratic,
+    cost: &'a Quadratic,
     /// The new value of each of the player's variables.
     values: Vec<Form>,
 }
@@ -53,32 +61,30 @@ struct Tight<'a> {
     target: Form,
 }
 
-impl<'a> AffineDeviation<'a> {
-    /// Whether the player has a continuous variable in a coupling row or under a term. Its rows and the terms' arguments must be
-    /// linear in the variables, and no term may be a factor.
-    pub(crate) fn suits(space: &Space, id: PlayerId) -> bool {
+impl AffinePlayer {
+    /// `None` unless the player has a continuous variable in a coupling row or under a term. Its rows and the terms' arguments
+    /// must be linear in the variables, and no term may be a factor.
+    pub(crate) fn of(space: &Space, id: PlayerId) -> Option<AffinePlayer> {
         let (game, player, cost) = (&space.game, space.game.player(id), multiplied_out(space, id));
         let is_linear = |form: &Quadratic| form.products.is_empty() && !game.has_term_in(form);
         let is_moved = |form: &Quadratic| form.variables().any(|it| game.owner(it) == id && !space.integer[it.index()]);
-        let arguments = || cost.variables().filter_map(|it| game.term(it)).map(|term| &term.form);
+        let terms = || cost.variables().filter_map(|it| game.term(it));
+        let arguments = || terms().map(|term| &term.form);
         let coupling = player.rows.iter().filter(|&&row| game.couples(row, id)).map(|&row| &game.row(row).form);
-        cost.products.iter().all(|&(a, b, _)| game.term(a).or(game.term(b)).is_none())
+        let suits = cost.products.iter().all(|&(a, b, _)| game.term(a).or(game.term(b)).is_none())
             && player.rows.iter().map(|&row| &game.row(row).form).chain(arguments()).all(is_linear)
-            && coupling.chain(arguments()).any(is_moved)
+            && coupling.chain(arguments()).any(is_moved);
+        let is_exact = cost.products.is_empty() && terms().all(|term| matches!(term.function, Function::Piecewise(_)));
+        suits.then_some(AffinePlayer { id, cost, is_exact })
     }
+}
 
-    /// Whether the gain of each of the player's affine deviations is piecewise linear.
-    pub(crate) fn is_exact(space: &Space, id: PlayerId) -> bool {
-        let cost = multiplied_out(space, id);
-        let mut terms = cost.variables().filter_map(|it| space.game.term(it));
-        cost.products.is_empty() && terms.all(|term| matches!(term.function, Function::Piecewise(_)))
-    }
-
+impl<'a> AffineDeviation<'a> {
     /// The one that leads from the point to the strategy, and leaves alone what that does not change. What the tight rows and
     /// bounds leave free moves by a fixed step.
     pub(crate) fn towards(
         (space, bounds): (&'a Space, &'a [Interval]),
-        (player, strategy): (PlayerId, &[f64]),
+        (&AffinePlayer { id: player, ref cost, .. }, strategy): (&'a AffinePlayer, &[f64]),
         (point, approach): (&[f64], Approach),
     ) -> Option<AffineDeviation<'a>> {
         let own = &space.game.player(player).variables;
@@ -87,7 +93,7 @@ impl<'a> AffineDeviation<'a> {
             true => Form::constant(strategy[place]),
             false => Form::term(own[place].index() as Column, 1.0),
         };
-        let (cost, values) = (multiplied_out(space, player), (0..own.len()).map(start).collect());
+        let values = (0..own.len()).map(start).collect();
         let mut deviation = AffineDeviation { space, player, bounds, cost, values };
         let tight = deviation.tight(point, approach);
 

@@ -56,11 +56,12 @@ fn a_profile_on_no_side_has_a_better_response() {
         let profiles: Vec<Vec<f64>> = (0..400).map(|_| profile()).filter(is_feasible).collect();
         let (player, mut responder) = (PlayerId::new(0), problem.responder(Halt::default()));
         let cost = |profile: &[f64]| game.player(player).own_cost.value(&game.extended(&profile[..space.variables]));
+        let Some(affine) = AffinePlayer::of(&space, player) else { continue };
         for (point, margin) in profiles.iter().zip([0.0, 1e-3].repeat(3)) {
             let response = responder.best(player, &point[..space.variables]).unwrap().unwrap();
             let deviation = AffineDeviation::towards(
                 (&space, &space.bounds),
-                (player, &response.strategy),
+                (&affine, &response.strategy),
                 (point, Approach { margin, follows: seed % 2 == 0 }),
             );
             let deviation = deviation.unwrap();

@@ -20,7 +20,7 @@ use crate::equilibrium::core::Space;
 use crate::equilibrium::propagators::{clusters, curvature};
 use crate::game::interval::{self, Interval};
 use crate::game::{PlayerId, Quadratic, Settings, VarId, tolerance};
-use crate::model::{self, Squares, Total};
+use crate::model::{self, Group, Squares, Total};
 
 /// The most global cuts that are loaded for one point, or one for each player if that is more.
 const CUTS_AT_ONCE: usize = 8;
@@ -156,7 +156,7 @@ impl Formulation {
             gain.add(space.best_cost(id), -1.0);
             lp.rows.push(Arc::new(lp.no_gain(id, gain).of_origin(Origin::Implicit)));
         }
-        if space.seeks_equilibria() && settings.propagation {
+        if space.seeks_equilibria() && settings.propagation && settings.certificate.is_none() {
             space.players.iter().for_each(|&id| lp.add_set_ups(id));
         }
         let keeps_convexity = settings.convex_bounds && settings.certificate.is_none();
@@ -164,7 +164,7 @@ impl Formulation {
             lp.add_regret();
         }
         if let Some(score) = &space.score {
-            let whole = keeps_convexity.then(|| lp.lift_whole(score)).flatten();
+            let whole = keeps_convexity.then(|| lp.lift_whole(score, |_| false)).flatten();
             lp.objective = whole.unwrap_or_else(|| {
                 let relaxed = lp.relax(score);
                 if space.seeks_equilibria() && lp.regret.is_none() {
@@ -230,12 +230,11 @@ impl Formulation {
         // A binary factor makes a product's envelope exact, while the square of a continuous total takes tangents without end.
         let is_binary =
             |id: VarId| space.integer[id.index()] && space.bounds[id.index()].1 - space.bounds[id.index()].0 <= 1.0;
-        if sum.products.iter().all(|&(a, b, _)| is_binary(a) || is_binary(b))
-            && sum.products.iter().any(|&(a, b, _)| !space.are_integer([a, b]))
-        {
-            return;
-        }
-        let Some(mut regret) = self.lift_whole(&sum) else { return };
+        let suits_envelopes = |Group { products, .. }: &Group| {
+            products.iter().all(|&(a, b, _)| is_binary(a) || is_binary(b))
+                && products.iter().any(|&(a, b, _)| !space.are_integer([a, b]))
+        };
+        let Some(mut regret) = self.lift_whole(&sum, suits_envelopes) else { return };
         let mut allowed = 0.0;
         for id in players() {
             let cost = &space.game.player(id).own_cost;
@@ -250,12 +249,12 @@ impl Formulation {
     }
 
     /// A form that is at most the polynomial, with columns for the squares of its totals; `None` if it has none. The
-    /// envelopes of the products in them are then of little use, and wait.
-    fn lift_whole(&mut self, polynomial: &Quadratic) -> Option<Form> {
+    /// envelopes of the products in them are then of little use, and wait. Groups that are left keep theirs.
+    fn lift_whole(&mut self, polynomial: &Quadratic, is_left: impl Fn(&Group) -> bool) -> Option<Form> {
         let (space, mut form) = (self.space.clone(), Form::default());
         let mut rest = Quadratic { products: Vec::new(), ..polynomial.clone() };
         for group in model::groups(&polynomial.products) {
-            let is_plain = group.variables.iter().all(|it| it.index() < space.variables);
+            let is_plain = group.variables.iter().all(|it| it.index() < space.variables) && !is_left(&group);
             // A group's hull is exact, so it serves better than squares that leave some of the products over.
             let has_hull =
                 self.has_hull_cuts && clusters::assignments(&space, &space.bounds, &group.variables).is_some();

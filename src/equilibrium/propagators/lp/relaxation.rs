@@ -11,6 +11,7 @@ use super::formulation::{Formulation, Product};
 use crate::engine::branching::strong::TrialLp;
 use crate::engine::relaxation::cuts::hull::Hull;
 use crate::engine::relaxation::cuts::rlt::Rlt;
+use crate::engine::relaxation::cuts::rounding::Rounding;
 use crate::engine::relaxation::{NodeLp, Point, Scope};
 use crate::engine::{Failure, PerLevel, Propagator, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch, GlobalCut, Identity};
@@ -23,6 +24,7 @@ pub(crate) struct Relaxation {
     pub(super) lp: NodeLp,
     hulls: Vec<Hull>,
     rlt: Option<Rlt>,
+    rounding: Option<Rounding>,
     solver: Solver,
     enveloped: PerLevel<Vec<PlayerId>>,
     /// The last optimal point, if a level that still stands has it and no cut has come since; or why there is none.
@@ -40,6 +42,7 @@ impl Relaxation {
     pub(crate) fn new(formulation: Formulation, solver: &Solver) -> Result<Relaxation, Trouble> {
         Ok(Relaxation {
             lp: NodeLp::new(formulation.layout(), solver)?,
+            rounding: None,
             formulation: Rc::new(formulation),
             hulls: Vec::new(),
             rlt: None,
@@ -132,6 +135,23 @@ impl Relaxation {
         for (cut, factor) in rlt.separate((&self.formulation.bounds, &self.lp.bounds), point, &mut trail.work) {
             self.formulation.require_estimators_for(&cut);
             is_cut |= self.lp.add_unpooled_cut(cut, vec![(factor, self.lp.bounds[factor])]);
+        }
+        if is_cut {
+            self.refresh(trail);
+        }
+        is_cut
+    }
+
+    pub(crate) fn allow_rounding(&mut self) {
+        let Formulation { rows, bounds, space, .. } = &*self.formulation;
+        self.rounding = Some(Rounding::new(rows, bounds, &space.integer[..space.quantities]));
+    }
+
+    /// Returns whether the rounding of some rows cuts the point off.
+    pub(crate) fn cut_by_rounding(&mut self, point: &[f64], trail: &mut Trail) -> bool {
+        let (Some(rounding), mut is_cut) = (&self.rounding, false) else { return false };
+        for cut in rounding.separate(point, &mut trail.work) {
+            is_cut |= self.lp.add_scoped_cut(cut, Scope::new());
         }
         if is_cut {
             self.refresh(trail);

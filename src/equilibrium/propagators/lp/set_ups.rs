@@ -1,6 +1,6 @@
 //! A set-up must pay for itself.
 //!
-//! A *set-up* is a binary with the continuous variables that must be zero while it is off. If a player can always turn one
+//! A *set-up* is a binary with the variables that must be zero while it is off. If a player can always turn one
 //! off and leave all else as it is, then at an equilibrium the monomials of its cost in those variables add up to no loss.
 
 use crate::equilibrium::core::Space;
@@ -10,7 +10,7 @@ use crate::game::{PlayerId, Quadratic, Row, VarId};
 pub(super) fn avoidable_costs(space: &Space, player: PlayerId) -> Vec<Quadratic> {
     let is_binary = |id: &&VarId| space.integer[id.index()] && space.bounds[id.index()] == (0.0, 1.0);
     let avoidable = |&switch: &VarId| {
-        let mut set_up: Vec<(VarId, f64)> = gated(space, switch).chain([switch]).map(|id| (id, -1.0)).collect();
+        let mut set_up: Vec<(VarId, f64)> = gated(space, switch).map(|id| (id, -1.0)).collect();
         set_up.sort_by_key(|entry| entry.0);
         set_up.dedup();
         let is_in = |id: VarId| set_up.iter().any(|entry| entry.0 == id);
@@ -21,17 +21,18 @@ pub(super) fn avoidable_costs(space: &Space, player: PlayerId) -> Vec<Quadratic>
     space.game.player(player).variables.iter().filter(is_binary).filter_map(avoidable).collect()
 }
 
-/// The owner's continuous variables that start at zero, and that a row holds below a multiple of the switch.
+/// The switch, with the owner's variables that start at zero and that a row holds below a multiple of it, alone or together.
 fn gated(space: &Space, switch: VarId) -> impl Iterator<Item = VarId> {
-    space.incidence.rows(switch).iter().map(|&row| space.game.row(row)).filter_map(move |row| {
-        let [first, second] = row.form.linear[..] else { return None };
-        let (id, weight) = if first.0 == switch { second } else { first };
-        let is_own_amount = id.index() < space.variables
-            && space.game.owner(id) == space.game.owner(switch)
-            && !space.integer[id.index()]
-            && space.bounds[id.index()].0 == 0.0;
-        (is_own_amount && (if weight > 0.0 { row.upper } else { row.lower }) == 0.0).then_some(id)
-    })
+    let is_gate = move |row: &&Row| {
+        let is_amount = |&(id, weight): &(VarId, f64)| {
+            let is_own = id.index() < space.variables && space.game.owner(id) == space.game.owner(switch);
+            let side = if weight > 0.0 { row.upper } else { row.lower };
+            is_own && space.bounds[id.index()].0 == 0.0 && side == 0.0 && weight * row.form.weight(switch) < 0.0
+        };
+        row.form.linear.iter().all(|term| term.0 == switch || is_amount(term))
+    };
+    let gates = space.incidence.rows(switch).iter().map(|&row| space.game.row(row)).filter(is_gate);
+    gates.flat_map(|row| &row.form.linear).map(|term| term.0)
 }
 
 /// Whether a row that holds still does once these variables, which are not negative, are zero.

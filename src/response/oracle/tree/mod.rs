@@ -18,7 +18,7 @@ use super::separable::Separable;
 use super::stationary::Stationary;
 use super::structure::Structure;
 use super::{Effort, Ending, Tools, faces, sparse};
-use crate::engine::branching::pseudo_costs::PseudoCosts;
+use crate::engine::branching::pseudo_costs::{PseudoCosts, Rise};
 use crate::game::{Trouble, tolerance};
 use crate::response::incumbent::Incumbent;
 use crate::response::program::{Program, is_open};
@@ -272,7 +272,7 @@ impl Tree {
             && relaxed != Relaxed::Failed
         {
             let rise = (relaxed == Relaxed::Estimated).then_some(self.estimate.bound - parent_bound);
-            self.pseudo_costs.learn((variable, value), is_up, rise.filter(|rise| rise.is_finite()));
+            self.pseudo_costs.count(Rise::of((variable, value), is_up, rise.filter(|rise| rise.is_finite())));
         }
         Ok(relaxed)
     }

@@ -4,6 +4,9 @@ use crate::game::Quadratic;
 use crate::game::interval::Interval;
 use crate::response::terms::reduced::{Reduced, ReducedRow};
 
+/// A curve takes as long as so many monomials.
+const MONOMIALS_PER_CURVE: usize = 8;
+
 #[derive(Clone, Default)]
 pub(super) struct Part {
     pub(super) integers: Vec<usize>,
@@ -24,9 +27,12 @@ impl Part {
         self.integers.iter().map(|&it| reduced.bounds[it].1 - reduced.bounds[it].0 + 1.0).product()
     }
 
-    /// The number of curves and monomials in one evaluation.
+    /// The size of one evaluation, in monomials.
     pub(super) fn size(&self) -> usize {
-        1 + self.curves.len() + self.rows.len() + self.cost.linear.len() + self.cost.products.len()
+        1 + MONOMIALS_PER_CURVE * self.curves.len()
+            + self.rows.len()
+            + self.cost.linear.len()
+            + self.cost.products.len()
     }
 
     /// Puts the curves' values into the point, and returns its cost.
