@@ -62,8 +62,8 @@ fn wide_game(items: usize) -> (String, usize) {
 fn a_full_pool_stops_growing_and_the_answer_stays_right() {
     let (game, best_welfare) = wide_game(42);
     let peak_bytes = |memory_limit| {
-        let (settings, mut peak) =
-            (Settings { memory_limit, strategy: Some(SearchStrategy::BranchAndCut), ..asking(Question::Best) }, 0);
+        let (strategy, mut peak) = (Some(SearchStrategy::BranchAndCut), 0);
+        let settings = Settings { memory_limit, strategy, rounding_cuts: false, ..asking(Question::Best) };
         let conclusion = run_watched(problem(&game, settings), |master| {
             peak = peak.max(master.state().nodes.iter().map(|node| node.footprint()).sum::<usize>());
         });

@@ -97,10 +97,10 @@ fn the_root_of_the_papers_scarce_item_game_gives_the_papers_intersection_cut() {
     let (problem, first) = (scarce_item_game(), PlayerId::new(0));
     let mut lp = formulation(&problem);
     lp.best_costs.iter().flatten().for_each(|&bound| lp.bounds[bound as usize].1 = 2.0);
-    let (node, trail) =
+    let (node, mut trail) =
         (Envelopes { formulation: &lp, enveloped: &[] }, Trail::new(&lp.space.bounds, &lp.space.integer, None));
     let mut node_lp = NodeLp::new(lp.layout(), &Solver::new(&problem.settings, Halt::default())).unwrap();
-    let point = node_lp.solve(&node, &trail, f64::INFINITY, &mut Counters::default()).unwrap().unwrap().values;
+    let point = node_lp.solve(&node, &mut trail, f64::INFINITY, &mut Counters::default()).unwrap().unwrap().values;
     assert_eq!(point, [0.0, 1.0, 0.0, 1.0, 0.0, 1.0, 2.0, 2.0, 2.0]);
     let rooms = response::rooms(&lp.space, first, &[1.0, 0.0]).into_iter().map(|room| room.form);
     let faces: Vec<_> = rooms.chain(response::excess(&lp, first, &[1.0, 0.0])).collect();
