@@ -194,7 +194,7 @@ fn fill(
             plan.branch_by(Refuted);
             return Ok(());
         };
-        let formulation = Formulation::new(space.clone(), (trail.bounds(), implications), settings);
+        let formulation = Formulation::new(space.clone(), (trail.bounds(), implications), settings, halt);
         let relaxation = plan.add(Relaxation::new(formulation, &Solver::new(settings, halt.clone()))?);
         if settings.hull_cuts && probes {
             relaxation.borrow_mut().add_hulls(&clusters::list(space, &mut deviations.borrow_mut().store, trail, halt)?);
@@ -210,7 +210,7 @@ fn fill(
         }
         plan.branch_by(BranchAndCut::new((relaxation, deviations), strategy, settings, halt)?);
     }
-    if strategy == SearchStrategy::Bisection && space.game.has_terms() {
+    if strategy == SearchStrategy::Bisection {
         plan.branch_by(InTurn::new(space));
     }
     plan.branch_by(DomainWidth::new(space.clone(), None));

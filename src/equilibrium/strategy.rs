@@ -79,7 +79,7 @@ fn applies(strategy: SearchStrategy, problem: &Problem, space: &Space) -> bool {
 }
 
 impl SearchStrategy {
-    /// Whether it bounds the score by more than interval arithmetic.
+    /// Whether it bounds the score by more than interval arithmetic. A steered search has no score.
     pub(super) fn has_relaxation(self) -> bool {
         matches!(self, SearchStrategy::Items | SearchStrategy::BranchAndCut | SearchStrategy::TotalsWithLp)
     }

@@ -21,7 +21,7 @@ mod way_back;
 
 use std::sync::Arc;
 
-pub(crate) use self::curvature::{Curvature, Square, Symmetric};
+pub(crate) use self::curvature::{Curvature, Symmetric, WeightedSquare};
 pub(crate) use self::incidence::Incidence;
 pub(crate) use self::named_totals::NamedTotals;
 pub(crate) use self::parts::Partition;

@@ -69,10 +69,10 @@ pub(crate) struct Group {
 impl Group {
     /// A few squares if they leave nothing that tangents cannot hold, since their totals mean something to the game. Otherwise
     /// all of it as squares if it is convex.
-    pub(crate) fn best_squares(&self, bounds: &[Interval]) -> Option<Squares> {
+    pub(crate) fn best_squares(&self, bounds: &[Interval], halt: &Halt) -> Option<Squares> {
         match self.squares(bounds) {
             Some(few) if few.rest.products.iter().all(|&(a, b, value)| a == b && value > 0.0) => Some(few),
-            few => self.convex_squares(bounds).or(few),
+            few => self.convex_squares(bounds, halt).or(few),
         }
     }
 
@@ -104,7 +104,8 @@ impl Group {
     }
 
     /// All of it as squares, if it is convex and has a product of two variables. Those of single variables are the rest.
-    fn convex_squares(&self, bounds: &[Interval]) -> Option<Squares> {
+    fn convex_squares(&self, bounds: &[Interval], halt: &Halt) -> Option<Squares> {
+        halt.check().ok()?;
         let size = Some(self.variables.len()).filter(|size| (2..=MOST_CONVEX_VARIABLES).contains(size))?;
         let mut matrix = self.matrix(bounds);
         let pairs = (0..size).flat_map(|i| (i + 1..size).map(move |j| (i, j)));
@@ -113,7 +114,7 @@ impl Group {
             Curvature { diagonal: (0..size).map(|i| matrix.at(i, i)).collect(), products: products.collect() };
         let (mut found, magnitude) = (Squares { squares: Vec::new(), rest: Quadratic::default() }, matrix.magnitude());
         let mut squares_magnitude = 0.0;
-        for (weight, line) in curvature.squares(&Halt::default()).ok()?? {
+        for (weight, line) in curvature.squares(halt).ok()?? {
             for (&(i, first), &(j, second)) in
                 line.iter().flat_map(|first| line.iter().map(move |second| (first, second)))
             {
@@ -240,7 +241,7 @@ mod tests {
         let weight = |i, j| if i == j { 1.0 + covariance(i, i) } else { 2.0 * covariance(i, j) };
         let products = (0..size).flat_map(|i| (i..size).map(move |j| (VarId::new(i), VarId::new(j), weight(i, j))));
         let form = Quadratic { products: products.collect(), ..Quadratic::default() };
-        let Squares { squares, rest } = groups(&form.products)[0].best_squares(&bounds).unwrap();
+        let Squares { squares, rest } = groups(&form.products)[0].best_squares(&bounds, &Halt::default()).unwrap();
         assert!(rest.products.iter().all(|&(a, b, value)| a == b && value > 0.0));
         for point in (0..50).map(|_| draw()) {
             let root = |total: &Total| total.iter().map(|&(id, value)| value * point[id.index()]).sum::<f64>();

@@ -105,7 +105,7 @@ pub(crate) struct NodeLp {
     is_strong_branching: bool,
     /// The basis that strong branching goes back to, if that is quicker than pivoting back.
     saved_basis: Option<Basis>,
-    /// The warm start that was made last, unless the LP has since been solved elsewhere.
+    /// The warm start that was made last, unless another node has been solved since.
     at: Option<Arc<WarmStart>>,
 }
 

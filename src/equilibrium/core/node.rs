@@ -1,7 +1,7 @@
 //! Nodes of the tree, as plain data that can travel and be stored.
 //!
 //! A node is a list of decisions on the game's own quantities. It names no technique, so any worker can search it with
-//! any settings. Leaving a decision out only widens it, which loses nothing.
+//! any settings, once it is rid of its hints: the cuts and the warm start. Leaving a decision out only widens it, which loses nothing.
 
 use std::sync::Arc;
 
@@ -64,7 +64,7 @@ pub(crate) struct Node {
     pub(crate) bound: f64,
     pub(crate) goal: Goal,
     pub(crate) region: Packed<Path>,
-    /// Its parent's LP. It travels beside the node, and is not stored with it.
+    /// Its parent's LP, in the columns of its tree's strategy. It travels beside the node, and is not stored with it.
     #[serde(skip)]
     pub(crate) warm_start: Option<Packed<WarmStart>>,
 }

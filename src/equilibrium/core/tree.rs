@@ -52,7 +52,10 @@ impl GameTree {
 
     fn report_stuck(&mut self, context: &mut Context<'_>) {
         for (subtree, reason) in self.search.take_stuck() {
-            context.explored.unresolved.push(Unresolved { node: self.node_of(subtree), reason });
+            context
+                .explored
+                .unresolved
+                .push(Unresolved { node: self.node_of(Subtree { warm_start: None, ..subtree }), reason });
         }
     }
 

@@ -4,7 +4,7 @@
 //! candidate is the team's best plan against the worst prices, which is one MILP. Prices that make every player content
 //! with that plan are then sought by an LP, with a row for each deviation that turns up.
 //!
-//! A player who meets a term is no part of the team. It may not pay the prices, and only responds to the plan.
+//! A player whose problem is not linear at given prices is no part of the team. It may not pay the prices, and only responds to the plan.
 
 use rand::Rng;
 use rustc_hash::FxHashSet;
@@ -35,23 +35,24 @@ pub(super) struct Saddle {
 }
 
 impl Saddle {
-    /// Needs, among the players who meet no term, linear rows, a player with continuous variables in no row, and no products but those of its variables
-    /// with the others', which must cancel in the social cost.
+    /// Needs a player with continuous variables in no row, whose products are all with the team's variables and cancel in the
+    /// social cost.
     pub(super) fn detect(game: &Game) -> Option<Saddle> {
-        let is_served: Vec<bool> = game.player_ids().map(|id| !game.meets_term(id)).collect();
         let is_free = |id: &PlayerId| {
-            is_served[id.index()]
+            !game.meets_term(*id)
                 && game.player(*id).rows.is_empty()
                 && game.player(*id).variables.iter().all(|&variable| !game.variable(variable).integer)
         };
         let setter = game.player_ids().find(is_free)?;
         let (prices, cost) = (&game.player(setter).variables, &game.player(setter).own_cost);
         let is_price = |variable: VarId| game.owner(variable) == setter;
-        let is_inside = |it: VarId| game.term(it).is_none() && is_served[game.owner(it).index()];
-        let served = || game.player_ids().filter(|id| is_served[id.index()]).map(|id| game.player(id));
-        let mut products = served().flat_map(|player| &player.own_cost.products);
-        let fits = served().flat_map(|player| &player.rows).all(|&row| is_linear_without(game, game.row(row), setter))
-            && products.all(|&(a, b, _)| is_price(a) != is_price(b) && is_inside(a) && is_inside(b))
+        let is_linear = |id: PlayerId| {
+            !game.meets_term(id)
+                && game.player(id).rows.iter().all(|&row| is_linear_without(game, game.row(row), setter))
+                && game.player(id).own_cost.products.iter().all(|&(a, b, _)| is_price(a) != is_price(b))
+        };
+        let is_served: Vec<bool> = game.player_ids().map(is_linear).collect();
+        let fits = cost.products.iter().all(|&(a, b, _)| [a, b].iter().all(|&it| is_served[game.owner(it).index()]))
             && !cost.products.is_empty()
             && !game.social_cost().products.iter().any(|&((a, b), _)| is_price(a) || is_price(b));
         if !fits {

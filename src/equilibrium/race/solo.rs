@@ -8,6 +8,8 @@ use crate::game::SearchStrategy;
 
 /// A tree gives its node of lowest bound next while it has no more than this many, and then goes depth first.
 const MOST_RANKED_NODES: usize = 20_000;
+/// A tree with so many open nodes takes further ones without their warm starts.
+const MOST_WARM_STARTS: usize = 200;
 /// The nodes of a dive: this share of the tree's nodes so far, within these limits.
 const DIVE_SHARE: u64 = 64;
 const DIVE_NODES: (u64, u64) = (16, 256);
@@ -66,7 +68,10 @@ impl Solo {
     ) {
         let (tree, effort) = (&mut self.trees[self.current], take(&mut explored.effort));
         (tree.strategy, tree.nodes_searched) = (tree.strategy.or(effort.strategy), tree.nodes_searched + nodes);
-        tree.open.extend(open);
+        for mut node in open {
+            node.warm_start.take_if(|_| tree.open.len() >= MOST_WARM_STARTS);
+            tree.open.push(node);
+        }
         tree.unresolved.append(&mut explored.unresolved);
         tree.proof.append(&mut explored.proof);
         // A certificate needs a record for every node, so there the bound alone prunes none.

@@ -3,7 +3,7 @@
 //! Coordinate ascent with a barrier (Dong) raises each diagonal entry while the rest stays definite. In a factor model
 //! that rest is nearly of low rank, so a Cholesky factorization by the largest pivot leaves few squares that matter.
 
-use super::{Curvature, Square, Symmetric};
+use super::{Curvature, Symmetric, WeightedSquare};
 
 const MOST_VARIABLES: usize = 200;
 
@@ -14,7 +14,7 @@ const BARRIER: (f64, f64, usize) = (0.5, 0.85, 36);
 const FIRMNESS: f64 = 1e-4;
 
 /// `None` if the form is too large or not firmly convex.
-pub(super) fn squares(curvature: &Curvature) -> Option<Vec<Square>> {
+pub(super) fn squares(curvature: &Curvature) -> Option<Vec<WeightedSquare>> {
     let variables: Vec<u32> =
         (0..).zip(&curvature.diagonal).filter(|entry| *entry.1 > 0.0).map(|entry| entry.0).collect();
     let count = Some(variables.len()).filter(|&count| count <= MOST_VARIABLES)?;
@@ -27,7 +27,8 @@ pub(super) fn squares(curvature: &Curvature) -> Option<Vec<Square>> {
     }
     let spared = spare(&rest, &diagonal);
     (0..count).for_each(|i| rest.add_product(i, i, -spared[i] / 2.0));
-    let mut squares: Vec<Square> = variables.iter().zip(spared).map(|(&j, weight)| (weight, vec![(j, 1.0)])).collect();
+    let mut squares: Vec<WeightedSquare> =
+        variables.iter().zip(spared).map(|(&j, weight)| (weight, vec![(j, 1.0)])).collect();
     let mut left: Vec<usize> = (0..count).collect();
     while let Some(next) = (0..left.len()).max_by(|&a, &b| rest.diagonal(left[a]).total_cmp(&rest.diagonal(left[b]))) {
         let (pivot, line) =

@@ -14,7 +14,7 @@ use crate::lp::interior::Factor;
 const DIAGONAL_SHARES: [f64; 7] = [0.9, 0.7, 0.5, 0.3, 0.1, 0.01, 0.0];
 
 /// A weight and the terms of the linear form that is squared.
-pub(crate) type Square = (f64, Vec<(u32, f64)>);
+pub(crate) type WeightedSquare = (f64, Vec<(u32, f64)>);
 
 /// `Σ diagonal·x² + Σ value·x·x`.
 pub(crate) struct Curvature {
@@ -29,12 +29,12 @@ impl Curvature {
     }
 
     /// `None` if it is not convex.
-    pub(crate) fn squares(&self, halt: &Halt) -> Result<Option<Vec<Square>>, Trouble> {
+    pub(crate) fn squares(&self, halt: &Halt) -> Result<Option<Vec<WeightedSquare>>, Trouble> {
         if !self.may_be_convex() {
             return Ok(None);
         }
         let singles = |weights: Vec<f64>| weights.into_iter().zip(0..).map(|(weight, j)| (weight, vec![(j, 1.0)]));
-        let mut squares: Vec<Square> = if let Some(surplus) = self.surplus() {
+        let mut squares: Vec<WeightedSquare> = if let Some(surplus) = self.surplus() {
             let pairs =
                 self.products.iter().map(|&(i, j, value)| (value.abs() / 2.0, vec![(i, 1.0), (j, value.signum())]));
             singles(surplus).chain(pairs).collect()
@@ -44,7 +44,8 @@ impl Curvature {
             squares
         } else if let Some((share, factor)) = self.factored(&DIAGONAL_SHARES, halt)? {
             // What is left of a pivot that has cancelled is noise, and leaving a square out only lowers the sum.
-            let is_real = |(weight, form): &Square| *weight > tolerance::rounding(self.diagonal[form[0].0 as usize]);
+            let is_real =
+                |(weight, form): &WeightedSquare| *weight > tolerance::rounding(self.diagonal[form[0].0 as usize]);
             singles(self.diagonal.iter().map(|value| share * value).collect())
                 .chain(factor.squares().filter(is_real))
                 .collect()

@@ -29,20 +29,20 @@ pub(super) struct Moves {
     space: Rc<Space>,
     known: Rc<RefCell<Deviations>>,
     pub(super) descents: Vec<Descent>,
-    /// By player, whether no cut can show its discontent, so that its moves come before all other branching.
-    pub(super) is_uncut: Vec<bool>,
+    /// By player, from when on a node is split on its moves.
+    stages: Vec<Stage>,
     /// By player, once it has been asked for.
     affine_players: Vec<OnceCell<Option<AffinePlayer>>>,
 }
 
-/// The moves that a split may be on.
-#[derive(Clone, Copy)]
-pub(super) enum Kinds {
-    /// Those in continuous variables.
-    Slopes,
-    /// Those of the players who have no cuts.
-    OfUncut,
-    Both,
+/// How far a node's point has come. The less cuts can show of a player's discontent, the sooner its moves are branched on.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Stage {
+    Fractional,
+    /// From here on, every player's moves in continuous variables count.
+    Integral,
+    /// The verifier has refused it, and no cut separates it.
+    Refused,
 }
 
 impl Moves {
@@ -50,22 +50,27 @@ impl Moves {
         space: Rc<Space>,
         known: Rc<RefCell<Deviations>>,
         descents: Vec<Descent>,
-        is_uncut: Vec<bool>,
+        stages: Vec<Stage>,
     ) -> Moves {
-        let affine_players = is_uncut.iter().map(|_| OnceCell::new()).collect();
-        Moves { space, known, descents, is_uncut, affine_players }
+        let affine_players = stages.iter().map(|_| OnceCell::new()).collect();
+        Moves { space, known, descents, stages, affine_players }
     }
 
-    /// A split on the best move that the point does not respect: a known one, or else a steepest descent.
-    pub(super) fn broken(&mut self, trail: &Trail, point: &[f64], kinds: Kinds) -> Result<Option<Outcome>, Trouble> {
+    /// A split on the best move that the point does not respect: a known one, or else a steepest descent. With no stage, only
+    /// moves in continuous variables count.
+    pub(super) fn broken(
+        &mut self,
+        trail: &Trail,
+        point: &[f64],
+        stage: Option<Stage>,
+    ) -> Result<Option<Outcome>, Trouble> {
         let is_wanted = |player: Option<usize>, is_slope: bool| {
-            let is_uncut = player.is_some_and(|player| self.is_uncut[player]);
-            match kinds {
-                Kinds::Slopes => is_slope,
-                Kinds::OfUncut => is_uncut,
-                Kinds::Both => is_slope || is_uncut,
-            }
+            let is_due = stage.zip(player).is_some_and(|(stage, player)| self.stages[player] <= stage);
+            is_due || (is_slope && stage != Some(Stage::Fractional))
         };
+        if stage == Some(Stage::Fractional) && !self.stages.contains(&Stage::Fractional) {
+            return Ok(None);
+        }
         let known = self.known.borrow();
         let broken = known.store.broken(trail, point).filter(|it| is_wanted(it.subject, it.is_slope));
         let best = most_decisive(broken, trail, point).cloned();
@@ -96,7 +101,7 @@ impl Moves {
         let may_creep = spatial_depth % HALVING_EVERY != HALVING_EVERY - 1;
 
         // A deviation in continuous variables may cut off next to nothing, so the integers are fixed before it is used.
-        let is_early = |it: &&Response| self.is_uncut[it.0.index()] || space.are_integer(own(it));
+        let is_early = |it: &&Response| self.stages[it.0.index()] < Stage::Refused || space.are_integer(own(it));
         let early = Refusal { responses: &responses.iter().filter(is_early).cloned().collect::<Vec<_>>(), ..refusal };
         if context.problem.settings.move_branching
             && let Some(best) = most_decisive(self.deviations((relaxation, trail), early).iter(), trail, point)
@@ -120,9 +125,7 @@ impl Moves {
         {
             return Ok(split_on(&disjunction));
         }
-        let defers = formulation.defers_products();
-        let costs =
-            responses.iter().filter(|it| !defers || relaxation.has_envelopes_of(it.0)).map(|it| formulation.cost(it.0));
+        let costs = responses.iter().filter(|it| relaxation.has_envelopes_of(it.0)).map(|it| formulation.cost(it.0));
         let values = space.game.extended(profile);
         let rows = space
             .rows

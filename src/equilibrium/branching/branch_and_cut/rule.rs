@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::around::{Kinds, Moves, Refusal};
+use super::around::{Moves, Refusal, Stage};
 use super::lone_point;
 use crate::engine::branching::pseudo_costs::PseudoCosts;
 use crate::engine::branching::strong;
@@ -25,7 +25,7 @@ use crate::response::joint;
 const INTEGRAL_ROUNDS: usize = 20;
 /// Intersection cuts of higher rank lose depth and accuracy, so a node gets this many.
 const MOST_INTERSECTION_CUTS: usize = 2;
-/// Best responses to fractional points take at most this many times the tree's other work. Their cuts are seldom worth more.
+/// Best responses to fractional points take at most this many times the tree's other work, unless they steer it.
 const RESPONSE_SHARE: f64 = 0.3;
 
 /// An LP never lands on a curved row, and misses a steep tie by its tolerance. So at one depth in this many, Newton's
@@ -80,14 +80,19 @@ impl BranchAndCut {
             halt.check()?;
             descents.extend(Descent::new(&space, player, &solver)?);
         }
-        let is_uncut = formulation.is_bounded.iter().map(|is_bounded| settings.move_branching && !is_bounded).collect();
+        let stage = |player: usize| match formulation.is_in_squares[player] && !space.states_moves_in_totals() {
+            _ if formulation.is_bounded[player] || !settings.move_branching => Stage::Refused,
+            true => Stage::Integral,
+            false => Stage::Fractional,
+        };
+        let stages = (0..space.game.players().len()).map(stage).collect();
         Ok(BranchAndCut {
             separator: Separator { kind: PaperCuts::Auto, is_choosy: true, intersections_left: 0 },
-            moves: Moves::new(space.clone(), known, descents, is_uncut),
+            moves: Moves::new(space.clone(), known, descents, stages),
             enumeration: Enumeration::default(),
             rounds: Rounds::default(),
             pseudo_costs: PseudoCosts::new(space.variables),
-            is_steered: strategy == SearchStrategy::Steered,
+            is_steered: strategy == SearchStrategy::Steered && !formulation.is_scored,
             response_work: 0,
             relaxation,
             space,
@@ -111,8 +116,8 @@ impl BranchAndCut {
     }
 
     /// A proof splits only boxes, so there the move is just learned.
-    fn broken_move(&mut self, round: &Round<'_>, kinds: Kinds) -> Result<Option<Outcome>, Trouble> {
-        Ok(self.moves.broken(round.trail, &round.point.values, kinds)?.filter(|_| !round.trail.is_proving()))
+    fn broken_move(&mut self, round: &Round<'_>, stage: Stage) -> Result<Option<Outcome>, Trouble> {
+        Ok(self.moves.broken(round.trail, &round.point.values, Some(stage))?.filter(|_| !round.trail.is_proving()))
     }
 
     /// `Pass` leaves the choice of a variable to the pseudo-costs.
@@ -153,10 +158,7 @@ impl BranchAndCut {
             && let Some((column, wish)) = self.farthest_from_response(&round, &responses, fractional)
         {
             return Ok(Outcome::by_rounding(column, values[column], wish));
-        } else if self.moves.is_uncut.contains(&true)
-            && (round.relaxation.formulation.regret.is_none() || self.space.states_moves_in_totals())
-            && let Some(split) = self.broken_move(&round, Kinds::OfUncut)?
-        {
+        } else if let Some(split) = self.broken_move(&round, Stage::Fractional)? {
             return Ok(split);
         }
         Ok(Outcome::Pass)
@@ -192,7 +194,7 @@ impl BranchAndCut {
         {
             return Ok(splits::apart_from(&space, round.trail.bounds(), &profile));
         }
-        if let Some(split) = self.broken_move(&round, Kinds::Both)? {
+        if let Some(split) = self.broken_move(&round, Stage::Integral)? {
             context.suggest(&profile);
             // Where rivals hardly matter, one cut does what a whole tree of optimality conditions would.
             if formulation.is_scored
@@ -223,7 +225,7 @@ impl BranchAndCut {
         // Between two isolated equilibria some player can improve, which is the best split that there is.
         let middle: Vec<f64> = near.iter().zip(&far.values).map(|(near, far)| near.midpoint(*far)).collect();
         for point in [&far.values, &middle] {
-            if let Some(split) = self.moves.broken(round.trail, point, Kinds::Slopes)? {
+            if let Some(split) = self.moves.broken(round.trail, point, None)? {
                 return Ok(split);
             }
         }
@@ -246,8 +248,7 @@ impl BranchAndCut {
         responses: &[Response],
         context: &mut Context<'_>,
     ) -> Result<Outcome, Trouble> {
-        let (space, formulation) = (self.space.clone(), round.relaxation.formulation.clone());
-        let (point, place) = (&round.point.values, round.place);
+        let (space, point, place) = (self.space.clone(), &round.point.values, round.place);
         let is_spatial = !space.game.is_pure_integer() && Identity::of_box(&space.game, round.trail.bounds()).is_some();
         context.suggest(profile);
         let steps = responses.iter().map(|(player, strategy)| (*player, space.step_to(*player, strategy, profile)));
@@ -256,8 +257,7 @@ impl BranchAndCut {
             && (self.separate(&mut round, responses, context)? | round.relaxation.sharpen(point, round.trail))
         {
             return Ok(Outcome::Again);
-        } else if formulation.defers_products()
-            && !responses.iter().any(|response| round.relaxation.has_envelopes_of(response.0))
+        } else if !responses.iter().any(|response| round.relaxation.has_envelopes_of(response.0))
             && let Some(first) = responses.first()
         {
             round.relaxation.add_envelopes_of(first.0, round.trail);

@@ -13,7 +13,7 @@ const MOST_VARIABLES: usize = 8;
 
 pub(crate) const MOST_WORDS: usize = 1 << (MOST_VARIABLES - FEW_VARIABLES);
 
-/// Items are larger than one word only if that leaves no more than this share of their products outside, and if all
+/// An item is larger than one word only if that leaves no more than this share of its products outside, and if all
 /// have no more than so many states together.
 const LEFT_OUTSIDE: f64 = 0.1;
 const MOST_STATES: usize = 1 << 19;
@@ -44,14 +44,11 @@ impl Items {
     /// `None` if no player has a knapsack row. Where nothing is ranked, the potential stands in for the score.
     pub(crate) fn detect(space: &Space, settings: &Settings) -> Option<Items> {
         let (game, rows, is_proving) = (&space.game, knapsack::rows(space), settings.certificate.is_some());
-        let grouped = |most| group(space, rows.iter().flat_map(|row| &row.weights).map(|term| term.0), most);
-        let is_whole = |(places, items): &(Places, Vec<Item>)| {
-            let ((inside, all), states) = (products(space, places), items.iter().map(|item| item.scores.len()));
-            (all - inside) as f64 <= LEFT_OUTSIDE * all as f64 && states.sum::<usize>() <= MOST_STATES
-        };
-        let small = grouped(FEW_VARIABLES)?;
-        let may_grow = settings.large_items && !is_proving && game.players().len() > FEW_VARIABLES && !is_whole(&small);
-        let (places, items) = may_grow.then(|| grouped(MOST_VARIABLES)).flatten().filter(is_whole).unwrap_or(small);
+        let packed = || rows.iter().flat_map(|row| &row.weights).map(|term| term.0);
+        let small = group(space, packed(), |_| FEW_VARIABLES)?;
+        let is_full = |item: &Item| item.variables.len() == FEW_VARIABLES;
+        let may_grow = settings.large_items && !is_proving && small.1.iter().any(is_full);
+        let (places, items) = may_grow.then(|| with_large_items(space, packed)).flatten().unwrap_or(small);
         let mut structure = Items {
             items,
             knapsacks: Vec::new(),
@@ -140,16 +137,35 @@ impl Item {
 
 type Places = Vec<Option<(u32, u8)>>;
 
-/// The products of the players' costs that are within an item, and all that have a variable of one.
-fn products(space: &Space, places: &Places) -> (usize, usize) {
-    let products = space.players.iter().flat_map(|&id| &space.game.player(id).own_cost.products);
-    let items = products.map(|&(a, b, _)| [a, b].map(|factor| places[factor.index()].map(|place| place.0)));
-    let touching = items.filter(|pair| *pair != [None; 2]);
-    touching.fold((0, 0), |(inside, all), [a, b]| (inside + usize::from(a == b), all + 1))
+/// The items of the packed variables, of which those are large that then hold nearly all their products. `None` if there is no
+/// such item, or no room for them.
+fn with_large_items<Packed: Iterator<Item = VarId>>(
+    space: &Space,
+    packed: impl Fn() -> Packed,
+) -> Option<(Places, Vec<Item>)> {
+    let (places, items) = group(space, packed(), |_| MOST_VARIABLES)?;
+    let item_of = |variable: VarId| places[variable.index()].map(|place| place.0 as usize);
+    let (mut touching, mut outside) = (vec![0.0; items.len()], vec![0.0; items.len()]);
+    for &(a, b, _) in space.players.iter().flat_map(|&id| &space.game.player(id).own_cost.products) {
+        for item in [a, b].into_iter().filter_map(item_of) {
+            touching[item] += 1.0;
+            outside[item] += f64::from(item_of(a) != item_of(b));
+        }
+    }
+    let is_large =
+        |item: usize| items[item].variables.len() > FEW_VARIABLES && outside[item] <= LEFT_OUTSIDE * touching[item];
+    let most = |variable| if item_of(variable).is_some_and(is_large) { MOST_VARIABLES } else { FEW_VARIABLES };
+    let has_room =
+        |(_, items): &(Places, Vec<Item>)| items.iter().map(|item| item.scores.len()).sum::<usize>() <= MOST_STATES;
+    (0..items.len()).any(is_large).then(|| group(space, packed(), most))?.filter(has_room)
 }
 
-/// The items of the packed variables, with at most so many in each. Rows tie variables first, and then the largest products.
-fn group(space: &Space, packed: impl Iterator<Item = VarId>, most: usize) -> Option<(Places, Vec<Item>)> {
+/// The items of the packed variables, each no larger than its variables allow. Rows tie variables first, and then the largest products.
+fn group(
+    space: &Space,
+    packed: impl Iterator<Item = VarId>,
+    most: impl Fn(VarId) -> usize,
+) -> Option<(Places, Vec<Item>)> {
     let (game, mut packed) = (&space.game, packed.peekable());
     packed.peek()?;
     let mut leaders: Vec<usize> = (0..space.quantities).collect();
@@ -158,7 +174,7 @@ fn group(space: &Space, packed: impl Iterator<Item = VarId>, most: usize) -> Opt
         .rows
         .iter()
         .map(|&row| game.row(row))
-        .filter(|row| row.binds_someone() && row.form.linear.len() <= most)
+        .filter(|row| row.binds_someone() && row.form.variables().all(|it| row.form.linear.len() <= most(it)))
         .map(|row| &row.form);
     let mut products: Vec<_> = space.players.iter().flat_map(|&id| &game.player(id).cost.products).collect();
     products.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
@@ -166,7 +182,8 @@ fn group(space: &Space, packed: impl Iterator<Item = VarId>, most: usize) -> Opt
     for (a, b) in in_rows.chain(products.into_iter().map(|&(a, b, _)| (a, b))) {
         let (kept, merged) = (leaders[a.index()], leaders[b.index()]);
         let is_new = |it: &VarId| members[kept].iter().all(|&other| game.owner(other) != game.owner(*it));
-        let fits = members[kept].len() + members[merged].len() <= most && members[merged].iter().all(is_new);
+        let fits =
+            members[kept].len() + members[merged].len() <= most(a).min(most(b)) && members[merged].iter().all(is_new);
         if fits && knapsack::is_binary(space, a) && knapsack::is_binary(space, b) {
             let moved = std::mem::take(&mut members[merged]);
             moved.iter().for_each(|variable| leaders[variable.index()] = kept);

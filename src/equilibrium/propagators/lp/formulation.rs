@@ -19,7 +19,7 @@ use crate::engine::{Column, Constraint, Form, Origin};
 use crate::equilibrium::core::Space;
 use crate::equilibrium::propagators::{clusters, curvature};
 use crate::game::interval::{self, Interval};
-use crate::game::{PlayerId, Quadratic, Settings, VarId, tolerance};
+use crate::game::{Halt, PlayerId, Quadratic, Settings, VarId, tolerance};
 use crate::model::{self, Group, Squares, Total};
 
 /// The most global cuts that are loaded for one point, or one for each player if that is more.
@@ -73,7 +73,11 @@ pub(crate) struct Formulation {
     pub(super) relaxed_costs: Vec<Option<Form>>,
     /// The sum of the costs less the sum of those bounds, where squares hold it better than the single costs.
     pub(crate) regret: Option<Form>,
-    /// Whether those bound whole costs. The terms of rivals alone cancel in a regret.
+    /// By player, whether one of those squares has a variable of its own.
+    pub(crate) is_in_squares: Vec<bool>,
+    /// By player, whether one of its variables is in a product whose envelope waits.
+    pub(crate) has_deferred: Vec<bool>,
+    /// Whether the best-response bounds are on whole costs. The terms of rivals alone cancel in a regret.
     has_rival_terms: bool,
     /// Whether small groups of integer variables get cuts to their hulls.
     has_hull_cuts: bool,
@@ -116,6 +120,8 @@ impl Formulation {
             settled: vec![None; space.quantities],
             is_bounded: vec![has_rival_terms; space.game.players().len()],
             regret: None,
+            is_in_squares: vec![false; space.game.players().len()],
+            has_deferred: vec![false; space.game.players().len()],
             terms: Vec::new(),
             best_costs: vec![None; space.game.players().len()],
             rows: space.rows.iter().map(row).chain(totals).collect(),
@@ -132,6 +138,7 @@ impl Formulation {
         space: Rc<Space>,
         (probed, implications): (&[Interval], Vec<Implication>),
         settings: &Settings,
+        halt: &Halt,
     ) -> Formulation {
         let (mut lp, game) = (Formulation::of_rows(space.clone(), false), &*space.game);
         (lp.implications, lp.has_hull_cuts) =
@@ -161,14 +168,15 @@ impl Formulation {
         }
         let keeps_convexity = settings.convex_bounds && settings.certificate.is_none();
         if keeps_convexity && space.seeks_equilibria() {
-            lp.add_regret();
+            lp.add_regret(halt);
         }
         if let Some(score) = &space.score {
-            let whole = keeps_convexity.then(|| lp.lift_whole(score, |_| false)).flatten();
+            let whole = keeps_convexity.then(|| lp.lift_whole(score, |_| false, halt)).flatten();
             lp.objective = whole.unwrap_or_else(|| {
                 let relaxed = lp.relax(score);
-                if space.seeks_equilibria() && lp.regret.is_none() {
-                    lp.drop_envelopes_among(&game.player_ids().map(|id| is_curved(&id)).collect::<Vec<_>>());
+                if space.seeks_equilibria() {
+                    let has_only_moves = |id: PlayerId| is_curved(&id) && !lp.is_in_squares[id.index()];
+                    lp.drop_envelopes_among(&game.player_ids().map(has_only_moves).collect::<Vec<_>>());
                 }
                 relaxed
             });
@@ -183,6 +191,9 @@ impl Formulation {
             potential.products.retain(|&(a, b, _)| lp.places.contains_key(&(a, b)) || !lp.needs_column(a, b));
             lp.objective = lp.lift(&potential);
         }
+        let deferred =
+            lp.products.iter().filter(|product| product.is_deferred).flat_map(|it| [it.factors.0, it.factors.1]);
+        deferred.flat_map(|factor| game.owners(factor)).for_each(|owner| lp.has_deferred[owner.index()] = true);
         lp.switched_squares = lp.implications.iter().filter_map(|it| lp.switched_square(it)).collect();
         lp
     }
@@ -222,7 +233,7 @@ impl Formulation {
 
     /// The paper's aggregated bound: the costs add up to no more than the best-response bounds and the slacks. In a
     /// market no single cost is convex, but their sum is.
-    fn add_regret(&mut self) {
+    fn add_regret(&mut self, halt: &Halt) {
         let (space, mut sum) = (self.space.clone(), Quadratic::default());
         let players = || space.players.iter().copied().filter(|&id| space.game.player(id).terms.is_empty());
         players().for_each(|id| sum.add_scaled(&space.game.player(id).own_cost, 1.0));
@@ -234,7 +245,7 @@ impl Formulation {
             products.iter().all(|&(a, b, _)| is_binary(a) || is_binary(b))
                 && products.iter().any(|&(a, b, _)| !space.are_integer([a, b]))
         };
-        let Some(mut regret) = self.lift_whole(&sum, suits_envelopes) else { return };
+        let Some(mut regret) = self.lift_whole(&sum, suits_envelopes, halt) else { return };
         let mut allowed = 0.0;
         for id in players() {
             let cost = &space.game.player(id).own_cost;
@@ -246,11 +257,14 @@ impl Formulation {
         }
         self.rows.push(Arc::new(regret.clone().at_most(allowed, &self.bounds)));
         self.regret = Some(regret);
+        for &(column, _) in self.squares.iter().flat_map(|square| &square.total) {
+            self.is_in_squares[space.game.owner(VarId::new(column as usize)).index()] = true;
+        }
     }
 
     /// A form that is at most the polynomial, with columns for the squares of its totals; `None` if it has none. The
     /// envelopes of the products in them are then of little use, and wait. Groups that are left keep theirs.
-    fn lift_whole(&mut self, polynomial: &Quadratic, is_left: impl Fn(&Group) -> bool) -> Option<Form> {
+    fn lift_whole(&mut self, polynomial: &Quadratic, is_left: impl Fn(&Group) -> bool, halt: &Halt) -> Option<Form> {
         let (space, mut form) = (self.space.clone(), Form::default());
         let mut rest = Quadratic { products: Vec::new(), ..polynomial.clone() };
         for group in model::groups(&polynomial.products) {
@@ -258,7 +272,7 @@ impl Formulation {
             // A group's hull is exact, so it serves better than squares that leave some of the products over.
             let has_hull =
                 self.has_hull_cuts && clusters::assignments(&space, &space.bounds, &group.variables).is_some();
-            let found = is_plain.then(|| group.best_squares(&space.bounds)).flatten();
+            let found = is_plain.then(|| group.best_squares(&space.bounds, halt)).flatten();
             let Some(Squares { squares, rest: left }) = found.filter(|it| !has_hull || it.rest.products.is_empty())
             else {
                 rest.products.extend(group.products);
@@ -352,12 +366,11 @@ impl Formulation {
         }
     }
 
-    /// Leaves no envelope to the products of the players who are flagged.
+    /// Leaves no envelope to the products of the players who are flagged, but for those in rows.
     fn drop_envelopes_among(&self, is_flagged: &[bool]) {
         let is_theirs = |id: VarId| self.space.game.owners(id).iter().all(|owner| is_flagged[owner.index()]);
-        for product in
-            self.products.iter().filter(|product| is_theirs(product.factors.0) && is_theirs(product.factors.1))
-        {
+        let of_costs = self.products[self.space.products.len()..].iter();
+        for product in of_costs.filter(|product| is_theirs(product.factors.0) && is_theirs(product.factors.1)) {
             product.needs_estimator.set([false; 2]);
         }
     }
@@ -420,10 +433,6 @@ impl Formulation {
                 self.products[place].require_estimators([value > 0.0, value < 0.0]);
             }
         }
-    }
-
-    pub(crate) fn defers_products(&self) -> bool {
-        self.products.iter().any(|product| product.is_deferred)
     }
 
     pub(crate) fn product_column(&self, a: VarId, b: VarId) -> Option<usize> {

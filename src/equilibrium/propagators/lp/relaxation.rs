@@ -165,8 +165,9 @@ impl Relaxation {
         trail.touch();
     }
 
+    /// Whether none of the player's products still waits for its envelope.
     pub(crate) fn has_envelopes_of(&self, player: PlayerId) -> bool {
-        self.enveloped.get().contains(&player)
+        !self.formulation.has_deferred[player.index()] || self.enveloped.get().contains(&player)
     }
 
     /// Gives the player's deferred products their envelopes in the subtree.

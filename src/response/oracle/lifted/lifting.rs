@@ -8,7 +8,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::game::{Halt, Trouble};
-use crate::model::{Curvature, Square};
+use crate::model::{Curvature, WeightedSquare};
 use crate::response::program::{Constraint, Program, Range, clamp, product_range, scaled_range};
 
 /// A switch below this is off, as far as placing a tangent goes.
@@ -49,7 +49,7 @@ fn squares_and_products(
     program: &Program,
     is_binary: impl Fn(u32) -> bool,
     halt: &Halt,
-) -> Result<(Vec<Square>, Vec<Product>), Trouble> {
+) -> Result<(Vec<WeightedSquare>, Vec<Product>), Trouble> {
     let (mut loose, wide): (Vec<_>, Vec<_>) =
         program.products.iter().partition(|&&(i, j, _)| is_binary(i) || is_binary(j));
     let curvature =
