@@ -88,7 +88,8 @@ impl Race {
         let Some(entry) = self.entries.get_mut(tree) else { return };
         let refuted_share = entry.refuted_share / CONFLICT_OVERLAP;
         entry.record.note(outlook.open_share * (-refuted_share).exp(), outlook.bound);
-        entry.pace.note(entry.record.work, outlook, refuted_share);
+        // Conflicts overlap the more, the more there have been.
+        entry.pace.note(entry.record.work, outlook, refuted_share.ln_1p());
         let narrowest = self.entries.iter().filter_map(|it| it.record.gap(cutoff)).fold(f64::INFINITY, f64::min);
         let least = EXPLORATION[usize::from(cutoff.is_finite())] / (self.entries.len() - 1).max(1) as f64;
         let head_start_work = HEAD_START.1 * self.first_turn;
