@@ -15,7 +15,7 @@ const TRIES: (f64, f64, f64) = (3.0, 0.08, 30.0);
 const MARGIN_WEIGHT: f64 = 0.1;
 
 /// A subtree is taken to grow with this power of the gap between its bound and the cutoff.
-const GAP_POWER: i32 = 2;
+const GAP_POWER: i32 = 8;
 
 /// The weight of the latest trial in an item's history.
 const RECENCY: f64 = 0.3;

@@ -32,11 +32,14 @@ const MOST_JUMPS: usize = 2;
 /// The verifier's deviations are followed this often in a run.
 const MOST_REFUSALS: usize = 40;
 
-/// A player who has moved this often of late, while no more than one in so many is due, has its rivals drawn anew.
-const RESTLESS: (u32, usize) = (6, 8);
+/// Changes are *local* while no more than one player in so many is due.
+const PLAYERS_PER_LOCAL_TURN: usize = 8;
+
+/// While they are, a player who has moved this often of late has its rivals drawn anew.
+const RESTLESS_MOVES: u32 = 6;
 const RECENT_SWEEPS: usize = 32;
 
-/// Without a potential, one sweep in this many follows each change as far as it goes.
+/// Without a potential, one sweep in this many follows each local change as far as it goes.
 const SWEEPS_PER_CHASE: usize = 4;
 
 /// One in this many runs that cycle has its last profile judged, as a candidate for the nearest.
@@ -119,7 +122,9 @@ impl Dynamics {
             if sweep.is_multiple_of(RECENT_SWEEPS) {
                 walk.agenda.moves.fill(0);
             }
-            let chases = sweep % SWEEPS_PER_CHASE == SWEEPS_PER_CHASE - 1 && !self.influence.has_potential;
+            let chases = sweep % SWEEPS_PER_CHASE == SWEEPS_PER_CHASE - 1
+                && !self.influence.has_potential
+                && is_local(&walk, game);
             let asked = if chases { walk.chase(context.responder)? } else { walk.sweep(context.responder, random)? };
             let change = std::mem::take(&mut walk.agenda.change);
             tracing::trace!(run = self.runs, sweep, asked = asked.len(), ?change, "dynamics");
@@ -226,9 +231,9 @@ impl Memory {
 
     /// Whether the run should end as a cycle. One among a few of many players is shaken instead, which keeps the rest.
     fn cycles(&mut self, walk: &mut Walk<'_>, asked: &[PlayerId], game: &Game, random: &mut impl Rng) -> bool {
-        let is_local = RESTLESS.1 * walk.agenda.len() <= game.players().len();
+        let is_local = is_local(walk, game);
         for &restless in asked.iter().filter(|_| is_local) {
-            if walk.agenda.moves[restless.index()] >= RESTLESS.0 {
+            if walk.agenda.moves[restless.index()] >= RESTLESS_MOVES {
                 walk.agenda.moves[restless.index()] = 0;
                 for variable in game.player(restless).own_cost.variables().filter(|&it| game.term(it).is_none()) {
                     let value = drawn(game.variable(variable), random);
@@ -240,6 +245,10 @@ impl Memory {
         self.turns > MOST_TURNS * game.players().len()
             || (!is_local && !self.assignments.insert(walk.agenda.fingerprint))
     }
+}
+
+fn is_local(walk: &Walk<'_>, game: &Game) -> bool {
+    PLAYERS_PER_LOCAL_TURN * walk.agenda.len() <= game.players().len()
 }
 
 pub(super) fn drawn(variable: &Variable, random: &mut impl Rng) -> f64 {
