@@ -32,14 +32,12 @@ const MOST_JUMPS: usize = 2;
 /// The verifier's deviations are followed this often in a run.
 const MOST_REFUSALS: usize = 40;
 
-/// Changes are *local* while no more than one player in so many is due.
-const PLAYERS_PER_LOCAL_TURN: usize = 8;
-
-/// While they are, a player who has moved this often of late has its rivals drawn anew.
-const RESTLESS_MOVES: u32 = 6;
+/// A player who has moved this often of late, while no more than one in so many is due, has its rivals drawn anew.
+const RESTLESS: (u32, usize) = (6, 8);
 const RECENT_SWEEPS: usize = 32;
 
-/// Without a potential, one sweep in this many follows each local change as far as it goes.
+/// With this many players or more, one sweep in this many follows each change as far as it goes.
+const LEAST_CHASED: usize = 32;
 const SWEEPS_PER_CHASE: usize = 4;
 
 /// One in this many runs that cycle has its last profile judged, as a candidate for the nearest.
@@ -122,9 +120,9 @@ impl Dynamics {
             if sweep.is_multiple_of(RECENT_SWEEPS) {
                 walk.agenda.moves.fill(0);
             }
-            let chases = sweep % SWEEPS_PER_CHASE == SWEEPS_PER_CHASE - 1
-                && !self.influence.has_potential
-                && is_local(&walk, game);
+            let chases = game.players().len() >= LEAST_CHASED
+                && sweep % SWEEPS_PER_CHASE == SWEEPS_PER_CHASE - 1
+                && !self.influence.has_potential;
             let asked = if chases { walk.chase(context.responder)? } else { walk.sweep(context.responder, random)? };
             let change = std::mem::take(&mut walk.agenda.change);
             tracing::trace!(run = self.runs, sweep, asked = asked.len(), ?change, "dynamics");
@@ -231,9 +229,9 @@ impl Memory {
 
     /// Whether the run should end as a cycle. One among a few of many players is shaken instead, which keeps the rest.
     fn cycles(&mut self, walk: &mut Walk<'_>, asked: &[PlayerId], game: &Game, random: &mut impl Rng) -> bool {
-        let is_local = is_local(walk, game);
+        let is_local = RESTLESS.1 * walk.agenda.len() <= game.players().len();
         for &restless in asked.iter().filter(|_| is_local) {
-            if walk.agenda.moves[restless.index()] >= RESTLESS_MOVES {
+            if walk.agenda.moves[restless.index()] >= RESTLESS.0 {
                 walk.agenda.moves[restless.index()] = 0;
                 for variable in game.player(restless).own_cost.variables().filter(|&it| game.term(it).is_none()) {
                     let value = drawn(game.variable(variable), random);
@@ -245,10 +243,6 @@ impl Memory {
         self.turns > MOST_TURNS * game.players().len()
             || (!is_local && !self.assignments.insert(walk.agenda.fingerprint))
     }
-}
-
-fn is_local(walk: &Walk<'_>, game: &Game) -> bool {
-    PLAYERS_PER_LOCAL_TURN * walk.agenda.len() <= game.players().len()
 }
 
 pub(super) fn drawn(variable: &Variable, random: &mut impl Rng) -> f64 {
