@@ -116,8 +116,13 @@ fn fill(
     halt: &Halt,
 ) -> Result<(), Trouble> {
     let settings = &problem.settings;
-    let is_cutting =
-        matches!(strategy, SearchStrategy::BranchAndCut | SearchStrategy::Steered | SearchStrategy::TotalsWithLp);
+    let is_cutting = matches!(
+        strategy,
+        SearchStrategy::BranchAndCut
+            | SearchStrategy::FirstOrder
+            | SearchStrategy::Steered
+            | SearchStrategy::TotalsWithLp
+    );
     let (has_lp, is_scored) = (is_cutting || !space.game.is_pure_integer(), space.score.is_some());
     let narrows = settings.propagation || !is_cutting || settings.certificate.is_some();
     let has_items = settings.item_search && strategy != SearchStrategy::Learning;
@@ -196,8 +201,10 @@ fn fill(
         };
         let formulation = Formulation::new(space.clone(), (trail.bounds(), implications), settings, halt);
         let relaxation = plan.add(Relaxation::new(formulation, &Solver::new(settings, halt.clone()))?);
+        relaxation.borrow_mut().is_first_order = strategy == SearchStrategy::FirstOrder;
         if settings.hull_cuts && probes {
-            relaxation.borrow_mut().add_hulls(&clusters::list(space, &mut deviations.borrow_mut().store, trail, halt)?);
+            let clusters = problem.common(|| clusters::list(space, &mut deviations.borrow_mut().store, trail, halt))?;
+            relaxation.borrow_mut().add_hulls(&clusters);
         }
         if settings.rlt_cuts && is_scored && !trail.is_proving() {
             relaxation.borrow_mut().allow_rlt();

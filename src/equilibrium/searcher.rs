@@ -29,6 +29,8 @@ struct Parts {
     tools: SharedTools,
     prover: Option<Prover>,
     neighbourhoods: Option<NeighbourhoodSearch>,
+    /// The score of the equilibrium that the heuristics and the neighbourhoods start from.
+    followed_score: f64,
 }
 
 impl Searcher {
@@ -36,7 +38,14 @@ impl Searcher {
         let responder = problem.responder(halt.clone());
         let prover = problem.settings.certificate.as_ref().map(|_| Prover::new(&problem));
         let tools = SharedTools { heuristics: None, valuer, proof: prover.as_ref().map(|prover| prover.model.clone()) };
-        let parts = Parts { goal: Goal::Equilibrium, lanes: Lanes::default(), tools, prover, neighbourhoods: None };
+        let parts = Parts {
+            goal: Goal::Equilibrium,
+            lanes: Lanes::default(),
+            tools,
+            prover,
+            neighbourhoods: None,
+            followed_score: f64::INFINITY,
+        };
         Searcher { problem, halt, responder, parts }
     }
 
@@ -109,7 +118,9 @@ impl Parts {
         if turn.strategy.is_none() && !turn.wants_entrants {
             return self.decide_early(node, budget, context);
         }
+        self.follow_best(context);
         let open = self.lanes.search((turn, node), budget, &mut self.tools, context)?;
+        self.follow_best(context);
         self.improve(context)?;
         Ok(open)
     }
@@ -149,17 +160,30 @@ impl Parts {
         Ok(open)
     }
 
+    /// Passes on the best equilibrium that this lease or another worker has found, if it is news.
+    fn follow_best(&mut self, context: &mut Context<'_>) {
+        let own = context.explored.found.last().filter(|_| context.incumbent < self.followed_score);
+        let own = own.map(|found| (context.problem.score(found), found.profile().into()));
+        for (score, profile) in own.into_iter().chain(context.link.new_incumbent()) {
+            if score < self.followed_score {
+                self.followed_score = score;
+                self.tools.heuristics.iter_mut().for_each(|heuristics| heuristics.follow(&profile));
+                self.neighbourhoods.iter_mut().for_each(|neighbourhoods| neighbourhoods.follow(profile.clone()));
+            }
+        }
+    }
+
     /// Searches the neighbourhoods of the best equilibrium that have been earned.
     fn improve(&mut self, context: &mut Context<'_>) -> Result<(), Trouble> {
-        let Some(neighbourhoods) = &mut self.neighbourhoods else { return Ok(()) };
-        neighbourhoods.follow(context.explored.effort.work, context);
+        self.neighbourhoods.iter_mut().for_each(|it| it.earn(context.explored.effort.work, context));
         while !(context.halt.is_raised() || context.link.is_recalled())
+            && let Some(neighbourhoods) = &mut self.neighbourhoods
             && let Some((strategy, node)) = neighbourhoods.next_node(self.lanes.ready(), context)
         {
             let (before, limit) = (context.incumbent, neighbourhoods.search_work(context));
             let searched = self.lanes.search_neighbourhood((strategy, &node), limit, context)?;
             neighbourhoods.note_search(strategy, searched, context.incumbent < before);
-            neighbourhoods.follow(0, context);
+            self.follow_best(context);
         }
         Ok(())
     }

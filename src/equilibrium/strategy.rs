@@ -8,10 +8,11 @@ use crate::game::{Question, SearchStrategy};
 
 /// In the order of their first turns. The specialists come first, since they either finish at once or soon show that
 /// they will not.
-const ORDER: [SearchStrategy; 8] = [
+const ORDER: [SearchStrategy; 9] = [
     SearchStrategy::Items,
     SearchStrategy::Tables,
     SearchStrategy::BranchAndCut,
+    SearchStrategy::FirstOrder,
     SearchStrategy::Steered,
     SearchStrategy::Learning,
     SearchStrategy::TotalsWithLp,
@@ -59,6 +60,7 @@ fn applies(strategy: SearchStrategy, problem: &Problem, space: &Space) -> bool {
                 && !is_proving
                 && tables::listing_work(space, settings).is_some()
         }
+        SearchStrategy::FirstOrder => space.score.is_some() && has_integers() && !is_proving,
         SearchStrategy::Steered => {
             let has_plain_player = space.players.iter().any(|&id| space.game.player(id).terms.is_empty());
             settings.question == Question::Any && space.seeks_equilibria() && !is_proving && has_plain_player
@@ -81,7 +83,13 @@ fn applies(strategy: SearchStrategy, problem: &Problem, space: &Space) -> bool {
 impl SearchStrategy {
     /// Whether it bounds the score by more than interval arithmetic. A steered search has no score.
     pub(super) fn has_relaxation(self) -> bool {
-        matches!(self, SearchStrategy::Items | SearchStrategy::BranchAndCut | SearchStrategy::TotalsWithLp)
+        matches!(
+            self,
+            SearchStrategy::Items
+                | SearchStrategy::BranchAndCut
+                | SearchStrategy::FirstOrder
+                | SearchStrategy::TotalsWithLp
+        )
     }
 
     pub(crate) fn in_words(self) -> &'static str {
@@ -89,6 +97,7 @@ impl SearchStrategy {
             SearchStrategy::Items => "item search",
             SearchStrategy::Tables => "dominance search",
             SearchStrategy::BranchAndCut => "branch-and-cut on a linear relaxation",
+            SearchStrategy::FirstOrder => "branch-and-cut with a first-order method for its LPs",
             SearchStrategy::Steered => "branch-and-cut steered by best responses",
             SearchStrategy::Learning => "conflict-driven search on small deviations",
             SearchStrategy::TotalsWithLp => "branch-and-cut with the totals fixed first",

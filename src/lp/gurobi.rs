@@ -203,7 +203,7 @@ impl Engine for Gurobi {
         Some(Basis {
             columns: columns.into_iter().map(position).collect::<Option<_>>()?,
             rows: rows.map(position).collect::<Option<_>>()?,
-            weights: Vec::new(),
+            ..Basis::default()
         })
     }
 

@@ -2,6 +2,7 @@
 
 use super::dense::Dense;
 use super::engine::{Engine, Solution, Stop};
+use super::first_order::FirstOrder;
 use super::program::Program;
 use super::sparse::Sparse;
 use super::{Basis, Lp, Position, Ray, RowView, Solver, Status, cone, numerical};
@@ -21,6 +22,7 @@ const ENTRY_TICKS: u64 = 2;
 pub(super) enum Method {
     Dense,
     Sparse,
+    FirstOrder,
     Backend,
 }
 
@@ -35,6 +37,7 @@ pub(super) struct Managed {
     rows_told: usize,
     /// The solves left until the built-in methods are tried again.
     suspension: u32,
+    may_be_inexact: bool,
     /// Where the next engine starts.
     hint: Option<Basis>,
     solution: Solution,
@@ -51,6 +54,7 @@ impl Managed {
             method: Method::Dense,
             rows_told: 0,
             suspension: 0,
+            may_be_inexact: false,
             hint: None,
             solution: Solution::default(),
             ticks: 0,
@@ -99,6 +103,7 @@ impl Managed {
         let entries = self.program.width() * self.program.height();
         match self.solver.is_built_in && self.suspension == 0 {
             _ if self.program.width() == 0 => Method::Dense,
+            true if self.may_be_inexact => Method::FirstOrder,
             true if entries * margin < self.solver.largest_tableau => Method::Dense,
             true => Method::Sparse,
             false => Method::Backend,
@@ -110,6 +115,7 @@ impl Managed {
         let mut engine: Box<dyn Engine> = match self.method {
             Method::Dense => Box::new(Dense::new(program, halt)),
             Method::Sparse => Box::new(Sparse::new(program, halt)),
+            Method::FirstOrder => Box::new(FirstOrder::new(program, halt)),
             Method::Backend => self.solver.engine(program.bounds())?,
         };
         engine.set_costs(program)?;
@@ -198,13 +204,17 @@ impl Lp for Managed {
         let status =
             self.solve_scaled(Stop { cutoff: cutoff * self.program.cost_factor(), iterations: most_iterations })?;
         match status {
-            Status::Optimal => self.program.unscale_values(&mut self.solution.values),
+            Status::Optimal | Status::Inexact => self.program.unscale_values(&mut self.solution.values),
             Status::Infeasible | Status::CutOff => self.charge(2 * self.program.width() + self.program.terms() / 4),
             Status::Unfinished => {}
         }
         let weight = if status == Status::Infeasible { 1.0 } else { 1.0 / self.program.cost_factor() };
         self.program.unscale_multipliers(&mut self.solution.multipliers, weight);
         Ok(status)
+    }
+
+    fn allow_inexact(&mut self, is_allowed: bool) {
+        self.may_be_inexact = is_allowed;
     }
 
     fn values(&self) -> &[f64] {

@@ -7,6 +7,7 @@ mod cone;
 mod conformance;
 mod dense;
 mod engine;
+mod first_order;
 #[cfg(feature = "gurobi")]
 mod gurobi;
 mod highs;
@@ -41,6 +42,8 @@ pub(crate) enum Status {
     CutOff,
     /// The iterations that `Lp::solve_within` allows have run out.
     Unfinished,
+    /// The point is only near an optimum, and may break rows a little. See `Lp::allow_inexact`.
+    Inexact,
 }
 
 /// Where a column's value or a row's activity stands in a basis.
@@ -58,6 +61,9 @@ pub(crate) struct Basis {
     rows: Vec<Position>,
     /// The pricing weights of the basic variables in their order, as far as they are known.
     weights: Vec<f32>,
+    /// Where the first-order method stands, which has no basis: a value for each column, and a multiplier for each row.
+    values: Vec<f32>,
+    multipliers: Vec<f32>,
 }
 
 impl Basis {
@@ -76,15 +82,27 @@ impl Basis {
         let mut weight = |position: &Position| (*position == Position::Basic).then(|| known.next()).flatten();
         let mut weights: Vec<f32> = self.columns.iter().filter_map(&mut weight).collect();
         let of_rows: Vec<Option<f32>> = self.rows.iter().map(weight).collect();
+        let mut multipliers = Vec::new();
         let position = |row: Option<usize>| {
+            if !self.values.is_empty() {
+                multipliers.push(row.and_then(|row| self.multipliers.get(row)).copied().unwrap_or(0.0));
+            }
             weights.extend(row.map_or(Some(1.0), |row| of_rows[row]));
             row.map_or(Position::Basic, |row| self.rows[row])
         };
-        Basis { columns: self.columns.clone(), rows: rows.map(position).collect(), weights }
+        Basis {
+            columns: self.columns.clone(),
+            rows: rows.map(position).collect(),
+            weights,
+            values: self.values.clone(),
+            multipliers,
+        }
     }
 
     pub(crate) fn footprint(&self) -> usize {
-        self.columns.len() + self.rows.len() + size_of_val(&self.weights[..])
+        self.columns.len()
+            + self.rows.len()
+            + size_of::<f32>() * (self.weights.len() + self.values.len() + self.multipliers.len())
     }
 
     /// If non-basic rows go, too many variables are left basic, and the engine that takes the basis over drops some.
@@ -92,6 +110,7 @@ impl Basis {
         let mut keep = keep.iter();
         self.rows.retain(|_| keep.next() == Some(&true));
         self.weights.clear();
+        self.multipliers.clear();
     }
 }
 
@@ -121,11 +140,14 @@ pub(crate) trait Lp {
     /// Like `solve`, but ends as `Unfinished` rather than take more pivots than this. The next solve goes on from
     /// there. The limit is an offer too: a back end ignores it.
     fn solve_within(&mut self, cutoff: f64, most_iterations: u64) -> Result<Status, Trouble>;
-    /// The columns' values after `Optimal`.
+    /// Says whether the next solves may end as `Inexact`, which on a large LP takes far less work. It is an offer.
+    fn allow_inexact(&mut self, is_allowed: bool);
+
+    /// The columns' values after `Optimal` and `Inexact`.
     fn values(&self) -> &[f64];
     /// One multiplier for each row, positive on its lower side and negative on its upper side: the duals after
-    /// `Optimal`, `CutOff` and `Unfinished`, and a Farkas ray after `Infeasible`. The duals after `Optimal` and
-    /// `Unfinished` are only a claim, from which `SafeBound` makes a bound.
+    /// any status but `Infeasible`, and a Farkas ray after that. Except after `CutOff`, the duals
+    /// are only a claim, from which `SafeBound` makes a bound.
     fn multipliers(&self) -> &[f64];
     /// After `Optimal`, one ray for each non-basic row, equations included, and each non-basic column that is not fixed.
     fn corner_cone(&mut self) -> Result<Vec<Ray>, Trouble>;

@@ -117,7 +117,10 @@ impl Roster {
             let is_spare = others(tree) >= *quota || (is_stranger && veteran_workers >= quota);
             ((is_spare, is_spare && is_stranger), race.due(tree) * if tree == present { 1.0 } else { LOYALTY })
         };
-        let ranked = (0..self.posts.len()).filter(has_use).map(|tree| (rank(tree), tree));
+        let racing = || (0..self.posts.len()).filter(|&tree| !race.is_waiting(tree));
+        let is_race_on = holds_nodes || racing().any(|tree| scheduler.has_nodes(tree));
+        let trees = (0..self.posts.len()).filter(|&tree| !(is_race_on && race.is_waiting(tree)));
+        let ranked = trees.filter(has_use).map(|tree| (rank(tree), tree));
         ranked.min_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map_or(present, |(_, tree)| tree)
     }
 

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::protocol::WorkerId;
 
 /// The most ranks or groups under one master, unless the settings say otherwise.
-const MOST_MEMBERS: usize = 32;
+const MOST_MEMBERS: usize = 64;
 
 /// A member's place: under which master, and as which of its members.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

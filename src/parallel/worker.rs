@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::cut_store::CutStore;
 use super::protocol::{Bound, Finds, LeaseId, Reply, Report, Task, WorkerId};
@@ -45,8 +45,9 @@ impl Board {
         self.recalled(worker).load(Ordering::Relaxed) == lease.0
     }
 
-    fn wants_back(&self, worker: WorkerId, shift: &Shift) -> bool {
-        self.is_recalled(worker, shift.lease) && Instant::now() >= shift.young_until
+    fn wants_back(&self, worker: WorkerId, shift: &Shift<'_>) -> bool {
+        shift.clock.catch_up();
+        self.is_recalled(worker, shift.lease) && shift.clock.seconds() >= shift.youth
     }
 
     pub(super) fn score(&self, goal: Goal) -> f64 {
@@ -70,19 +71,35 @@ pub(super) struct Worker {
     stack: Vec<Node>,
 }
 
+/// The time of a lease, which is real or simulated.
+pub(super) trait Clock {
+    /// The seconds since the lease began.
+    fn seconds(&self) -> f64;
+
+    /// Is called before a worker looks at its board. A simulation lets the rest of the run catch up here.
+    fn catch_up(&self) {}
+}
+
+impl Clock for Instant {
+    fn seconds(&self) -> f64 {
+        self.elapsed().as_secs_f64()
+    }
+}
+
 /// A lease in progress.
-pub(super) struct Shift {
-    pub(super) lease: LeaseId,
+struct Shift<'a> {
+    lease: LeaseId,
     goal: Goal,
     turn: Turn,
     /// How many of the lease's first nodes were here before.
     kept: usize,
-    pub(super) budget: u64,
+    budget: u64,
     /// These two are the task's, until the search takes them.
     lessons: Option<Vec<Lesson>>,
     incumbent: Option<(f64, Arc<[f64]>)>,
-    /// Until then it heeds no recall.
-    pub(super) young_until: Instant,
+    clock: &'a dyn Clock,
+    /// For so many seconds it heeds no recall.
+    youth: f64,
     report: Report,
     finds: Finds,
 }
@@ -94,17 +111,31 @@ impl Worker {
 
     /// Searches a lease to its end.
     pub(super) fn work(&mut self, task: Task) -> Reply {
-        let started = Instant::now();
-        let mut shift = self.begin(task);
-        loop {
-            if let Some(mut reply) = self.advance(&mut shift, None) {
-                reply.stamp(started.elapsed().as_secs_f64());
-                return reply;
-            }
-        }
+        self.work_by(task, &Instant::now())
     }
 
-    pub(super) fn begin(&mut self, task: Task) -> Shift {
+    pub(super) fn work_by(&mut self, task: Task, clock: &dyn Clock) -> Reply {
+        let mut shift = self.begin(task, clock);
+        let search = || {
+            while !(self.explore(&mut shift)? || self.must_report(&shift)) {}
+            Ok::<_, Trouble>(self.report(&mut shift))
+        };
+        let failure = match catch_unwind(AssertUnwindSafe(search)) {
+            Ok(Ok(mut report)) => {
+                report.stamp(clock.seconds());
+                return report;
+            }
+            Ok(Err(trouble)) => Reply::Unavailable(trouble.to_string()),
+            Err(panic) => {
+                let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
+                Reply::Failed(format!("internal error: {}", text.unwrap_or("a panic")))
+            }
+        };
+        self.forget();
+        failure
+    }
+
+    fn begin<'a>(&mut self, task: Task, clock: &'a dyn Clock) -> Shift<'a> {
         self.stack.drain(..self.stack.len() - task.kept);
         self.stack.extend(task.nodes);
         self.board.post(task.bound);
@@ -116,26 +147,11 @@ impl Worker {
             budget: task.budget,
             lessons: task.lessons,
             incumbent: task.incumbent,
-            young_until: Instant::now() + Duration::from_secs_f64(task.youth),
+            clock,
+            youth: task.youth,
             report: Report { untouched: self.stack.len(), ..Report::default() },
             finds: Finds::default(),
         }
-    }
-
-    /// Searches the subtree on top of the stack, but not past the first node that ends after `pause`.
-    /// Returns the reply once the lease is over.
-    pub(super) fn advance(&mut self, shift: &mut Shift, pause: Option<Instant>) -> Option<Reply> {
-        let explore = || self.explore(shift, pause).map(|has_news| has_news || self.must_report(shift));
-        let failure = match catch_unwind(AssertUnwindSafe(explore)) {
-            Ok(Ok(is_over)) => return is_over.then(|| self.report(shift)),
-            Ok(Err(trouble)) => Reply::Unavailable(trouble.to_string()),
-            Err(panic) => {
-                let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
-                Reply::Failed(format!("internal error: {}", text.unwrap_or("a panic")))
-            }
-        };
-        self.forget();
-        Some(failure)
     }
 
     /// Drops all that was learnt. After a lease that does not count, the searcher may take things as listed or proved
@@ -144,8 +160,8 @@ impl Worker {
         (self.searcher, self.cuts_seen) = (None, 0);
     }
 
-    /// Returns whether there is news that the master should hear at once, such as a better score.
-    fn explore(&mut self, shift: &mut Shift, pause: Option<Instant>) -> Result<bool, Trouble> {
+    /// Searches the subtree on top of the stack. Returns whether there is news that the master should hear at once, such as a better score.
+    fn explore(&mut self, shift: &mut Shift<'_>) -> Result<bool, Trouble> {
         let Some(mut node) = self.stack.pop() else { return Ok(false) };
         travel::unseal(&mut node).map_err(|reason| Trouble::Unavailable(format!("a node is garbled: {reason}")))?;
         let has_travelled = (shift.kept..shift.report.untouched).contains(&self.stack.len());
@@ -156,7 +172,7 @@ impl Worker {
         let left = shift.budget - shift.report.counters.nodes;
         let spare = u64::from(self.problem.settings.node_limit.is_some() && shift.lessons.is_some());
         let (worker, may_split, cuts_seen) = (self.id, left > spare, &mut self.cuts_seen);
-        let mut view = View { worker, shift, may_split, board, pause, cuts_seen };
+        let mut view = View { worker, shift, may_split, board, cuts_seen };
         let mut explored = searcher.explore(node, (left - spare).max(1), &mut view)?;
         let Shift { goal, turn, report, finds, .. } = shift;
         explored.counters.local_cuts_received *= u64::from(has_travelled);
@@ -181,7 +197,7 @@ impl Worker {
         Ok(has_news)
     }
 
-    fn must_report(&self, shift: &Shift) -> bool {
+    fn must_report(&self, shift: &Shift<'_>) -> bool {
         self.stack.is_empty()
             || shift.report.counters.nodes >= shift.budget
             || shift.report.effort.work >= shift.turn.work
@@ -189,7 +205,7 @@ impl Worker {
             || self.board.halt.is_raised()
     }
 
-    fn report(&self, shift: &mut Shift) -> Reply {
+    fn report(&self, shift: &mut Shift<'_>) -> Reply {
         let report = std::mem::take(&mut shift.report);
         Reply::Report(
             Box::new(Report { open: self.stack[report.untouched..].to_vec(), ..report }),
@@ -199,18 +215,17 @@ impl Worker {
 }
 
 /// The board, as one lease sees it.
-struct View<'a> {
+struct View<'a, 'b> {
     worker: WorkerId,
-    shift: &'a mut Shift,
+    shift: &'a mut Shift<'b>,
     may_split: bool,
     board: &'a Board,
-    pause: Option<Instant>,
     cuts_seen: &'a mut usize,
 }
 
-impl Link for View<'_> {
+impl Link for View<'_, '_> {
     fn is_recalled(&mut self) -> bool {
-        self.board.wants_back(self.worker, self.shift) || self.pause.is_some_and(|pause| Instant::now() >= pause)
+        self.board.wants_back(self.worker, self.shift)
     }
 
     fn wants_split(&mut self) -> bool {

@@ -79,6 +79,8 @@ pub(crate) struct Responder {
     players: Vec<Seat>,
     long_rows: Arc<LongRows>,
     counters: Counters,
+    /// All calls so far.
+    calls: u64,
     settings: Settings,
     /// How many threads may compute responses at once, and they themselves once a call has been slow.
     threads: usize,
@@ -125,6 +127,7 @@ impl Responder {
             tools,
             players,
             counters: Counters::default(),
+            calls: 0,
             settings: settings.clone(),
             threads: 1,
             team: None,
@@ -139,7 +142,17 @@ impl Responder {
     /// An exact best response to the rivals' values in the profile, or `None` if the player has no feasible strategy.
     /// The rivals' values may be fractional or infeasible. The player's own values are a hint, which wins ties.
     pub(crate) fn best(&mut self, player: PlayerId, profile: &[f64]) -> Result<Option<Response>, Trouble> {
-        self.counted(player, (profile, None), Margin::None, Effort::Exact)
+        self.with_effort(player, profile, Effort::Exact)
+    }
+
+    /// As `best`, for as good a response as the effort asks for.
+    pub(crate) fn with_effort(
+        &mut self,
+        player: PlayerId,
+        profile: &[f64],
+        effort: Effort,
+    ) -> Result<Option<Response>, Trouble> {
+        self.counted(player, (profile, None), Margin::None, effort)
     }
 
     /// As `best`, among the strategies that keep each coupling inequality that is not `whole` slack by
@@ -156,7 +169,7 @@ impl Responder {
     /// As `best`, but a player whose exact oracle is slow gets the result of a short search: a feasible strategy that
     /// is no worse than its own. That it is the player's own proves nothing.
     pub(crate) fn improve(&mut self, player: PlayerId, profile: &[f64]) -> Result<Option<Response>, Trouble> {
-        self.counted(player, (profile, None), Margin::None, Effort::Quick)
+        self.with_effort(player, profile, Effort::Quick)
     }
 
     /// A response for which it is proved that none gains more than `slack` over the player's strategy, or else a best one.
@@ -166,7 +179,7 @@ impl Responder {
         profile: &[f64],
         slack: f64,
     ) -> Result<Option<Response>, Trouble> {
-        self.counted(player, (profile, None), Margin::None, Effort::Within(Allowance { epsilon: slack, alpha: 1.0 }))
+        self.with_effort(player, profile, Effort::Within(Allowance { epsilon: slack, alpha: 1.0 }))
     }
 
     pub(crate) fn position(&self, profile: Vec<f64>) -> Position {
@@ -224,6 +237,11 @@ impl Responder {
         self.tools.work()
     }
 
+    /// The work of asking each player once, by the mean of the calls so far.
+    pub(crate) fn sweep_work(&self) -> u64 {
+        self.work() / self.calls.max(1) * self.players.len() as u64
+    }
+
     /// The oracle calls and seconds since the last time. The seconds of quick calls are estimated from a sample.
     pub(crate) fn take_counters(&mut self) -> Counters {
         std::mem::take(&mut self.counters)
@@ -237,7 +255,7 @@ impl Responder {
         effort: Effort,
     ) -> Result<Option<Response>, Trouble> {
         fault::strike()?;
-        self.counters.oracle_calls += 1;
+        (self.counters.oracle_calls, self.calls) = (self.counters.oracle_calls + 1, self.calls + 1);
         let seat = &mut self.players[player.index()];
         if seat.untimed < seat.stride {
             seat.untimed += 1;

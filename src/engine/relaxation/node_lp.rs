@@ -22,6 +22,14 @@ const PIVOTS_BETWEEN_PAUSES: u64 = 500;
 const TRIAL_LOADINGS: u32 = 1;
 const TRIAL_PIVOTS: u64 = 60;
 
+/// A solve is slow if it takes this much work for each row and column, which buys thousands of first-order steps.
+const SLOW_WORK_PER_LINE: u64 = 60;
+/// A small LP counts as having this many, since most of the work of its node is not in the solve.
+const LEAST_LINES: usize = 5_000;
+
+/// An inexact point always breaks some row. It is not solved for again unless the new rows are this share of the others.
+const FEW_ROWS: f64 = 0.1;
+
 /// Past this many global cuts, the half that has gone unused longest is forgotten. The oracles can make them again.
 const MOST_CUTS: usize = 600;
 
@@ -50,6 +58,8 @@ pub(crate) struct Point {
     pub(crate) values: Vec<f64>,
     /// A safe lower bound on the objective in the node.
     pub(crate) bound: f64,
+    /// If not, it is only near an optimum and may break rows a little, so a cut or a branching row need not move it.
+    pub(crate) is_exact: bool,
 }
 
 /// What is the same in every node.
@@ -101,6 +111,10 @@ pub(crate) struct NodeLp {
     /// The terms that this type itself has looked at, and the work that has been taken.
     terms_seen: u64,
     work_taken: u64,
+    /// The back end's work when the last solve had ended with no pause.
+    work_at_last_point: u64,
+    /// Whether some solve has taken more than `SLOW_WORK_PER_LINE`.
+    pub(crate) is_slow: bool,
     safe_bound: SafeBound,
     is_strong_branching: bool,
     /// The basis that strong branching goes back to, if that is quicker than pivoting back.
@@ -132,6 +146,8 @@ impl NodeLp {
             solves: 0,
             terms_seen: 0,
             work_taken: 0,
+            work_at_last_point: 0,
+            is_slow: false,
             safe_bound: SafeBound::default(),
             is_strong_branching: false,
             saved_basis: None,
@@ -214,6 +230,11 @@ impl NodeLp {
         }
     }
 
+    /// Says whether the next points may be inexact.
+    pub(crate) fn allow_inexact(&mut self, is_allowed: bool) {
+        self.lp.allow_inexact(is_allowed);
+    }
+
     /// Replaces an objective that is only a guide.
     pub(crate) fn steer(&mut self, slopes: &[f64]) {
         self.costs.fill(0.0);
@@ -279,6 +300,11 @@ impl NodeLp {
         let (node, started) = (Subproblem { lazy, trail }, Instant::now());
         self.move_to(node);
         let result = self.solve_and_load(node, cutoff, counters);
+        let slow_work = SLOW_WORK_PER_LINE * (self.loaded.len() + self.costs.len()).max(LEAST_LINES) as u64;
+        self.is_slow |= self.lp.work() - self.work_at_last_point > slow_work;
+        if !matches!(result, Err(Trouble::Paused)) {
+            self.work_at_last_point = self.lp.work();
+        }
         counters.lp_seconds += started.elapsed().as_secs_f64();
         result
     }
@@ -325,13 +351,18 @@ impl NodeLp {
             let values: Vec<f64> = inside.map(|(value, bounds)| value.clamp(bounds.0, bounds.1)).collect();
             loadings += 1;
             let is_last = self.is_strong_branching && loadings > TRIAL_LOADINGS;
-            if is_last || self.status == Status::Unfinished || !self.load_violated(node, &values) {
+            let (rows, is_exact) = (self.loaded.len(), self.status != Status::Inexact);
+            if is_last
+                || self.status == Status::Unfinished
+                || !self.load_violated(node, &values)
+                || (!is_exact && ((self.loaded.len() - rows) as f64) < FEW_ROWS * rows as f64)
+            {
                 if !self.is_strong_branching {
                     self.note_idle_rows(&values);
                 }
                 let rows = self.loaded.iter().map(|loaded| loaded.row.view());
                 let bound = offset + self.safe_bound.compute(&self.costs, &self.bounds, rows, self.lp.multipliers());
-                return Ok((bound <= cutoff).then_some(Point { values, bound }));
+                return Ok((bound <= cutoff).then_some(Point { values, bound, is_exact }));
             }
             self.check_work(node.trail)?;
         }

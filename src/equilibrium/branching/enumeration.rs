@@ -41,7 +41,6 @@ const UNDECIDED: Outcome = Outcome::Stuck("it is undecided whether an equilibriu
 
 #[derive(Default)]
 pub(crate) struct Enumeration {
-    monotone: Option<Monotone>,
     failures: FxHashMap<Identity, u32>,
     /// The exact point that was examined last.
     previous: Option<Vec<f64>>,
@@ -97,13 +96,20 @@ impl Enumeration {
             {
                 return Ok(Examined::Ends(UNDECIDED));
             }
-            if self.monotone(context)?.unique.len() == game.variable_ids().filter(|&id| is_open(game, id)).count() {
+            if context.problem.monotone(context.halt)?.unique.len()
+                == game.variable_ids().filter(|&id| is_open(game, id)).count()
+            {
                 relaxation.close_listing(identity, context);
                 return Ok(Examined::Ends(splits::apart_from(&space, trail.bounds(), profile)));
             }
         }
         if Identity::of_box(game, trail.bounds()).is_none() {
-            return Ok(Examined::Ends(splits::at_and_apart_from(&space, trail.bounds(), profile)));
+            return Ok(Examined::Ends(splits::at_and_apart_from(
+                &space,
+                trail.bounds(),
+                profile,
+                Child::of(Vec::new()),
+            )));
         }
         if let Some(exact) = exact.as_ref().filter(|_| !space.slack.is_approximate) {
             let found = self.towards_previous(&space, exact, context)?;
@@ -131,7 +137,7 @@ impl Enumeration {
             return Ok(if *failures > MOST_FAILURES { Examined::Ends(UNDECIDED) } else { Examined::Elsewhere(far) });
         };
         if !space.slack.is_approximate {
-            let rows = confinement(&space, self.monotone(context)?, &exact);
+            let rows = confinement(&space, &*context.problem.monotone(context.halt)?, &exact);
             if rows.iter().any(|row| row.cuts_off(&far.values)) && place.spatial_depth < splits::DEEPEST_SPATIAL {
                 let steps: Vec<Step> = rows.into_iter().map(|row| space.step_of(Arc::new(row))).collect();
                 return Ok(Examined::Ends(Outcome::Split(vec![Child { is_spatial: true, ..Child::of(steps) }])));
@@ -159,11 +165,6 @@ impl Enumeration {
             }
             _ => Ok(Neighbours::None),
         }
-    }
-
-    fn monotone(&mut self, context: &Context<'_>) -> Result<&Monotone, Trouble> {
-        let monotone = self.monotone.take().map_or_else(|| Monotone::of(&context.problem.centred, context.halt), Ok)?;
-        Ok(self.monotone.insert(monotone))
     }
 }
 
@@ -293,7 +294,7 @@ fn witnesses(
 }
 
 /// The rows that every equilibrium with the exact one's integer values meets, by the game's monotone parts.
-fn confinement(space: &Space, monotone: &Monotone, exact: &[f64]) -> Vec<Constraint> {
+pub(super) fn confinement(space: &Space, monotone: &Monotone, exact: &[f64]) -> Vec<Constraint> {
     let alone = monotone.unique.iter().map(|&id| vec![(id, 1.0)]);
     let invariants = alone.chain(monotone.invariants.iter().cloned()).chain(monotone.slopes(&space.game, exact));
     let both_sides = |change: Change| {

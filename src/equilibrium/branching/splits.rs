@@ -158,11 +158,11 @@ fn differing(columns: impl Iterator<Item = usize>, bounds: &[Interval], profile:
     children
 }
 
-/// As `apart_from`, after one more child that has the profile's integer values.
-pub(crate) fn at_and_apart_from(space: &Space, bounds: &[Interval], profile: &[f64]) -> Outcome {
+/// As `apart_from`, after one more child: the given one, with the profile's integer values.
+pub(crate) fn at_and_apart_from(space: &Space, bounds: &[Interval], profile: &[f64], first: Child) -> Outcome {
     let open = (0..space.variables).filter(|&column| space.integer[column] && bounds[column].0 < bounds[column].1);
     let fixings = open.flat_map(|it| [Literal::at_least(it, profile[it]), Literal::at_most(it, profile[it])]);
-    let fixed = Child::of(fixings.map(Step::Bound).collect());
+    let fixed = Child { steps: fixings.map(Step::Bound).chain(first.steps).collect(), ..first };
     Outcome::Split([fixed].into_iter().chain(differing(integers(space), bounds, profile)).collect())
 }
 

@@ -116,6 +116,22 @@ impl<'a> Context<'a> {
         self.challenge.unwrap_or_else(|| self.problem.cutoff(self.goal, self.incumbent))
     }
 
+    /// Whether an equilibrium is ranked, and the profile would be no better than the best one. Floats decide, so this may only save work.
+    pub(crate) fn is_beaten(&self, profile: &[f64]) -> bool {
+        let score = self.problem.ranking().filter(|_| self.goal == Goal::Equilibrium && self.incumbent.is_finite());
+        score.is_some_and(|score| score.value(&self.problem.game.extended(profile)) > self.cutoff())
+    }
+
+    /// A guess at the work of a response from each player. A worker that has just joined has it from the first one.
+    pub(crate) fn sweep_work(&self) -> u64 {
+        self.responder.sweep_work().max(self.link.turn().sweep_work)
+    }
+
+    /// Whether idle workers wait for the first nodes of this tree.
+    pub(crate) fn is_awaited(&mut self) -> bool {
+        self.link.turn().is_ramping_up && self.link.wants_split()
+    }
+
     pub(crate) fn is_answered(&self) -> bool {
         self.cutoff() == f64::NEG_INFINITY
     }

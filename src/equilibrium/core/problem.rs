@@ -14,6 +14,7 @@ use crate::game::{
     Trouble,
 };
 use crate::model::{Partition, Presolved, Symmetry, WayBack};
+use crate::response::monotone::Monotone;
 use crate::response::{AsRead, Breach, Equilibrium, Responder};
 
 /// The values of a profile's integer variables.
@@ -40,6 +41,8 @@ pub(crate) enum Order {
     BestBound,
 }
 
+/// A clone stands for the same problem in another process, and shares nothing that the search works out.
+#[derive(Clone)]
 pub(crate) struct Problem {
     /// The game as read. Every profile below the `api` is in the variables of the other two.
     pub(crate) stated: Arc<Game>,
@@ -59,10 +62,21 @@ pub(crate) struct Problem {
     pub(crate) start: Option<Vec<f64>>,
     /// The gaps to which the question's score and the optimum of welfare are proved, once they are needed.
     gaps: [OnceLock<Gap>; 2],
+    /// The score of the equilibria if they are ranked, once it is needed.
+    ranking: OnceLock<Option<Quadratic>>,
     /// What confirms an equilibrium, if presolve has reduced the game.
     as_read: Option<AsRead>,
-    /// What techniques keep once for all threads, with one value of each type.
-    common: Mutex<Vec<Arc<dyn Any + Send + Sync>>>,
+    common: Common,
+}
+
+/// What techniques keep once for all threads, with one value of each type.
+#[derive(Default)]
+struct Common(Mutex<Vec<Arc<dyn Any + Send + Sync>>>);
+
+impl Clone for Common {
+    fn clone(&self) -> Common {
+        Common::default()
+    }
 }
 
 impl Problem {
@@ -110,6 +124,7 @@ impl Problem {
         });
         Ok(Problem {
             gaps: Default::default(),
+            ranking: OnceLock::new(),
             as_read,
             stated: game,
             centred,
@@ -117,7 +132,7 @@ impl Problem {
             symmetries,
             settings,
             start: None,
-            common: Mutex::default(),
+            common: Common::default(),
             way_back,
             parts,
             reductions,
@@ -129,13 +144,18 @@ impl Problem {
         &self,
         make: impl FnOnce() -> Result<Kept, Trouble>,
     ) -> Result<Arc<Kept>, Trouble> {
-        let mut all = self.common.lock();
+        let mut all = self.common.0.lock();
         if let Some(kept) = all.iter().find_map(|kept| kept.clone().downcast().ok()) {
             return Ok(kept);
         }
         let kept = Arc::new(make()?);
         all.push(kept.clone());
         Ok(kept)
+    }
+
+    /// The monotone parts of the presolved game.
+    pub(crate) fn monotone(&self, halt: &Halt) -> Result<Arc<Monotone>, Trouble> {
+        self.common(|| Monotone::of(&self.centred, halt))
     }
 
     pub(crate) fn starting_at(mut self, start: Option<Vec<f64>>) -> Problem {
@@ -194,10 +214,15 @@ impl Problem {
         self.is_ranked(goal).then(|| self.cost_of(goal).scaled(&Number::from(sign)).floats())
     }
 
+    /// The same for the equilibria.
+    pub(crate) fn ranking(&self) -> Option<&Quadratic> {
+        self.ranking.get_or_init(|| self.score_of(Goal::Equilibrium)).as_ref()
+    }
+
     /// What the variables' bounds alone say of the equilibria's score. A certificate has no record for that.
     pub(crate) fn box_bound(&self, goal: Goal) -> f64 {
-        let score = (goal == Goal::Equilibrium && self.settings.certificate.is_none()).then(|| self.score_of(goal));
-        score.flatten().map_or(f64::NEG_INFINITY, |score| interval::range(&score, &interval::game_box(&self.game)).0)
+        let score = (goal == Goal::Equilibrium && self.settings.certificate.is_none()).then(|| self.ranking());
+        score.flatten().map_or(f64::NEG_INFINITY, |score| interval::range(score, &interval::game_box(&self.game)).0)
     }
 
     fn cost_of(&self, goal: Goal) -> Polynomial {

@@ -16,11 +16,22 @@ pub(crate) struct Turn {
     pub(crate) wants_entrants: bool,
     /// The best progress of any strategy, from 0 to 1. The nearer the end of a tree is, the less the heuristics get.
     pub(crate) tree_progress: f64,
+    /// What a response from each player has cost the first worker.
+    pub(crate) sweep_work: u64,
+    /// Whether the tree has had fewer nodes than there are workers, so that new nodes matter more than good ones.
+    pub(crate) is_ramping_up: bool,
 }
 
 impl Turn {
     /// For a search that has only one tree. A worker that hears of no strategy picks one by a short race of its own.
-    pub(crate) const UNRACED: Turn = Turn { strategy: None, work: u64::MAX, wants_entrants: false, tree_progress: 0.0 };
+    pub(crate) const UNRACED: Turn = Turn {
+        strategy: None,
+        work: u64::MAX,
+        wants_entrants: false,
+        tree_progress: 0.0,
+        sweep_work: 0,
+        is_ramping_up: false,
+    };
 }
 
 /// What a lease has cost its strategy.
@@ -36,6 +47,8 @@ pub(crate) struct Effort {
     pub(crate) set_up_work: u64,
     /// Whether the turn's work ran out.
     pub(crate) is_paused: bool,
+    /// Whether the simplex method has taken far longer on some LP than the first-order method would.
+    pub(crate) has_slow_lp: bool,
     pub(crate) entrants: Option<Entrants>,
 }
 
@@ -48,6 +61,7 @@ impl Effort {
         self.is_set_up |= other.is_set_up;
         self.set_up_work = self.set_up_work.max(other.set_up_work);
         self.is_paused |= other.is_paused;
+        self.has_slow_lp |= other.has_slow_lp;
         self.entrants = self.entrants.take().or(other.entrants);
     }
 }
@@ -59,6 +73,8 @@ pub(crate) struct Entrants {
     pub(crate) strategies: Vec<(SearchStrategy, u64)>,
     /// The work that the first has had so far.
     pub(crate) first_work: u64,
+    /// What a response from each player costs, as far as it has seen.
+    pub(crate) sweep_work: u64,
     /// That of the root, before any strategy has worked on it.
     pub(crate) bound: f64,
 }

@@ -11,7 +11,7 @@ use super::planner;
 use super::walk::Walk;
 use crate::equilibrium::core::{Context, Goal, Offer, rounding};
 use crate::game::tolerance::search::SETTLED;
-use crate::game::{Allowance, Game, PlayerId, Trouble, Variable};
+use crate::game::{Allowance, Game, PlayerId, Trouble, Variable, tolerance};
 use crate::response::joint;
 
 /// Without a potential, a run ends when integers still change after this many responses for each player.
@@ -58,8 +58,10 @@ pub(super) struct Dynamics {
     blocked_runs: u64,
     /// A planner's feasible profile, once one has been sought.
     feasible: Option<Option<Vec<f64>>>,
-    /// The best equilibrium found here, which later runs disturb in search of a better one.
-    best: Option<Vec<f64>>,
+    /// The best equilibrium that is known, which later runs disturb in search of a better one.
+    pub(super) best: Option<Vec<f64>>,
+    /// The last fractional point that the tree has suggested.
+    guide: Option<Vec<f64>>,
     /// The oracles' work after which the next profile is surveyed.
     next_survey: u64,
     /// The work that the oracles have not counted.
@@ -90,6 +92,7 @@ impl Dynamics {
             blocked_runs: 0,
             feasible: None,
             best: None,
+            guide: None,
             next_survey: FIRST_SURVEY,
             work: 0,
         }
@@ -108,10 +111,7 @@ impl Dynamics {
         random: &mut impl Rng,
     ) -> Result<(), Trouble> {
         let (game, settings) = (&*context.problem.game, &context.problem.settings);
-        let profile = match start.filter(|_| self.runs.is_multiple_of(2)) {
-            Some(start) => start,
-            None => self.fresh_start(context, random)?,
-        };
+        let profile = self.start(start, context, random)?;
         self.runs += 1;
         let is_closest = settings.question.is_closest();
         let mut walk = Walk::new(game, &self.influence, Allowance::of(settings), context.responder.position(profile));
@@ -158,7 +158,8 @@ impl Dynamics {
                 context.note_nearest();
                 self.next_survey = self.next_survey.max(SURVEY_SPACING * context.responder.work());
             }
-            if rests || (is_closest && change.is_integer) || (cycles && self.runs % JUDGED_EVERY == 1) {
+            let is_candidate = rests || (is_closest && change.is_integer) || (cycles && self.runs % JUDGED_EVERY == 1);
+            if is_candidate && !context.is_beaten(walk.position.profile()) {
                 let before = context.incumbent;
                 match context.offer_tidied(walk.position.profile())? {
                     Offer::Taken if context.incumbent < before => self.best = Some(walk.position.profile().to_vec()),
@@ -185,6 +186,29 @@ impl Dynamics {
             }
         }
         Ok(())
+    }
+
+    /// Every other run starts from the tree's point, or from a random rounding of its last fractional one if it has no new one.
+    fn start(
+        &mut self,
+        point: Option<Vec<f64>>,
+        context: &mut Context<'_>,
+        random: &mut impl Rng,
+    ) -> Result<Vec<f64>, Trouble> {
+        let variables = context.problem.game.variables();
+        let is_fractional = |(value, variable): (&f64, &Variable)| {
+            variable.integer && (value - value.round()).abs() > tolerance::INTEGRALITY
+        };
+        if point.as_ref().is_some_and(|point| point.iter().zip(variables).any(is_fractional)) {
+            self.guide.clone_from(&point);
+        }
+        let round = |(&value, variable): (&f64, &Variable)| match variable.integer {
+            true => (value + random.random::<f64>()).floor().min(variable.upper.float()),
+            false => value,
+        };
+        let rounded = || self.guide.as_ref().map(|guide| guide.iter().zip(variables).map(round).collect());
+        let start = self.runs.is_multiple_of(2).then(|| point.or_else(rounded)).flatten();
+        start.map_or_else(|| self.fresh_start(context, random), Ok)
     }
 
     /// First the values nearest to zero; then a random profile, or the best one with some values drawn anew. Where

@@ -42,6 +42,9 @@ const LEAST_SHARE: f64 = 0.08;
 const EVEN_PROGRESS: f64 = 0.3;
 /// Where any equilibrium answers the question, they get this many times the work of the tree.
 const FINDING_SHARE: f64 = 1.5;
+/// A run of the dynamics asks each player about this often.
+const SWEEPS_PER_RUN: f64 = 4.0;
+
 const WORK_PER_ANNEALING_STEP: f64 = 4.0;
 /// The annealing waits until dynamics that never came to rest have had as much effort as it takes to set up. From
 /// then on it gets this many times their effort.
@@ -89,6 +92,11 @@ impl Heuristics {
             fruitless_runs: 0,
             fruitful_effort: 0.0,
         })
+    }
+
+    /// Takes note of a new best equilibrium.
+    pub(crate) fn follow(&mut self, best: &[f64]) {
+        self.dynamics.iter_mut().for_each(|dynamics| dynamics.best = Some(best.to_vec()));
     }
 
     /// Whether a profile from here could add to the answer. The tree of an integer listing meets each equilibrium
@@ -175,7 +183,10 @@ impl Heuristics {
             _ => (PATIENT_EFFORT / (PATIENT_EFFORT + self.work())).max(LEAST_SHARE),
         };
         self.credit += effort as f64 * share * EVEN_PROGRESS / (EVEN_PROGRESS + tree_progress);
-        while self.credit > 0.0 && self.is_wanted(context) {
+        // Once there is an equilibrium, a run is earned beforehand, and does not hold up nodes that others wait for.
+        let is_improving = context.incumbent.is_finite();
+        let price = if is_improving { SWEEPS_PER_RUN * context.sweep_work() as f64 } else { 0.0 };
+        while self.credit > price && self.is_wanted(context) && !(is_improving && context.link.is_recalled()) {
             let before = self.work();
             self.run_once(context)?;
             self.credit -= self.work() - before;

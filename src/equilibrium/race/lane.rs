@@ -130,7 +130,12 @@ impl Lane {
         let (problem, space) = (context.problem, Space::new(context.problem, Subject::Goal(context.goal)));
         let strategies =
             strategy::applicable(problem, &space).map(|it| (it, strategy::set_up_work(it, problem, &space)));
-        Entrants { strategies: strategies.collect(), first_work: self.work, bound: problem.box_bound(context.goal) }
+        Entrants {
+            strategies: strategies.collect(),
+            first_work: self.work,
+            sweep_work: context.responder.sweep_work(),
+            bound: problem.box_bound(context.goal),
+        }
     }
 
     fn search(

@@ -26,6 +26,9 @@ const EXPLORATION: [f64; 2] = [0.12, 0.06];
 const HEAD_START: (f64, u64) = (0.4, 20);
 /// The weight of a strategy whose first relaxation is yet to be solved, since its bound will tell much.
 const FIRST_BOUND_WEIGHT: f64 = 0.06;
+/// The weight of a strategy that waits. It is served only once no other tree has nodes.
+const WAITING_WEIGHT: f64 = 1e-9;
+
 /// The least that a strategy's weight is multiplied by for a bound that is worse than another's.
 const LEAST_GAP_FACTOR: f64 = 0.1;
 /// After restarts, conflicts refute the same part of a tree about this often before all of it is refuted.
@@ -37,6 +40,9 @@ pub(crate) struct Race {
     entries: Vec<Entry>,
     first_turn: u64,
     workers: u64,
+    sweep_work: u64,
+    /// Whether the simplex method has been found slow. Until then the first-order strategy waits, as it cannot pay.
+    has_slow_lp: bool,
 }
 
 struct Entry {
@@ -54,12 +60,19 @@ struct Entry {
 
 impl Race {
     pub(crate) fn new(settings: &Settings, workers: usize) -> Race {
-        Race { entries: Vec::new(), first_turn: settings.first_turn, workers: workers.max(1) as u64 }
+        Race {
+            entries: Vec::new(),
+            first_turn: settings.first_turn,
+            workers: workers.max(1) as u64,
+            sweep_work: 0,
+            has_slow_lp: false,
+        }
     }
 
     /// Takes note of a lease in this tree. Returns the entrants if it is the first to name them. Each but the
     /// first then needs a tree.
     pub(crate) fn note(&mut self, tree: usize, effort: Effort) -> Option<Entrants> {
+        self.has_slow_lp |= effort.has_slow_lp;
         if let Some(entry) = self.entries.get_mut(tree) {
             entry.record.work += effort.work;
             entry.refuted_share += effort.refuted_share;
@@ -78,7 +91,7 @@ impl Race {
             refuted_share: 0.0,
             weight: 1.0,
         });
-        self.entries = entries.collect();
+        (self.entries, self.sweep_work) = (entries.collect(), entrants.sweep_work);
         self.note(0, Effort { work: entrants.first_work, entrants: None, ..effort });
         Some(entrants)
     }
@@ -91,19 +104,23 @@ impl Race {
         // Conflicts overlap the more, the more there have been.
         entry.pace.note(entry.record.work, outlook, refuted_share.ln_1p());
         let narrowest = self.entries.iter().filter_map(|it| it.record.gap(cutoff)).fold(f64::INFINITY, f64::min);
-        let least = EXPLORATION[usize::from(cutoff.is_finite())] / (self.entries.len() - 1).max(1) as f64;
+        let is_waiting = |entry: &Entry| entry.strategy == SearchStrategy::FirstOrder && !self.has_slow_lp;
+        let rivals = self.entries.iter().skip(1).filter(|entry| !is_waiting(entry)).count();
+        let least = EXPLORATION[usize::from(cutoff.is_finite())] / rivals.max(1) as f64;
         let head_start_work = HEAD_START.1 * self.first_turn;
         for (tree, entry) in self.entries.iter_mut().enumerate() {
             let is_starting = tree == 0 && entry.record.work < (entry.set_up_work + head_start_work) / self.workers;
             let head_start = if is_starting { HEAD_START.0 } else { 0.0 };
             entry.weight = match cutoff.is_finite() {
+                _ if is_waiting(entry) => WAITING_WEIGHT,
                 true => entry.earned_under(cutoff, narrowest, (least, head_start)),
                 false => head_start + entry.pace.promise(entry.record.work),
             };
         }
         if !cutoff.is_finite() {
             let largest = self.entries.iter().map(|entry| entry.weight).fold(0.0, f64::max);
-            self.entries.iter_mut().for_each(|entry| entry.weight = entry.weight.max(least * largest));
+            let racing = self.entries.iter_mut().filter(|entry| !is_waiting(entry));
+            racing.for_each(|entry| entry.weight = entry.weight.max(least * largest));
         }
     }
 
@@ -116,8 +133,9 @@ impl Race {
         Turn {
             strategy: Some(entry.strategy),
             work: self.first_turn.max(entry.record.work / (2 * workers.max(1) as u64)),
-            wants_entrants: false,
+            sweep_work: self.sweep_work,
             tree_progress: self.entries.iter().map(|entry| entry.record.tree_progress()).fold(0.0, f64::max),
+            ..Turn::UNRACED
         }
     }
 
@@ -127,6 +145,10 @@ impl Race {
 
     pub(crate) fn has_entrants(&self) -> bool {
         !self.entries.is_empty()
+    }
+
+    pub(crate) fn is_waiting(&self, tree: usize) -> bool {
+        self.weight(tree) == WAITING_WEIGHT
     }
 
     pub(crate) fn weight(&self, tree: usize) -> f64 {

@@ -29,8 +29,8 @@ const WORK_PER_VARIABLE: u64 = 10;
 const ADVANCE_TURNS: u64 = 10;
 
 pub(in crate::equilibrium) struct NeighbourhoodSearch {
-    /// The best equilibrium that this worker knows, with its score.
-    best: Option<(f64, Arc<[f64]>)>,
+    /// The best equilibrium that this worker knows.
+    best: Option<Arc<[f64]>>,
     /// The bounds of the variables, once a search is made.
     game_box: Vec<Interval>,
     /// By variable, the lists of variables that it is in: a player's, a row's, or the two of a product.
@@ -84,14 +84,13 @@ impl NeighbourhoodSearch {
         })
     }
 
-    /// Takes note of what the lease and other workers have found, and of the work of its tree.
-    pub(in crate::equilibrium) fn follow(&mut self, tree_work: u64, context: &mut Context<'_>) {
-        let own = context.explored.found.last().map(|found| (context.problem.score(found), found.profile().into()));
-        for (score, profile) in own.into_iter().chain(context.link.new_incumbent()) {
-            if self.best.as_ref().is_none_or(|best| score < best.0) {
-                self.best = Some((score, profile));
-            }
-        }
+    /// Takes note of a new best equilibrium.
+    pub(in crate::equilibrium) fn follow(&mut self, best: Arc<[f64]>) {
+        self.best = Some(best);
+    }
+
+    /// Takes note of the work of a lease's tree, and of its last point.
+    pub(in crate::equilibrium) fn earn(&mut self, tree_work: u64, context: &Context<'_>) {
         if let Some(point) = &context.suggestion {
             self.guide = Some(point.clone());
         }
@@ -123,7 +122,7 @@ impl NeighbourhoodSearch {
         let is_free = self.draw(game, free_share);
         let mut bounds = self.game_box.clone();
         for (((range, variable), &value), is_free) in
-            bounds.iter_mut().zip(game.variables()).zip(&*self.best.as_ref()?.1).zip(is_free)
+            bounds.iter_mut().zip(game.variables()).zip(self.best.as_deref()?).zip(is_free)
         {
             *range = if variable.integer && !is_free { (value, value) } else { *range };
         }
@@ -159,7 +158,7 @@ impl NeighbourhoodSearch {
 
     /// The integer variables on which the guide differs from the best equilibrium, in random order.
     fn disputed(&mut self, game: &Game) -> Vec<usize> {
-        let (Some(guide), Some((_, best))) = (&self.guide, &self.best) else { return Vec::new() };
+        let (Some(guide), Some(best)) = (&self.guide, &self.best) else { return Vec::new() };
         let differs =
             |&it: &usize| game.variables()[it].integer && (guide[it] - best[it]).abs() > tolerance::INTEGRALITY;
         let mut disputed: Vec<usize> = (0..game.variables().len()).filter(differs).collect();

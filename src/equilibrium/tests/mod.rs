@@ -44,7 +44,7 @@ pub(super) fn solve(game: &Game, settings: &Settings) -> Conclusion {
     parallel::search_whole(problem, Control::new(Instant::now(), Arc::default()), Box::new(parallel::run)).unwrap()
 }
 
-const STRATEGIES: [SearchStrategy; 8] = [
+const STRATEGIES: [SearchStrategy; 9] = [
     SearchStrategy::Items,
     SearchStrategy::Tables,
     SearchStrategy::BranchAndCut,
@@ -52,6 +52,7 @@ const STRATEGIES: [SearchStrategy; 8] = [
     SearchStrategy::TotalsWithLp,
     SearchStrategy::TotalsBisection,
     SearchStrategy::Steered,
+    SearchStrategy::FirstOrder,
     SearchStrategy::Bisection,
 ];
 

@@ -163,7 +163,7 @@ impl Mirror {
         let status = self.lp.solve(cutoff).unwrap_or_else(|trouble| panic!("seed {seed}: {trouble}"));
         let bound = self.safe_bound(status);
         match status {
-            Status::Unfinished => panic!("seed {seed}: a solve without a limit is unfinished"),
+            Status::Unfinished | Status::Inexact => panic!("seed {seed}: an exact solve without a limit is {status:?}"),
             Status::Infeasible => assert!(bound > 0.0, "seed {seed}: the ray proves nothing"),
             Status::CutOff => assert!(bound > cutoff, "seed {seed}: {bound} is not above the cutoff"),
             Status::Optimal => {

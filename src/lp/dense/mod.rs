@@ -116,7 +116,7 @@ impl Dense {
         Basis {
             columns: (0..width).map(|column| self.position(column)).collect(),
             rows: (width..self.limits.len()).map(|variable| self.position(variable)).collect(),
-            weights: Vec::new(),
+            ..Basis::default()
         }
     }
 }

@@ -82,7 +82,7 @@ impl Engine for Simplex {
             codes.into_iter().map(|code| POSITIONS.get(code as usize).copied()).collect::<Option<_>>()
         };
         let (columns, rows) = self.highs.basis()?;
-        Some(Basis { columns: decode(columns)?, rows: decode(rows)?, weights: Vec::new() })
+        Some(Basis { columns: decode(columns)?, rows: decode(rows)?, ..Basis::default() })
     }
 
     fn set_basis(&mut self, _program: &Program, basis: &Basis) -> Result<(), Trouble> {

@@ -181,6 +181,7 @@ impl Engine for Sparse {
             columns: (0..width).map(|index| self.position(index)).collect(),
             rows: (width..count).map(|index| self.position(index)).collect(),
             weights: basic.map(|index| self.variables[index].weight as f32).collect(),
+            ..Basis::default()
         })
     }
 

@@ -204,7 +204,7 @@ fn a_group_that_searches_on_keeps_the_run_from_ending() {
 /// The report of a first turn that leaves these nodes open, after which a second strategy enters.
 fn first_turn(open: Vec<Node>) -> Report {
     let strategies = vec![(SearchStrategy::Items, 0), (SearchStrategy::Learning, 0)];
-    let entrants = Some(Entrants { strategies, first_work: 1_000_000, bound: -20.0 });
+    let entrants = Some(Entrants { strategies, first_work: 1_000_000, sweep_work: 0, bound: -20.0 });
     let effort = Effort { strategy: Some(SearchStrategy::Items), is_set_up: true, entrants, ..Effort::default() };
     Report { open, effort, ..closed() }
 }

@@ -13,7 +13,9 @@ mod polish;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use newton::{any_stationary_point, stationary_point, stationary_point_within, twins};
+pub(crate) use newton::{
+    any_stationary_point, exact_stationary_point, stationary_point, stationary_point_within, twins,
+};
 pub(super) use polish::polish_strategy;
 pub(crate) use polish::{Polished, polish};
 

@@ -84,6 +84,18 @@ fn ways_to_room(game: &Game) -> BTreeMap<VarId, f64> {
     ways
 }
 
+/// As `stationary_point`, for a profile that is next to one, and only if the conditions are solved with nothing left over.
+pub(crate) fn exact_stationary_point(
+    game: &Game,
+    profile: &[f64],
+    solver: &Solver,
+) -> Result<Option<Vec<f64>>, Trouble> {
+    Ok(match Newton::new(game, ACTIVE[0], solver).iterate(profile.to_vec(), Rests::Penalized)? {
+        Ending::Reached(root, Solved::Exactly) => Some(root),
+        _ => None,
+    })
+}
+
 /// The first stationary point that is found from the profile, however far away.
 pub(crate) fn any_stationary_point(game: &Game, profile: &[f64], solver: &Solver) -> Result<Option<Vec<f64>>, Trouble> {
     let solve = |radius| Newton::new(game, radius, solver).solve(profile).transpose();

@@ -22,6 +22,8 @@ use crate::lp::Solver;
 pub(crate) struct Relaxation {
     pub(crate) formulation: Rc<Formulation>,
     pub(super) lp: NodeLp,
+    /// Whether its points may be inexact while an integer variable is open.
+    pub(crate) is_first_order: bool,
     hulls: Vec<Hull>,
     rlt: Option<Rlt>,
     rounding: Option<Rounding>,
@@ -42,6 +44,7 @@ impl Relaxation {
     pub(crate) fn new(formulation: Formulation, solver: &Solver) -> Result<Relaxation, Trouble> {
         Ok(Relaxation {
             lp: NodeLp::new(formulation.layout(), solver)?,
+            is_first_order: false,
             rounding: None,
             formulation: Rc::new(formulation),
             hulls: Vec::new(),
@@ -64,8 +67,12 @@ impl Relaxation {
         context: &mut Context<'_>,
     ) -> Result<Option<Point>, Trouble> {
         let node = Envelopes { formulation: &self.formulation, enveloped: self.enveloped.get() };
+        self.lp.allow_inexact(
+            self.is_first_order && Identity::of_box(&self.formulation.space.game, trail.bounds()).is_none(),
+        );
         let point = self.lp.solve(&node, trail, cutoff, &mut context.explored.counters);
         trail.work += self.lp.take_work() + self.formulation.bounds.len() as u64 / 4;
+        context.explored.effort.has_slow_lp |= self.lp.is_slow && !self.is_first_order;
         point
     }
 

@@ -47,7 +47,7 @@ impl Recording {
     ) -> Result<(Conclusion, f64), RunError> {
         let size = (work / self.node_seconds).clamp(1.0, MOST_NODES) as u64;
         let hire = |id, board| Replaying { recording: self, size, id, board, stack: Vec::new(), lease: None };
-        let mut conditions = Measured { latency, is_alone: false };
+        let mut conditions = Measured { latency };
         simulated::run_with(self.problem.clone(), control, (workers, 1), &mut conditions, hire)
     }
 }

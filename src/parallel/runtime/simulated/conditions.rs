@@ -36,8 +36,6 @@ pub(in crate::parallel) enum Fault {
 /// Measured processor times, and a network that loses nothing.
 pub(in crate::parallel::runtime) struct Measured {
     pub(in crate::parallel::runtime) latency: f64,
-    /// A lone worker gets no message during a lease. Without slices it searches the very nodes of a real run.
-    pub(in crate::parallel::runtime) is_alone: bool,
 }
 
 impl Conditions for Measured {
@@ -51,9 +49,6 @@ impl Conditions for Measured {
     }
 
     fn slice(&mut self, spent: f64) -> Duration {
-        if self.is_alone {
-            return Duration::from_secs(u32::MAX.into());
-        }
         Duration::from_secs_f64((spent / SLICES_PER_LEASE).min(LONGEST_SLICE)).max(POLL)
     }
 }

@@ -1,12 +1,17 @@
 //! A worker under the virtual clock.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use corosensei::stack::DefaultStack;
+use corosensei::{Coroutine, CoroutineResult, Yielder};
+
 use super::Conditions;
 use crate::equilibrium::Problem;
+use crate::game::STACK_BYTES;
 use crate::parallel::protocol::{LeaseId, Reply, Task, WorkerId};
-use crate::parallel::worker::{Board, Shift, Worker};
+use crate::parallel::worker::{Board, Clock, Worker};
 
 pub(in crate::parallel::runtime) enum Progress {
     Idle,
@@ -33,56 +38,101 @@ pub(in crate::parallel::runtime) trait Hand {
     fn forget(&mut self) {}
 }
 
-/// A real worker. It searches in short slices, and each advances its clock by the processor time that it took.
+/// A real worker, in a coroutine. It searches in short slices, and each advances its clock by the processor time that it took.
+/// A slice ends where the worker looks at its board, so the search does not notice it.
 pub(super) struct Searching {
-    worker: Worker,
     /// When its last slice ends.
     free: f64,
-    lease: Option<Underway>,
+    state: Option<State>,
+}
+
+enum State {
+    Idle(Box<Worker>, Option<DefaultStack>),
+    Busy(Underway),
 }
 
 struct Underway {
-    shift: Shift,
-    youth: f64,
+    search: Coroutine<Slice, (), (Box<Worker>, Reply)>,
+    lease: LeaseId,
+    budget: u64,
     spent: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Slice {
+    /// The simulated seconds of the lease before it.
+    spent: f64,
+    started: Instant,
+    length: Duration,
+}
+
+/// The clock inside the coroutine.
+struct SlicedClock<'a> {
+    yielder: &'a Yielder<Slice, ()>,
+    slice: Cell<Slice>,
+}
+
+impl Clock for SlicedClock<'_> {
+    /// Slices of no length are for tests, whose runs must not depend on the real time.
+    fn seconds(&self) -> f64 {
+        let Slice { spent, started, length } = self.slice.get();
+        spent + if length.is_zero() { 0.0 } else { started.seconds() }
+    }
+
+    fn catch_up(&self) {
+        let Slice { started, length, .. } = self.slice.get();
+        if started.elapsed() >= length {
+            self.slice.set(self.yielder.suspend(()));
+        }
+    }
 }
 
 impl Searching {
     pub(super) fn new(id: WorkerId, problem: Arc<Problem>, board: Arc<Board>) -> Searching {
-        Searching { worker: Worker::new(id, problem, board), free: 0.0, lease: None }
+        Searching { free: 0.0, state: Some(State::Idle(Box::new(Worker::new(id, problem, board)), None)) }
     }
 }
 
 impl Hand for Searching {
     fn begin(&mut self, time: f64, task: Task) {
-        self.free = self.free.max(time);
-        self.lease = Some(Underway { youth: task.youth, shift: self.worker.begin(task), spent: 0.0 });
+        let Some(State::Idle(mut worker, stack)) = self.state.take() else {
+            unreachable!("a worker has one lease at a time")
+        };
+        let stack = stack.unwrap_or_else(|| DefaultStack::new(STACK_BYTES).expect("there is room for a stack"));
+        let (lease, budget) = (task.lease, task.budget);
+        let search = Coroutine::with_stack(stack, move |yielder, slice| {
+            let reply = worker.work_by(task, &SlicedClock { yielder, slice: Cell::new(slice) });
+            (worker, reply)
+        });
+        (self.free, self.state) =
+            (self.free.max(time), Some(State::Busy(Underway { search, lease, budget, spent: 0.0 })));
     }
 
     fn work(&mut self, time: f64, conditions: &mut impl Conditions) -> Progress {
-        let Some(Underway { shift, youth, spent }) = &mut self.lease else { return Progress::Idle };
+        let Some(State::Busy(Underway { search, spent, .. })) = &mut self.state else { return Progress::Idle };
         if time < self.free {
             return Progress::Until(self.free);
         }
-        let young = Duration::from_secs_f64((*youth - *spent).max(0.0));
-        let (slice, now) = (conditions.slice(*spent), Instant::now());
-        // Slices of no length are for tests, whose runs must not depend on the real clock.
-        let young = if slice.is_zero() { slice } else { young };
-        shift.young_until = now + young;
-        let (reply, seconds) = conditions.time(|| self.worker.advance(shift, Some(now + slice.max(young))));
+        let length = conditions.slice(*spent);
+        let (result, seconds) =
+            conditions.time(|| search.resume(Slice { spent: *spent, started: Instant::now(), length }));
         (*spent, self.free) = (*spent + seconds, time + seconds);
-        let Some(mut reply) = reply else { return Progress::Until(self.free) };
-        reply.stamp(*spent);
-        let done = Progress::Done { at: self.free, lease: shift.lease, budget: shift.budget, reply };
-        self.lease = None;
-        done
+        let CoroutineResult::Return((worker, mut reply)) = result else { return Progress::Until(self.free) };
+        let Some(State::Busy(Underway { search, lease, budget, spent })) = self.state.take() else {
+            return Progress::Idle;
+        };
+        reply.stamp(spent);
+        self.state = Some(State::Idle(worker, Some(search.into_stack())));
+        Progress::Done { at: self.free, lease, budget, reply }
     }
 
     fn lose(&mut self, seconds: f64) {
-        self.free += if self.lease.is_some() { seconds } else { 0.0 };
+        self.free += if matches!(self.state, Some(State::Busy(_))) { seconds } else { 0.0 };
     }
 
     fn forget(&mut self) {
-        self.worker.forget();
+        if let Some(State::Idle(worker, _)) = &mut self.state {
+            worker.forget();
+        }
     }
 }

@@ -39,7 +39,7 @@ pub(crate) fn simulate(
     workers: usize,
     latency: f64,
 ) -> Result<(Conclusion, f64), RunError> {
-    run(problem, control, (workers, 1), &mut Measured { latency, is_alone: workers == 1 })
+    run(problem, control, (workers, 1), &mut Measured { latency })
 }
 
 /// With so many ranks beside rank 0, and so many real workers in each.
@@ -49,7 +49,8 @@ pub(in crate::parallel) fn run(
     size: (usize, usize),
     conditions: &mut impl Conditions,
 ) -> Result<(Conclusion, f64), RunError> {
-    let hire = |id, board| Searching::new(id, problem.clone(), board);
+    // What one worker has worked out must not be free for those of other ranks.
+    let hire = |id, board| Searching::new(id, Arc::new(Problem::clone(&problem)), board);
     run_with(problem.clone(), control, size, conditions, hire)
 }
 
