@@ -50,7 +50,7 @@ impl Paper {
         };
         if let Some(column) = choose(settings, &splits::fractional(&space, &point), &point, place) {
             let cuts_first = settings.paper_cut_first && place.round < FRACTIONAL_ROUNDS;
-            let responses = responses::to_point(&space, (&point, Effort::Exact), |_| cuts_first, context)?;
+            let responses = responses::to_point(&space, &point, Effort::Exact, |_| cuts_first, context)?;
             let is_cut = self.separator.separate((&mut self.relaxation, trail), &point, None, &responses, context)?;
             return Ok(if is_cut {
                 Outcome::Again
@@ -69,7 +69,7 @@ impl Paper {
         }
         let refused = matches!(offer, Offer::Unstable(_)).then_some(&profile[..]);
         let is_asked = refused.is_some() || (matches!(offer, Offer::Taken) && space.slack.is_approximate);
-        let responses = responses::to_point(&space, (&profile, Effort::Exact), |_| is_asked, context)?;
+        let responses = responses::to_point(&space, &profile, Effort::Exact, |_| is_asked, context)?;
         if place.round < MOST_ROUNDS
             && self.separator.separate((&mut self.relaxation, trail), &point, refused, &responses, context)?
         {

@@ -5,6 +5,7 @@ use super::core::{Problem, Space};
 use super::propagators::items::Items;
 use super::propagators::{arguments, tables, totals};
 use crate::game::{Question, SearchStrategy};
+use crate::lp::Solver;
 
 /// In the order of their first turns. The specialists come first, since they either finish at once or soon show that
 /// they will not.
@@ -60,7 +61,9 @@ fn applies(strategy: SearchStrategy, problem: &Problem, space: &Space) -> bool {
                 && !is_proving
                 && tables::listing_work(space, settings).is_some()
         }
-        SearchStrategy::FirstOrder => space.score.is_some() && has_integers() && !is_proving,
+        SearchStrategy::FirstOrder => {
+            space.score.is_some() && has_integers() && Solver::is_built_in(settings) && !is_proving
+        }
         SearchStrategy::Steered => {
             let has_plain_player = space.players.iter().any(|&id| space.game.player(id).terms.is_empty());
             settings.question == Question::Any && space.seeks_equilibria() && !is_proving && has_plain_player

@@ -1,11 +1,11 @@
-//! What a simplex code must do to stand behind `Lp`.
+//! What an LP method must do to stand behind `Lp`.
 
 use super::program::Program;
 use super::{Basis, Ray, SafeBound, Status};
 use crate::game::Trouble;
 use crate::game::tolerance::simplex::{CUTOFF_MARGIN, PASSES, Pass};
 
-/// A simplex code that follows the changes of a scaled `Program`. After an error it is thrown away.
+/// An LP method that follows the changes of a scaled `Program`. After an error it is thrown away.
 pub(super) trait Engine {
     fn set_costs(&mut self, program: &Program) -> Result<(), Trouble>;
     fn set_bounds(&mut self, program: &Program, column: usize) -> Result<(), Trouble>;

@@ -218,10 +218,15 @@ impl Solver {
     pub(crate) fn new(settings: &Settings, halt: Halt) -> Solver {
         Solver {
             backend: settings.backend,
-            is_built_in: settings.dense_lp && settings.backend == Backend::Highs,
+            is_built_in: Solver::is_built_in(settings),
             largest_tableau: dense::LARGEST_TABLEAU,
             halt,
         }
+    }
+
+    /// Whether these settings leave LPs to the built-in methods.
+    pub(crate) fn is_built_in(settings: &Settings) -> bool {
+        settings.dense_lp && settings.backend == Backend::Highs
     }
 
     /// An LP with these columns, zero costs and no rows. The bounds set the columns' scales, so give the widest.

@@ -160,7 +160,7 @@ mod tests {
     #[test]
     fn the_levels_follow_from_the_ranks_and_threads() {
         for (ranks, threads, levels, top) in
-            [(1, 1, 1, 1), (32, 1, 1, 32), (2, 8, 2, 2), (256, 1, 2, 16), (1_024, 1, 2, 32), (64, 4, 3, 8)]
+            [(1, 1, 1, 1), (64, 1, 1, 64), (2, 8, 2, 2), (256, 1, 2, 16), (1_024, 1, 2, 32), (144, 4, 3, 12)]
         {
             let shape = Shape::new(&on_hosts_of(ranks, 1), threads, None);
             assert_eq!((shape.top().levels, shape.top().members.len()), (levels, top), "{ranks} × {threads}");

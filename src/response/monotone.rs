@@ -9,7 +9,8 @@
 use std::collections::BTreeMap;
 
 use super::blocks::Groups;
-use crate::game::tolerance::newton::STRICT_CONVEXITY;
+use super::refine;
+use crate::game::tolerance::newton::{CONVERGED, STRICT_CONVEXITY};
 use crate::game::{Game, Halt, PlayerId, Quadratic, Trouble, VarId};
 use crate::model::Curvature;
 
@@ -85,15 +86,24 @@ impl Monotone {
         Ok(true)
     }
 
-    /// For each part that is not unique, the weighted `F(e)`. Its product with `x − e` is zero too.
+    /// For each part that is not unique, the weighted `F(e)`. Its product with `x − e` is zero too. A slope whose terms cancel
+    /// is taken as zero, since what is left of it is noise, and would confine the equilibria in a random direction.
     pub(crate) fn slopes(&self, game: &Game, equilibrium: &[f64]) -> Vec<Change> {
-        let (values, mut slopes) = (game.extended(equilibrium), vec![0.0; game.variables().len()]);
+        let (values, mut sums) = (game.extended(equilibrium), vec![(0.0, 0.0); game.variables().len()]);
         for (id, player) in game.player_ids().zip(game.players()) {
-            let products = (player.own_cost.products.iter())
-                .flat_map(|&(a, b, value)| [(a, value * values[b.index()]), (b, value * values[a.index()])]);
-            let own = player.own_cost.linear.iter().copied().chain(products).filter(|it| game.owner(it.0) == id);
-            own.for_each(|(variable, slope)| slopes[variable.index()] += slope);
+            let linear = player.own_cost.linear.iter().map(|&(variable, value)| (variable, value, value.abs()));
+            let products = player.own_cost.products.iter().flat_map(|&(a, b, value)| [(a, b, value), (b, a, value)]);
+            let products = products.map(|(variable, other, value)| {
+                let at = values[other.index()];
+                (variable, value * at, value.abs() * refine::scale(game, other, at))
+            });
+            for (variable, slope, size) in linear.chain(products).filter(|it| game.owner(it.0) == id) {
+                let sum = &mut sums[variable.index()];
+                *sum = (sum.0 + slope, sum.1 + size);
+            }
         }
+        let slopes: Vec<f64> =
+            sums.into_iter().map(|(slope, size)| if slope.abs() > CONVERGED * size { slope } else { 0.0 }).collect();
         let weighted = |part: &Change| part.iter().map(|&(id, weight)| (id, weight * slopes[id.index()])).collect();
         self.flat_parts.iter().map(weighted).collect()
     }

@@ -5,6 +5,7 @@
 //! box inside that one, and it is exact where a factor is at that corner.
 
 use super::Scope;
+use super::tangents::touching;
 use crate::engine::propagators::probing::Implication;
 use crate::engine::{Constraint, Form, Origin};
 use crate::game::interval::{self, Interval};
@@ -37,12 +38,8 @@ pub(crate) fn separate_product(
     let excess = |(p, q): (f64, f64)| sign * (point[column] - (q * x + p * y - p * q)) / p.abs().max(q.abs()).max(1.0);
     let corners = if is_above { [(a.0, b.1), (a.1, b.0)] } else { [(a.0, b.0), (a.1, b.1)] };
     let mut corner = if excess(corners[0]) > excess(corners[1]) { corners[0] } else { corners[1] };
-    if first == second && !is_above {
-        if is_integer {
-            corner = (x.floor(), x.floor() + 1.0);
-        } else if x * x - point[column] > TANGENT_SHARE * (a.1 - a.0).powi(2) {
-            corner = (x, x);
-        }
+    if first == second && !is_above && (is_integer || x * x - point[column] > TANGENT_SHARE * (a.1 - a.0).powi(2)) {
+        corner = touching(x, is_integer);
     }
     if excess(corner) > VIOLATION {
         let mut form = Form::default();
@@ -72,7 +69,7 @@ impl SwitchedSquare {
     pub(crate) fn cut(&self, root: &[Interval], point: &[f64]) -> Option<Constraint> {
         let (value, on, (lower, upper)) = (point[self.base], (point[self.switch] - self.off).abs(), root[self.base]);
         let at = (value / on).clamp(lower, upper);
-        let (a, b) = if self.is_integer { (at.floor(), at.floor() + 1.0) } else { (at, at) };
+        let (a, b) = touching(at, self.is_integer);
         let depth = (a + b) * value - a * b * on - point[self.column];
         (on > 0.0 && on < 1.0 && depth > TANGENT_SHARE * (upper - lower).powi(2)).then_some(())?;
         let mut form = Form::term(self.column as u32, -1.0);

@@ -319,6 +319,7 @@ impl NodeLp {
     ) -> Result<Option<Point>, Trouble> {
         let usual = (std::mem::replace(&mut self.costs, costs.to_vec()), std::mem::take(&mut self.offset));
         self.lp.set_costs(costs);
+        self.lp.allow_inexact(false);
         let point = self.solve_from_here(lazy, trail, f64::INFINITY, counters);
         (self.costs, self.offset) = usual;
         self.lp.set_costs(&self.costs);

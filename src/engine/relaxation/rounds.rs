@@ -9,6 +9,9 @@ const WORTHWHILE_SHARE: [f64; 2] = [0.002, 0.03];
 const GUESSED_GAP: f64 = 0.1;
 /// The root's rounds end after this many in a row that have not paid.
 const ROOT_STALLS: u32 = 3;
+/// Where solves are inexact, one round cannot show what cuts are worth. Rows times bounds, which are cheap there, then go on in
+/// every node until so many have not paid.
+const INEXACT_STALLS: u32 = 2;
 /// A family that never pays is still asked at one node in this many.
 const LONGEST_INTERVAL: u32 = 64;
 
@@ -47,11 +50,17 @@ pub(crate) struct Rounds {
     is_root: bool,
     round: usize,
     stalls: u32,
+    /// Whether the bounds come from inexact solves, and so lag behind the cuts.
+    is_inexact: bool,
     /// The bound at the last point, if the relaxation bounds a score.
     bound: Option<f64>,
 }
 
 impl Rounds {
+    pub(crate) fn new(is_inexact: bool) -> Rounds {
+        Rounds { is_inexact, ..Rounds::default() }
+    }
+
     /// Takes note of a node's bound after a round, which is infinite if the node is pruned.
     pub(crate) fn note_bound(&mut self, (round, is_root): (usize, bool), bound: Option<f64>, cutoff: f64) {
         if round == 0 {
@@ -62,7 +71,9 @@ impl Rounds {
             let gap = if cutoff.is_finite() { cutoff - before } else { GUESSED_GAP * before.abs() };
             now - before > WORTHWHILE_SHARE[usize::from(!is_root)] * gap
         });
-        (self.round, self.is_root, self.bound) = (round, is_root, bound);
+        let best =
+            bound.map(|now| self.bound.filter(|_| self.is_inexact && round > 0).map_or(now, |before| before.max(now)));
+        (self.round, self.is_root, self.bound) = (round, is_root, best);
         if self.backoffs.iter().any(|backoff| backoff.is_pending) {
             self.stalls = if has_paid { 0 } else { self.stalls + 1 };
         }
@@ -76,12 +87,12 @@ impl Rounds {
     }
 
     pub(crate) fn is_due(&self, family: Family) -> bool {
-        self.round < family.most_rounds()[usize::from(!self.is_root)]
-            && if self.is_root {
-                self.stalls < ROOT_STALLS
-            } else {
-                self.stalls == 0 && self.backoffs[family as usize].wait == 0
-            }
+        let [in_root, elsewhere] = family.most_rounds();
+        match family {
+            _ if self.is_root => self.round < in_root && self.stalls < ROOT_STALLS,
+            Family::Rlt if self.is_inexact => self.round < in_root && self.stalls < INEXACT_STALLS,
+            _ => self.round < elsewhere && self.stalls == 0 && self.backoffs[family as usize].wait == 0,
+        }
     }
 
     /// Takes note of a family's round, and passes on whether it has cut the point off.

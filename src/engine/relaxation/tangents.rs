@@ -7,6 +7,11 @@ use crate::engine::{Column, Constraint, Form, activity, span};
 use crate::game::interval::{self, Interval};
 use crate::game::tolerance;
 
+/// The `a` and `b` of the line that is highest at this value: its integer neighbours for a secant, or twice itself for a tangent.
+pub(super) fn touching(at: f64, is_integral: bool) -> (f64, f64) {
+    if is_integral { (at.floor(), at.floor() + 1.0) } else { (at, at) }
+}
+
 pub(crate) struct Square {
     pub(crate) total: Vec<(Column, f64)>,
     is_integral: bool,
@@ -34,7 +39,7 @@ impl Square {
         share: f64,
     ) -> Option<Constraint> {
         let at = activity(&self.total, point);
-        let (a, b) = if self.is_integral { (at.floor(), at.floor() + 1.0) } else { (at, at) };
+        let (a, b) = touching(at, self.is_integral);
         let ((least, most), _) = span(&self.total, node);
         let allowed = if self.is_integral { 0.0 } else { share * (most - least).powi(2) };
         if (a + b) * at - a * b - point[self.column] <= allowed {

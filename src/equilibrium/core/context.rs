@@ -128,7 +128,7 @@ impl<'a> Context<'a> {
     }
 
     /// Whether idle workers wait for the first nodes of this tree.
-    pub(crate) fn is_awaited(&mut self) -> bool {
+    pub(crate) fn holds_up_workers(&mut self) -> bool {
         self.link.turn().is_ramping_up && self.link.wants_split()
     }
 

@@ -36,8 +36,7 @@ const MOST_REFUSALS: usize = 40;
 const RESTLESS: (u32, usize) = (6, 8);
 const RECENT_SWEEPS: usize = 32;
 
-/// With this many players or more, one sweep in this many follows each change as far as it goes.
-const LEAST_CHASED: usize = 32;
+/// Without a potential, one sweep in this many follows each change as far as it goes.
 const SWEEPS_PER_CHASE: usize = 4;
 
 /// One in this many runs that cycle has its last profile judged, as a candidate for the nearest.
@@ -120,9 +119,7 @@ impl Dynamics {
             if sweep.is_multiple_of(RECENT_SWEEPS) {
                 walk.agenda.moves.fill(0);
             }
-            let chases = game.players().len() >= LEAST_CHASED
-                && sweep % SWEEPS_PER_CHASE == SWEEPS_PER_CHASE - 1
-                && !self.influence.has_potential;
+            let chases = sweep % SWEEPS_PER_CHASE == SWEEPS_PER_CHASE - 1 && !self.influence.has_potential;
             let asked = if chases { walk.chase(context.responder)? } else { walk.sweep(context.responder, random)? };
             let change = std::mem::take(&mut walk.agenda.change);
             tracing::trace!(run = self.runs, sweep, asked = asked.len(), ?change, "dynamics");

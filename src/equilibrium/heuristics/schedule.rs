@@ -177,7 +177,8 @@ impl Heuristics {
         self.after_root(context);
         let share = match self.problem.settings.question {
             _ if context.incumbent.is_finite() => {
-                ((EARNING.0 + self.fruitful_effort) / (EARNING.0 + self.work())).powi(2).max(EARNING.1)
+                let granted = self.work() + self.credit.max(0.0);
+                ((EARNING.0 + self.fruitful_effort) / (EARNING.0 + granted)).powi(2).max(EARNING.1)
             }
             Question::Any => FINDING_SHARE,
             _ => (PATIENT_EFFORT / (PATIENT_EFFORT + self.work())).max(LEAST_SHARE),

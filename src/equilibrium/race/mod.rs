@@ -104,7 +104,7 @@ impl Race {
         // Conflicts overlap the more, the more there have been.
         entry.pace.note(entry.record.work, outlook, refuted_share.ln_1p());
         let narrowest = self.entries.iter().filter_map(|it| it.record.gap(cutoff)).fold(f64::INFINITY, f64::min);
-        let is_waiting = |entry: &Entry| entry.strategy == SearchStrategy::FirstOrder && !self.has_slow_lp;
+        let is_waiting = |entry: &Entry| entry.is_waiting(self.has_slow_lp);
         let rivals = self.entries.iter().skip(1).filter(|entry| !is_waiting(entry)).count();
         let least = EXPLORATION[usize::from(cutoff.is_finite())] / rivals.max(1) as f64;
         let head_start_work = HEAD_START.1 * self.first_turn;
@@ -148,7 +148,7 @@ impl Race {
     }
 
     pub(crate) fn is_waiting(&self, tree: usize) -> bool {
-        self.weight(tree) == WAITING_WEIGHT
+        self.entries.get(tree).is_some_and(|entry| entry.is_waiting(self.has_slow_lp))
     }
 
     pub(crate) fn weight(&self, tree: usize) -> f64 {
@@ -182,6 +182,10 @@ impl Race {
 }
 
 impl Entry {
+    fn is_waiting(&self, has_slow_lp: bool) -> bool {
+        self.strategy == SearchStrategy::FirstOrder && !has_slow_lp
+    }
+
     /// The weight grows with the strategy's recent progress, and shrinks as far as its gap to the cutoff is wider than the
     /// narrowest.
     fn earned_under(&self, cutoff: f64, narrowest: f64, (least, head_start): (f64, f64)) -> f64 {

@@ -10,6 +10,7 @@ mod learning;
 mod planted;
 mod rewritten;
 mod structures;
+mod subgames;
 mod survival;
 
 use std::path::Path;

@@ -175,7 +175,7 @@ impl Mirror {
         status
     }
 
-    fn cost_unit(&self) -> f64 {
+    pub(super) fn cost_unit(&self) -> f64 {
         self.costs.iter().fold(f64::MIN_POSITIVE, |unit, cost| unit.max(cost.abs()))
     }
 

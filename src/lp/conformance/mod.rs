@@ -1,5 +1,6 @@
 //! One suite for every back end. Results are checked by duality and arithmetic, never against another solver.
 
+mod first_order;
 mod milp;
 mod mirror;
 mod restarts;

@@ -16,15 +16,16 @@ use super::program::Program;
 use super::{Basis, Position, Status};
 use crate::game::{Halt, Trouble};
 
-/// A solve ends once its error is this share of the way from its bound to the cutoff. The next round of cuts, or the next node,
+/// A solve ends once its error is this share of the gap from its bound to the cutoff. The next round of cuts, or the next node,
 /// goes on from there.
 const TOLERATED_SHARE: f64 = 0.1;
 
-/// After so many runs of steps it ends unless its error is this many times that way, and then after the last figure.
-const USUAL_RUNS: (u32, f64) = (6, 1.5);
+/// From this run of steps on, it is content with the second share.
+const USUAL_RUNS: u32 = 6;
+const LATE_TOLERATED_SHARE: f64 = 1.5;
 const MOST_RUNS: u32 = 25;
 
-/// With no cutoff, that way is taken to be this share of the bound.
+/// With no cutoff, the gap is taken to be this share of the bound.
 const GUESSED_GAP: f64 = 0.02;
 
 pub(super) struct FirstOrder {
@@ -85,12 +86,14 @@ impl Engine for FirstOrder {
                 }
             }
             let gap = if stop.cutoff.is_finite() { stop.cutoff - bound } else { GUESSED_GAP * bound.abs() };
-            if error <= gap * if run < USUAL_RUNS.0 { TOLERATED_SHARE } else { USUAL_RUNS.1 } {
+            if error <= gap * if run < USUAL_RUNS { TOLERATED_SHARE } else { LATE_TOLERATED_SHARE } {
                 break;
             }
         }
         self.take_over(&pdhg, solution);
-        Ok(Status::Inexact)
+        // Where no point exists, the multipliers grow along a ray. A cutoff would have been passed on the way.
+        let is_infeasible = stop.cutoff.is_infinite() && solution.proves_infeasible(program);
+        Ok(if is_infeasible { Status::Infeasible } else { Status::Inexact })
     }
 
     fn basis(&self) -> Option<Basis> {

@@ -23,9 +23,8 @@ impl BranchAndCut {
     ) -> Result<Outcome, Trouble> {
         let values = &round.point.values;
         context.suggestion = Some(values[..self.space.variables].to_vec());
-        // Workers who wait for a part of the node find its cuts side by side.
-        let is_awaited = context.is_awaited();
-        // Once the totals have fixed the score, only moves can still prune.
+        // Workers who wait for a part of the node find these cuts side by side. Once the totals have fixed the score, only moves
+        // can still prune.
         let wants_responses = self.rounds.is_due(Family::Host)
             && !(context.link.wants_split() || self.space.states_moves_in_totals())
             && (self.response_work + context.sweep_work()) as f64
@@ -37,7 +36,7 @@ impl BranchAndCut {
             is_cut = self.separate(&mut round, &responses, context)?;
             self.rounds.note_round(Family::Host, is_cut);
         }
-        if (!is_awaited && self.cut_by_rows(&mut round)?) || is_cut {
+        if self.cut_by_rows(&mut round)? || is_cut {
             return Ok(Outcome::Again);
         }
         if self.is_steered
@@ -60,7 +59,8 @@ impl BranchAndCut {
             if context.sweep_work() > context.problem.settings.first_turn { Effort::Quick } else { Effort::Exact };
         let responses = responses::to_point(
             &self.space,
-            (&round.point.values, effort),
+            &round.point.values,
+            effort,
             |player| best_costs[player.index()].is_some(),
             context,
         );

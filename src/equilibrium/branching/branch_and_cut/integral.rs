@@ -93,7 +93,9 @@ impl BranchAndCut {
         } else {
             subgame.confined(space, round.trail, point, context)?
         };
-        outcome.iter().for_each(|_| self.subgames.note_use());
+        if outcome.is_some() {
+            self.subgames.note_use(&context.problem.identity(profile));
+        }
         Ok(outcome)
     }
 
@@ -214,24 +216,24 @@ impl BranchAndCut {
             round.trail.work += joint::work(&space.game);
             context.offer_settled(profile)?;
         }
-        let is_beaten = round.relaxation.formulation.is_scored && round.point.bound > context.cutoff();
+        let is_past_cutoff = round.relaxation.formulation.is_scored && round.point.bound > context.cutoff();
         Ok(Ruling::Refused(match offer {
             _ if context.is_answered() => return Ok(Ruling::Ends(Outcome::Closed)),
             Offer::Taken if context.problem.settings.pessimistic => {
                 return Ok(Ruling::Ends(splits::apart_from_choice(space, round.trail.bounds(), profile)));
             }
-            _ if is_beaten && round.trail.cutoff() > context.cutoff() => {
+            _ if is_past_cutoff && round.trail.cutoff() > context.cutoff() => {
                 round.relaxation.refresh(round.trail);
                 return Ok(Ruling::Ends(Outcome::Again));
             }
             Offer::Infeasible => Vec::new(),
             Offer::Unstable(deviations) => responses::of_deviations(space, deviations, profile, context)?,
-            Offer::Taken if context.problem.lists_points() => return Ok(Ruling::Listed),
+            Offer::Taken if context.problem.lists_points() && space.seeks_equilibria() => return Ok(Ruling::Listed),
             Offer::Taken if !round.trail.is_proving() && context.problem.is_done_with_taken() => {
                 return Ok(Ruling::Ends(splits::apart_from(space, round.trail.bounds(), profile)));
             }
             Offer::Taken if space.slack.is_approximate => {
-                responses::to_point(space, (profile, Effort::Exact), |_| true, context)?
+                responses::to_point(space, profile, Effort::Exact, |_| true, context)?
             }
             Offer::Taken => Vec::new(),
         }))

@@ -74,7 +74,7 @@ impl BranchAndCut {
             moves: Moves::new(space.clone(), known, descents, stages),
             subgames: Subgames::default(),
             enumeration: Enumeration::default(),
-            rounds: Rounds::default(),
+            rounds: Rounds::new(strategy == SearchStrategy::FirstOrder),
             pseudo_costs: PseudoCosts::new(space.variables),
             is_steered: strategy == SearchStrategy::Steered && !formulation.is_scored,
             response_work: 0,

@@ -27,7 +27,9 @@ impl Rule<GameSearch> for BranchAndCut {
             return Ok(Outcome::Closed);
         }
         let (solved, trail) = (engine.propagate(Tier::Relaxation, context), &mut engine.trail);
-        self.note_bound(trail, place, solved.is_ok());
+        // A root that others wait for gets no more rounds than any node.
+        let is_root = trail.level() <= usize::from(trail.is_proving()) && !context.holds_up_workers();
+        self.note_bound(trail, (place.round, is_root), solved.is_ok());
         solved?;
         if self.space.is_one_profile(trail.bounds()) {
             return Ok(Outcome::Pass);
@@ -65,20 +67,15 @@ impl BranchAndCut {
     }
 
     /// Learns what the last branching or round of cuts has done to the bound.
-    fn note_bound(&mut self, trail: &Trail, place: Place, is_open: bool) {
+    fn note_bound(&mut self, trail: &Trail, (round, is_root): (usize, bool), is_open: bool) {
         let relaxation = self.relaxation.borrow();
         let bound =
             relaxation.point.as_ref().ok().and_then(Option::as_ref).filter(|_| is_open).map(|point| point.bound);
-        if place.round == 0 && !self.is_steered {
+        if round == 0 && !self.is_steered {
             self.pseudo_costs.record(trail, bound);
         }
-        let is_root = trail.level() <= usize::from(trail.is_proving());
         let bound = bound.unwrap_or(if is_open { trail.lower_bound() } else { f64::INFINITY });
-        self.rounds.note_bound(
-            (place.round, is_root),
-            relaxation.formulation.is_scored.then_some(bound),
-            trail.cutoff(),
-        );
+        self.rounds.note_bound((round, is_root), relaxation.formulation.is_scored.then_some(bound), trail.cutoff());
     }
 
     fn descent_work(&self) -> u64 {
@@ -121,7 +118,7 @@ impl BranchAndCut {
             fractional.retain(is_switch);
         }
         // Workers who wait learn more from the two children than strong branching would.
-        let may_try = may_try && !context.is_awaited();
+        let may_try = may_try && !context.holds_up_workers();
         strong::choose((&*self.relaxation, &mut self.pseudo_costs), (point, &fractional), may_try, engine, context)
     }
 }

@@ -27,9 +27,8 @@ const WASTED_SHARE: f64 = 0.1;
 pub(super) struct Subgames {
     /// By their integer values; `None` if no equilibrium was found.
     solved: FxHashMap<Identity, Option<Subgame>>,
-    /// The work of those that have led to nothing so far, and that of the last one among them.
-    wasted_work: u64,
-    last_work: u64,
+    /// How many of them have led to nothing so far.
+    fruitless: u64,
 }
 
 pub(super) struct Subgame {
@@ -37,6 +36,7 @@ pub(super) struct Subgame {
     equilibrium: Vec<f64>,
     /// The best responses that gain at that profile, once the verifier has seen it.
     deviations: Option<Vec<Response>>,
+    has_paid: bool,
 }
 
 impl Subgames {
@@ -48,21 +48,26 @@ impl Subgames {
         context: &mut Context<'_>,
     ) -> Result<Option<&mut Subgame>, Trouble> {
         let (game, identity) = (&*context.problem.centred, context.problem.identity(profile));
-        if !self.solved.contains_key(&identity) && self.wasted_work as f64 <= WASTED_SHARE * trail.work as f64 {
+        let wasted_work = self.fruitless * joint::work(game);
+        if !self.solved.contains_key(&identity) && wasted_work as f64 <= WASTED_SHARE * trail.work as f64 {
             if self.solved.len() == MOST_SUBGAMES {
                 self.solved.clear();
             }
-            self.last_work = joint::work(game);
-            (self.wasted_work, trail.work) = (self.wasted_work + self.last_work, trail.work + self.last_work);
+            (self.fruitless, trail.work) = (self.fruitless + 1, trail.work + joint::work(game));
             let found = joint::settle(game, profile, context.responder.solver(), context.halt)?;
-            self.solved.insert(identity.clone(), found.map(|equilibrium| Subgame { equilibrium, deviations: None }));
+            // The point's integers may break a row that the LP only relaxes, and a cut needs a strategy that can be played.
+            let found = found.filter(|equilibrium| Breach::find(game, equilibrium).is_none());
+            let subgame = found.map(|equilibrium| Subgame { equilibrium, deviations: None, has_paid: false });
+            self.solved.insert(identity.clone(), subgame);
         }
         Ok(self.solved.get_mut(&identity).and_then(Option::as_mut))
     }
 
-    /// The last subgame has led to a cut, a split or a better equilibrium.
-    pub(super) fn note_use(&mut self) {
-        self.wasted_work -= std::mem::take(&mut self.last_work);
+    /// Takes note that the subgame with these integer values has led to a cut, a split or a better equilibrium.
+    pub(super) fn note_use(&mut self, identity: &Identity) {
+        if let Some(Some(subgame)) = self.solved.get_mut(identity) {
+            self.fruitless -= u64::from(!std::mem::replace(&mut subgame.has_paid, true));
+        }
     }
 }
 

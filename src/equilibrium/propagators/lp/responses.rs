@@ -10,7 +10,8 @@ pub(crate) type Response = (PlayerId, Vec<f64>);
 /// A response of each of the chosen players.
 pub(crate) fn to_point(
     space: &Space,
-    (point, effort): (&[f64], Effort),
+    point: &[f64],
+    effort: Effort,
     is_chosen: impl Fn(PlayerId) -> bool,
     context: &mut Context<'_>,
 ) -> Result<Vec<Response>, Trouble> {
