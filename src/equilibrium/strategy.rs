@@ -100,7 +100,7 @@ impl SearchStrategy {
             SearchStrategy::Items => "item search",
             SearchStrategy::Tables => "dominance search",
             SearchStrategy::BranchAndCut => "branch-and-cut on a linear relaxation",
-            SearchStrategy::FirstOrder => "branch-and-cut with a first-order method for its LPs",
+            SearchStrategy::FirstOrder => "branch-and-cut by a first-order method, if the LP proves slow",
             SearchStrategy::Steered => "branch-and-cut steered by best responses",
             SearchStrategy::Learning => "conflict-driven search on small deviations",
             SearchStrategy::TotalsWithLp => "branch-and-cut with the totals fixed first",

@@ -91,7 +91,8 @@ pub enum SearchStrategy {
     Bisection,
     /// Branch-and-cut that heads for the players' best responses, where any equilibrium answers the question.
     Steered,
-    /// Branch-and-cut whose LPs are solved only roughly, by a first-order method. It suits large LPs under a score.
+    /// Branch-and-cut whose LPs are solved only roughly, by a first-order method. In the race of a ranking, it
+    /// waits until the simplex method has been slow.
     FirstOrder,
 }
 

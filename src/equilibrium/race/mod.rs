@@ -27,7 +27,7 @@ const HEAD_START: (f64, u64) = (0.4, 20);
 /// The weight of a strategy whose first relaxation is yet to be solved, since its bound will tell much.
 const FIRST_BOUND_WEIGHT: f64 = 0.06;
 /// The weight of a strategy that waits. It is served only once no other tree has nodes.
-const WAITING_WEIGHT: f64 = 1e-9;
+const WAITING_WEIGHT: f64 = f64::EPSILON;
 
 /// The least that a strategy's weight is multiplied by for a bound that is worse than another's.
 const LEAST_GAP_FACTOR: f64 = 0.1;

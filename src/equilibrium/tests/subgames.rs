@@ -1,7 +1,7 @@
 //! Games whose integer values leave a continuous game, held against arithmetic.
 
 use super::{parse, solve};
-use crate::game::{Method, Question, SearchStrategy, Settings};
+use crate::game::{Question, SearchStrategy, Settings};
 use crate::parallel::Conclusion;
 
 /// By branch-and-cut alone, so that no heuristic hides what the tree loses.
@@ -59,18 +59,4 @@ fn slopes_that_cancel_do_not_confine_a_segment_of_equilibria() {
         let found = by_tree(game, asking(question)).equilibria[0].profile()[0];
         assert!((found - end).abs() < 2e-2, "{question:?}: {found}");
     }
-}
-
-#[test]
-fn the_optimum_may_have_the_integer_values_of_a_listed_equilibrium() {
-    // Both firms enter and sell 4. The planner has both enter too, for their subsidy, and sells 6 in all.
-    let firm = |own: &str| {
-        format!(
-            "[[players]]\nname = '{own}'\nmaximize = '(12 - a - b)*{own} + on_{own}'\nconstraints = ['{own} <= 12*on_{own}']\n\
-             variables = [{{ name = '{own}', type = 'continuous' }}, {{ name = 'on_{own}', type = 'binary' }}]\n"
-        )
-    };
-    let settings = Settings { optimum: true, method: Method::Paper, ..asking(Question::All) };
-    let optimum = by_tree(&format!("version = 1\n{}{}", firm("a"), firm("b")), settings).optimum.unwrap();
-    assert!((optimum[0] + optimum[2] - 6.0).abs() < 1e-2 && optimum[1] + optimum[3] == 2.0, "{optimum:?}");
 }

@@ -126,7 +126,7 @@ fn a_replay_passes_over_each_node_of_its_tree_once_on_any_number_of_workers() {
     let replay = |workers| recording.replay(&control(), (workers, 20e-6), 2.0).unwrap();
     let (alone, seconds) = replay(1);
     assert!(seconds >= 1.9 && alone.counters.nodes > 1, "{seconds}");
-    for (workers, levels) in [(5, 1), (100, 2), (1_100, 3)] {
+    for (workers, levels) in [(5, 1), (100, 2), (4_100, 3)] {
         let (many, _) = replay(workers);
         assert_eq!((many.stop, many.counters.nodes, many.traffic.master_levels), (None, alone.counters.nodes, levels));
     }

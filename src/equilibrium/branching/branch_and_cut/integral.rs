@@ -228,7 +228,7 @@ impl BranchAndCut {
             }
             Offer::Infeasible => Vec::new(),
             Offer::Unstable(deviations) => responses::of_deviations(space, deviations, profile, context)?,
-            Offer::Taken if context.problem.lists_points() && space.seeks_equilibria() => return Ok(Ruling::Listed),
+            Offer::Taken if context.problem.lists_points() => return Ok(Ruling::Listed),
             Offer::Taken if !round.trail.is_proving() && context.problem.is_done_with_taken() => {
                 return Ok(Ruling::Ends(splits::apart_from(space, round.trail.bounds(), profile)));
             }

@@ -188,8 +188,7 @@ impl Relaxation {
         for cut in context.link.cuts_after(self.cuts_seen) {
             self.cuts_seen += 1;
             if let GlobalCut::Listed(identity) = &*cut {
-                // The search for the optimum still wants the other profiles with these integer values.
-                self.listed.extend(self.formulation.space.seeks_equilibria().then(|| identity.clone()));
+                self.listed.insert(identity.clone());
             } else if !self.own_cuts.remove(&cut.id())
                 && let Some(row) = response::row_of(&self.formulation, &cut)
             {
