@@ -111,10 +111,9 @@ pub(crate) struct NodeLp {
     /// The terms that this type itself has looked at, and the work that has been taken.
     terms_seen: u64,
     work_taken: u64,
-    /// The back end's work when the last solve had ended with no pause.
-    work_at_last_point: u64,
-    /// Whether some solve has taken more than `SLOW_WORK_PER_LINE`.
-    pub(crate) is_slow: bool,
+    /// The work of the solve under way, which may have been paused, and the part of it that has been counted as slow.
+    solve_work: u64,
+    counted_work: u64,
     safe_bound: SafeBound,
     is_strong_branching: bool,
     /// The basis that strong branching goes back to, if that is quicker than pivoting back.
@@ -146,8 +145,8 @@ impl NodeLp {
             solves: 0,
             terms_seen: 0,
             work_taken: 0,
-            work_at_last_point: 0,
-            is_slow: false,
+            solve_work: 0,
+            counted_work: 0,
             safe_bound: SafeBound::default(),
             is_strong_branching: false,
             saved_basis: None,
@@ -172,6 +171,19 @@ impl NodeLp {
         let work = self.new_work();
         self.work_taken += work;
         work
+    }
+
+    /// Takes note of the work of the last solve, and returns the work that has thereby turned out to be slow.
+    pub(crate) fn slow_work(&mut self, work: u64, is_paused: bool) -> u64 {
+        self.solve_work += work;
+        let is_slow =
+            self.solve_work > SLOW_WORK_PER_LINE * (self.loaded.len() + self.costs.len()).max(LEAST_LINES) as u64;
+        let slow_work =
+            if is_slow { self.solve_work - std::mem::replace(&mut self.counted_work, self.solve_work) } else { 0 };
+        if !is_paused {
+            (self.solve_work, self.counted_work) = (0, 0);
+        }
+        slow_work
     }
 
     /// Loads a cut that is cheaper to find again than to keep, and returns whether it is new.
@@ -300,11 +312,6 @@ impl NodeLp {
         let (node, started) = (Subproblem { lazy, trail }, Instant::now());
         self.move_to(node);
         let result = self.solve_and_load(node, cutoff, counters);
-        let slow_work = SLOW_WORK_PER_LINE * (self.loaded.len() + self.costs.len()).max(LEAST_LINES) as u64;
-        self.is_slow |= self.lp.work() - self.work_at_last_point > slow_work;
-        if !matches!(result, Err(Trouble::Paused)) {
-            self.work_at_last_point = self.lp.work();
-        }
         counters.lp_seconds += started.elapsed().as_secs_f64();
         result
     }

@@ -47,8 +47,8 @@ pub(crate) struct Effort {
     pub(crate) set_up_work: u64,
     /// Whether the turn's work ran out.
     pub(crate) is_paused: bool,
-    /// Whether the simplex method has taken far longer on some LP than the first-order method would.
-    pub(crate) has_slow_lp: bool,
+    /// The part of the work in which the simplex method took far longer than the first-order method would.
+    pub(crate) slow_lp_work: u64,
     pub(crate) entrants: Option<Entrants>,
 }
 
@@ -61,7 +61,7 @@ impl Effort {
         self.is_set_up |= other.is_set_up;
         self.set_up_work = self.set_up_work.max(other.set_up_work);
         self.is_paused |= other.is_paused;
-        self.has_slow_lp |= other.has_slow_lp;
+        self.slow_lp_work += other.slow_lp_work;
         self.entrants = self.entrants.take().or(other.entrants);
     }
 }

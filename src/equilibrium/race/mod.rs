@@ -29,6 +29,11 @@ const FIRST_BOUND_WEIGHT: f64 = 0.06;
 /// The weight of a strategy that waits. It is served only once no other tree has nodes.
 const WAITING_WEIGHT: f64 = f64::EPSILON;
 
+/// The simplex method is slow if slow solves have taken this share of the work of branch-and-cut. The first-order strategy then
+/// has at least so many times the weight of that, since it has the same relaxation, and its bounds only lag at first.
+const SLOW_SHARE: f64 = 0.4;
+const FIRST_ORDER_LEAD: f64 = 3.0;
+
 /// The least that a strategy's weight is multiplied by for a bound that is worse than another's.
 const LEAST_GAP_FACTOR: f64 = 0.1;
 /// After restarts, conflicts refute the same part of a tree about this often before all of it is refuted.
@@ -41,8 +46,6 @@ pub(crate) struct Race {
     first_turn: u64,
     workers: u64,
     sweep_work: u64,
-    /// Whether the simplex method has been found slow. Until then the first-order strategy waits, as it cannot pay.
-    has_slow_lp: bool,
 }
 
 struct Entry {
@@ -52,6 +55,8 @@ struct Entry {
     /// The work that the last attempt at the set-up was allowed, or that the next one is.
     set_up_work: u64,
     is_set_up: bool,
+    /// The part of its work that went into slow LP solves.
+    slow_lp_work: u64,
     /// The sum of the shares of its tree that conflicts have refuted.
     refuted_share: f64,
     /// The share of the work that it has earned, but for a common factor.
@@ -60,21 +65,15 @@ struct Entry {
 
 impl Race {
     pub(crate) fn new(settings: &Settings, workers: usize) -> Race {
-        Race {
-            entries: Vec::new(),
-            first_turn: settings.first_turn,
-            workers: workers.max(1) as u64,
-            sweep_work: 0,
-            has_slow_lp: false,
-        }
+        Race { entries: Vec::new(), first_turn: settings.first_turn, workers: workers.max(1) as u64, sweep_work: 0 }
     }
 
     /// Takes note of a lease in this tree. Returns the entrants if it is the first to name them. Each but the
     /// first then needs a tree.
     pub(crate) fn note(&mut self, tree: usize, effort: Effort) -> Option<Entrants> {
-        self.has_slow_lp |= effort.has_slow_lp;
         if let Some(entry) = self.entries.get_mut(tree) {
             entry.record.work += effort.work;
+            entry.slow_lp_work += effort.slow_lp_work;
             entry.refuted_share += effort.refuted_share;
             if !entry.is_set_up {
                 (entry.is_set_up, entry.set_up_work) = (effort.is_set_up, entry.set_up_work.max(effort.set_up_work));
@@ -88,6 +87,7 @@ impl Race {
             pace: Pace::default(),
             set_up_work,
             is_set_up: false,
+            slow_lp_work: 0,
             refuted_share: 0.0,
             weight: 1.0,
         });
@@ -104,7 +104,8 @@ impl Race {
         // Conflicts overlap the more, the more there have been.
         entry.pace.note(entry.record.work, outlook, refuted_share.ln_1p());
         let narrowest = self.entries.iter().filter_map(|it| it.record.gap(cutoff)).fold(f64::INFINITY, f64::min);
-        let is_waiting = |entry: &Entry| entry.is_waiting(self.has_slow_lp);
+        let has_slow_simplex = self.slow_simplex().is_some();
+        let is_waiting = |entry: &Entry| entry.strategy == SearchStrategy::FirstOrder && !has_slow_simplex;
         let rivals = self.entries.iter().skip(1).filter(|entry| !is_waiting(entry)).count();
         let least = EXPLORATION[usize::from(cutoff.is_finite())] / rivals.max(1) as f64;
         let head_start_work = HEAD_START.1 * self.first_turn;
@@ -122,6 +123,9 @@ impl Race {
             let racing = self.entries.iter_mut().filter(|entry| !is_waiting(entry));
             racing.for_each(|entry| entry.weight = entry.weight.max(least * largest));
         }
+        let least = self.slow_simplex().map_or(0.0, |exact| FIRST_ORDER_LEAD * exact.weight);
+        let first_order = self.entries.iter_mut().filter(|entry| entry.strategy == SearchStrategy::FirstOrder);
+        first_order.for_each(|entry| entry.weight = entry.weight.max(least));
     }
 
     /// What a lease in this tree is for, while so many workers search that tree. Its limit grows with the
@@ -147,8 +151,16 @@ impl Race {
         !self.entries.is_empty()
     }
 
+    /// Branch-and-cut, if slow solves have taken much of its work.
+    fn slow_simplex(&self) -> Option<&Entry> {
+        let exact = self.entries.iter().find(|entry| entry.strategy == SearchStrategy::BranchAndCut);
+        exact.filter(|entry| entry.slow_lp_work as f64 > SLOW_SHARE * entry.record.work as f64)
+    }
+
+    /// The first-order strategy waits while the simplex method is not slow, as it cannot pay then.
     pub(crate) fn is_waiting(&self, tree: usize) -> bool {
-        self.entries.get(tree).is_some_and(|entry| entry.is_waiting(self.has_slow_lp))
+        self.entries.get(tree).is_some_and(|entry| entry.strategy == SearchStrategy::FirstOrder)
+            && self.slow_simplex().is_none()
     }
 
     pub(crate) fn weight(&self, tree: usize) -> f64 {
@@ -182,10 +194,6 @@ impl Race {
 }
 
 impl Entry {
-    fn is_waiting(&self, has_slow_lp: bool) -> bool {
-        self.strategy == SearchStrategy::FirstOrder && !has_slow_lp
-    }
-
     /// The weight grows with the strategy's recent progress, and shrinks as far as its gap to the cutoff is wider than the
     /// narrowest.
     fn earned_under(&self, cutoff: f64, narrowest: f64, (least, head_start): (f64, f64)) -> f64 {

@@ -71,8 +71,9 @@ impl Relaxation {
             self.is_first_order && Identity::of_box(&self.formulation.space.game, trail.bounds()).is_none(),
         );
         let point = self.lp.solve(&node, trail, cutoff, &mut context.explored.counters);
-        trail.work += self.lp.take_work() + self.formulation.bounds.len() as u64 / 4;
-        context.explored.effort.has_slow_lp |= self.lp.is_slow && !self.is_first_order;
+        let work = self.lp.take_work();
+        trail.work += work + self.formulation.bounds.len() as u64 / 4;
+        context.explored.effort.slow_lp_work += self.lp.slow_work(work, matches!(point, Err(Trouble::Paused)));
         point
     }
 
