@@ -127,11 +127,6 @@ impl<'a> Context<'a> {
         self.responder.sweep_work().max(self.link.turn().sweep_work)
     }
 
-    /// Whether idle workers wait for the first nodes of this tree.
-    pub(crate) fn holds_up_workers(&mut self) -> bool {
-        self.link.turn().is_ramping_up && self.link.wants_split()
-    }
-
     pub(crate) fn is_answered(&self) -> bool {
         self.cutoff() == f64::NEG_INFINITY
     }

@@ -18,20 +18,12 @@ pub(crate) struct Turn {
     pub(crate) tree_progress: f64,
     /// What a response from each player has cost the first worker.
     pub(crate) sweep_work: u64,
-    /// Whether the tree has had fewer nodes than there are workers, so that new nodes matter more than good ones.
-    pub(crate) is_ramping_up: bool,
 }
 
 impl Turn {
     /// For a search that has only one tree. A worker that hears of no strategy picks one by a short race of its own.
-    pub(crate) const UNRACED: Turn = Turn {
-        strategy: None,
-        work: u64::MAX,
-        wants_entrants: false,
-        tree_progress: 0.0,
-        sweep_work: 0,
-        is_ramping_up: false,
-    };
+    pub(crate) const UNRACED: Turn =
+        Turn { strategy: None, work: u64::MAX, wants_entrants: false, tree_progress: 0.0, sweep_work: 0 };
 }
 
 /// What a lease has cost its strategy.

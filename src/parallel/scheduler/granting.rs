@@ -2,7 +2,7 @@
 
 use super::{Held, Scheduler};
 use crate::engine::mix;
-use crate::equilibrium::{Node, Turn};
+use crate::equilibrium::Node;
 use crate::parallel::lease_table::Lease;
 use crate::parallel::protocol::{Action, LeaseId, Standing, Task, WorkerId};
 
@@ -147,15 +147,14 @@ impl Scheduler {
     }
 
     fn task(&mut self, member: WorkerId, lease: LeaseId, nodes: Vec<Node>) -> Task {
-        let (bound, workers) = (self.bound(), self.table.workers());
-        let has_peers = workers > 1;
+        let (bound, has_peers) = (self.bound(), self.table.workers() > 1);
         let tree = &mut self.trees[self.table.tree_of(member)];
         let has_incumbent = std::mem::replace(&mut self.has_incumbent[member.index()], true);
         Task {
             lease,
             bound,
             incumbent: self.incumbent.clone().filter(|_| has_peers && !has_incumbent),
-            turn: Turn { is_ramping_up: has_peers && tree.nodes_done < workers as u64, ..tree.turn },
+            turn: tree.turn,
             lessons: has_peers.then(|| tree.lessons.take_for(member)),
             ..Task::plain(self.goal, nodes)
         }

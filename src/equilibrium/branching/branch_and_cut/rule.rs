@@ -3,6 +3,7 @@
 use super::{BranchAndCut, Round};
 use crate::engine::branching::strong;
 use crate::engine::relaxation::Point;
+use crate::engine::relaxation::rounds::Position;
 use crate::engine::{Engine, Failure, Outcome, Place, Rule, Tier, Trail};
 use crate::equilibrium::branching::splits;
 use crate::equilibrium::core::{Context, GameSearch, Lesson};
@@ -27,9 +28,12 @@ impl Rule<GameSearch> for BranchAndCut {
             return Ok(Outcome::Closed);
         }
         let (solved, trail) = (engine.propagate(Tier::Relaxation, context), &mut engine.trail);
-        // A root that others wait for gets no more rounds than any node.
-        let is_root = trail.level() <= usize::from(trail.is_proving()) && !context.holds_up_workers();
-        self.note_bound(trail, (place.round, is_root), solved.is_ok());
+        let position = match trail.level() <= usize::from(trail.is_proving()) {
+            true if context.link.wants_split() => Position::AwaitedRoot,
+            true => Position::Root,
+            false => Position::Below,
+        };
+        self.note_bound(trail, (place.round, position), solved.is_ok());
         solved?;
         if self.space.is_one_profile(trail.bounds()) {
             return Ok(Outcome::Pass);
@@ -67,7 +71,7 @@ impl BranchAndCut {
     }
 
     /// Learns what the last branching or round of cuts has done to the bound.
-    fn note_bound(&mut self, trail: &Trail, (round, is_root): (usize, bool), is_open: bool) {
+    fn note_bound(&mut self, trail: &Trail, (round, position): (usize, Position), is_open: bool) {
         let relaxation = self.relaxation.borrow();
         let bound =
             relaxation.point.as_ref().ok().and_then(Option::as_ref).filter(|_| is_open).map(|point| point.bound);
@@ -75,7 +79,7 @@ impl BranchAndCut {
             self.pseudo_costs.record(trail, bound);
         }
         let bound = bound.unwrap_or(if is_open { trail.lower_bound() } else { f64::INFINITY });
-        self.rounds.note_bound((round, is_root), relaxation.formulation.is_scored.then_some(bound), trail.cutoff());
+        self.rounds.note_bound((round, position), relaxation.formulation.is_scored.then_some(bound), trail.cutoff());
     }
 
     fn descent_work(&self) -> u64 {
@@ -117,8 +121,6 @@ impl BranchAndCut {
         if (may_try || self.space.states_moves_in_totals()) && fractional.iter().any(is_switch) {
             fractional.retain(is_switch);
         }
-        // Workers who wait learn more from the two children than strong branching would.
-        let may_try = may_try && !context.holds_up_workers();
         strong::choose((&*self.relaxation, &mut self.pseudo_costs), (point, &fractional), may_try, engine, context)
     }
 }

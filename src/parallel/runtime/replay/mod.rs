@@ -96,7 +96,7 @@ impl Replaying<'_> {
 }
 
 impl Hand for Replaying<'_> {
-    fn begin(&mut self, time: f64, task: Task) {
+    fn begin(&mut self, time: f64, task: Task) -> Result<(), RunError> {
         let subtree = |node: &Node| {
             let size = match (node.goal, node.depth) {
                 (Goal::Equilibrium, 0) => self.size,
@@ -110,6 +110,7 @@ impl Hand for Replaying<'_> {
         self.stack.extend(sent);
         let nodes = self.stack.iter().map(|subtree| subtree.size).sum::<u64>().min(task.budget);
         self.lease = Some(Underway { task, began: time, lost: 0.0, nodes, is_cut_short: false });
+        Ok(())
     }
 
     fn work(&mut self, time: f64, _: &mut impl Conditions) -> Progress {

@@ -10,6 +10,7 @@ use corosensei::{Coroutine, CoroutineResult, Yielder};
 use super::Conditions;
 use crate::equilibrium::Problem;
 use crate::game::STACK_BYTES;
+use crate::parallel::RunError;
 use crate::parallel::protocol::{LeaseId, Reply, Task, WorkerId};
 use crate::parallel::worker::{Board, Clock, Worker};
 
@@ -26,7 +27,7 @@ pub(in crate::parallel::runtime) enum Progress {
 }
 
 pub(in crate::parallel::runtime) trait Hand {
-    fn begin(&mut self, time: f64, task: Task);
+    fn begin(&mut self, time: f64, task: Task) -> Result<(), RunError>;
     fn work(&mut self, time: f64, conditions: &mut impl Conditions) -> Progress;
     /// A submaster has taken this much of its core.
     fn lose(&mut self, seconds: f64);
@@ -94,11 +95,13 @@ impl Searching {
 }
 
 impl Hand for Searching {
-    fn begin(&mut self, time: f64, task: Task) {
+    fn begin(&mut self, time: f64, task: Task) -> Result<(), RunError> {
         let Some(State::Idle(mut worker, stack)) = self.state.take() else {
             unreachable!("a worker has one lease at a time")
         };
-        let stack = stack.unwrap_or_else(|| DefaultStack::new(STACK_BYTES).expect("there is room for a stack"));
+        let stack = stack.map_or_else(|| DefaultStack::new(STACK_BYTES), Ok).map_err(|error| {
+            RunError::Failed(format!("there is no room for the stacks of so many simulated workers: {error}"))
+        })?;
         let (lease, budget) = (task.lease, task.budget);
         let search = Coroutine::with_stack(stack, move |yielder, slice| {
             let reply = worker.work_by(task, &SlicedClock { yielder, slice: Cell::new(slice) });
@@ -106,6 +109,7 @@ impl Hand for Searching {
         });
         (self.free, self.state) =
             (self.free.max(time), Some(State::Busy(Underway { search, lease, budget, spent: 0.0 })));
+        Ok(())
     }
 
     fn work(&mut self, time: f64, conditions: &mut impl Conditions) -> Progress {

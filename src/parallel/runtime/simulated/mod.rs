@@ -189,7 +189,7 @@ impl<C: Conditions, H: Hand> Simulation<'_, C, H> {
             hands[0].0.lose(end - start);
         }
         if let Some((thread, task)) = task.map_err(RunError::Failed)? {
-            hands[thread].0.begin(end, task);
+            hands[thread].0.begin(end, task)?;
             self.plan_turn(end, rank, thread);
         }
         for thread in 0..self.shape.threads {
