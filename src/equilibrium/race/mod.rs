@@ -45,7 +45,9 @@ pub(crate) struct Race {
     entries: Vec<Entry>,
     first_turn: u64,
     workers: u64,
+    /// What a response from each player has cost the first worker.
     sweep_work: u64,
+    has_cutoff: bool,
 }
 
 struct Entry {
@@ -65,7 +67,13 @@ struct Entry {
 
 impl Race {
     pub(crate) fn new(settings: &Settings, workers: usize) -> Race {
-        Race { entries: Vec::new(), first_turn: settings.first_turn, workers: workers.max(1) as u64, sweep_work: 0 }
+        Race {
+            entries: Vec::new(),
+            first_turn: settings.first_turn,
+            workers: workers.max(1) as u64,
+            sweep_work: 0,
+            has_cutoff: false,
+        }
     }
 
     /// Takes note of a lease in this tree. Returns the entrants if it is the first to name them. Each but the
@@ -104,6 +112,7 @@ impl Race {
         // Conflicts overlap the more, the more there have been.
         entry.pace.note(entry.record.work, outlook, refuted_share.ln_1p());
         let narrowest = self.entries.iter().filter_map(|it| it.record.gap(cutoff)).fold(f64::INFINITY, f64::min);
+        self.has_cutoff = cutoff.is_finite();
         let has_slow_simplex = self.slow_simplex().is_some();
         let is_waiting = |entry: &Entry| entry.strategy == SearchStrategy::FirstOrder && !has_slow_simplex;
         let rivals = self.entries.iter().skip(1).filter(|entry| !is_waiting(entry)).count();
@@ -151,10 +160,10 @@ impl Race {
         !self.entries.is_empty()
     }
 
-    /// Branch-and-cut, if slow solves have taken much of its work.
+    /// Branch-and-cut, if slow solves have taken much of its work and there is a cutoff for inexact bounds to pass.
     fn slow_simplex(&self) -> Option<&Entry> {
         let exact = self.entries.iter().find(|entry| entry.strategy == SearchStrategy::BranchAndCut);
-        exact.filter(|entry| entry.slow_lp_work as f64 > SLOW_SHARE * entry.record.work as f64)
+        exact.filter(|entry| self.has_cutoff && entry.slow_lp_work as f64 > SLOW_SHARE * entry.record.work as f64)
     }
 
     /// The first-order strategy waits while the simplex method is not slow, as it cannot pay then.
