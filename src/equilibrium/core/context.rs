@@ -127,6 +127,11 @@ impl<'a> Context<'a> {
         self.responder.sweep_work().max(self.link.turn().sweep_work)
     }
 
+    /// Whether a response from each player takes longer than a strategy's first turn.
+    pub(crate) fn has_slow_oracles(&self) -> bool {
+        self.sweep_work() > self.problem.settings.first_turn
+    }
+
     pub(crate) fn is_answered(&self) -> bool {
         self.cutoff() == f64::NEG_INFINITY
     }

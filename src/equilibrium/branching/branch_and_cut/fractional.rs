@@ -23,10 +23,11 @@ impl BranchAndCut {
     ) -> Result<Outcome, Trouble> {
         let values = &round.point.values;
         context.suggestion = Some(values[..self.space.variables].to_vec());
-        // Workers who wait for a part of the node find these cuts side by side. Once the totals have fixed the score, only moves
-        // can still prune.
+        // Workers who wait for a part of the node find further best-response cuts side by side.
+        let would_delay = (round.place.round > 0 || context.has_slow_oracles()) && context.link.wants_split();
+        // Once the totals have fixed the score, only moves can still prune.
         let wants_responses = self.rounds.is_due(Family::Host)
-            && !(context.link.wants_split() || self.space.states_moves_in_totals())
+            && !(would_delay || self.space.states_moves_in_totals())
             && (self.response_work + context.sweep_work()) as f64
                 <= RESPONSE_SHARE * round.trail.work as f64 + context.problem.settings.first_turn as f64;
         let responses = if wants_responses || self.is_steered { self.responses(&round, context)? } else { Vec::new() };
@@ -55,8 +56,7 @@ impl BranchAndCut {
     fn responses(&mut self, round: &Round<'_>, context: &mut Context<'_>) -> Result<Vec<Response>, Trouble> {
         let (best_costs, before) = (&round.relaxation.formulation.best_costs, context.responder.work());
         // Any strategy gives a valid cut, so a player whose oracle is slow need not prove that it is the best.
-        let effort =
-            if context.sweep_work() > context.problem.settings.first_turn { Effort::Quick } else { Effort::Exact };
+        let effort = if context.has_slow_oracles() { Effort::Quick } else { Effort::Exact };
         let responses = responses::to_point(
             &self.space,
             &round.point.values,
