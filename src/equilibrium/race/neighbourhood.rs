@@ -23,6 +23,9 @@ const ADAPTATION: f64 = 1.15;
 const SEARCH_WORK: (f64, u64) = (0.01, 3);
 /// The share of the work that the searches get while they succeed, and the least that they keep.
 const EARNED_SHARE: (f64, f64) = (0.3, 0.02);
+/// A recalled lease puts searches off until so many are earned. Where nodes are slow, every lease ends by a recall.
+const BACKLOG: f64 = 2.0;
+
 /// The work of drawing a variable and of fixing it.
 const WORK_PER_VARIABLE: u64 = 10;
 /// At first they count as having succeeded after the work of so many first turns.
@@ -111,9 +114,10 @@ impl NeighbourhoodSearch {
     pub(in crate::equilibrium) fn next_node(
         &mut self,
         strategies: impl Iterator<Item = SearchStrategy>,
-        context: &Context<'_>,
+        context: &mut Context<'_>,
     ) -> Option<(SearchStrategy, Node)> {
-        if self.credit < self.search_work(context) as f64 || context.is_answered() {
+        let searches = if context.link.is_recalled() { BACKLOG } else { 1.0 };
+        if self.credit < searches * self.search_work(context) as f64 || context.is_answered() {
             return None;
         }
         let dues = strategies.map(|strategy| (strategy, self.arm(strategy).due()));
