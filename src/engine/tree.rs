@@ -43,6 +43,8 @@ pub(crate) struct Tree<H> {
     committed: usize,
     /// `None` once the subtree is done.
     place: Option<Place>,
+    /// Where the last visit was, if it was cut short. If that node is next, it goes on with the same round.
+    interrupted: Option<Place>,
     /// The deepest is last.
     pending: Vec<Pending>,
     stuck: Vec<(Subtree, String)>,
@@ -68,6 +70,7 @@ impl<H: Host> Tree<H> {
             path: Vec::new(),
             committed: 0,
             place: None,
+            interrupted: None,
             pending: Vec::new(),
             stuck: Vec::new(),
             has_failed: false,
@@ -111,6 +114,7 @@ impl<H: Host> Tree<H> {
         let is_new = shared < steps.len();
         if is_new || shared != self.committed {
             self.undo(shared);
+            self.interrupted = None;
         }
         self.pending.clear();
         self.committed = steps.len();
@@ -142,13 +146,15 @@ impl<H: Host> Tree<H> {
     /// Works on the node in hand, and goes to the next. After an error, that node is still in hand.
     pub(crate) fn visit(&mut self, context: &mut H::Context<'_>) -> Result<(), Trouble> {
         let Some(place) = self.place else { return Ok(()) };
-        let mut outcome = self.work_on(place, context);
+        let mut reached = self.interrupted.take().filter(|it| it.id == place.id).unwrap_or(place);
+        let mut outcome = self.work_on(&mut reached, context);
         while let Ok(Outcome::Halves(literal)) = outcome
             && self.learner.is_some()
             && self.conflict_limit > 0
         {
             self.decide(Step::Bound(literal));
-            outcome = self.work_on(place, context);
+            reached = place;
+            outcome = self.work_on(&mut reached, context);
         }
 
         match outcome {
@@ -158,12 +164,15 @@ impl<H: Host> Tree<H> {
             Ok(Outcome::Stuck(reason)) => self.give_up(reason.to_owned()),
             Err(Failure::Conflict) => self.resolve(context),
             Err(Failure::Trouble(trouble @ Trouble::Numerical(_))) => self.give_up(trouble.to_string()),
-            Err(Failure::Trouble(trouble)) => return Err(trouble),
+            Err(Failure::Trouble(trouble)) => {
+                self.interrupted = Some(reached);
+                return Err(trouble);
+            }
         }
         Ok(())
     }
 
-    fn work_on(&mut self, mut place: Place, context: &mut H::Context<'_>) -> Result<Outcome, Failure> {
+    fn work_on(&mut self, place: &mut Place, context: &mut H::Context<'_>) -> Result<Outcome, Failure> {
         if self.has_failed || self.is_refuted {
             return Ok(Outcome::Closed);
         }
@@ -175,7 +184,7 @@ impl<H: Host> Tree<H> {
                 return Ok(Outcome::Closed);
             }
             self.engine.propagate(Tier::Expensive, context)?;
-            let mut outcomes = self.rules.iter_mut().map(|rule| rule.branch(&mut self.engine, place, context));
+            let mut outcomes = self.rules.iter_mut().map(|rule| rule.branch(&mut self.engine, *place, context));
             match outcomes.find(|outcome| !matches!(outcome, Ok(Outcome::Pass))).transpose()? {
                 Some(Outcome::Again) => {
                     place.round += 1;

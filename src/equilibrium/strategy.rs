@@ -95,6 +95,11 @@ impl SearchStrategy {
         )
     }
 
+    /// The strategy with the same relaxation that this one cannot beat, unless that one's LP solves are slow.
+    pub(super) fn stands_in_for(self) -> Option<SearchStrategy> {
+        (self == SearchStrategy::FirstOrder).then_some(SearchStrategy::BranchAndCut)
+    }
+
     pub(crate) fn in_words(self) -> &'static str {
         match self {
             SearchStrategy::Items => "item search",

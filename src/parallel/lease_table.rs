@@ -66,6 +66,7 @@ struct Member {
     lease: Option<(LeaseId, Lease)>,
     /// If its lease has been recalled: the nodes that it was asked for.
     recall: Option<usize>,
+    is_overdue: bool,
     has_worked: bool,
     is_lost: bool,
 }
@@ -104,7 +105,15 @@ pub(super) struct LeaseTable {
 impl LeaseTable {
     /// All members serve the first tree.
     pub(super) fn new(widths: &[usize]) -> LeaseTable {
-        let member = |&width| Member { width, tree: 0, lease: None, recall: None, has_worked: false, is_lost: false };
+        let member = |&width| Member {
+            width,
+            tree: 0,
+            lease: None,
+            recall: None,
+            is_overdue: false,
+            has_worked: false,
+            is_lost: false,
+        };
         let (members, workers) = (widths.iter().map(member).collect(), widths.iter().sum());
         LeaseTable { members, workers, crews: vec![Crew { workers, ..Crew::default() }], ..Self::default() }
     }
@@ -237,6 +246,7 @@ impl LeaseTable {
         let member = self.members.get_mut(id.index())?;
         let (_, lease) = member.lease.take_if(|held| held.0 == number)?;
         let crew = &mut self.crews[member.tree];
+        member.is_overdue = false;
         if let Some(asked) = member.recall.take() {
             crew.expected -= asked;
             crew.earmarked -= lease.hunger();
@@ -271,14 +281,21 @@ impl LeaseTable {
         self.recall(id, 0)
     }
 
-    /// Recalls the workers' leases that were granted before this time. Groups keep their own time.
-    pub(super) fn recall_older(&mut self, time: f64) -> Vec<Recall> {
-        let is_overdue = |&&(_, id): &&(u32, WorkerId)| {
-            self.members[id.index()].lease.as_ref().is_some_and(|(_, it)| it.group.is_none() && it.granted < time)
-        };
-        let overdue: Vec<_> = self.crews.iter().flat_map(|crew| &crew.splittable).filter(is_overdue).copied().collect();
-        overdue.iter().for_each(|entry| _ = self.crew_of(entry.1).splittable.remove(entry));
-        overdue.into_iter().filter_map(|(_, id)| self.recall(id, 1)).collect()
+    /// The workers' leases that were granted before this time and have not been recalled, each only once. They may still be
+    /// recalled. Groups keep their own time.
+    pub(super) fn take_overdue(&mut self, time: f64) -> Vec<(WorkerId, LeaseId)> {
+        let mut overdue = Vec::new();
+        for &(_, id) in self.crews.iter().flat_map(|crew| &crew.splittable) {
+            let Member { lease, is_overdue, .. } = &mut self.members[id.index()];
+            if let Some((number, lease)) = lease
+                && lease.group.is_none()
+                && lease.granted < time
+                && !std::mem::replace(is_overdue, true)
+            {
+                overdue.push((id, *number));
+            }
+        }
+        overdue
     }
 
     /// Recalls every lease that has not been recalled, for no nodes.

@@ -85,7 +85,9 @@ impl Master {
         }
         self.roster.place_idle(&mut self.scheduler);
         let mut actions = self.scheduler.balance();
-        self.messages += actions.iter().filter(|it| matches!(it, Action::Task(..) | Action::Recall(..))).count() as u64;
+        let is_for_one =
+            |action: &&Action| matches!(action, Action::Task(..) | Action::Recall(..) | Action::Overdue(..));
+        self.messages += actions.iter().filter(is_for_one).count() as u64;
         self.ramp_up.observe(now, self.scheduler.table());
         actions.extend((!proof.is_empty()).then_some(Action::Proof(proof)));
         actions
@@ -194,6 +196,11 @@ impl Master {
     /// Whether a checkpoint would repeat no more than one lease of each worker.
     pub(super) fn is_exact(&self) -> bool {
         self.scheduler.is_exact()
+    }
+
+    /// Whether the pool of a tree has a node for every worker.
+    pub(super) fn is_stocked(&self) -> bool {
+        self.scheduler.trees.iter().any(|tree| tree.pool.len() >= self.scheduler.table().workers())
     }
 
     pub(super) fn has_no_workers(&self) -> bool {

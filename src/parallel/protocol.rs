@@ -270,9 +270,11 @@ pub(super) enum Event {
 #[derive(Clone, Debug)]
 pub(super) enum Action {
     Task(WorkerId, Task),
-    /// A worker is to report after its current node. A group is to report once it can give up some of this many nodes,
-    /// and at once if that is none.
+    /// Others wait, so a worker is to report as soon as it can. A group is to report once it can give up some of this many
+    /// nodes, and at once if that is none.
     Recall(WorkerId, LeaseId, usize),
+    /// A worker's lease has lasted too long, and it is to report after its current node. Nobody waits for that.
+    Overdue(WorkerId, LeaseId),
     /// For all members.
     Bound(Bound),
     /// Records for the certificate, from a report that was accepted.

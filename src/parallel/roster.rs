@@ -6,7 +6,6 @@
 
 use std::collections::BTreeSet;
 
-use super::open_tree::OpenTree;
 use super::protocol::{Standing, WorkerId};
 use super::scheduler::Scheduler;
 use crate::engine::mix;
@@ -20,6 +19,9 @@ const LOYALTY: f64 = 1.125;
 const HORIZON: f64 = 1.25;
 /// A tree that has finished no node for so many leases' time is held up, and no member waits for it to be split.
 const HELD_UP_LEASES: f64 = 2.0;
+
+/// While workers wait for a root, one in so many may serve a strategy that waits, so that it has a start if it is needed.
+const WORKERS_PER_HEAD_START: usize = 8;
 
 pub(super) struct Roster {
     /// `None` if the goal can have only one tree.
@@ -105,11 +107,12 @@ impl Roster {
         if holds_nodes && table.crew(present).holders == 0 && others(present) > 0 {
             return present;
         }
+        let has_node = |tree: usize| (tree == present && holds_nodes) || !scheduler.trees[tree].pool.is_empty();
         let has_use = |&tree: &usize| {
-            let OpenTree { pool, advanced, .. } = &scheduler.trees[tree];
-            let is_held_up = scheduler.now > advanced + HELD_UP_LEASES * scheduler.lease_seconds();
-            let is_worth_waiting = !is_held_up || scheduler.needs_warm_up(member, tree);
-            (tree == present && holds_nodes) || !pool.is_empty() || (table.crew(tree).holders > 0 && is_worth_waiting)
+            let is_held_up =
+                scheduler.now > scheduler.trees[tree].advanced + HELD_UP_LEASES * scheduler.lease_seconds();
+            let is_worth_waiting = !race.is_relieved(tree) && (!is_held_up || scheduler.needs_warm_up(member, tree));
+            has_node(tree) || (table.crew(tree).holders > 0 && is_worth_waiting)
         };
         let rank = |tree: usize| {
             let Post { quota, veterans, veteran_workers, .. } = &self.posts[tree];
@@ -121,7 +124,11 @@ impl Roster {
         let is_race_on = holds_nodes || racing().any(|tree| scheduler.has_nodes(tree));
         let trees = (0..self.posts.len()).filter(|&tree| !(is_race_on && race.is_waiting(tree)));
         let ranked = trees.filter(has_use).map(|tree| (rank(tree), tree));
-        ranked.min_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map_or(present, |(_, tree)| tree)
+        let best = ranked.min_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map_or(present, |it| it.1);
+        let awaits_root = !has_node(best) && scheduler.trees[best].nodes_done == 0;
+        let has_room = |tree| WORKERS_PER_HEAD_START * (others(tree) + table.width(member)) <= table.workers();
+        let starts_ahead = |&tree: &usize| awaits_root && race.is_waiting(tree) && has_node(tree) && has_room(tree);
+        (0..self.posts.len()).find(starts_ahead).unwrap_or(best)
     }
 
     /// Moves the idle members to where they are needed most.

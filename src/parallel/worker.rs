@@ -20,14 +20,22 @@ pub(super) struct Board {
     /// The bits of the best score, for each goal.
     scores: [AtomicU64; 3],
     first_worker: WorkerId,
-    /// The latest lease that was recalled from each worker.
-    recalled: Vec<AtomicU64>,
+    /// For each worker and urgency, the latest lease that was recalled with at least that.
+    recalled: Vec<[AtomicU64; 2]>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Urgency {
+    /// The lease has lasted too long.
+    Overdue,
+    /// Workers wait for its nodes, or nodes for its worker.
+    Awaited,
 }
 
 impl Board {
     pub(super) fn new(first_worker: WorkerId, workers: usize, halt: Halt) -> Board {
         let scores = [f64::INFINITY; 3].map(|score| AtomicU64::new(score.to_bits()));
-        let recalled = std::iter::repeat_with(AtomicU64::default).take(workers).collect();
+        let recalled = std::iter::repeat_with(Default::default).take(workers).collect();
         Board { halt, cuts: CutStore::default(), shared_incumbent: Arc::default(), scores, first_worker, recalled }
     }
 
@@ -37,24 +45,27 @@ impl Board {
         let _ = self.scores[bound.goal as usize].fetch_update(Ordering::Relaxed, Ordering::Relaxed, lower);
     }
 
-    pub(super) fn recall(&self, worker: WorkerId, lease: LeaseId) {
-        self.recalled(worker).fetch_max(lease.0, Ordering::Relaxed);
+    pub(super) fn recall(&self, worker: WorkerId, lease: LeaseId, urgency: Urgency) {
+        for latest in &self.recalled(worker)[..=urgency as usize] {
+            latest.fetch_max(lease.0, Ordering::Relaxed);
+        }
     }
 
-    pub(super) fn is_recalled(&self, worker: WorkerId, lease: LeaseId) -> bool {
-        self.recalled(worker).load(Ordering::Relaxed) == lease.0
+    /// With at least this urgency.
+    pub(super) fn is_recalled(&self, worker: WorkerId, lease: LeaseId, urgency: Urgency) -> bool {
+        self.recalled(worker)[urgency as usize].load(Ordering::Relaxed) == lease.0
     }
 
-    fn wants_back(&self, worker: WorkerId, shift: &Shift<'_>) -> bool {
+    fn wants_back(&self, worker: WorkerId, shift: &Shift<'_>, urgency: Urgency) -> bool {
         shift.clock.catch_up();
-        self.is_recalled(worker, shift.lease) && shift.clock.seconds() >= shift.youth
+        self.is_recalled(worker, shift.lease, urgency) && shift.clock.seconds() >= shift.youth
     }
 
     pub(super) fn score(&self, goal: Goal) -> f64 {
         f64::from_bits(self.scores[goal as usize].load(Ordering::Relaxed))
     }
 
-    fn recalled(&self, worker: WorkerId) -> &AtomicU64 {
+    fn recalled(&self, worker: WorkerId) -> &[AtomicU64; 2] {
         &self.recalled[worker.index() - self.first_worker.index()]
     }
 }
@@ -201,7 +212,7 @@ impl Worker {
         self.stack.is_empty()
             || shift.report.counters.nodes >= shift.budget
             || shift.report.effort.work >= shift.turn.work
-            || self.board.wants_back(self.id, shift)
+            || self.board.wants_back(self.id, shift, Urgency::Overdue)
             || self.board.halt.is_raised()
     }
 
@@ -225,11 +236,15 @@ struct View<'a, 'b> {
 
 impl Link for View<'_, '_> {
     fn is_recalled(&mut self) -> bool {
-        self.board.wants_back(self.worker, self.shift)
+        self.board.wants_back(self.worker, self.shift, Urgency::Overdue)
+    }
+
+    fn is_awaited(&mut self) -> bool {
+        self.board.wants_back(self.worker, self.shift, Urgency::Awaited)
     }
 
     fn wants_split(&mut self) -> bool {
-        self.may_split && self.board.wants_back(self.worker, self.shift)
+        self.may_split && self.is_awaited()
     }
 
     fn has_peers(&self) -> bool {

@@ -47,6 +47,8 @@ pub(crate) enum Proof {
     Regrets,
     /// Only whether each player is content. Under ε or α a bound on the regret can do for that.
     Contentment,
+    /// The same, but a player who is not content may be shown by any deviation that gains, and not by its best one.
+    Stability,
 }
 
 /// How an equilibrium stands among the others that have its integer values.
@@ -170,7 +172,11 @@ pub(crate) struct Assessment {
 impl Responder {
     /// Judges the profile exactly as it would be printed: the caller rounds.
     pub(crate) fn judge(&mut self, profile: &[f64], allowance: Allowance) -> Result<Verdict, Trouble> {
-        let assessments = match self.audit(&self.game.as_printed(profile), allowance, Proof::Contentment)? {
+        self.judge_by(profile, allowance, Proof::Contentment)
+    }
+
+    pub(crate) fn judge_by(&mut self, profile: &[f64], allowance: Allowance, proof: Proof) -> Result<Verdict, Trouble> {
+        let assessments = match self.audit(&self.game.as_printed(profile), allowance, proof)? {
             Ok(assessments) => assessments,
             Err(breach) => return Ok(Verdict::Infeasible(breach)),
         };
@@ -249,7 +255,12 @@ impl Responder {
             polished => polished,
         };
         let effort = if proof == Proof::Regrets { Effort::Exact } else { Effort::of_verifier(allowance) };
-        let mut assessments = self.assess(profile, effort, allowance)?;
+        let is_brief = proof == Proof::Stability && allowance == Allowance::NONE;
+        let mut assessments = self.assess(profile, if is_brief { Effort::Refuting } else { effort }, allowance)?;
+        // A gain within the tolerance has ended a search, and proves nothing.
+        if is_brief && assessments.iter().all(|it| it.is_content) && assessments.iter().any(|it| it.shortfall != 0.0) {
+            assessments = self.assess(profile, effort, allowance)?;
+        }
         if assessments.iter().all(|assessment| assessment.is_content) {
             self.unblock(profile, polished, (allowance, effort), &mut assessments)?;
         }

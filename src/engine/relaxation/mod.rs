@@ -4,6 +4,7 @@ pub(crate) mod cuts;
 pub(crate) mod envelopes;
 mod node_lp;
 pub(crate) mod rounds;
+pub(crate) mod slow_solves;
 pub(crate) mod tangents;
 
 pub(crate) use super::warm_start::Scope;

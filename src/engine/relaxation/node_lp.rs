@@ -22,11 +22,6 @@ const PIVOTS_BETWEEN_PAUSES: u64 = 500;
 const TRIAL_LOADINGS: u32 = 1;
 const TRIAL_PIVOTS: u64 = 60;
 
-/// A solve is slow if it takes this much work for each row and column, which buys thousands of first-order steps.
-const SLOW_WORK_PER_LINE: u64 = 60;
-/// A small LP counts as having this many, since most of the work of its node is not in the solve.
-const LEAST_LINES: usize = 5_000;
-
 /// An inexact point always breaks some row. It is not solved for again unless the new rows are this share of the others.
 const FEW_ROWS: f64 = 0.1;
 
@@ -111,9 +106,6 @@ pub(crate) struct NodeLp {
     /// The terms that this type itself has looked at, and the work that has been taken.
     terms_seen: u64,
     work_taken: u64,
-    /// The work of the solve under way, which may have been paused, and the part of it that has been counted as slow.
-    solve_work: u64,
-    counted_work: u64,
     safe_bound: SafeBound,
     is_strong_branching: bool,
     /// The basis that strong branching goes back to, if that is quicker than pivoting back.
@@ -145,8 +137,6 @@ impl NodeLp {
             solves: 0,
             terms_seen: 0,
             work_taken: 0,
-            solve_work: 0,
-            counted_work: 0,
             safe_bound: SafeBound::default(),
             is_strong_branching: false,
             saved_basis: None,
@@ -173,17 +163,9 @@ impl NodeLp {
         work
     }
 
-    /// Takes note of the work of the last solve, and returns the work that has thereby turned out to be slow.
-    pub(crate) fn slow_work(&mut self, work: u64, is_paused: bool) -> u64 {
-        self.solve_work += work;
-        let is_slow =
-            self.solve_work > SLOW_WORK_PER_LINE * (self.loaded.len() + self.costs.len()).max(LEAST_LINES) as u64;
-        let slow_work =
-            if is_slow { self.solve_work - std::mem::replace(&mut self.counted_work, self.solve_work) } else { 0 };
-        if !is_paused {
-            (self.solve_work, self.counted_work) = (0, 0);
-        }
-        slow_work
+    /// Its columns and its loaded rows.
+    pub(crate) fn lines(&self) -> usize {
+        self.loaded.len() + self.costs.len()
     }
 
     /// Loads a cut that is cheaper to find again than to keep, and returns whether it is new.
@@ -277,7 +259,7 @@ impl NodeLp {
         let result = self.solve_from_here(lazy, trail, cutoff, counters);
         if matches!(result, Ok(Some(_)) | Err(Trouble::Paused)) {
             self.at = self.lp.restores_quickly().then(|| {
-                self.terms_seen += 8 * (self.loaded.len() + self.costs.len()) as u64;
+                self.terms_seen += 8 * self.lines() as u64;
                 let rows = self.loaded.iter().map(|loaded| loaded.shared.clone()).collect();
                 Arc::new(WarmStart { rows, basis: self.lp.basis() })
             });
@@ -345,7 +327,7 @@ impl NodeLp {
             (0, if self.is_strong_branching { TRIAL_PIVOTS } else { PIVOTS_BETWEEN_PAUSES });
         loop {
             counters.lp_solves += 1;
-            self.terms_seen += 4 * (self.loaded.len() + self.costs.len()) as u64;
+            self.terms_seen += 4 * self.lines() as u64;
             self.status = self.lp.solve_within(cutoff - offset, pivots)?;
             if matches!(self.status, Status::Infeasible | Status::CutOff) {
                 return Ok(None);

@@ -3,6 +3,8 @@
 //! Each family earns its rounds. One whose cuts raise the bound is asked at every node, and one whose cuts do not is
 //! asked at ever fewer. Within a node, the rounds end once the bound tails off.
 
+use serde::{Deserialize, Serialize};
+
 /// A round has paid if it has closed this share of the node's gap: at the root, and elsewhere.
 const WORTHWHILE_SHARE: [f64; 2] = [0.002, 0.03];
 /// With no cutoff, the gap is taken to be this share of the bound.
@@ -14,8 +16,10 @@ const ROOT_STALLS: u32 = 3;
 const INEXACT_STALLS: u32 = 2;
 /// A family that never pays is still asked at one node in this many.
 const LONGEST_INTERVAL: u32 = 64;
+/// Other workers hear what the rounds of a family have brought until this many are known.
+const SHARED_PAYOFFS: u32 = 32;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) enum Family {
     /// The cuts that the engine's host makes itself.
     Host,
@@ -25,6 +29,8 @@ pub(crate) enum Family {
 }
 
 impl Family {
+    const ALL: [Family; 4] = [Family::Host, Family::Hulls, Family::Rlt, Family::Rounding];
+
     /// The most rounds in the root, and in any other node.
     fn most_rounds(self) -> [usize; 2] {
         match self {
@@ -33,6 +39,13 @@ impl Family {
             Family::Rlt => [60, 5],
         }
     }
+}
+
+/// What a round of cuts has brought.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Payoff {
+    family: Family,
+    has_paid: bool,
 }
 
 /// Where a node is in its tree.
@@ -50,6 +63,8 @@ struct Backoff {
     /// The nodes from one try to the next, and those that are left until then.
     interval: u32,
     wait: u32,
+    /// How many payoffs are known.
+    payoffs: u32,
     /// Whether it has cut the last point off, and it is not yet known what that was worth.
     is_pending: bool,
 }
@@ -64,6 +79,8 @@ pub(crate) struct Rounds {
     is_inexact: bool,
     /// The bound at the last point, if the relaxation bounds a score.
     bound: Option<f64>,
+    /// The payoffs that other workers could use, until they are taken.
+    pub(crate) news: Vec<Payoff>,
 }
 
 impl Rounds {
@@ -87,11 +104,10 @@ impl Rounds {
         if self.backoffs.iter().any(|backoff| backoff.is_pending) {
             self.stalls = if has_paid { 0 } else { self.stalls + 1 };
         }
-        for backoff in self.backoffs.iter_mut().filter(|backoff| backoff.is_pending) {
-            backoff.is_pending = false;
+        for family in Family::ALL {
             // Every series of rounds ends with one that does not pay, so only the first is held against a family.
-            if has_paid || round == 1 {
-                backoff.settle(has_paid);
+            if std::mem::take(&mut self.backoffs[family as usize].is_pending) && (has_paid || round == 1) {
+                self.learn(Payoff { family, has_paid });
             }
         }
     }
@@ -108,19 +124,24 @@ impl Rounds {
 
     /// Takes note of a family's round, and passes on whether it has cut the point off.
     pub(crate) fn note_round(&mut self, family: Family, is_cut: bool) -> bool {
-        let backoff = &mut self.backoffs[family as usize];
-        backoff.is_pending = is_cut;
+        self.backoffs[family as usize].is_pending = is_cut;
         if !is_cut && self.round == 0 {
-            backoff.settle(false);
+            self.learn(Payoff { family, has_paid: false });
         }
         is_cut
     }
-}
 
-impl Backoff {
-    fn settle(&mut self, has_paid: bool) {
-        self.interval =
-            if has_paid { self.interval / 4 } else { (self.interval + 1 + self.interval / 4).min(LONGEST_INTERVAL) };
-        self.wait = self.interval;
+    /// As `count`, for a payoff that is news to other workers. Each of them has its own rounds in the root.
+    fn learn(&mut self, payoff: Payoff) {
+        let is_news =
+            self.position == Position::Below && self.backoffs[payoff.family as usize].payoffs < SHARED_PAYOFFS;
+        self.news.extend(is_news.then_some(payoff));
+        self.count(payoff);
+    }
+
+    pub(crate) fn count(&mut self, Payoff { family, has_paid }: Payoff) {
+        let Backoff { interval, wait, payoffs, .. } = &mut self.backoffs[family as usize];
+        *interval = if has_paid { *interval / 4 } else { (*interval + 1 + *interval / 4).min(LONGEST_INTERVAL) };
+        (*wait, *payoffs) = (*interval, payoffs.saturating_add(1));
     }
 }

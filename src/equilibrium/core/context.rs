@@ -5,7 +5,7 @@ use crate::engine::{Clause, Host, Supervision};
 use crate::game::tolerance::search::{FILTER_NEARNESS, NEARNESS};
 use crate::game::{Halt, Number, PlayerId, Question, Trouble, VarId};
 use crate::response::refine::{self, Polished};
-use crate::response::{Breach, Deviation, Equilibrium, Extent, Nearest, Responder, Verdict, joint};
+use crate::response::{Breach, Deviation, Equilibrium, Extent, Nearest, Proof, Responder, Verdict, joint};
 
 pub(crate) struct Context<'a> {
     pub(crate) problem: &'a Problem,
@@ -174,7 +174,10 @@ impl<'a> Context<'a> {
             }
             return Ok(Offer::Taken);
         }
-        let offer = match self.responder.judge(profile, self.problem.allowance())? {
+        // Once there is an equilibrium, no profile is wanted as the nearest, so the regrets of one that fails do not matter.
+        let is_brief = self.incumbent.is_finite() && !problem.follows_paper();
+        let proof = if is_brief { Proof::Stability } else { Proof::Contentment };
+        let offer = match self.responder.judge_by(profile, self.problem.allowance(), proof)? {
             Verdict::Infeasible(_) => return Ok(Offer::Infeasible),
             Verdict::Unstable(deviations) => Offer::Unstable(deviations),
             Verdict::Stable(_) if !problem.keeps(profile) => Offer::Infeasible,

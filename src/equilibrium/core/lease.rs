@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Effort, GlobalCut, Node, SharedIncumbent, Turn};
 use crate::engine::Clause;
 use crate::engine::branching::pseudo_costs::Rise;
+use crate::engine::relaxation::rounds::Payoff;
 use crate::game::Counters;
 use crate::response::{Equilibrium, Nearest};
 
@@ -16,7 +17,11 @@ pub(crate) trait Link {
     fn is_recalled(&mut self) -> bool {
         false
     }
-    /// Whether it does so to share out the lease's last node.
+    /// Whether it does so because others wait.
+    fn is_awaited(&mut self) -> bool {
+        false
+    }
+    /// The same, if the lease has room for the node that a split for their sake may take.
     fn wants_split(&mut self) -> bool {
         false
     }
@@ -59,15 +64,12 @@ pub(crate) enum Lesson {
     /// It holds for the goal once the equilibria that come with it are known.
     Clause(Clause),
     Rise(Rise),
+    Round(Payoff),
 }
 
 impl Lesson {
     pub(crate) fn into_clause(self) -> Option<Clause> {
         if let Lesson::Clause(clause) = self { Some(clause) } else { None }
-    }
-
-    pub(crate) fn into_rise(self) -> Option<Rise> {
-        if let Lesson::Rise(rise) = self { Some(rise) } else { None }
     }
 }
 

@@ -184,11 +184,10 @@ impl Heuristics {
             _ => (PATIENT_EFFORT / (PATIENT_EFFORT + self.work())).max(LEAST_SHARE),
         };
         self.credit += effort as f64 * share * EVEN_PROGRESS / (EVEN_PROGRESS + tree_progress);
-        // Once there is an equilibrium, a run is earned beforehand, and a slow one does not hold up nodes that others wait for.
+        // Once there is an equilibrium, a run is earned beforehand, and does not hold up nodes that others wait for.
         let is_improving = context.incumbent.is_finite();
         let price = if is_improving { SWEEPS_PER_RUN * context.sweep_work() as f64 } else { 0.0 };
-        let yields = is_improving && context.has_slow_oracles();
-        while self.credit > price && self.is_wanted(context) && !(yields && context.link.is_recalled()) {
+        while self.credit > price && self.is_wanted(context) && !(is_improving && context.link.is_awaited()) {
             let before = self.work();
             self.run_once(context)?;
             self.credit -= self.work() - before;

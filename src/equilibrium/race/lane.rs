@@ -10,6 +10,8 @@ use crate::game::{Question, SearchStrategy, Trouble};
 
 /// A set-up that has run out of work gets this many times as much in its next attempt.
 const SET_UP_GROWTH: u64 = 4;
+/// A node that is paused may go to another worker, who begins it again. So below the root it gets the work of so many turns.
+const TURNS_PER_SHARED_NODE: u64 = 2;
 
 /// What works between the nodes of any strategy.
 #[derive(Default)]
@@ -159,7 +161,9 @@ impl Lane {
         if self.strategy == SearchStrategy::Learning {
             context.link.new_lessons().into_iter().filter_map(Lesson::into_clause).for_each(|it| tree.learn(it));
         }
-        let limits = (budget, self.work.saturating_add(turn.work));
+        let is_shared = context.link.has_peers() && node.depth > 1;
+        let node_work = is_shared.then(|| turn.work.saturating_mul(TURNS_PER_SHARED_NODE));
+        let limits = Limits { nodes: budget, work: self.work.saturating_add(turn.work), node_work };
         match dive(tree, (limits, turn.tree_progress), &mut self.work, tools, context) {
             Ok(()) => tools.value_choices(context)?,
             Err(Trouble::Paused) => {
@@ -191,10 +195,19 @@ impl Lane {
     }
 }
 
+/// Where a dive ends.
+struct Limits {
+    /// Of the lease's nodes, and of the lane's work.
+    nodes: u64,
+    work: u64,
+    /// The work after which one node is paused, if that is not at the end of the turn.
+    node_work: Option<u64>,
+}
+
 /// Visits nodes, with the heuristics' share after each, and adds their work to `spent`.
 fn dive(
     tree: &mut GameTree,
-    ((budget, most_work), tree_progress): ((u64, u64), f64),
+    (limits, tree_progress): (Limits, f64),
     spent: &mut u64,
     tools: &mut SharedTools,
     context: &mut Context<'_>,
@@ -202,6 +215,7 @@ fn dive(
     loop {
         context.incumbent = context.incumbent.min(context.link.incumbent());
         let (before, work) = (context.incumbent, tree.search.work() + context.responder.work());
+        limits.node_work.into_iter().for_each(|work| tree.search.limit_work(work));
         let visited = tree.visit(context);
         let work = 1 + tree.search.work() + context.responder.work() - work;
         *spent += work;
@@ -216,12 +230,12 @@ fn dive(
             context.explored.counters.nodes += u64::from(tree.search.split_for_donation(context)?);
             return Ok(());
         } else if tree.search.is_done()
-            || context.explored.counters.nodes >= budget
+            || context.explored.counters.nodes >= limits.nodes
             || has_news
             || context.link.is_recalled()
         {
             return Ok(());
-        } else if *spent >= most_work {
+        } else if *spent >= limits.work {
             return Err(Trouble::Paused);
         }
     }

@@ -26,13 +26,13 @@ const EXPLORATION: [f64; 2] = [0.12, 0.06];
 const HEAD_START: (f64, u64) = (0.4, 20);
 /// The weight of a strategy whose first relaxation is yet to be solved, since its bound will tell much.
 const FIRST_BOUND_WEIGHT: f64 = 0.06;
-/// The weight of a strategy that waits. It is served only once no other tree has nodes.
+/// The weight of a strategy that waits. It is served only by workers that nothing else needs.
 const WAITING_WEIGHT: f64 = f64::EPSILON;
 
-/// The simplex method is slow if slow solves have taken this share of the work of branch-and-cut. The first-order strategy then
-/// has at least so many times the weight of that, since it has the same relaxation, and its bounds only lag at first.
+/// A strategy is slow if slow LP solves have taken this share of its work. Its stand-in then has at least so many times its
+/// weight, since that has the same relaxation, and its bounds only lag at first.
 const SLOW_SHARE: f64 = 0.4;
-const FIRST_ORDER_LEAD: f64 = 3.0;
+const STAND_IN_LEAD: f64 = 3.0;
 
 /// The least that a strategy's weight is multiplied by for a bound that is worse than another's.
 const LEAST_GAP_FACTOR: f64 = 0.1;
@@ -47,7 +47,6 @@ pub(crate) struct Race {
     workers: u64,
     /// What a response from each player has cost the first worker.
     sweep_work: u64,
-    has_cutoff: bool,
 }
 
 struct Entry {
@@ -59,6 +58,8 @@ struct Entry {
     is_set_up: bool,
     /// The part of its work that went into slow LP solves.
     slow_lp_work: u64,
+    /// A stand-in waits until there is a cutoff for its inexact bounds to pass, and the strategy that it stands in for is slow.
+    is_waiting: bool,
     /// The sum of the shares of its tree that conflicts have refuted.
     refuted_share: f64,
     /// The share of the work that it has earned, but for a common factor.
@@ -67,13 +68,7 @@ struct Entry {
 
 impl Race {
     pub(crate) fn new(settings: &Settings, workers: usize) -> Race {
-        Race {
-            entries: Vec::new(),
-            first_turn: settings.first_turn,
-            workers: workers.max(1) as u64,
-            sweep_work: 0,
-            has_cutoff: false,
-        }
+        Race { entries: Vec::new(), first_turn: settings.first_turn, workers: workers.max(1) as u64, sweep_work: 0 }
     }
 
     /// Takes note of a lease in this tree. Returns the entrants if it is the first to name them. Each but the
@@ -96,6 +91,7 @@ impl Race {
             set_up_work,
             is_set_up: false,
             slow_lp_work: 0,
+            is_waiting: strategy.stands_in_for().is_some(),
             refuted_share: 0.0,
             weight: 1.0,
         });
@@ -112,29 +108,32 @@ impl Race {
         // Conflicts overlap the more, the more there have been.
         entry.pace.note(entry.record.work, outlook, refuted_share.ln_1p());
         let narrowest = self.entries.iter().filter_map(|it| it.record.gap(cutoff)).fold(f64::INFINITY, f64::min);
-        self.has_cutoff = cutoff.is_finite();
-        let has_slow_simplex = self.slow_simplex().is_some();
-        let is_waiting = |entry: &Entry| entry.strategy == SearchStrategy::FirstOrder && !has_slow_simplex;
-        let rivals = self.entries.iter().skip(1).filter(|entry| !is_waiting(entry)).count();
+        let relieved: Vec<_> =
+            self.entries.iter().map(|it| self.relieved_by(it).filter(|_| cutoff.is_finite())).collect();
+        for (entry, relieved) in self.entries.iter_mut().zip(&relieved) {
+            entry.is_waiting = entry.strategy.stands_in_for().is_some() && relieved.is_none();
+        }
+        let rivals = self.entries.iter().skip(1).filter(|entry| !entry.is_waiting).count();
         let least = EXPLORATION[usize::from(cutoff.is_finite())] / rivals.max(1) as f64;
         let head_start_work = HEAD_START.1 * self.first_turn;
         for (tree, entry) in self.entries.iter_mut().enumerate() {
             let is_starting = tree == 0 && entry.record.work < (entry.set_up_work + head_start_work) / self.workers;
             let head_start = if is_starting { HEAD_START.0 } else { 0.0 };
             entry.weight = match cutoff.is_finite() {
-                _ if is_waiting(entry) => WAITING_WEIGHT,
+                _ if entry.is_waiting => WAITING_WEIGHT,
                 true => entry.earned_under(cutoff, narrowest, (least, head_start)),
                 false => head_start + entry.pace.promise(entry.record.work),
             };
         }
         if !cutoff.is_finite() {
             let largest = self.entries.iter().map(|entry| entry.weight).fold(0.0, f64::max);
-            let racing = self.entries.iter_mut().filter(|entry| !is_waiting(entry));
+            let racing = self.entries.iter_mut().filter(|entry| !entry.is_waiting);
             racing.for_each(|entry| entry.weight = entry.weight.max(least * largest));
         }
-        let least = self.slow_simplex().map_or(0.0, |exact| FIRST_ORDER_LEAD * exact.weight);
-        let first_order = self.entries.iter_mut().filter(|entry| entry.strategy == SearchStrategy::FirstOrder);
-        first_order.for_each(|entry| entry.weight = entry.weight.max(least));
+        for (stand_in, slow) in relieved.into_iter().enumerate().filter_map(|(tree, slow)| Some((tree, slow?))) {
+            self.entries[stand_in].weight =
+                self.entries[stand_in].weight.max(STAND_IN_LEAD * self.entries[slow].weight);
+        }
     }
 
     /// What a lease in this tree is for, while so many workers search that tree. Its limit grows with the
@@ -160,16 +159,21 @@ impl Race {
         !self.entries.is_empty()
     }
 
-    /// Branch-and-cut, if slow solves have taken much of its work and there is a cutoff for inexact bounds to pass.
-    fn slow_simplex(&self) -> Option<&Entry> {
-        let exact = self.entries.iter().find(|entry| entry.strategy == SearchStrategy::BranchAndCut);
-        exact.filter(|entry| self.has_cutoff && entry.slow_lp_work as f64 > SLOW_SHARE * entry.record.work as f64)
+    /// The tree of the strategy that this one stands in for, if that is slow.
+    fn relieved_by(&self, stand_in: &Entry) -> Option<usize> {
+        let is_slow = |entry: &Entry| entry.slow_lp_work as f64 > SLOW_SHARE * entry.record.work as f64;
+        self.entries
+            .iter()
+            .position(|entry| stand_in.strategy.stands_in_for() == Some(entry.strategy) && is_slow(entry))
     }
 
-    /// The first-order strategy waits while the simplex method is not slow, as it cannot pay then.
+    /// Whether a stand-in has taken over from this tree's strategy.
+    pub(crate) fn is_relieved(&self, tree: usize) -> bool {
+        self.entries.iter().any(|entry| !entry.is_waiting && self.relieved_by(entry) == Some(tree))
+    }
+
     pub(crate) fn is_waiting(&self, tree: usize) -> bool {
-        self.entries.get(tree).is_some_and(|entry| entry.strategy == SearchStrategy::FirstOrder)
-            && self.slow_simplex().is_none()
+        self.entries.get(tree).is_some_and(|entry| entry.is_waiting)
     }
 
     pub(crate) fn weight(&self, tree: usize) -> f64 {

@@ -23,8 +23,6 @@ const ADAPTATION: f64 = 1.15;
 const SEARCH_WORK: (f64, u64) = (0.01, 3);
 /// The share of the work that the searches get while they succeed, and the least that they keep.
 const EARNED_SHARE: (f64, f64) = (0.3, 0.02);
-/// A recalled lease puts searches off until so many are earned. Where nodes are slow, every lease ends by a recall.
-const BACKLOG: f64 = 2.0;
 
 /// The work of drawing a variable and of fixing it.
 const WORK_PER_VARIABLE: u64 = 10;
@@ -116,8 +114,7 @@ impl NeighbourhoodSearch {
         strategies: impl Iterator<Item = SearchStrategy>,
         context: &mut Context<'_>,
     ) -> Option<(SearchStrategy, Node)> {
-        let searches = if context.link.is_recalled() { BACKLOG } else { 1.0 };
-        if self.credit < searches * self.search_work(context) as f64 || context.is_answered() {
+        if self.credit < self.search_work(context) as f64 || context.is_answered() || context.link.is_awaited() {
             return None;
         }
         let dues = strategies.map(|strategy| (strategy, self.arm(strategy).due()));

@@ -8,7 +8,7 @@ use crate::game::Halt;
 use crate::parallel::protocol::Task;
 use crate::parallel::shape::{Group, Seat, Shape};
 use crate::parallel::submaster::{Input, Submaster, Upward};
-use crate::parallel::worker::Board;
+use crate::parallel::worker::{Board, Urgency};
 
 pub(super) struct Site {
     shape: Arc<Shape>,
@@ -62,7 +62,8 @@ impl Site {
                         self.board.cuts.append(&cuts);
                         return Ok(Some((worker.index() - self.seat.member.index(), task)));
                     }
-                    Down::Recall(lease, _) => self.board.recall(worker, lease),
+                    Down::Recall(lease, _) => self.board.recall(worker, lease, Urgency::Awaited),
+                    Down::Overdue(lease) => self.board.recall(worker, lease, Urgency::Overdue),
                     Down::Bound(bound) => self.board.post(bound),
                     Down::Halt => self.board.halt.raise(),
                 }
@@ -73,6 +74,7 @@ impl Site {
                 match down {
                     Down::Task(task, cuts) => Input::Task(task, cuts),
                     Down::Recall(lease, nodes) => Input::Recall(lease, nodes),
+                    Down::Overdue(lease) => Input::Recall(lease, 0),
                     Down::Bound(bound) => Input::Bound(bound),
                     Down::Halt => Input::Halt,
                 },

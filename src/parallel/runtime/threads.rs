@@ -17,7 +17,7 @@ use crate::equilibrium::Problem;
 use crate::game::{Halt, Question, fault};
 use crate::parallel::protocol::{Action, Event, Finds, Task, WorkerId};
 use crate::parallel::supervisor::Supervisor;
-use crate::parallel::worker::{Board, Worker};
+use crate::parallel::worker::{Board, Urgency, Worker};
 use crate::parallel::{Activity, Conclusion, Control, RunError, Snapshot, threads_of};
 
 /// A search that ends sooner than this is not worth a second worker.
@@ -127,7 +127,8 @@ impl Hub {
                     Action::Task(worker, task) => {
                         events.extend((!self.deliver(desk, worker, task)).then_some(Event::Lost(worker)))
                     }
-                    Action::Recall(worker, lease, _) => self.board.recall(worker, lease),
+                    Action::Recall(worker, lease, _) => self.board.recall(worker, lease, Urgency::Awaited),
+                    Action::Overdue(worker, lease) => self.board.recall(worker, lease, Urgency::Overdue),
                     Action::Bound(bound) => self.board.post(bound),
                     Action::Halt => self.board.halt.raise(),
                     Action::Proof(_) => {}

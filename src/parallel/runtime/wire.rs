@@ -40,6 +40,7 @@ pub(in crate::parallel) enum Down {
     /// With the cuts that the member has not had yet.
     Task(Task, Vec<SharedCut>),
     Recall(LeaseId, usize),
+    Overdue(LeaseId),
     Bound(Bound),
     Halt,
 }
@@ -122,6 +123,7 @@ impl Relay {
                     letters.push(self.letter(member, Down::Task(task, cuts)));
                 }
                 Action::Recall(member, lease, nodes) => letters.push(self.letter(member, Down::Recall(lease, nodes))),
+                Action::Overdue(member, lease) => letters.push(self.letter(member, Down::Overdue(lease))),
                 Action::Bound(bound) => self.unsent_bound = Some(bound),
                 Action::Halt => {
                     self.is_halted = true;

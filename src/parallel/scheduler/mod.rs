@@ -257,12 +257,17 @@ impl Scheduler {
 
     /// Recalls the leases whose nodes are slower than was thought, and all once the goal is reached.
     pub(super) fn keep_time(&mut self) {
-        let recalls = match (self.is_halted, self.has_reached()) {
-            (true, _) => Vec::new(),
-            (false, true) => self.table.recall_all(),
-            (false, false) => self.table.recall_older(self.pacing.overdue_before(self.now)),
-        };
-        self.ask(recalls);
+        match (self.is_halted, self.has_reached()) {
+            (true, _) => {}
+            (false, true) => {
+                let recalls = self.table.recall_all();
+                self.ask(recalls);
+            }
+            (false, false) => {
+                let overdue = self.table.take_overdue(self.pacing.overdue_before(self.now));
+                self.actions.extend(overdue.into_iter().map(|(worker, lease)| Action::Overdue(worker, lease)));
+            }
+        }
     }
 
     pub(super) fn halt(&mut self) {

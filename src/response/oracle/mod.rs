@@ -65,6 +65,8 @@ pub(crate) enum Effort {
     Exact,
     /// A proof that no strategy gains more than this allows, or else a best response.
     Within(Allowance),
+    /// A best response, but any better one will do if a proof would need the back end.
+    Refuting,
     /// A better response, as far as a short search finds one.
     Quick,
 }
@@ -74,8 +76,13 @@ impl Effort {
     pub(super) fn slack(self, player: &Player, values: &[f64]) -> f64 {
         match self {
             Effort::Within(allowance) => SLACK_SHARE * allowance.slack(player.cost.value(values)),
-            Effort::Exact | Effort::Quick => 0.0,
+            Effort::Exact | Effort::Refuting | Effort::Quick => 0.0,
         }
+    }
+
+    /// Whether a better response is enough, so that the back end need not be asked once there is one.
+    fn takes_any_gain(self) -> bool {
+        matches!(self, Effort::Refuting | Effort::Quick)
     }
 
     /// The search for the closest profile allows any regret, and ranks by it, so it needs exact ones.

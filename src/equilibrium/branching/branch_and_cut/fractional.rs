@@ -56,7 +56,7 @@ impl BranchAndCut {
     fn responses(&mut self, round: &Round<'_>, context: &mut Context<'_>) -> Result<Vec<Response>, Trouble> {
         let (best_costs, before) = (&round.relaxation.formulation.best_costs, context.responder.work());
         // Any strategy gives a valid cut, so a player whose oracle is slow need not prove that it is the best.
-        let effort = if context.has_slow_oracles() { Effort::Quick } else { Effort::Exact };
+        let effort = if context.has_slow_oracles() { Effort::Quick } else { Effort::Refuting };
         let responses = responses::to_point(
             &self.space,
             &round.point.values,

@@ -69,12 +69,13 @@ impl BranchAndCut {
             false => Stage::Fractional,
         };
         let stages = (0..space.game.players().len()).map(stage).collect();
+        let rounds = Rounds::new(relaxation.borrow().is_first_order);
         Ok(BranchAndCut {
             separator: Separator { kind: PaperCuts::Auto, is_choosy: true, intersections_left: 0 },
             moves: Moves::new(space.clone(), known, descents, stages),
             subgames: Subgames::default(),
             enumeration: Enumeration::default(),
-            rounds: Rounds::new(strategy == SearchStrategy::FirstOrder),
+            rounds,
             pseudo_costs: PseudoCosts::new(space.variables),
             is_steered: strategy == SearchStrategy::Steered && !formulation.is_scored,
             response_work: 0,

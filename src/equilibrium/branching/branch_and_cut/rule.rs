@@ -28,6 +28,9 @@ impl Rule<GameSearch> for BranchAndCut {
             return Ok(Outcome::Closed);
         }
         let (solved, trail) = (engine.propagate(Tier::Relaxation, context), &mut engine.trail);
+        if let Err(Failure::Trouble(trouble)) = solved {
+            return Err(trouble.into());
+        }
         let position = match trail.level() <= usize::from(trail.is_proving()) {
             true if context.link.wants_split() => Position::AwaitedRoot,
             true => Position::Root,
@@ -60,13 +63,16 @@ impl BranchAndCut {
         if context.challenge.is_none() {
             self.relaxation.borrow_mut().receive_cuts(context);
             let has_peers = context.link.has_peers();
-            context.explored.lessons.extend(self.pseudo_costs.news.drain(..).filter(|_| has_peers).map(Lesson::Rise));
-            context
-                .link
-                .new_lessons()
-                .into_iter()
-                .filter_map(Lesson::into_rise)
-                .for_each(|it| self.pseudo_costs.count(it));
+            let news =
+                self.pseudo_costs.news.drain(..).map(Lesson::Rise).chain(self.rounds.news.drain(..).map(Lesson::Round));
+            context.explored.lessons.extend(news.filter(|_| has_peers));
+            for lesson in context.link.new_lessons() {
+                match lesson {
+                    Lesson::Rise(rise) => self.pseudo_costs.count(rise),
+                    Lesson::Round(payoff) => self.rounds.count(payoff),
+                    Lesson::Clause(_) => {}
+                }
+            }
         }
     }
 

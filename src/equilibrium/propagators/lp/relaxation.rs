@@ -12,6 +12,7 @@ use crate::engine::branching::strong::TrialLp;
 use crate::engine::relaxation::cuts::hull::Hull;
 use crate::engine::relaxation::cuts::rlt::Rlt;
 use crate::engine::relaxation::cuts::rounding::Rounding;
+use crate::engine::relaxation::slow_solves::SlowSolves;
 use crate::engine::relaxation::{NodeLp, Point, Scope};
 use crate::engine::{Failure, PerLevel, Propagator, Tier, Trail};
 use crate::equilibrium::core::{Context, GameSearch, GlobalCut, Identity};
@@ -24,6 +25,7 @@ pub(crate) struct Relaxation {
     pub(super) lp: NodeLp,
     /// Whether its points may be inexact while an integer variable is open.
     pub(crate) is_first_order: bool,
+    slow_solves: SlowSolves,
     hulls: Vec<Hull>,
     rlt: Option<Rlt>,
     rounding: Option<Rounding>,
@@ -45,6 +47,7 @@ impl Relaxation {
         Ok(Relaxation {
             lp: NodeLp::new(formulation.layout(), solver)?,
             is_first_order: false,
+            slow_solves: SlowSolves::default(),
             rounding: None,
             formulation: Rc::new(formulation),
             hulls: Vec::new(),
@@ -73,7 +76,8 @@ impl Relaxation {
         let point = self.lp.solve(&node, trail, cutoff, &mut context.explored.counters);
         let work = self.lp.take_work();
         trail.work += work + self.formulation.bounds.len() as u64 / 4;
-        context.explored.effort.slow_lp_work += self.lp.slow_work(work, matches!(point, Err(Trouble::Paused)));
+        let is_paused = matches!(point, Err(Trouble::Paused));
+        context.explored.effort.slow_lp_work += self.slow_solves.note(work, self.lp.lines(), is_paused);
         point
     }
 

@@ -12,7 +12,7 @@ use super::simulated::{self, Conditions, Hand, Measured, Progress};
 use crate::equilibrium::{Goal, Node, Problem, describe};
 use crate::game::{Counters, Settings};
 use crate::parallel::protocol::{Finds, Reply, Report, Task, WorkerId};
-use crate::parallel::worker::Board;
+use crate::parallel::worker::{Board, Urgency};
 use crate::parallel::{Conclusion, Control, RunError};
 
 /// Sizes travel as floats.
@@ -47,7 +47,7 @@ impl Recording {
     ) -> Result<(Conclusion, f64), RunError> {
         let size = (work / self.node_seconds).clamp(1.0, MOST_NODES) as u64;
         let hire = |id, board| Replaying { recording: self, size, id, board, stack: Vec::new(), lease: None };
-        let mut conditions = Measured { latency };
+        let mut conditions = Measured::new(latency);
         simulated::run_with(self.problem.clone(), control, (workers, 1), &mut conditions, hire)
     }
 }
@@ -74,7 +74,8 @@ struct Underway {
 
 impl Replaying<'_> {
     fn is_wanted_back(&self, lease: &Underway) -> bool {
-        !lease.is_cut_short && (self.board.is_recalled(self.id, lease.task.lease) || self.board.halt.is_raised())
+        !lease.is_cut_short
+            && (self.board.is_recalled(self.id, lease.task.lease, Urgency::Overdue) || self.board.halt.is_raised())
     }
 
     /// Passes over this many nodes, and returns how many at the shallow end of the stack are as they were.

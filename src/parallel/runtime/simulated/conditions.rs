@@ -12,6 +12,8 @@ const BYTES_PER_SECOND: f64 = 5e9;
 /// that reloading the caches is not charged as search. A recall waits for the slice's end.
 const LONGEST_SLICE: f64 = 1e-3;
 const SLICES_PER_LEASE: f64 = 8.0;
+/// While the master has a node in stock for every worker, it recalls nobody. A new bound waits for the end of such a slice.
+const CALM_SLICE: Duration = Duration::from_millis(10);
 
 pub(in crate::parallel) trait Conditions {
     /// Does the work, and says how many seconds that counts as.
@@ -35,7 +37,14 @@ pub(in crate::parallel) enum Fault {
 
 /// Measured processor times, and a network that loses nothing.
 pub(in crate::parallel::runtime) struct Measured {
-    pub(in crate::parallel::runtime) latency: f64,
+    latency: f64,
+    is_calm: bool,
+}
+
+impl Measured {
+    pub(in crate::parallel::runtime) fn new(latency: f64) -> Measured {
+        Measured { latency, is_calm: false }
+    }
 }
 
 impl Conditions for Measured {
@@ -49,6 +58,11 @@ impl Conditions for Measured {
     }
 
     fn slice(&mut self, spent: f64) -> Duration {
-        Duration::from_secs_f64((spent / SLICES_PER_LEASE).min(LONGEST_SLICE)).max(POLL)
+        let growing = Duration::from_secs_f64((spent / SLICES_PER_LEASE).min(LONGEST_SLICE)).max(POLL);
+        if self.is_calm { CALM_SLICE } else { growing }
+    }
+
+    fn observe(&mut self, master: &Master) {
+        self.is_calm = master.is_stocked();
     }
 }

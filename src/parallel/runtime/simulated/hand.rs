@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use corosensei::stack::DefaultStack;
-use corosensei::{Coroutine, CoroutineResult, Yielder};
+use corosensei::{Coroutine, Yielder};
 
 use super::Conditions;
 use crate::equilibrium::Problem;
@@ -32,16 +32,18 @@ pub(in crate::parallel::runtime) trait Hand {
     /// A submaster has taken this much of its core.
     fn lose(&mut self, seconds: f64);
     /// Whether what is now on its board calls for a turn before the one that it asked for.
-    fn heeds_news(&mut self) -> bool {
-        false
-    }
+    fn heeds_news(&mut self) -> bool;
     /// Its last reply does not count.
     fn forget(&mut self) {}
 }
 
 /// A real worker, in a coroutine. It searches in short slices, and each advances its clock by the processor time that it took.
-/// A slice ends where the worker looks at its board, so the search does not notice it.
+/// A slice ends where the worker looks at its board, so the search does not notice it. A real worker sees a halt also inside an
+/// LP or an oracle, so that cuts a slice's time short.
 pub(super) struct Searching {
+    board: Arc<Board>,
+    /// Whether a halt has come since its last turn.
+    is_interrupted: bool,
     /// When its last slice ends.
     free: f64,
     state: Option<State>,
@@ -49,7 +51,7 @@ pub(super) struct Searching {
 
 enum State {
     Idle(Box<Worker>, Option<DefaultStack>),
-    Busy(Underway),
+    Busy(Box<Underway>),
 }
 
 struct Underway {
@@ -57,6 +59,8 @@ struct Underway {
     lease: LeaseId,
     budget: u64,
     spent: f64,
+    /// What the search has returned in its last slice, until that ends.
+    outcome: Option<(Box<Worker>, Reply)>,
 }
 
 #[derive(Clone, Copy)]
@@ -90,7 +94,8 @@ impl Clock for SlicedClock<'_> {
 
 impl Searching {
     pub(super) fn new(id: WorkerId, problem: Arc<Problem>, board: Arc<Board>) -> Searching {
-        Searching { free: 0.0, state: Some(State::Idle(Box::new(Worker::new(id, problem, board)), None)) }
+        let worker = Box::new(Worker::new(id, problem, board.clone()));
+        Searching { board, is_interrupted: false, free: 0.0, state: Some(State::Idle(worker, None)) }
     }
 }
 
@@ -107,27 +112,38 @@ impl Hand for Searching {
             let reply = worker.work_by(task, &SlicedClock { yielder, slice: Cell::new(slice) });
             (worker, reply)
         });
-        (self.free, self.state) =
-            (self.free.max(time), Some(State::Busy(Underway { search, lease, budget, spent: 0.0 })));
+        (self.free, self.state) = (
+            self.free.max(time),
+            Some(State::Busy(Box::new(Underway { search, lease, budget, spent: 0.0, outcome: None }))),
+        );
         Ok(())
     }
 
     fn work(&mut self, time: f64, conditions: &mut impl Conditions) -> Progress {
-        let Some(State::Busy(Underway { search, spent, .. })) = &mut self.state else { return Progress::Idle };
-        if time < self.free {
+        let Some(State::Busy(underway)) = &mut self.state else { return Progress::Idle };
+        if time < self.free && !std::mem::take(&mut self.is_interrupted) {
             return Progress::Until(self.free);
         }
-        let length = conditions.slice(*spent);
-        let (result, seconds) =
-            conditions.time(|| search.resume(Slice { spent: *spent, started: Instant::now(), length }));
-        (*spent, self.free) = (*spent + seconds, time + seconds);
-        let CoroutineResult::Return((worker, mut reply)) = result else { return Progress::Until(self.free) };
-        let Some(State::Busy(Underway { search, lease, budget, spent })) = self.state.take() else {
-            return Progress::Idle;
+        underway.spent -= (self.free - time).clamp(0.0, underway.spent);
+        self.free = time;
+        let Some((worker, mut reply)) = underway.outcome.take() else {
+            let slice =
+                Slice { spent: underway.spent, started: Instant::now(), length: conditions.slice(underway.spent) };
+            let (result, seconds) = conditions.time(|| underway.search.resume(slice));
+            (underway.outcome, underway.spent, self.free) =
+                (result.as_return(), underway.spent + seconds, time + seconds);
+            return Progress::Until(self.free);
         };
+        let Some(State::Busy(underway)) = self.state.take() else { return Progress::Idle };
+        let Underway { search, lease, budget, spent, .. } = *underway;
         reply.stamp(spent);
         self.state = Some(State::Idle(worker, Some(search.into_stack())));
-        Progress::Done { at: self.free, lease, budget, reply }
+        Progress::Done { at: time, lease, budget, reply }
+    }
+
+    fn heeds_news(&mut self) -> bool {
+        self.is_interrupted = self.board.halt.is_raised() && matches!(self.state, Some(State::Busy(_)));
+        self.is_interrupted
     }
 
     fn lose(&mut self, seconds: f64) {

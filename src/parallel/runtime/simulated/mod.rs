@@ -39,7 +39,7 @@ pub(crate) fn simulate(
     workers: usize,
     latency: f64,
 ) -> Result<(Conclusion, f64), RunError> {
-    run(problem, control, (workers, 1), &mut Measured { latency })
+    run(problem, control, (workers, 1), &mut Measured::new(latency))
 }
 
 /// With so many ranks beside rank 0, and so many real workers in each.

@@ -85,6 +85,8 @@ struct Call<'a, 'b> {
     program: &'a Program,
     incumbent: &'a mut Incumbent<'b>,
     tools: &'a Tools,
+    /// What a strategy had to cost at the start to be better than the player's own.
+    first_cutoff: f64,
     nodes: u64,
     spatial_splits: u64,
     /// The worker's work when the call began, and how much more it takes until the back end is asked.
@@ -138,8 +140,11 @@ impl Tree {
         if let Some(local) = wanderer {
             local.wander(program, incumbent, tools);
         } else if effort != Effort::Quick || incumbent.cost() >= before {
-            let patience = self.patience.work(tools.patience);
-            let call = Call { program, incumbent, tools, nodes: 0, spatial_splits: 0, started: tools.work(), patience };
+            // A tree that cannot prove an optimum often finds a gain.
+            let least = if effort.takes_any_gain() { tools.patience } else { 0 };
+            let (patience, started) = (self.patience.work(tools.patience).max(least), tools.work());
+            let first_cutoff = incumbent.cutoff();
+            let call = Call { program, incumbent, tools, first_cutoff, nodes: 0, spatial_splits: 0, started, patience };
             ending = self.explore(call, region, effort)?;
         }
         if let Some(local) = self.local.as_mut().filter(|_| incumbent.cost() < before) {
@@ -222,8 +227,10 @@ impl Tree {
                 return Ok(Some(Ending::Bounded(self.stack.least_bound())));
             }
         }
-        let patience = call.patience * if self.relaxations.is_lifted() { 1 } else { CONVEX_PATIENCE };
-        if call.tools.work() - call.started < patience || !program.integer.contains(&true) {
+        let spent = (call.tools.work() - call.started) / if self.relaxations.is_lifted() { 1 } else { CONVEX_PATIENCE };
+        if effort.takes_any_gain() && spent >= call.tools.patience && call.incumbent.cost() < call.first_cutoff {
+            return Ok(Some(Ending::Bounded(self.stack.least_bound())));
+        } else if spent < call.patience || !program.integer.contains(&true) {
             return Ok(None);
         }
         // With a better incumbent its numbers may be tame enough next time.
