@@ -175,6 +175,7 @@ impl Responder {
         self.judge_by(profile, allowance, Proof::Contentment)
     }
 
+    /// As `judge`, with this much proof.
     pub(crate) fn judge_by(&mut self, profile: &[f64], allowance: Allowance, proof: Proof) -> Result<Verdict, Trouble> {
         let assessments = match self.audit(&self.game.as_printed(profile), allowance, proof)? {
             Ok(assessments) => assessments,

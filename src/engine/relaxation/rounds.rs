@@ -48,14 +48,13 @@ pub(crate) struct Payoff {
     has_paid: bool,
 }
 
-/// Where a node is in its tree.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Position {
+pub(crate) enum NodeKind {
     Root,
     /// Idle workers wait for its children, so each round must pay as much as one below the root.
     AwaitedRoot,
     #[default]
-    Below,
+    BelowRoot,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -72,7 +71,7 @@ struct Backoff {
 #[derive(Default)]
 pub(crate) struct Rounds {
     backoffs: [Backoff; 4],
-    position: Position,
+    kind: NodeKind,
     round: usize,
     stalls: u32,
     /// Whether the bounds come from inexact solves, and so lag behind the cuts.
@@ -89,18 +88,18 @@ impl Rounds {
     }
 
     /// Takes note of a node's bound after a round, which is infinite if the node is pruned.
-    pub(crate) fn note_bound(&mut self, (round, position): (usize, Position), bound: Option<f64>, cutoff: f64) {
+    pub(crate) fn note_bound(&mut self, (round, kind): (usize, NodeKind), bound: Option<f64>, cutoff: f64) {
         if round == 0 {
             self.stalls = 0;
             self.backoffs.iter_mut().for_each(|it| (it.wait, it.is_pending) = (it.wait.saturating_sub(1), false));
         }
         let has_paid = self.bound.zip(bound).is_none_or(|(before, now)| {
             let gap = if cutoff.is_finite() { cutoff - before } else { GUESSED_GAP * before.abs() };
-            now - before > WORTHWHILE_SHARE[usize::from(position != Position::Root)] * gap
+            now - before > WORTHWHILE_SHARE[usize::from(kind != NodeKind::Root)] * gap
         });
         let best =
             bound.map(|now| self.bound.filter(|_| self.is_inexact && round > 0).map_or(now, |before| before.max(now)));
-        (self.round, self.position, self.bound) = (round, position, best);
+        (self.round, self.kind, self.bound) = (round, kind, best);
         if self.backoffs.iter().any(|backoff| backoff.is_pending) {
             self.stalls = if has_paid { 0 } else { self.stalls + 1 };
         }
@@ -115,9 +114,9 @@ impl Rounds {
     pub(crate) fn is_due(&self, family: Family) -> bool {
         let [in_root, elsewhere] = family.most_rounds();
         match family {
-            _ if self.position == Position::Root => self.round < in_root && self.stalls < ROOT_STALLS,
+            _ if self.kind == NodeKind::Root => self.round < in_root && self.stalls < ROOT_STALLS,
             Family::Rlt if self.is_inexact => self.round < in_root && self.stalls < INEXACT_STALLS,
-            _ if self.position == Position::AwaitedRoot => self.round < in_root && self.stalls == 0,
+            _ if self.kind == NodeKind::AwaitedRoot => self.round < in_root && self.stalls == 0,
             _ => self.round < elsewhere && self.stalls == 0 && self.backoffs[family as usize].wait == 0,
         }
     }
@@ -134,7 +133,7 @@ impl Rounds {
     /// As `count`, for a payoff that is news to other workers. Each of them has its own rounds in the root.
     fn learn(&mut self, payoff: Payoff) {
         let is_news =
-            self.position == Position::Below && self.backoffs[payoff.family as usize].payoffs < SHARED_PAYOFFS;
+            self.kind == NodeKind::BelowRoot && self.backoffs[payoff.family as usize].payoffs < SHARED_PAYOFFS;
         self.news.extend(is_news.then_some(payoff));
         self.count(payoff);
     }

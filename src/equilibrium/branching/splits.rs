@@ -2,11 +2,11 @@
 //! to be wanted.
 
 use crate::engine::{Child, Column, Constraint, Disjunction, Literal, Outcome, Step};
-use crate::equilibrium::core::Space;
+use crate::equilibrium::core::{Space, rounding};
 use crate::equilibrium::propagators::lp::Formulation;
 use crate::game::interval::{self, Interval};
 use crate::game::tolerance::search::{NARROWEST, TIGHT};
-use crate::game::{Function, Line, Quadratic, Term, Trouble, VarId, tolerance};
+use crate::game::{Function, Line, Quadratic, Term, Trouble, VarId};
 use crate::response::refine;
 
 /// A continuous variable is split at the point, but no nearer to a bound than this share of its width.
@@ -25,9 +25,7 @@ pub(crate) const STUCK: Outcome = Outcome::Stuck("no valid cut or branch separat
 
 /// The integer variables whose values are not integers.
 pub(crate) fn fractional(space: &Space, point: &[f64]) -> Vec<usize> {
-    let is_fractional =
-        |&column: &usize| space.integer[column] && distance_to_integer(point[column]) > tolerance::INTEGRALITY;
-    (0..space.variables).filter(is_fractional).collect()
+    (0..space.variables).filter(|&column| space.integer[column] && rounding::is_fractional(point[column])).collect()
 }
 
 pub(crate) fn distance_to_integer(value: f64) -> f64 {

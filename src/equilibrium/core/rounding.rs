@@ -1,7 +1,7 @@
 //! From a relaxation's point to a profile that can be verified and quoted.
 
 use crate::game::tolerance::search::{NEARNESS, REPAIRABLE};
-use crate::game::{Game, Variable};
+use crate::game::{Game, Variable, tolerance};
 
 /// Short decimals are whole multiples of one over this.
 const DECIMALS: f64 = 1e5;
@@ -43,4 +43,9 @@ pub(super) fn is_nearly_feasible(game: &Game, profile: &[f64]) -> bool {
         let (activity, size) = (row.form.value(&values), row.form.magnitude(|id| values[id.index()].abs().max(1.0)));
         (row.lower - activity).max(activity - row.upper) <= row.tolerance.max(REPAIRABLE * size)
     })
+}
+
+/// Whether the value is too far from an integer for an LP's error.
+pub(crate) fn is_fractional(value: f64) -> bool {
+    (value - value.round()).abs() > tolerance::INTEGRALITY
 }

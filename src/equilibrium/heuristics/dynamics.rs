@@ -11,7 +11,7 @@ use super::planner;
 use super::walk::Walk;
 use crate::equilibrium::core::{Context, Goal, Offer, rounding};
 use crate::game::tolerance::search::SETTLED;
-use crate::game::{Allowance, Game, PlayerId, Trouble, Variable, tolerance};
+use crate::game::{Allowance, Game, PlayerId, Trouble, Variable};
 use crate::response::joint;
 
 /// Without a potential, a run ends when integers still change after this many responses for each player.
@@ -58,7 +58,7 @@ pub(super) struct Dynamics {
     /// A planner's feasible profile, once one has been sought.
     feasible: Option<Option<Vec<f64>>>,
     /// The best equilibrium that is known, which later runs disturb in search of a better one.
-    pub(super) best: Option<Vec<f64>>,
+    best: Option<Vec<f64>>,
     /// The last fractional point that the tree has suggested.
     guide: Option<Vec<f64>>,
     /// The oracles' work after which the next profile is surveyed.
@@ -95,6 +95,11 @@ impl Dynamics {
             next_survey: FIRST_SURVEY,
             work: 0,
         }
+    }
+
+    /// Takes note of a new best equilibrium.
+    pub(super) fn follow(&mut self, best: &[f64]) {
+        self.best = Some(best.to_vec());
     }
 
     /// Whether no run has ended but in a cycle, nor must.
@@ -157,9 +162,7 @@ impl Dynamics {
             }
             let is_candidate = rests || (is_closest && change.is_integer) || (cycles && self.runs % JUDGED_EVERY == 1);
             if is_candidate && !context.is_beaten(walk.position.profile()) {
-                let before = context.incumbent;
                 match context.offer_tidied(walk.position.profile())? {
-                    Offer::Taken if context.incumbent < before => self.best = Some(walk.position.profile().to_vec()),
                     // The quick responses have missed something.
                     Offer::Unstable(deviations) if rests && memory.refusals < MOST_REFUSALS => {
                         walk.agenda.least_step = SETTLED;
@@ -193,9 +196,7 @@ impl Dynamics {
         random: &mut impl Rng,
     ) -> Result<Vec<f64>, Trouble> {
         let variables = context.problem.game.variables();
-        let is_fractional = |(value, variable): (&f64, &Variable)| {
-            variable.integer && (value - value.round()).abs() > tolerance::INTEGRALITY
-        };
+        let is_fractional = |(&value, variable): (&f64, &Variable)| variable.integer && rounding::is_fractional(value);
         if point.as_ref().is_some_and(|point| point.iter().zip(variables).any(is_fractional)) {
             self.guide.clone_from(&point);
         }

@@ -96,7 +96,7 @@ impl Heuristics {
 
     /// Takes note of a new best equilibrium.
     pub(crate) fn follow(&mut self, best: &[f64]) {
-        self.dynamics.iter_mut().for_each(|dynamics| dynamics.best = Some(best.to_vec()));
+        self.dynamics.iter_mut().for_each(|dynamics| dynamics.follow(best));
     }
 
     /// Whether a profile from here could add to the answer. The tree of an integer listing meets each equilibrium
@@ -214,6 +214,7 @@ impl Heuristics {
         *if anneals { &mut self.spent.0 } else { &mut self.spent.1 } += effort;
         if context.incumbent < before {
             self.fruitful_effort = self.work();
+            context.explored.found.last().into_iter().for_each(|best| self.follow(best.profile()));
         }
         match result {
             Ok(()) | Err(Trouble::Numerical(_)) => Ok(effort),

@@ -145,9 +145,9 @@ impl Race {
         Turn {
             strategy: Some(entry.strategy),
             work: self.first_turn.max(entry.record.work / (2 * workers.max(1) as u64)),
-            wants_entrants: false,
             sweep_work: self.sweep_work,
             tree_progress: self.entries.iter().map(|entry| entry.record.tree_progress()).fold(0.0, f64::max),
+            wants_entrants: false,
         }
     }
 

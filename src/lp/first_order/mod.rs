@@ -25,8 +25,8 @@ const USUAL_RUNS: u32 = 6;
 const LATE_TOLERATED_SHARE: f64 = 1.5;
 const MOST_RUNS: u32 = 25;
 
-/// With no cutoff, the gap is taken to be this share of the bound.
-const GUESSED_GAP: f64 = 0.02;
+/// With no cutoff, those are shares of this part of the bound.
+const PART_OF_BOUND: f64 = 0.02;
 
 pub(super) struct FirstOrder {
     /// Where the last solve ended.
@@ -85,7 +85,7 @@ impl Engine for FirstOrder {
                     return Ok(Status::CutOff);
                 }
             }
-            let gap = if stop.cutoff.is_finite() { stop.cutoff - bound } else { GUESSED_GAP * bound.abs() };
+            let gap = if stop.cutoff.is_finite() { stop.cutoff - bound } else { PART_OF_BOUND * bound.abs() };
             if error <= gap * if run < USUAL_RUNS { TOLERATED_SHARE } else { LATE_TOLERATED_SHARE } {
                 break;
             }

@@ -276,3 +276,26 @@ fn a_group_drains_before_it_serves_another_tree() {
     bench.report(Report { open: vec![node(1, -9.0)], ..closed() });
     assert_eq!((strategies(&bench), bench.tasks[0].1.drains), (vec![SearchStrategy::Learning], false));
 }
+
+#[test]
+fn an_overdue_lease_is_told_once_and_is_still_recalled_for_an_idle_worker() {
+    let mut master = Master::new(problem(&coordination(1), asking(Question::Best)), &[1, 1], Restored::fresh());
+    master.step(0.0, Event::Ready(WorkerId::new(0)));
+    assert!(matches!(master.step(9.0, Event::Tick)[..], [Action::Overdue(..)]));
+    assert!(master.step(9.0, Event::Tick).is_empty());
+    assert!(matches!(master.step(9.0, Event::Ready(WorkerId::new(1)))[..], [Action::Recall(_, _, 1)]));
+}
+
+#[test]
+fn a_stand_in_gets_a_head_start_only_among_many_workers_who_wait_for_a_root() {
+    for (workers, expected) in [(7, 0), (8, 1)] {
+        let mut bench = Bench::new(asking(Question::Best), workers);
+        let strategies_of_race = vec![(SearchStrategy::BranchAndCut, 0), (SearchStrategy::FirstOrder, 0)];
+        let entrants = Entrants { strategies: strategies_of_race, first_work: 0, sweep_work: 0, bound: -20.0 };
+        let strategy = Some(SearchStrategy::BranchAndCut);
+        let effort = Effort { strategy, entrants: Some(entrants), ..Effort::default() };
+        let report = Report { open: vec![node(1, -20.0)], effort, ..closed() };
+        bench.reply(Reply::Report(Box::new(report), Finds::default()));
+        assert_eq!(strategies(&bench).iter().filter(|&&it| it == SearchStrategy::FirstOrder).count(), expected);
+    }
+}

@@ -1,8 +1,9 @@
 //! Players too large for a grid, against an enumeration of their switches or a planted optimum.
 
 use super::*;
+use crate::game::Allowance;
 use crate::game::Relation::AtMost;
-use crate::response::{Effort, Response};
+use crate::response::{Effort, Proof, Response, Verdict};
 
 /// Holds the player's least cost against the expected one, as it is found by the tree and by the back end.
 fn assert_least(sketch: &mut Sketch, terms: &[Term], expected: f64) {
@@ -17,6 +18,11 @@ fn assert_least(sketch: &mut Sketch, terms: &[Term], expected: f64) {
         let best = best_profile(&mut responder, &game, &vec![0.0; game.variables().len()], sketch.seed).unwrap();
         let found = value(terms, &best);
         assert!((found - expected).abs() < 1e-6, "seed {}, {is_impatient}: {found}, not {expected}", sketch.seed);
+        for profile in [vec![0.0; best.len()], best] {
+            let verdict = responder.judge_by(&profile, Allowance::NONE, Proof::Stability).unwrap();
+            let is_best = value(terms, &profile) < expected + 1e-6;
+            assert!(matches!(verdict, Verdict::Infeasible(_)) || matches!(verdict, Verdict::Stable(_)) == is_best);
+        }
     }
 }
 

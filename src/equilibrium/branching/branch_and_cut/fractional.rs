@@ -22,7 +22,7 @@ impl BranchAndCut {
         context: &mut Context<'_>,
     ) -> Result<Outcome, Trouble> {
         let values = &round.point.values;
-        context.suggestion = Some(values[..self.space.variables].to_vec());
+        values[..self.space.variables].clone_into(context.suggestion.get_or_insert_default());
         // Workers who wait for a part of the node find further best-response cuts side by side.
         let would_delay = (round.place.round > 0 || context.has_slow_oracles()) && context.link.wants_split();
         // Once the totals have fixed the score, only moves can still prune.

@@ -3,7 +3,7 @@
 use super::{BranchAndCut, Round};
 use crate::engine::branching::strong;
 use crate::engine::relaxation::Point;
-use crate::engine::relaxation::rounds::Position;
+use crate::engine::relaxation::rounds::NodeKind;
 use crate::engine::{Engine, Failure, Outcome, Place, Rule, Tier, Trail};
 use crate::equilibrium::branching::splits;
 use crate::equilibrium::core::{Context, GameSearch, Lesson};
@@ -21,6 +21,23 @@ impl Rule<GameSearch> for BranchAndCut {
         place: Place,
         context: &mut Context<'_>,
     ) -> Result<Outcome, Failure> {
+        let outcome = self.round(engine, place, context);
+        let news =
+            self.pseudo_costs.news.drain(..).map(Lesson::Rise).chain(self.rounds.news.drain(..).map(Lesson::Round));
+        if context.challenge.is_none() && context.link.has_peers() {
+            context.explored.lessons.extend(news);
+        }
+        outcome
+    }
+}
+
+impl BranchAndCut {
+    fn round(
+        &mut self,
+        engine: &mut Engine<GameSearch>,
+        place: Place,
+        context: &mut Context<'_>,
+    ) -> Result<Outcome, Failure> {
         if place.round == 0 {
             self.begin_node(&engine.trail, context);
         }
@@ -31,12 +48,12 @@ impl Rule<GameSearch> for BranchAndCut {
         if let Err(Failure::Trouble(trouble)) = solved {
             return Err(trouble.into());
         }
-        let position = match trail.level() <= usize::from(trail.is_proving()) {
-            true if context.link.wants_split() => Position::AwaitedRoot,
-            true => Position::Root,
-            false => Position::Below,
+        let kind = match trail.level() <= usize::from(trail.is_proving()) {
+            true if context.link.wants_split() => NodeKind::AwaitedRoot,
+            true => NodeKind::Root,
+            false => NodeKind::BelowRoot,
         };
-        self.note_bound(trail, (place.round, position), solved.is_ok());
+        self.note_bound(trail, (place.round, kind), solved.is_ok());
         solved?;
         if self.space.is_one_profile(trail.bounds()) {
             return Ok(Outcome::Pass);
@@ -51,10 +68,8 @@ impl Rule<GameSearch> for BranchAndCut {
             (outcome, _) => Ok(outcome),
         }
     }
-}
 
-impl BranchAndCut {
-    /// Takes in the other workers' cuts, and pools the branching history with theirs.
+    /// Takes in the other workers' cuts and lessons.
     fn begin_node(&mut self, trail: &Trail, context: &mut Context<'_>) {
         // An intersection cut needs a basis.
         let has_basis = !self.relaxation.borrow().is_first_order;
@@ -62,10 +77,6 @@ impl BranchAndCut {
         self.separator.intersections_left = if is_on { MOST_INTERSECTION_CUTS } else { 0 };
         if context.challenge.is_none() {
             self.relaxation.borrow_mut().receive_cuts(context);
-            let has_peers = context.link.has_peers();
-            let news =
-                self.pseudo_costs.news.drain(..).map(Lesson::Rise).chain(self.rounds.news.drain(..).map(Lesson::Round));
-            context.explored.lessons.extend(news.filter(|_| has_peers));
             for lesson in context.link.new_lessons() {
                 match lesson {
                     Lesson::Rise(rise) => self.pseudo_costs.count(rise),
@@ -77,7 +88,7 @@ impl BranchAndCut {
     }
 
     /// Learns what the last branching or round of cuts has done to the bound.
-    fn note_bound(&mut self, trail: &Trail, (round, position): (usize, Position), is_open: bool) {
+    fn note_bound(&mut self, trail: &Trail, (round, kind): (usize, NodeKind), is_open: bool) {
         let relaxation = self.relaxation.borrow();
         let bound =
             relaxation.point.as_ref().ok().and_then(Option::as_ref).filter(|_| is_open).map(|point| point.bound);
@@ -85,7 +96,7 @@ impl BranchAndCut {
             self.pseudo_costs.record(trail, bound);
         }
         let bound = bound.unwrap_or(if is_open { trail.lower_bound() } else { f64::INFINITY });
-        self.rounds.note_bound((round, position), relaxation.formulation.is_scored.then_some(bound), trail.cutoff());
+        self.rounds.note_bound((round, kind), relaxation.formulation.is_scored.then_some(bound), trail.cutoff());
     }
 
     fn descent_work(&self) -> u64 {
