@@ -188,6 +188,10 @@ impl Master {
         self.ending.is_some()
     }
 
+    pub(super) fn is_settled(&self) -> bool {
+        matches!(self.ending, Some(Ending::Settled))
+    }
+
     /// Whether the run has ended and every lease is back.
     pub(super) fn is_finished(&self) -> bool {
         self.ending.is_some() && self.scheduler.table().busy() == 0

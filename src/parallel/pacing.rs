@@ -11,9 +11,10 @@ use crate::game::Settings;
 const FIRST_BUDGET: u64 = 16;
 /// The longest lease of a lone worker: long beside a report, and short enough for progress to show.
 const LONGEST_LONE_LEASE: u64 = 256;
-/// One dive adds at most the first part to the nodes so far, and one of each worker the second, so that the best bound gets its
-/// turn often. Shorter dives would spend their time on entering nodes.
-const DIVES_PER_RUN: (u64, u64) = (64, 4);
+/// One dive adds at most this part to the nodes so far, so that the best bound gets its turn often.
+const DIVES_PER_RUN: u64 = 64;
+/// The dives of all workers add at most this part. Shorter ones would spend their time on entering nodes.
+const DIVES_PER_WORKER: u64 = 4;
 /// A lease lasts at most this part of the run so far.
 const LEASES_PER_RUN: f64 = 16.0;
 /// If each member's leases last this long times the number of members, their reports take a tenth of the master's time.
@@ -21,7 +22,7 @@ const SECONDS_PER_MEMBER: f64 = 100e-6;
 /// No lease is split before it has lasted this part of that time.
 const YOUTH: f64 = 0.1;
 const LONGEST_LEASE_SECONDS: f64 = 0.1;
-/// A lease that has lasted this many times its due is recalled, since its nodes are slower than was thought.
+/// A lease that has lasted this many times its due is overdue, since its nodes are slower than was thought.
 const OVERDUE: f64 = 2.0;
 /// The weight of the past in the running averages.
 const MEMORY: f64 = 0.95;
@@ -74,7 +75,7 @@ impl Pacing {
 
     /// For a tree of which so many nodes are done.
     pub(super) fn budget(&self, order: Order, now: f64, done: u64) -> u64 {
-        let dives = DIVES_PER_RUN.0.max(DIVES_PER_RUN.1 * self.workers as u64);
+        let dives = DIVES_PER_RUN.max(DIVES_PER_WORKER * self.workers as u64);
         let dive = if order == Order::BestBound { done / dives } else { done };
         let grown = if self.workers == 1 {
             dive.min(LONGEST_LONE_LEASE)

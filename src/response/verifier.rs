@@ -47,7 +47,8 @@ pub(crate) enum Proof {
     Regrets,
     /// Only whether each player is content. Under ε or α a bound on the regret can do for that.
     Contentment,
-    /// The same, but a player who is not content may be shown by any deviation that gains, and not by its best one.
+    /// The same, but a player who is not content may be shown by a deviation that is not its best, and others who are not
+    /// content may then be missed.
     Stability,
 }
 
@@ -135,7 +136,7 @@ impl Nearest {
     }
 }
 
-/// A best response, and what it gains. In a `Verdict` that is more than the player tolerates.
+/// A response, and what it gains. In a `Verdict` that is more than the player tolerates.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Deviation {
     pub(crate) player: PlayerId,
@@ -154,7 +155,7 @@ pub(crate) enum Breach {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Verdict {
     Infeasible(Breach),
-    /// The profile is feasible. There is one deviation for each player who is not content.
+    /// The profile is feasible. There is one deviation for each player who is shown not to be content.
     Unstable(Vec<Deviation>),
     Stable(Equilibrium),
 }
@@ -162,7 +163,7 @@ pub(crate) enum Verdict {
 /// How one player fares at a feasible profile.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Assessment {
-    /// A best response, which is the player's own strategy if none is better.
+    /// The best response that was found, which is the player's own strategy if none is better.
     pub(crate) best: Deviation,
     /// How much more than `best` a deviation may gain; zero if that is proved to be a best response.
     pub(crate) shortfall: f64,

@@ -109,7 +109,7 @@ impl Race {
         entry.pace.note(entry.record.work, outlook, refuted_share.ln_1p());
         let narrowest = self.entries.iter().filter_map(|it| it.record.gap(cutoff)).fold(f64::INFINITY, f64::min);
         let relieved: Vec<_> =
-            self.entries.iter().map(|it| self.relieved_by(it).filter(|_| cutoff.is_finite())).collect();
+            self.entries.iter().map(|it| self.slow_tree_of(it).filter(|_| cutoff.is_finite())).collect();
         for (entry, relieved) in self.entries.iter_mut().zip(&relieved) {
             entry.is_waiting = entry.strategy.stands_in_for().is_some() && relieved.is_none();
         }
@@ -160,7 +160,7 @@ impl Race {
     }
 
     /// The tree of the strategy that this one stands in for, if that is slow.
-    fn relieved_by(&self, stand_in: &Entry) -> Option<usize> {
+    fn slow_tree_of(&self, stand_in: &Entry) -> Option<usize> {
         let is_slow = |entry: &Entry| entry.slow_lp_work as f64 > SLOW_SHARE * entry.record.work as f64;
         self.entries
             .iter()
@@ -169,7 +169,7 @@ impl Race {
 
     /// Whether a stand-in has taken over from this tree's strategy.
     pub(crate) fn is_relieved(&self, tree: usize) -> bool {
-        self.entries.iter().any(|entry| !entry.is_waiting && self.relieved_by(entry) == Some(tree))
+        self.entries.iter().any(|entry| !entry.is_waiting && self.slow_tree_of(entry) == Some(tree))
     }
 
     pub(crate) fn is_waiting(&self, tree: usize) -> bool {

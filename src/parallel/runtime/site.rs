@@ -74,7 +74,7 @@ impl Site {
                 match down {
                     Down::Task(task, cuts) => Input::Task(task, cuts),
                     Down::Recall(lease, nodes) => Input::Recall(lease, nodes),
-                    Down::Overdue(lease) => Input::Recall(lease, 0),
+                    Down::Overdue(_) => return Err("a group is called overdue, but keeps its own time".to_owned()),
                     Down::Bound(bound) => Input::Bound(bound),
                     Down::Halt => Input::Halt,
                 },

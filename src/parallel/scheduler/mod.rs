@@ -255,7 +255,7 @@ impl Scheduler {
         warm.extend(strategy.filter(|strategy| !warm.contains(strategy)));
     }
 
-    /// Recalls the leases whose nodes are slower than was thought, and all once the goal is reached.
+    /// Calls the leases overdue whose nodes are slower than was thought, and recalls all once the goal is reached.
     pub(super) fn keep_time(&mut self) {
         match (self.is_halted, self.has_reached()) {
             (true, _) => {}

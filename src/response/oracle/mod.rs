@@ -65,7 +65,7 @@ pub(crate) enum Effort {
     Exact,
     /// A proof that no strategy gains more than this allows, or else a best response.
     Within(Allowance),
-    /// A best response, but any better one will do if a proof would need the back end.
+    /// A best response, but a clearly better one will do if a proof would need the back end.
     Refuting,
     /// A better response, as far as a short search finds one.
     Quick,
@@ -80,8 +80,8 @@ impl Effort {
         }
     }
 
-    /// Whether a better response is enough, so that the back end need not be asked once there is one.
-    fn takes_any_gain(self) -> bool {
+    /// Whether a clearly better response is enough, so that the back end need not be asked once there is one.
+    fn takes_clear_gain(self) -> bool {
         matches!(self, Effort::Refuting | Effort::Quick)
     }
 

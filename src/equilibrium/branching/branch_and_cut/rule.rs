@@ -21,12 +21,13 @@ impl Rule<GameSearch> for BranchAndCut {
         place: Place,
         context: &mut Context<'_>,
     ) -> Result<Outcome, Failure> {
-        let outcome = self.round(engine, place, context);
-        let news =
-            self.pseudo_costs.news.drain(..).map(Lesson::Rise).chain(self.rounds.news.drain(..).map(Lesson::Round));
-        if context.challenge.is_none() && context.link.has_peers() {
-            context.explored.lessons.extend(news);
+        let shares = context.challenge.is_none() && context.link.has_peers();
+        if shares {
+            self.take_lessons(context);
         }
+        let outcome = self.round(engine, place, context);
+        let (rises, payoffs) = (self.pseudo_costs.news.drain(..), self.rounds.news.drain(..));
+        context.explored.lessons.extend(rises.map(Lesson::Rise).chain(payoffs.map(Lesson::Round)).filter(|_| shares));
         outcome
     }
 }
@@ -69,7 +70,17 @@ impl BranchAndCut {
         }
     }
 
-    /// Takes in the other workers' cuts and lessons.
+    fn take_lessons(&mut self, context: &mut Context<'_>) {
+        for lesson in context.link.new_lessons() {
+            match lesson {
+                Lesson::Rise(rise) => self.pseudo_costs.count(rise),
+                Lesson::Round(payoff) => self.rounds.count(payoff),
+                Lesson::Clause(_) => {}
+            }
+        }
+    }
+
+    /// Takes in the other workers' cuts.
     fn begin_node(&mut self, trail: &Trail, context: &mut Context<'_>) {
         // An intersection cut needs a basis.
         let has_basis = !self.relaxation.borrow().is_first_order;
@@ -77,13 +88,6 @@ impl BranchAndCut {
         self.separator.intersections_left = if is_on { MOST_INTERSECTION_CUTS } else { 0 };
         if context.challenge.is_none() {
             self.relaxation.borrow_mut().receive_cuts(context);
-            for lesson in context.link.new_lessons() {
-                match lesson {
-                    Lesson::Rise(rise) => self.pseudo_costs.count(rise),
-                    Lesson::Round(payoff) => self.rounds.count(payoff),
-                    Lesson::Clause(_) => {}
-                }
-            }
         }
     }
 

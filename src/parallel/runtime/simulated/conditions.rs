@@ -12,7 +12,7 @@ const BYTES_PER_SECOND: f64 = 5e9;
 /// that reloading the caches is not charged as search. A recall waits for the slice's end.
 const LONGEST_SLICE: f64 = 1e-3;
 const SLICES_PER_LEASE: f64 = 8.0;
-/// While the master has a node in stock for every worker, it recalls nobody. A new bound waits for the end of such a slice.
+/// While a tree has a node in stock for every worker, few are recalled. News that does come waits for the end of such a slice.
 const CALM_SLICE: Duration = Duration::from_millis(10);
 
 pub(in crate::parallel) trait Conditions {

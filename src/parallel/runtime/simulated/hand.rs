@@ -32,18 +32,20 @@ pub(in crate::parallel::runtime) trait Hand {
     /// A submaster has taken this much of its core.
     fn lose(&mut self, seconds: f64);
     /// Whether what is now on its board calls for a turn before the one that it asked for.
-    fn heeds_news(&mut self) -> bool;
+    fn heeds_news(&mut self) -> bool {
+        false
+    }
+    /// Gives up the work that it has done after this time, and returns whether there was any.
+    fn cut_short(&mut self, _time: f64) -> bool {
+        false
+    }
     /// Its last reply does not count.
     fn forget(&mut self) {}
 }
 
 /// A real worker, in a coroutine. It searches in short slices, and each advances its clock by the processor time that it took.
-/// A slice ends where the worker looks at its board, so the search does not notice it. A real worker sees a halt also inside an
-/// LP or an oracle, so that cuts a slice's time short.
+/// A slice ends where the worker looks at its board, so the search does not notice it.
 pub(super) struct Searching {
-    board: Arc<Board>,
-    /// Whether a halt has come since its last turn.
-    is_interrupted: bool,
     /// When its last slice ends.
     free: f64,
     state: Option<State>,
@@ -94,8 +96,7 @@ impl Clock for SlicedClock<'_> {
 
 impl Searching {
     pub(super) fn new(id: WorkerId, problem: Arc<Problem>, board: Arc<Board>) -> Searching {
-        let worker = Box::new(Worker::new(id, problem, board.clone()));
-        Searching { board, is_interrupted: false, free: 0.0, state: Some(State::Idle(worker, None)) }
+        Searching { free: 0.0, state: Some(State::Idle(Box::new(Worker::new(id, problem, board)), None)) }
     }
 }
 
@@ -121,11 +122,9 @@ impl Hand for Searching {
 
     fn work(&mut self, time: f64, conditions: &mut impl Conditions) -> Progress {
         let Some(State::Busy(underway)) = &mut self.state else { return Progress::Idle };
-        if time < self.free && !std::mem::take(&mut self.is_interrupted) {
+        if time < self.free {
             return Progress::Until(self.free);
         }
-        underway.spent -= (self.free - time).clamp(0.0, underway.spent);
-        self.free = time;
         let Some((worker, mut reply)) = underway.outcome.take() else {
             let slice =
                 Slice { spent: underway.spent, started: Instant::now(), length: conditions.slice(underway.spent) };
@@ -141,9 +140,10 @@ impl Hand for Searching {
         Progress::Done { at: time, lease, budget, reply }
     }
 
-    fn heeds_news(&mut self) -> bool {
-        self.is_interrupted = self.board.halt.is_raised() && matches!(self.state, Some(State::Busy(_)));
-        self.is_interrupted
+    fn cut_short(&mut self, time: f64) -> bool {
+        let (Some(State::Busy(underway)), true) = (&mut self.state, time < self.free) else { return false };
+        (underway.spent, self.free) = ((underway.spent - (self.free - time)).max(0.0), time);
+        true
     }
 
     fn lose(&mut self, seconds: f64) {

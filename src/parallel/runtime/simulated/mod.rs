@@ -30,6 +30,8 @@ use crate::parallel::{Conclusion, Control, RunError, codec};
 
 /// What the MPI library takes of a master's time to send or receive one message.
 const SECONDS_PER_MESSAGE: f64 = 0.5e-6;
+/// A real worker sees a halt also inside an LP or an oracle, where no slice ends. It is taken to do so after this time.
+const SECONDS_TO_HALT: f64 = 1e-3;
 
 /// Answers the question with this many simulated workers, each a rank of its own. Returns the conclusion and the
 /// simulated seconds. A time limit counts real seconds.
@@ -173,7 +175,7 @@ impl<C: Conditions, H: Hand> Simulation<'_, C, H> {
     /// Hands the rank a message, or else a tick.
     fn occupy_rank(&mut self, arrival: f64, rank: usize, message: Option<&[u8]>) -> Result<(), RunError> {
         let (Rank { site, free, .. }, mut letters) = (&mut self.ranks[rank - 1], Vec::new());
-        let start = arrival.max(*free);
+        let (start, was_halted) = (arrival.max(*free), site.board.halt.is_raised());
         let (task, seconds) = self.conditions.time(|| match message {
             Some(bytes) => site.receive(start, (codec::decode(bytes)?, bytes.len()), &mut letters),
             None => {
@@ -192,9 +194,15 @@ impl<C: Conditions, H: Hand> Simulation<'_, C, H> {
             hands[thread].0.begin(end, task)?;
             self.plan_turn(end, rank, thread);
         }
+        // Once the question is settled, nothing that a worker has done ahead of its time can count.
+        let is_settled = self.dispatcher.supervisor.master().is_settled();
+        let is_ending = is_settled && !was_halted && self.ranks[rank - 1].site.board.halt.is_raised();
         for thread in 0..self.shape.threads {
-            if self.ranks[rank - 1].hands[thread].0.heeds_news() {
+            let hand = &mut self.ranks[rank - 1].hands[thread].0;
+            if hand.heeds_news() {
                 self.plan_turn(end + POLL.as_secs_f64(), rank, thread);
+            } else if is_ending && hand.cut_short(end + SECONDS_TO_HALT) {
+                self.plan_turn(end + SECONDS_TO_HALT, rank, thread);
             }
         }
         Ok(())

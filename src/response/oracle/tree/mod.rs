@@ -43,6 +43,9 @@ const LONG_SEARCH_NODE: u64 = 128;
 /// With a convex relaxation of the whole cost, the tree holds out this many times as long.
 const CONVEX_PATIENCE: u64 = 200;
 
+/// A better response spares the back end if it gains this share of what a best one might. A smaller gain could give no cut.
+const CLEAR_GAIN: f64 = 0.01;
+
 /// An integral point of the LP is completed and the LP solved again, up to this many times in a node.
 const COMPLETIONS: usize = 3;
 
@@ -85,8 +88,8 @@ struct Call<'a, 'b> {
     program: &'a Program,
     incumbent: &'a mut Incumbent<'b>,
     tools: &'a Tools,
-    /// What a strategy had to cost at the start to be better than the player's own.
-    first_cutoff: f64,
+    /// The cost of the player's own strategy; infinite if that is not feasible.
+    held_cost: f64,
     nodes: u64,
     spatial_splits: u64,
     /// The worker's work when the call began, and how much more it takes until the back end is asked.
@@ -141,10 +144,10 @@ impl Tree {
             local.wander(program, incumbent, tools);
         } else if effort != Effort::Quick || incumbent.cost() >= before {
             // A tree that cannot prove an optimum often finds a gain.
-            let least = if effort.takes_any_gain() { tools.patience } else { 0 };
+            let least = if effort.takes_clear_gain() { tools.patience } else { 0 };
             let (patience, started) = (self.patience.work(tools.patience).max(least), tools.work());
-            let first_cutoff = incumbent.cutoff();
-            let call = Call { program, incumbent, tools, first_cutoff, nodes: 0, spatial_splits: 0, started, patience };
+            let call =
+                Call { program, incumbent, tools, held_cost: before, nodes: 0, spatial_splits: 0, started, patience };
             ending = self.explore(call, region, effort)?;
         }
         if let Some(local) = self.local.as_mut().filter(|_| incumbent.cost() < before) {
@@ -228,9 +231,14 @@ impl Tree {
             }
         }
         let spent = (call.tools.work() - call.started) / if self.relaxations.is_lifted() { 1 } else { CONVEX_PATIENCE };
-        if effort.takes_any_gain() && spent >= call.tools.patience && call.incumbent.cost() < call.first_cutoff {
-            return Ok(Some(Ending::Bounded(self.stack.least_bound())));
-        } else if spent < call.patience || !program.integer.contains(&true) {
+        let may_settle = effort.takes_clear_gain() && spent >= call.tools.patience;
+        if !(may_settle || spent >= call.patience) || !program.integer.contains(&true) {
+            return Ok(None);
+        }
+        let (gain, bound) = (call.held_cost - call.incumbent.cost(), self.stack.least_bound());
+        if may_settle && gain > 0.0 && gain >= CLEAR_GAIN * (call.held_cost - bound) {
+            return Ok(Some(Ending::Bounded(bound)));
+        } else if spent < call.patience {
             return Ok(None);
         }
         // With a better incumbent its numbers may be tame enough next time.
