@@ -189,6 +189,16 @@ impl NodeLp {
         is_new
     }
 
+    /// As `add_global_cut`, for one that cuts the last point off.
+    pub(crate) fn add_violated_cut(&mut self, cut: Constraint) -> bool {
+        let is_new = self.add_global_cut(cut);
+        // An inexact solve is not repeated for a few rows, so the cut would miss the next one.
+        if is_new && self.status == Status::Inexact {
+            self.load(self.cuts[self.cuts.len() - 1].0.clone(), Validity::Everywhere);
+        }
+        is_new
+    }
+
     /// Loads a cut, and returns whether it is new.
     pub(crate) fn add_scoped_cut(&mut self, cut: Constraint, scope: Scope) -> bool {
         let most = MOST_CUTS.max(SCOPED_PER_COLUMN * self.costs.len());
@@ -428,7 +438,8 @@ impl NodeLp {
         }
     }
 
-    /// Returns whether any row was loaded. The global cuts are many and dense, so they are looked at last.
+    /// Returns whether any row was loaded. The global cuts are many and dense, so they wait until no other row is broken. An
+    /// inexact point always breaks one, so there they cannot wait.
     fn load_violated(&mut self, node: Subproblem<'_>, point: &[f64]) -> bool {
         let before = self.loaded.len();
         let scoped = self.scoped.iter().map(|it| &it.0);
@@ -451,7 +462,7 @@ impl NodeLp {
                 self.load(cut, Validity::Within(scope));
             }
         }
-        if self.loaded.len() == before {
+        if self.loaded.len() == before || self.status == Status::Inexact {
             self.terms_seen += self.cuts.iter().map(|(cut, _)| cut.terms.len() as u64).sum::<u64>();
             let open = self.cuts.iter().enumerate().map(|(place, (cut, _))| (cut.violation(point), place));
             let mut violated: Vec<(f64, usize)> = open

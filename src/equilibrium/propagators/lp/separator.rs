@@ -112,7 +112,7 @@ fn add_local(trail: &mut Trail, cut: Constraint) -> bool {
 /// Keeps and shares a global cut, if it is new and cuts the point off.
 fn publish(relaxation: &mut Relaxation, cut: GlobalCut, point: &[f64], context: &mut Context<'_>) -> bool {
     let row = response::row_of(&relaxation.formulation, &cut).filter(|row| row.cuts_off(point));
-    if !row.is_some_and(|row| relaxation.lp.add_global_cut(row)) {
+    if !row.is_some_and(|row| relaxation.lp.add_violated_cut(row)) {
         return false;
     }
     let counters = &mut context.explored.counters;
