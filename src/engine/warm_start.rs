@@ -28,7 +28,7 @@ pub(super) struct LpRow {
     pub(super) validity: Validity,
 }
 
-#[derive(Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct WarmStart {
     pub(super) rows: Vec<Arc<LpRow>>,
     pub(super) basis: Basis,

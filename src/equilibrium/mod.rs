@@ -20,11 +20,11 @@ mod searcher;
 mod start;
 mod strategy;
 
-#[cfg(test)]
-pub(crate) use self::core::Entrants;
 pub(crate) use self::core::{
     Effort, GlobalCut, Goal, Identity, Lesson, Link, Node, Order, Outlook, Problem, SharedIncumbent, Turn, Unresolved,
 };
+#[cfg(test)]
+pub(crate) use self::core::{Entrants, Packed};
 #[cfg(feature = "mpi")]
 pub(crate) use alone::Alone;
 pub(crate) use plan::describe;

@@ -29,6 +29,8 @@ pub(super) use goal::Subject;
 pub(super) use leaf::{DISAGREEMENT, Leaf};
 pub(crate) use lease::{Explored, Lesson, Link, Unresolved};
 pub(crate) use node::Node;
+#[cfg(test)]
+pub(crate) use packed::Packed;
 pub(crate) use problem::{Identity, Order, Problem};
 pub(super) use proof::Log;
 pub(crate) use shared_incumbent::SharedIncumbent;

@@ -32,6 +32,15 @@ impl<T> Packed<T> {
         Ok(())
     }
 
+    /// Whether one is a clone of the other.
+    pub(crate) fn is_shared_with(&self, other: &Packed<T>) -> bool {
+        match (self, other) {
+            (Packed::Open(one), Packed::Open(other)) => Arc::ptr_eq(one, other),
+            (Packed::Sealed(Bytes(one)), Packed::Sealed(Bytes(other))) => Arc::ptr_eq(one, other),
+            _ => false,
+        }
+    }
+
     pub(super) fn footprint(&self, of_open: impl FnOnce(&T) -> usize) -> usize {
         match self {
             Packed::Open(content) => of_open(content),

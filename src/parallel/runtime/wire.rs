@@ -66,7 +66,7 @@ impl Up {
     /// A worker's reply.
     pub(in crate::parallel) fn reply(lease: LeaseId, mut reply: Reply) -> Up {
         if let Reply::Report(report, _) = &mut reply {
-            report.open.iter_mut().for_each(travel::seal);
+            travel::seal(&mut report.open);
         }
         let Ok(bare) = reply.convert(|finds| Ok::<_, Infallible>(finds.into_claims()));
         Up::Reply(lease, bare, Tally::default())

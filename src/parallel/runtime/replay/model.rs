@@ -52,7 +52,7 @@ impl Model {
             ancestors.push((report.open.len(), Vec::new()));
             for mut node in report.open {
                 if node.depth as usize >= model.samples.len() {
-                    travel::seal(&mut node);
+                    travel::seal(std::slice::from_mut(&mut node));
                     model.samples.resize(node.depth as usize + 1, node);
                 }
             }
