@@ -122,7 +122,7 @@ fn choose(settings: &Settings, fractional: &[usize], point: &[f64], place: Place
     let first = *fractional.first()?;
     match settings.paper_branching {
         Branching::MostFractional => {
-            splits::first_largest(fractional.iter().copied(), |&column| splits::distance_to_integer(point[column]))
+            splits::first_largest(fractional.iter().copied(), |&column| rounding::distance_to_integer(point[column]))
         }
         Branching::FirstFractional => Some(first),
         Branching::Random => Some(

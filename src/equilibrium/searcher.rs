@@ -176,7 +176,7 @@ impl Parts {
     /// Searches the neighbourhoods of the best equilibrium that have been earned.
     fn improve(&mut self, context: &mut Context<'_>) -> Result<(), Trouble> {
         self.neighbourhoods.iter_mut().for_each(|it| it.earn(context.explored.effort.work, context));
-        while !context.halt.is_raised()
+        while !(context.halt.is_raised() || context.link.is_awaited())
             && let Some(neighbourhoods) = &mut self.neighbourhoods
             && let Some((strategy, node)) = neighbourhoods.next_node(self.lanes.ready(), context)
         {

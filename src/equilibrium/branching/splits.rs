@@ -28,10 +28,6 @@ pub(crate) fn fractional(space: &Space, point: &[f64]) -> Vec<usize> {
     (0..space.variables).filter(|&column| space.integer[column] && rounding::is_fractional(point[column])).collect()
 }
 
-pub(crate) fn distance_to_integer(value: f64) -> f64 {
-    (value - value.round()).abs()
-}
-
 pub(crate) fn first_largest<Item>(items: impl Iterator<Item = Item>, key: impl Fn(&Item) -> f64) -> Option<Item> {
     let keyed = items.map(|item| (key(&item), item));
     keyed.reduce(|best, next| if next.0 > best.0 { next } else { best }).map(|best| best.1)

@@ -47,5 +47,9 @@ pub(super) fn is_nearly_feasible(game: &Game, profile: &[f64]) -> bool {
 
 /// Whether the value is too far from an integer for an LP's error.
 pub(crate) fn is_fractional(value: f64) -> bool {
-    (value - value.round()).abs() > tolerance::INTEGRALITY
+    distance_to_integer(value) > tolerance::INTEGRALITY
+}
+
+pub(crate) fn distance_to_integer(value: f64) -> f64 {
+    (value - value.round()).abs()
 }

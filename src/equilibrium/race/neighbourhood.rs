@@ -112,9 +112,9 @@ impl NeighbourhoodSearch {
     pub(in crate::equilibrium) fn next_node(
         &mut self,
         strategies: impl Iterator<Item = SearchStrategy>,
-        context: &mut Context<'_>,
+        context: &Context<'_>,
     ) -> Option<(SearchStrategy, Node)> {
-        if self.credit < self.search_work(context) as f64 || context.is_answered() || context.link.is_awaited() {
+        if self.credit < self.search_work(context) as f64 || context.is_answered() {
             return None;
         }
         let dues = strategies.map(|strategy| (strategy, self.arm(strategy).due()));

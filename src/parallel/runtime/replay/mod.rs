@@ -132,7 +132,7 @@ impl Hand for Replaying<'_> {
         let counters = Counters { nodes: lease.nodes, ..Counters::default() };
         let report = Report { untouched, open, counters, seconds, ..Report::default() };
         let reply = Reply::Report(Box::new(report), Finds::default());
-        Progress::Done { at: time, lease: lease.task.lease, budget: lease.task.budget, reply }
+        Progress::Done { lease: lease.task.lease, budget: lease.task.budget, reply }
     }
 
     fn lose(&mut self, seconds: f64) {

@@ -19,7 +19,6 @@ pub(in crate::parallel::runtime) enum Progress {
     /// It wants its next turn at this time.
     Until(f64),
     Done {
-        at: f64,
         lease: LeaseId,
         budget: u64,
         reply: Reply,
@@ -137,7 +136,7 @@ impl Hand for Searching {
         let Underway { search, lease, budget, spent, .. } = *underway;
         reply.stamp(spent);
         self.state = Some(State::Idle(worker, Some(search.into_stack())));
-        Progress::Done { at: time, lease, budget, reply }
+        Progress::Done { lease, budget, reply }
     }
 
     fn cut_short(&mut self, time: f64) -> bool {

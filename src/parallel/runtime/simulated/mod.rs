@@ -228,7 +228,7 @@ impl<C: Conditions, H: Hand> Simulation<'_, C, H> {
         match hand.work(time, self.conditions) {
             Progress::Idle => {}
             Progress::Until(next) => self.plan_turn(next, rank, thread),
-            Progress::Done { at, lease, budget, reply } => {
+            Progress::Done { lease, budget, reply } => {
                 let fault = self.conditions.fault((rank - 1) * self.shape.threads + thread, budget);
                 fault.iter().for_each(|_| hand.forget());
                 let (letter, seconds) = self.conditions.time(|| {
@@ -239,7 +239,7 @@ impl<C: Conditions, H: Hand> Simulation<'_, C, H> {
                     };
                     up.letter(self.shape.seat_of(rank, thread), &self.shape)
                 });
-                self.send(at + seconds, vec![letter]);
+                self.send(time + seconds, vec![letter]);
             }
         }
     }
